@@ -1,0 +1,1 @@
+"""Drivers that turn real sensors' output into spanwatch packets on MQTT."""

@@ -1,0 +1,1 @@
+"""Tells which part of a bridge lost stiffness in an earthquake."""

@@ -1,0 +1,1 @@
+"""Synchronise, detect, estimate, judge: in sample time only, with no I/O and no clock."""

@@ -1,0 +1,1 @@
+"""What the pipeline finds: events, the series behind their plots, and baselines."""

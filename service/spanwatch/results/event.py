@@ -1,0 +1,120 @@
+"""An event as the API, the webhooks, the database and `analyze --json` all give it."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Annotated, Final, Literal, TypeAlias
+
+from pydantic import BaseModel, ConfigDict, PlainSerializer
+
+from spanwatch.times import to_iso
+
+Verdict: TypeAlias = Literal["loss", "unknown", "recovered", "unchanged"]
+VERDICTS_WORST_FIRST: Final[tuple[Verdict, ...]] = ("loss", "unknown", "recovered", "unchanged")
+
+UnknownCause: TypeAlias = Literal[
+    "still_shaking", "no_baseline", "weak_shaking", "sensor", "unobservable", "no_fit", "possible_loss", "rise"
+]
+Time: TypeAlias = Annotated[
+    datetime, PlainSerializer(lambda moment: to_iso(moment.timestamp()), return_type=str, when_used="json")
+]
+
+
+def worst_verdict(verdicts: Iterable[Verdict]) -> Verdict:
+    return min(verdicts, key=VERDICTS_WORST_FIRST.index, default="unknown")
+
+
+class Result(BaseModel):
+    """A figure that the data cannot give is None, never NaN."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Intensity(Result):
+    """Of the strongest horizontal ground channel, without the trigger's band limit."""
+
+    channel: str | None = None  # "<node>.<site axis>"
+    pga_m_s2: float | None = None
+    pgv_m_s: float | None = None
+    arias_m_s: float | None = None
+    d5_95_s: float | None = None
+    significant_start: Time | None = None
+    significant_end: Time | None = None
+    cav_m_s: float | None = None
+    standardised_cav_m_s: float | None = None
+    jma: float | None = None
+    jma_class: str | None = None
+    mmi: float | None = None
+
+
+class StiffnessRatio(Result):
+    """Relative to the site file's value."""
+
+    baseline: float | None = None
+    during: float | None = None
+    minimum: float | None = None
+    after: float | None = None
+    after_interval: tuple[float, float] | None = None  # holds the truth 95 times in 100
+
+
+class Frequency(Result):
+    during: float | None = None
+    after: float | None = None
+
+
+class Stretch(Result):
+    """The part of the record from which `after` was read."""
+
+    start: Time
+    end: Time
+    amplitude_m_s2: float  # RMS of the response, in the band of the component's modes
+
+
+class PartResult(Result):
+    component: str
+    method: str
+    verdict: Verdict
+    reason: str
+    cause: UnknownCause | None = None  # why the verdict is `unknown`
+    stiffness_ratio: StiffnessRatio = StiffnessRatio()
+    after_stretch: Stretch | None = None
+    loss_time: Time | None = None  # when the stiffness fell, if it did so in this event
+    frequency_hz: Frequency | None = None
+    design_frequency_hz: float  # fixes what a ratio of 1 meant, should the site file change
+    damping_ratio: float | None = None
+    explained: float | None = None  # the share of the response's energy that the model accounts for
+    peak_displacement_m: float | None = None  # across the part; a permanent offset cannot be seen
+    peak_drift_ratio: float | None = None
+    displacement_limit_m: float | None = None
+    displacement_limit_exceeded: bool = False
+    dissipated_energy_j: float | None = None
+    parameters: dict[str, float] = {}
+    seeds_baseline: bool = False
+
+    @property
+    def change(self) -> float | None:
+        """`after` against the baseline: -0.3 is 30% softer."""
+        ratio = self.stiffness_ratio
+        return None if ratio.after is None or ratio.baseline is None else ratio.after / ratio.baseline - 1
+
+
+class NodeQuality(Result):
+    completeness: float  # the share of the event's samples that arrived
+    fault: str | None = None  # why it was not trusted, as in "repeats one value"
+    repairs: tuple[str, ...] = ()  # what was mended, as in "5 spikes removed"
+    skew_s: float | None = None  # how late its clock ran, as the shaking showed
+
+
+class Event(Result):
+    id: str
+    site: str
+    source: str
+    status: Literal["open", "final"]
+    revision: int = 1
+    late: bool = False
+    truncated: bool = False  # the data ended, or the greatest length was reached, before calm
+    start: Time
+    end: Time | None = None
+    intensity: Intensity
+    verdict: Verdict
+    parts: dict[str, PartResult]
+    nodes: dict[str, NodeQuality] = {}

@@ -1,0 +1,48 @@
+"""The series behind an event's plots. NaN marks what is not known."""
+
+from dataclasses import dataclass, field
+
+from spanwatch.arrays import Array
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Series:
+    start_s: float
+    rate_hz: float
+    values: Array
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PartTraces:
+    stiffness_ratio: Series  # the filter's running estimate; NaN while it was only held
+    stiffness_low: Series  # the filter's own 95% band, which is rougher than `after_interval`
+    stiffness_high: Series
+    displacement_m: dict[str, Series] = field(
+        default_factory=dict
+    )  # across the part by site axis; x and y for bearings
+    force_per_mass_m_s2: Series | None = None  # with the displacement, the loop of a one-mass model
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ResponseTraces:
+    """One output channel of a component, both series in the band that the component's filter sees."""
+
+    measured_m_s2: Series
+    modelled_m_s2: Series
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class GroundTraces:
+    husid: Series  # of the strongest horizontal ground channel, from 0 to 1
+    periods_s: Array
+    spectra_m_s2: dict[str, Array]  # 5%-damped pseudo-acceleration, by ground channel
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class EventTraces:
+    """Channels are named "<node>.<site axis>"."""
+
+    accelerations_m_s2: dict[str, Series]  # offsets removed
+    ground: GroundTraces | None
+    parts: dict[str, PartTraces]
+    responses: dict[str, dict[str, ResponseTraces]]  # by component, then by channel

@@ -1,0 +1,240 @@
+"""The `[[components]]` of a site file: one class for each mechanical model."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self, TypeAlias
+
+from pydantic import Field, model_validator
+
+from spanwatch.site.base import Id, PlanPosition, Positive, Table
+from spanwatch.site.tuning import Method, Tuning
+from spanwatch.units import Axis
+
+MAX_PARTS = 24  # in one component; a filter step costs the cube of this
+
+
+@dataclass(frozen=True, slots=True)
+class Channel:
+    """One node's acceleration along one axis of the site's frame."""
+
+    node_id: str
+    axis: Axis
+
+    def __str__(self) -> str:
+        return f"{self.node_id}.{self.axis}"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Part:
+    """One stiffness that a component estimates."""
+
+    id: str
+    design_frequency_hz: float  # of the site file's stiffness under the mass that it carries
+    displacement_limit_m: float | None
+
+
+def _frequency_hz(stiffness_n_per_m: float, mass_kg: float) -> float:
+    return math.sqrt(stiffness_n_per_m / mass_kg) / math.tau
+
+
+class ComponentBase(Table):
+    id: Id
+    damping_ratio: Annotated[float, Field(gt=0, lt=1)] = 0.05
+    measured: bool = False
+    method: Method = "ukf-rm"
+    tuning: Tuning = Tuning()
+
+    @property
+    @abstractmethod
+    def parts(self) -> tuple[Part, ...]: ...
+
+    @property
+    @abstractmethod
+    def inputs(self) -> tuple[Channel, ...]:
+        """The motion of the supports."""
+
+    @property
+    @abstractmethod
+    def outputs(self) -> tuple[Channel, ...]:
+        """The measured response."""
+
+    @property
+    def channels(self) -> tuple[Channel, ...]:
+        return self.inputs + self.outputs
+
+    @property
+    def node_ids(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(channel.node_id for channel in self.channels))
+
+    @model_validator(mode="after")
+    def _each_node_has_one_place(self) -> Self:
+        for channel in self.outputs:
+            if self.channels.count(channel) > 1:
+                raise ValueError(
+                    f"node {channel.node_id!r} stands in two places of one component. Give each its own node"
+                )
+        return self
+
+
+class OneMass(ComponentBase):
+    """A mass on one spring, between a `base` node and a `top` node."""
+
+    axis: Axis
+    base: Id
+    top: Id
+    mass_kg: Positive | None = None
+    stiffness_n_per_m: Positive | None = None
+    frequency_hz: Positive | None = None
+    height_m: Positive | None = None  # turns displacement into drift
+    displacement_limit_m: Positive | None = None
+
+    @model_validator(mode="after")
+    def _stiffness_is_given_once(self) -> Self:
+        if self.frequency_hz is not None and self.stiffness_n_per_m is not None:
+            raise ValueError("both frequency_hz and stiffness_n_per_m are given. Remove one of them")
+        if self.frequency_hz is None and (self.mass_kg is None or self.stiffness_n_per_m is None):
+            raise ValueError("its stiffness is not known. Give mass_kg with stiffness_n_per_m, or frequency_hz")
+        return self
+
+    @property
+    def design_frequency_hz(self) -> float:
+        if self.frequency_hz is not None:
+            return self.frequency_hz
+        assert self.stiffness_n_per_m is not None
+        assert self.mass_kg is not None
+        return _frequency_hz(self.stiffness_n_per_m, self.mass_kg)
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        limit_m = self.displacement_limit_m
+        return (Part(id=self.id, design_frequency_hz=self.design_frequency_hz, displacement_limit_m=limit_m),)
+
+    @property
+    def inputs(self) -> tuple[Channel, ...]:
+        return (Channel(self.base, self.axis),)
+
+    @property
+    def outputs(self) -> tuple[Channel, ...]:
+        return (Channel(self.top, self.axis),)
+
+
+class Pier(OneMass):
+    model: Literal["pier"]
+
+
+class Hysteresis(Table):
+    """r' = v - |r|^n (beta |v| sign(r) + gamma v), with r in metres."""
+
+    beta: Positive
+    gamma: float
+    n: Annotated[float, Field(ge=1, le=10)]
+
+    @model_validator(mode="after")
+    def _is_admissible(self) -> Self:
+        if abs(self.gamma) > self.beta:
+            raise ValueError(
+                "with gamma outside -beta to beta the spring would make energy. Raise beta to at least |gamma|"
+            )
+        return self
+
+
+class BoucWen(OneMass):
+    model: Literal["bouc-wen"]
+    hysteresis: Hysteresis
+
+
+class Degrading(OneMass):
+    model: Literal["degrading"]
+
+
+class BearingGroup(Table):
+    id: Id
+    support: Id
+    positions_m: Annotated[tuple[PlanPosition, ...], Field(min_length=1, max_length=64)]
+    stiffness_n_per_m: Positive  # of one bearing, the same in x and y
+    displacement_limit_m: Positive | None = None
+
+
+class Deck(ComponentBase):
+    """A rigid span that moves in plan. Positions are from its centre of mass."""
+
+    model: Literal["deck"]
+    mass_kg: Positive
+    inertia_kg_m2: Positive
+    sensors: Annotated[dict[Id, PlanPosition], Field(min_length=1)]
+    bearings: Annotated[tuple[BearingGroup, ...], Field(min_length=1, max_length=MAX_PARTS)]
+
+    @model_validator(mode="after")
+    def _is_held_against_turning(self) -> Self:
+        if len({position for group in self.bearings for position in group.positions_m}) < 2:
+            raise ValueError(
+                "a span on one point is free to turn. Give the bearings at least two different positions_m"
+            )
+        return self
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return tuple(
+            Part(
+                id=group.id,
+                design_frequency_hz=_frequency_hz(group.stiffness_n_per_m * len(group.positions_m), self.mass_kg),
+                displacement_limit_m=group.displacement_limit_m,
+            )
+            for group in self.bearings
+        )
+
+    @property
+    def inputs(self) -> tuple[Channel, ...]:
+        supports = dict.fromkeys(group.support for group in self.bearings)
+        return tuple(Channel(node_id, axis) for node_id in supports for axis in ("x", "y"))
+
+    @property
+    def outputs(self) -> tuple[Channel, ...]:
+        return tuple(Channel(node_id, axis) for node_id in self.sensors for axis in ("x", "y"))
+
+
+class Level(Table):
+    id: Id
+    mass_kg: Positive
+    stiffness_n_per_m: Positive  # of the spring below this mass
+    node: Id | None = None
+    height_m: Positive | None = None
+    displacement_limit_m: Positive | None = None
+
+
+class Chain(ComponentBase):
+    """Masses in a row, from the bottom up."""
+
+    model: Literal["chain"]
+    axis: Axis
+    base: Id
+    levels: Annotated[tuple[Level, ...], Field(min_length=1, max_length=MAX_PARTS)]
+
+    @model_validator(mode="after")
+    def _has_a_sensor(self) -> Self:
+        if not self.outputs:
+            raise ValueError("none of its levels has a sensor. Give at least one level a node")
+        return self
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return tuple(
+            Part(
+                id=level.id,
+                design_frequency_hz=_frequency_hz(level.stiffness_n_per_m, level.mass_kg),
+                displacement_limit_m=level.displacement_limit_m,
+            )
+            for level in self.levels
+        )
+
+    @property
+    def inputs(self) -> tuple[Channel, ...]:
+        return (Channel(self.base, self.axis),)
+
+    @property
+    def outputs(self) -> tuple[Channel, ...]:
+        return tuple(Channel(level.node, self.axis) for level in self.levels if level.node)
+
+
+Component: TypeAlias = Annotated[Pier | BoucWen | Degrading | Deck | Chain, Field(discriminator="model")]

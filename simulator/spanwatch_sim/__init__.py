@@ -1,0 +1,1 @@
+"""A simulated bridge, its nodes and their radio network."""
