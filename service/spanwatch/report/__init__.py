@@ -1,0 +1,1 @@
+"""An event for people to read: its summary, its plots and its report."""

@@ -1,0 +1,126 @@
+"""Each plot of an event, drawn on axes that the caller supplies. Time runs from the event's start."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any, Final
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import FormatStrFormatter
+
+from spanwatch.report.thinning import stride, thin, times_s
+from spanwatch.results.event import Event
+from spanwatch.results.traces import GroundTraces, PartTraces, ResponseTraces, Series
+
+STYLE: Final[dict[Any, Any]] = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#7b8594",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.xmargin": 0,
+    "grid.color": "#e6e9ee",
+    "legend.frameon": False,
+    "legend.fontsize": 7,
+    "lines.linewidth": 0.8,
+    "text.parse_math": False,  # a "$" in a site's name is only a "$"
+}
+TIME_LABEL: Final = "Time from the trigger (s)"
+
+_COLOURS = ("#0b62b5", "#c76a00", "#12805c", "#a4409a", "#5b6472", "#2a9fc9")
+_BLUE, _ORANGE = _COLOURS[:2]
+_INK, _RED, _SHADE = "#1b2330", "#c0221b", "#eef1f5"
+_POINTS = 2400
+_MM_PER_M = 1000
+
+
+def _line(axes: Axes, event: Event, series: Series, **style: Any) -> None:
+    thinned = thin(series, _POINTS)
+    axes.plot(times_s(thinned, event.start.timestamp()), thinned.values, **style)
+
+
+def _legend(axes: Axes) -> None:
+    """Above the plot and to the right of its title, where it hides nothing."""
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0, columnspacing=1, handlelength=1.5)
+
+
+def _shade_significant_duration(axes: Axes, event: Event) -> None:
+    start, end = event.intensity.significant_start, event.intensity.significant_end
+    if start and end:
+        axes.axvspan((start - event.start).total_seconds(), (end - event.start).total_seconds(), color=_SHADE, zorder=0)
+
+
+def draw_accelerations(axes: Axes, event: Event, channels: Mapping[str, Series]) -> None:
+    _shade_significant_duration(axes, event)
+    for (name, series), colour in zip(channels.items(), cycle(_COLOURS)):
+        _line(axes, event, series, color=colour, linewidth=0.5, label=name)
+    axes.set(title="Acceleration", ylabel="m/s²")
+    if channels:
+        _legend(axes)
+
+
+def draw_husid(axes: Axes, event: Event, ground: GroundTraces | None) -> None:
+    _shade_significant_duration(axes, event)
+    if ground:
+        _line(axes, event, ground.husid, color=_INK, linewidth=1.2)
+    axes.set(title="Husid curve", ylabel="Share of Arias intensity", ylim=(-0.03, 1.03), yticks=[0.05, 0.5, 0.95])
+
+
+def draw_stiffness(axes: Axes, event: Event, part_id: str, traces: PartTraces | None, loss: float) -> None:
+    """The running estimate in its band, the levels it is judged by, and the stiffness that remained."""
+    part = event.parts[part_id]
+    ratio = part.stiffness_ratio
+    _shade_significant_duration(axes, event)
+    if ratio.baseline is not None:
+        axes.axhline(ratio.baseline, color=_INK, linestyle="--", label="baseline")
+        axes.axhline(ratio.baseline * (1 - loss), color=_RED, linestyle=":", linewidth=1.2, label="threshold")
+    if traces:
+        _line(axes, event, traces.stiffness_ratio, color=_BLUE, linewidth=1.2, label="estimate")
+    if ratio.after_interval and ratio.after is not None and (stretch := part.after_stretch):
+        ends_s = [(moment - event.start).total_seconds() for moment in (stretch.start, stretch.end)]
+        axes.plot(ends_s, [ratio.after] * 2, color=_ORANGE, linewidth=1.6, label="after")
+        axes.fill_between(ends_s, *ratio.after_interval, color=_ORANGE, alpha=0.25, linewidth=0)
+    bottom, top = axes.get_ylim()  # before the band, which starts very wide
+    if traces:
+        low, high = stride(traces.stiffness_low, _POINTS), stride(traces.stiffness_high, _POINTS)
+        band_s = times_s(low, event.start.timestamp())
+        axes.fill_between(band_s, low.values, high.values, color=_BLUE, alpha=0.15, linewidth=0)
+    axes.set(title=f"{part_id}: {part.verdict}", ylabel="Stiffness ratio", ylim=(max(0, bottom - 0.05), top + 0.05))
+    if axes.get_legend_handles_labels()[0]:
+        _legend(axes)
+
+
+def draw_response(axes: Axes, event: Event, channel: str, response: ResponseTraces) -> None:
+    _line(axes, event, response.measured_m_s2, color=_INK, linewidth=0.7, label="measured")
+    _line(axes, event, response.modelled_m_s2, color=_ORANGE, linewidth=0.5, label="modelled")
+    axes.set(title=channel, ylabel="m/s²")
+    _legend(axes)
+
+
+def has_path(traces: PartTraces) -> bool:
+    return len(traces.displacement_m) > 1 or bool(traces.displacement_m and traces.force_per_mass_m_s2)
+
+
+def draw_path(axes: Axes, part_id: str, traces: PartTraces) -> None:
+    """A bearing group's trajectory in plan, or else the part's force against its displacement."""
+    across_mm = {axis: series.values * _MM_PER_M for axis, series in traces.displacement_m.items()}
+    axes.margins(0.05)
+    if len(across_mm) > 1:
+        axes.plot(across_mm["x"], across_mm["y"], color=_BLUE, linewidth=0.5)
+        axes.set(title=part_id, xlabel="Along the bridge (mm)", ylabel="Across the bridge (mm)")
+        axes.set_aspect("equal", adjustable="datalim")
+    elif traces.force_per_mass_m_s2:
+        axes.plot(*across_mm.values(), traces.force_per_mass_m_s2.values, color=_BLUE, linewidth=0.5)
+        axes.set(title=part_id, xlabel="Displacement (mm)", ylabel="Force per mass (m/s²)")
+
+
+def draw_spectra(axes: Axes, ground: GroundTraces, channels: Sequence[str]) -> None:
+    for name, colour in zip(channels, cycle(_COLOURS)):
+        axes.semilogx(ground.periods_s, ground.spectra_m_s2[name], color=colour, linewidth=1.1, label=name)
+    axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
+    axes.set(title="Response spectra, 5% damping", xlabel="Period (s)", ylabel="m/s²")
+    axes.set_ylim(bottom=0)
+    axes.legend()
