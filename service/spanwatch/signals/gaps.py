@@ -1,0 +1,22 @@
+"""Lost samples, which are NaN."""
+
+import numpy as np
+
+from spanwatch.arrays import Array, Indices, Mask
+
+
+def bridge_gaps(values: Array) -> Array:
+    """A copy with straight lines over the gaps, of shape (time,) or (time, channel). An empty channel becomes 0."""
+    bridged = values.copy()
+    for channel in np.atleast_2d(bridged.T):
+        lost = ~np.isfinite(channel)
+        if lost.all():
+            channel[:] = 0.0
+        elif lost.any():
+            channel[lost] = np.interp(np.flatnonzero(lost), np.flatnonzero(~lost), channel[~lost])
+    return bridged
+
+
+def find_runs(mask: Mask) -> Indices:
+    """One row of (start, stop) for each run of True."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
