@@ -1,0 +1,99 @@
+"""The data folder's SQLite database, shared by threads and processes."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Final
+
+from spanwatch.errors import InputError
+from spanwatch.storage.formats import check_version
+from spanwatch.storage.schema import MIGRATIONS
+
+DATABASE_NAME: Final = "spanwatch.db"
+_LOCK_WAIT_S = 30
+
+
+class Database:
+    """A commit is on disk when it returns. Readers do not wait for writers."""
+
+    def __init__(self, folder: Path, create: bool = True) -> None:
+        self.path = folder / DATABASE_NAME
+        self._idle: list[sqlite3.Connection] = []
+        self._thread = threading.local()
+        try:
+            if create:
+                folder.mkdir(parents=True, exist_ok=True)
+            elif not self.path.is_file():
+                raise InputError(f"{folder} holds no {DATABASE_NAME}. Give the folder that `--data` named.")
+            self._migrate()
+        except OSError as error:
+            raise InputError(f"Cannot use {folder} for data: {error.strerror}. Give a writable folder.") from None
+        except sqlite3.DatabaseError as error:
+            raise InputError(
+                f"Cannot open {self.path}: {error}. Check its permissions and the free space, or restore a backup."
+            ) from None
+
+    @contextmanager
+    def transaction(self) -> Iterator[sqlite3.Connection]:
+        """All or nothing. One inside another, on the same thread, becomes part of the outer one."""
+        with self.connection() as connection:
+            if connection.in_transaction:
+                yield connection
+                return
+            connection.execute("BEGIN IMMEDIATE")
+            with connection:
+                yield connection
+
+    def query(self, sql: str, parameters: Sequence[object] | Mapping[str, object] = ()) -> list[sqlite3.Row]:
+        with self.connection() as connection:
+            return connection.execute(sql, parameters).fetchall()
+
+    def copy_to(self, path: Path) -> None:
+        """A consistent copy, even while others write."""
+        with self.connection() as connection, closing(sqlite3.connect(path)) as copy:
+            connection.backup(copy)
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().close()
+
+    @contextmanager
+    def connection(self) -> Iterator[sqlite3.Connection]:
+        """For reading. It is this thread's alone until the block ends."""
+        if held := getattr(self._thread, "connection", None):
+            yield held
+            return
+        try:
+            connection = self._idle.pop()
+        except IndexError:
+            connection = self._connect()
+        self._thread.connection = connection
+        try:
+            yield connection
+        finally:
+            self._thread.connection = None
+            self._idle.append(connection)
+
+    def _connect(self) -> sqlite3.Connection:
+        connection = sqlite3.connect(self.path, _LOCK_WAIT_S, isolation_level=None, check_same_thread=False)
+        connection.row_factory = sqlite3.Row
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA foreign_keys = ON")
+        return connection
+
+    def _version(self) -> int:
+        version: int = self.query("PRAGMA user_version")[0][0]
+        check_version(self.path, version, len(MIGRATIONS))
+        return version
+
+    def _migrate(self) -> None:
+        if self._version() == len(MIGRATIONS):
+            return
+        self.query("PRAGMA journal_mode = WAL")
+        with self.transaction() as connection:
+            for script in MIGRATIONS[self._version() :]:  # read again: another process may have been first
+                for statement in script.split(";\n"):
+                    connection.execute(statement)
+            connection.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")

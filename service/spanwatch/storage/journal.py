@@ -1,0 +1,122 @@
+"""Fresh packets of all sites, appended in groups with one flush each, until they move to the archive."""
+
+import logging
+import os
+import struct
+import time
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from io import FileIO
+from pathlib import Path
+from typing import Final
+
+import msgspec
+
+from spanwatch.storage.durable import write_whole
+from spanwatch.storage.formats import check_stamp, stamp
+from spanwatch.storage.packets import Packet
+
+JOURNAL_FOLDER: Final = "journal"
+_MAGIC, _VERSION = b"spanwatch journal", 1
+_FRAME = struct.Struct("<II")  # a record's length and CRC-32
+_SEGMENT_BYTES = 24 << 20
+_SEGMENT_S = 600
+
+_groups = msgspec.msgpack.Decoder(dict[str, msgspec.Raw])
+_packets = msgspec.msgpack.Decoder(list[Packet])
+log = logging.getLogger(__name__)
+
+
+def encode_group(packets_by_site: Mapping[str, list[Packet]]) -> bytes:
+    return msgspec.msgpack.encode(packets_by_site)
+
+
+def decode_group(group: bytes) -> dict[str, list[Packet]]:
+    return {site_id: _packets.decode(packed) for site_id, packed in _groups.decode(group).items()}
+
+
+def segment_paths(folder: Path) -> list[Path]:
+    """Oldest first. All but the last are sealed."""
+    return sorted((folder / JOURNAL_FOLDER).glob("*.journal"))
+
+
+class Segment:
+    """One file of the journal, read whole. Records that a crash cut short, or that are damaged, are left out."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            records = list(_records(check_stamp(path, path.read_bytes(), _MAGIC, _VERSION)))
+        except FileNotFoundError:  # it has just moved to the archive
+            records = []
+        except ValueError as error:
+            log.error("%s is damaged and was left out: %s", path, error)
+            records = []
+        self.preface = bytes(records[0]) if records and records[0] else None
+        self._groups = [_groups.decode(record) for record in records[1:] if record]
+
+    @property
+    def site_ids(self) -> list[str]:
+        return sorted({site_id for group in self._groups for site_id in group})
+
+    def packets(self, site_id: str) -> list[Packet]:
+        return [packet for group in self._groups if site_id in group for packet in _packets.decode(group[site_id])]
+
+
+class Journal:
+    """The writing end. Each segment begins with a preface: what the writer must know after a restart."""
+
+    def __init__(self, folder: Path, preface: Callable[[], bytes]) -> None:
+        self._folder = folder / JOURNAL_FOLDER
+        self._preface = preface
+        self._segment = max((int(path.stem) for path in segment_paths(folder)), default=0)
+        self._file: FileIO | None = None
+        self._opened_s = 0.0
+        self.first_number = self._next_segment() << 30  # above that of any packet of an earlier run
+
+    def append(self, group: bytes) -> None:
+        """On disk when this returns. After an OSError, the next group goes to a new segment."""
+        self.roll_if_due()
+        file = self._file or self.roll()
+        try:
+            record = memoryview(_framed(group))
+            while record:
+                record = record[file.write(record) :]
+            os.fdatasync(file.fileno())
+        except OSError:
+            self.close()
+            raise
+
+    def roll_if_due(self) -> None:
+        if self._file and (self._file.tell() > _SEGMENT_BYTES or time.monotonic() - self._opened_s > _SEGMENT_S):
+            self.roll()
+
+    def roll(self) -> FileIO:
+        """Seal the present segment by starting another."""
+        self.close()
+        self._segment = self._next_segment()
+        path = self._folder / f"{self._segment:012d}.journal"
+        write_whole(path, stamp(_MAGIC, _VERSION) + _framed(self._preface()))
+        self._file, self._opened_s = FileIO(path, "ab"), time.monotonic()
+        return self._file
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
+        self._file = None
+
+    def _next_segment(self) -> int:
+        return max(self._segment + 1, int(time.time()))  # names are not used twice, even if the folder is emptied
+
+
+def _framed(record: bytes) -> bytes:
+    return _FRAME.pack(len(record), zlib.crc32(record)) + record
+
+
+def _records(content: memoryview) -> Iterator[memoryview | None]:
+    while len(content) >= _FRAME.size:
+        length, checksum = _FRAME.unpack_from(content)
+        record, content = content[_FRAME.size : _FRAME.size + length], content[_FRAME.size + length :]
+        if length == 0:  # space that the file system gave and a power cut left unwritten
+            return
+        yield record if zlib.crc32(record) == checksum else None

@@ -1,0 +1,25 @@
+"""An event's traces as bytes: compressed MessagePack, with arrays as little-endian float32."""
+
+import zlib
+
+import msgspec
+import numpy as np
+
+from spanwatch.arrays import Array
+from spanwatch.results.traces import EventTraces
+
+
+def pack_traces(traces: EventTraces) -> bytes:
+    return zlib.compress(msgspec.msgpack.encode(traces, enc_hook=_pack), level=1)
+
+
+def unpack_traces(packed: bytes) -> EventTraces:
+    return msgspec.msgpack.decode(zlib.decompress(packed), type=EventTraces, dec_hook=_unpack)
+
+
+def _pack(value: Array | np.generic) -> object:
+    return value.item() if isinstance(value, np.generic) else value.astype("<f4").tobytes()
+
+
+def _unpack(_kind: type, packed: bytes) -> Array:
+    return np.frombuffer(packed, "<f4").astype(np.float64)

@@ -1,0 +1,72 @@
+"""The database's tables. A released script never changes: add another, and the version rises with it."""
+
+from typing import Final
+
+_VERSION_1 = """
+CREATE TABLE settings (
+    id INTEGER PRIMARY KEY,
+    site_json TEXT NOT NULL,
+    version TEXT NOT NULL,  -- of spanwatch
+    UNIQUE (site_json, version)
+);
+CREATE TABLE sites (
+    id TEXT PRIMARY KEY,
+    settings_id INTEGER NOT NULL REFERENCES settings,
+    baselines_json TEXT NOT NULL DEFAULT '{}',
+    checkpoint_json TEXT
+);
+CREATE TABLE events (
+    id TEXT PRIMARY KEY,
+    site TEXT NOT NULL REFERENCES sites,
+    settings_id INTEGER NOT NULL REFERENCES settings,
+    status TEXT NOT NULL,
+    start_s REAL NOT NULL,
+    end_s REAL,
+    order_s REAL NOT NULL,  -- its place in the history of the baselines
+    event_json TEXT NOT NULL
+);
+CREATE INDEX events_by_start ON events (site, start_s, id);
+CREATE INDEX events_by_order ON events (site, order_s);
+CREATE TABLE traces (
+    event_id TEXT PRIMARY KEY REFERENCES events ON DELETE CASCADE,
+    packed BLOB NOT NULL
+);
+CREATE TABLE acceptances (
+    site TEXT NOT NULL REFERENCES sites,
+    order_s REAL NOT NULL,
+    acceptance_json TEXT NOT NULL
+);
+CREATE TABLE records (
+    site TEXT NOT NULL,
+    digest TEXT NOT NULL,
+    event_ids_json TEXT NOT NULL,
+    PRIMARY KEY (site, digest)
+);
+CREATE TABLE alerts (
+    number INTEGER PRIMARY KEY,
+    id TEXT NOT NULL UNIQUE,
+    site TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    standing INTEGER NOT NULL,
+    raised_s REAL NOT NULL,
+    content TEXT NOT NULL,
+    acknowledged_s REAL,
+    acknowledged_by TEXT,
+    acknowledged_note TEXT
+);
+CREATE INDEX alerts_by_subject ON alerts (site, subject, number);
+CREATE INDEX alerts_standing ON alerts (site, subject) WHERE standing;
+CREATE TABLE deliveries (
+    alert INTEGER NOT NULL REFERENCES alerts (number),
+    receiver TEXT NOT NULL,
+    state TEXT NOT NULL,
+    attempts INTEGER NOT NULL DEFAULT 0,
+    due_s REAL,
+    attempted_s REAL,
+    error TEXT,
+    PRIMARY KEY (alert, receiver)
+) WITHOUT ROWID;
+CREATE INDEX deliveries_undelivered ON deliveries (state, due_s) WHERE state != 'delivered';
+"""
+
+MIGRATIONS: Final = (_VERSION_1,)
