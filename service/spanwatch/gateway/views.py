@@ -2,6 +2,8 @@
 
 from typing import Literal, TypeAlias
 
+from pydantic import Field
+
 from spanwatch.results.event import Event, Result, Time
 
 NodeState: TypeAlias = Literal["online", "offline", "faulty"]
@@ -44,7 +46,7 @@ class Health(Result):
     silent_nodes: tuple[str, ...] = ()  # "<site>/<node>"
     lag_s: float = 0  # how long the oldest packet that is not yet estimated has waited
     queued_packets: int = 0
-    dropped_packets: dict[str, int] = {}  # by cause
+    dropped_packets: dict[str, int] = Field(default_factory=dict)  # by cause
     unstored_packets: int = 0  # processed, but not written for want of disk
     pending_alerts: int = 0
     influx_pending_points: int | None = None

@@ -148,7 +148,8 @@ class Store:
             rows = self.database.query("SELECT baselines_json FROM sites WHERE id = ?", (site_id,))
             return Baselines.model_validate_json(rows[0][0]) if rows else Baselines()
         history = self.database.query(
-            """SELECT order_s, event_json, NULL FROM events WHERE site = :site AND status = 'final' AND order_s < :before
+            """SELECT order_s, event_json, NULL FROM events
+                WHERE site = :site AND status = 'final' AND order_s < :before
             UNION ALL SELECT order_s, NULL, acceptance_json FROM acceptances WHERE site = :site AND order_s < :before
             ORDER BY order_s""",
             {"site": site_id, "before": before_s},
