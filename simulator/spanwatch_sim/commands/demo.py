@@ -1,0 +1,7 @@
+"""`spanwatch demo`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    pass

@@ -1,0 +1,7 @@
+"""`spanwatch replay`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    pass

@@ -1,0 +1,7 @@
+"""`spanwatch simulate`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    pass

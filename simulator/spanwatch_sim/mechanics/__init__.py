@@ -1,0 +1,1 @@
+"""How the structure moves: masses, springs and dashpots in displacement coordinates."""

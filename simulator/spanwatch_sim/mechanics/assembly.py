@@ -1,0 +1,91 @@
+"""A whole site as one structure, in which every axis of every node has a motion."""
+
+import math
+
+from spanwatch.errors import InputError
+from spanwatch.site import Site
+from spanwatch.site.components import Channel, Component
+from spanwatch.units import AXES
+from spanwatch_sim.ground.supports import distances_m
+from spanwatch_sim.happenings import AsBuilt
+from spanwatch_sim.mechanics.components import add_component
+from spanwatch_sim.mechanics.structure import Element, Point, Structure
+from spanwatch_sim.sampling import seeded
+
+_TETHER_HZ = 0.05  # keeps the supports from drifting apart as their accelerations are integrated
+_TETHER_DAMPING = 0.7
+_UNMODELLED_HZ = (3.0, 7.0)
+_UNMODELLED_DAMPING = 0.05
+
+
+def assemble(site: Site, as_built: AsBuilt) -> Structure:
+    return _Assembly(site, as_built).build()
+
+
+class _Assembly:
+    """Builds each component after those that it stands on."""
+
+    def __init__(self, site: Site, as_built: AsBuilt) -> None:
+        self._site = site
+        self._as_built = as_built
+        self._structure = Structure()
+        self._supports = [node.id for node in site.ground_nodes]
+        self._movers = {channel: c for c in reversed(site.components) for channel in c.outputs}  # the first one wins
+        self._begun: set[str] = set()
+
+    def build(self) -> Structure:
+        for component in self._site.components:
+            if component.id not in self._begun:
+                self._add(component)
+        for node_id in self._site.node_ids:
+            for axis in AXES:
+                self._locate(Channel(node_id, axis))
+        return self._structure
+
+    def _add(self, component: Component) -> None:
+        if component.id in self._begun:
+            raise InputError(
+                f"component {component.id!r} of site {self._site.id!r} stands on a node that it moves itself, "
+                "through other components. Check their base, support and top nodes"
+            )
+        self._begun.add(component.id)
+        for channel, point in add_component(self._structure, component, self._as_built, self._locate).items():
+            if self._movers[channel] is component:
+                self._structure.points[channel] = point
+
+    def _locate(self, channel: Channel) -> Point:
+        points = self._structure.points
+        if channel not in points:
+            if channel in self._movers:
+                self._add(self._movers[channel])
+            elif channel.node_id in self._supports:
+                points[channel] = self._on_the_ground(channel)
+            else:
+                points[channel] = self._unmodelled(channel)
+        return points[channel]
+
+    def _on_the_ground(self, channel: Channel) -> Point:
+        support = self._supports.index(channel.node_id)
+        if support == 0:
+            return {}
+        return self._sprung(self._structure.add_mass(1.0, channel.axis, support), {}, _TETHER_HZ, _TETHER_DAMPING)
+
+    def _unmodelled(self, channel: Channel) -> Point:
+        """Where the site file is silent, a node sways on a mode of its own above the nearest ground node."""
+        frequency_hz = seeded(0, "mode", str(channel)).uniform(*_UNMODELLED_HZ)
+        below = self._locate(Channel(self._nearest_support(channel.node_id), channel.axis))
+        return self._sprung(self._structure.add_mass(1.0, channel.axis), below, frequency_hz, _UNMODELLED_DAMPING)
+
+    def _nearest_support(self, node_id: str) -> str:
+        node = self._site.node(node_id)
+        if node.position_m is None:
+            return self._supports[0]
+        *supports_m, node_m = distances_m([*self._site.ground_nodes, node])
+        return min(zip(supports_m, self._supports, strict=True), key=lambda pair: abs(pair[0] - node_m))[1]
+
+    def _sprung(self, mass: Point, below: Point, frequency_hz: float, damping_ratio: float) -> Point:
+        omega = math.tau * frequency_hz
+        self._structure.elements.append(
+            Element(upper=mass, lower=below, stiffness_n_per_m=omega**2, dashpot_n_s_per_m=2 * damping_ratio * omega)
+        )
+        return mass

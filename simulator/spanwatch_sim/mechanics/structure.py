@@ -1,0 +1,65 @@
+"""Masses joined by elements, in coordinates that move with the first ground node."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+
+from spanwatch.site.components import Channel
+from spanwatch.units import Axis
+from spanwatch_sim.mechanics.springs import LINEAR
+from spanwatch_sim.mechanics.stepping import Elements
+
+Point: TypeAlias = Mapping[int, float]  # a displacement, as factors on the coordinates
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Coordinate:
+    inertia: float  # kg, or kg m2
+    axis: Axis | None  # None for a rotation
+    support: int | None = None  # the ground node whose own motion this coordinate follows
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Element:
+    """A spring beside a dashpot."""
+
+    upper: Point
+    lower: Point
+    stiffness_n_per_m: float
+    dashpot_n_s_per_m: float
+    part: str | None = None
+    reacts: bool = False  # whether `lower` feels the force; a component does not push back on its supports
+    law: int = LINEAR
+    constants: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+
+@dataclass(slots=True)
+class Structure:
+    coordinates: list[Coordinate] = field(default_factory=list)
+    elements: list[Element] = field(default_factory=list)
+    points: dict[Channel, Point] = field(default_factory=dict)
+
+    def add_mass(self, inertia: float, axis: Axis | None, support: int | None = None) -> Point:
+        self.coordinates.append(Coordinate(inertia=inertia, axis=axis, support=support))
+        return {len(self.coordinates) - 1: 1.0}
+
+    def packed(self) -> Elements:
+        width = max(len({**element.upper, **element.lower}) for element in self.elements)
+        dofs = np.zeros((len(self.elements), width), dtype=np.int64)
+        stretch, push = np.zeros(dofs.shape), np.zeros(dofs.shape)
+        for row, element in enumerate(self.elements):
+            for column, dof in enumerate({**element.upper, **element.lower}):
+                upper, lower = element.upper.get(dof, 0.0), element.lower.get(dof, 0.0)
+                dofs[row, column], stretch[row, column] = dof, upper - lower
+                push[row, column] = (upper - element.reacts * lower) / self.coordinates[dof].inertia
+        return Elements(
+            dofs,
+            stretch,
+            push,
+            np.array([element.stiffness_n_per_m for element in self.elements]),
+            np.array([element.dashpot_n_s_per_m for element in self.elements]),
+            np.array([element.law for element in self.elements], dtype=np.int64),
+            np.array([element.constants for element in self.elements]),
+        )

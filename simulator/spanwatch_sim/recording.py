@@ -1,0 +1,97 @@
+"""A simulation in memory, with plain sensors and no radio: for studies and tests."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from spanwatch.arrays import Array
+from spanwatch.samples import SampleBlock
+from spanwatch.site import Site
+from spanwatch.units import AXES
+from spanwatch_sim.bridge import Bridge
+from spanwatch_sim.happenings import STILL, AsBuilt, Background, Damage, Earthquake, GroundMotion
+from spanwatch_sim.mounting import GRAVITY_M_S2, mounting
+from spanwatch_sim.record_file import RecordWriter
+from spanwatch_sim.sampling import RATE_HZ, read_between, seeded, to_samples
+from spanwatch_sim.truth import PartTruth
+
+CALM_S = 20.0  # after the last earthquake: long enough for its event to close
+_NEW_YEAR_2026_S = 1_767_225_600.0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Recording:
+    """All on one grid of 100 Hz. Both kinds of acceleration are rows x, y, z for each node."""
+
+    site: Site
+    start_s: float  # UTC
+    times_s: Array  # from the start
+    measured_m_s2: Mapping[str, Array]  # in the site's frame, without gravity; change it in place to inject a fault
+    exact_m_s2: Mapping[str, Array]  # the same without noise or skew
+    truth: Mapping[str, PartTruth]
+
+    def blocks(self, block_s: float = 1.0) -> list[SampleBlock]:
+        """As the nodes would send it: in time order, in the sensors' own axes, gravity included."""
+        readings, size = self._readings(), to_samples(block_s)
+        return [
+            SampleBlock(
+                node_id=node_id,
+                start_s=self.start_s + first / RATE_HZ,
+                rate_hz=RATE_HZ,
+                axes_m_s2=dict(zip(AXES, reading[:, first : first + size], strict=True)),
+                boot=f"{int(self.start_s):x}",
+                seq=seq,
+            )
+            for seq, first in enumerate(range(0, len(self.times_s), size))
+            for node_id, reading in zip(self.site.node_ids, readings, strict=True)
+        ]
+
+    def write_csv(self, path: Path) -> Path:
+        with path.open("w", encoding="utf-8", newline="") as file:
+            RecordWriter(file, self.site).write(self.start_s + self.times_s, self._readings())
+        return path
+
+    def _readings(self) -> Array:
+        return np.array([_turned(mounting(n), self.measured_m_s2[n.id] + GRAVITY_M_S2) for n in self.site.nodes])
+
+
+def _turned(matrix: Array, rows: Array) -> Array:
+    """The product with a mounting matrix, without spreading one axis's lost samples to the others."""
+    return np.asarray(rows[np.abs(matrix).argmax(axis=1)] * matrix.sum(axis=1, keepdims=True))
+
+
+def simulate(
+    site: Site,
+    earthquakes: Sequence[Earthquake | GroundMotion] = (),
+    *,
+    damage: Sequence[Damage] = (),
+    as_built: AsBuilt | None = None,
+    background: Background = STILL,
+    duration_s: float | None = None,
+    noise_m_s2: float = 5e-5,
+    noise_share: float = 0.0,
+    skew_s: Mapping[str, float] | None = None,
+    start_s: float = _NEW_YEAR_2026_S,
+    seed: int = 0,
+) -> Recording:
+    """Shake a site and record it, by default until CALM_S after the last earthquake.
+
+    The noise is white: `noise_m_s2` RMS, with `noise_share` of each channel's own RMS. `skew_s` says by how much a
+    node's clock is ahead, which makes its motion appear that much later.
+    """
+    bridge = Bridge(
+        site, earthquakes=earthquakes, damage=damage, as_built=as_built or AsBuilt(), background=background, seed=seed
+    )
+    count = to_samples(duration_s or max((earthquake.end_s for earthquake in earthquakes), default=0) + CALM_S)
+    motion = bridge.advance(count)
+    exact = dict(zip(site.node_ids, motion.acceleration_m_s2, strict=True))
+    skewed = exact | {node: read_between(exact[node], -s * RATE_HZ, count) for node, s in (skew_s or {}).items()}
+    measured = {}
+    for node_id, rows in skewed.items():
+        noise_rms = np.hypot(noise_m_s2, noise_share * rows.std(axis=1, keepdims=True))
+        measured[node_id] = rows + noise_rms * seeded(seed, "noise", node_id).standard_normal(rows.shape)
+    return Recording(
+        site=site, start_s=start_s, times_s=motion.times_s, measured_m_s2=measured, exact_m_s2=exact, truth=motion.truth
+    )

@@ -1,0 +1,18 @@
+"""What really happened to each part."""
+
+from dataclasses import dataclass
+
+from spanwatch.arrays import Array
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PartTruth:
+    """One value for each sample. A group of bearings has rows x and y of displacement and force, other parts one row.
+
+    Where the site file gives no mass, force and energy are for one kilogram.
+    """
+
+    stiffness_ratio: Array  # relative to the site file's; for a degrading pier, the last half cycle's secant
+    displacement_m: Array  # across the part; for a group of bearings, at their centre
+    force_n: Array  # of spring and dashpot
+    dissipated_energy_j: Array  # all the work done on the part so far
