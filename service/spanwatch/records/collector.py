@@ -1,0 +1,201 @@
+"""Gathers what the readers find into the channels of a record."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from spanwatch.records.findings import Finding, Format, LeftOut, Note, Piece, Response
+from spanwatch.records.source import Source
+from spanwatch.records.spool import Span, Spool, SpooledChannel
+from spanwatch.records.unit_names import m_s2_per, other_quantity
+from spanwatch.text import printable, quoted
+
+MIN_RATE_HZ, MAX_RATE_HZ = 0.01, 20_000
+MAX_CHANNELS = 3000
+MAX_SPANS = 500_000
+MAX_M_S2 = 1e7
+MAX_UNSCALED = 1e15
+EARLIEST_S, LATEST_S = -2.3e9, 7.3e9  # about the years 1900 and 2200
+
+_WAITING_SAMPLES = 1_000_000
+_JOINED_WITHIN_SAMPLES = 0.1
+
+
+@dataclass
+class _Draft:
+    """One channel of one file."""
+
+    name: str
+    source_place: str
+    format: Format
+    units_advice: str | None
+    claimed_rate_hz: float | None
+    corrected: bool
+    aliases: tuple[str, ...] = ()
+    spans: list[Span] = field(default_factory=list)
+    waiting: list[Piece] = field(default_factory=list)  # that follow each other, to become one span
+    waiting_count: int = 0
+
+    def continues_with(self, piece: Piece) -> bool:
+        first = self.waiting[0]
+        slip = (piece.start_s - first.start_s) * first.rate_hz - self.waiting_count
+        same_kind = (piece.rate_hz, piece.m_s2_per_unit) == (first.rate_hz, first.m_s2_per_unit)
+        return same_kind and abs(slip) < _JOINED_WITHIN_SAMPLES
+
+    def repeats(self, other: "_Draft") -> bool:
+        """Whether the two cover much the same time, unlike files that follow each other."""
+        spans = self.spans + other.spans
+        own_s, other_s, both_s = (_duration_s(_without_overlaps(each)) for each in (self.spans, other.spans, spans))
+        return own_s + other_s - both_s > min(own_s, other_s) / 2
+
+
+class Collector:
+    def __init__(self) -> None:
+        self.left_out: dict[LeftOut, None] = {}
+        self.notes: dict[str, None] = {}
+        self._spool = Spool()
+        self._drafts: list[_Draft] = []
+        self._responses: defaultdict[str, list[Response]] = defaultdict(list)
+        self._span_count = 0
+
+    def add(self, source: Source, format: Format, findings: Iterable[Finding]) -> None:
+        drafts: dict[str, _Draft] = {}
+        waiting_count = 0
+        for finding in findings:
+            match finding:
+                case LeftOut():
+                    self.left_out[finding] = None
+                case Note():
+                    self.notes[f"{source.name}: {finding.sentence}."] = None
+                case Response():
+                    self._responses[finding.channel].append(finding)
+                case Piece() if len(finding.values):
+                    self._take(source, format, drafts, finding)
+                    waiting_count += len(finding.values)
+            if waiting_count > _WAITING_SAMPLES:
+                self._flush(drafts.values())
+                waiting_count = 0
+        self._flush(drafts.values())
+        for draft in drafts.values():
+            draft.aliases = _file_aliases(source.name) if len(drafts) == 1 else ()
+            self._drafts.append(draft)
+
+    def channels(self) -> tuple[SpooledChannel, ...]:
+        namesakes: defaultdict[str, list[_Draft]] = defaultdict(list)
+        for draft in filter(self._apply_responses, self._drafts):
+            self._join(draft, namesakes[draft.name])
+        return tuple(self._channel(draft, len(drafts) > 1) for drafts in namesakes.values() for draft in drafts)
+
+    def _take(self, source: Source, format: Format, drafts: dict[str, _Draft], piece: Piece) -> None:
+        _check(source, piece)
+        name = printable(piece.channel)
+        if name not in drafts:
+            drafts[name] = _Draft(
+                name, source.place, format, piece.units_advice, piece.claimed_rate_hz, piece.corrected
+            )
+        if len(drafts) > MAX_CHANNELS or self._span_count > MAX_SPANS:
+            raise source.error(f"it has more than {MAX_CHANNELS:,} channels or {MAX_SPANS:,} breaks. Split the record")
+        draft = drafts[name]
+        if draft.waiting and not draft.continues_with(piece):
+            self._flush([draft])
+        draft.waiting.append(piece)
+        draft.waiting_count += len(piece.values)
+
+    def _flush(self, drafts: Iterable[_Draft]) -> None:
+        for draft in (draft for draft in drafts if draft.waiting):
+            first = draft.waiting[0]
+            span = Span(
+                start_s=first.start_s,
+                rate_hz=first.rate_hz,
+                count=draft.waiting_count,
+                position=self._spool.append(np.concatenate([piece.values for piece in draft.waiting])),
+                m_s2_per_unit=first.m_s2_per_unit,
+            )
+            draft.spans.append(span)
+            draft.waiting, draft.waiting_count = [], 0
+            self._span_count += 1
+
+    def _apply_responses(self, draft: _Draft) -> bool:
+        """Returns whether the channel is, for all that is known, an acceleration."""
+        for index, span in enumerate(draft.spans):
+            epochs = self._responses.get(draft.name, [])
+            response = next((epoch for epoch in epochs if epoch.start_s <= span.start_s < epoch.end_s), None)
+            if response is None or span.m_s2_per_unit is not None:
+                continue
+            scale = m_s2_per(response.input_unit)
+            if scale is None:
+                measured = other_quantity(response.input_unit) or quoted(response.input_unit)
+                self.left_out[LeftOut(draft.name, f"measures {measured}")] = None
+                return False
+            draft.spans[index] = replace(span, m_s2_per_unit=scale / response.counts_per_unit)
+            if response.description and response.description not in draft.aliases:
+                draft.aliases += (response.description,)
+        return True
+
+    def _join(self, draft: _Draft, namesakes: list[_Draft]) -> None:
+        for index, other in enumerate(namesakes):
+            if draft.corrected != other.corrected:
+                namesakes[index], raw = (draft, other) if draft.corrected else (other, draft)
+                self.left_out[LeftOut(_file_name(raw), "has a corrected copy in the record")] = None
+                return
+            if not draft.repeats(other):
+                other.spans += draft.spans
+                return
+        namesakes.append(draft)
+
+    def _channel(self, draft: _Draft, has_namesake: bool) -> SpooledChannel:
+        spans = _without_overlaps(draft.spans)
+        if repeated := sum(span.count for span in draft.spans) - sum(span.count for span in spans):
+            self.notes[f"{draft.name}: {repeated:,} samples for times that were already covered are left out."] = None
+        return SpooledChannel(
+            name=f"{draft.name} ({_file_name(draft)})" if has_namesake else draft.name,
+            place=draft.source_place,
+            format=draft.format.name,
+            aliases=(draft.name, *draft.aliases),
+            spans=tuple(spans),
+            claimed_rate_hz=draft.claimed_rate_hz,
+            units_advice=draft.units_advice,
+            spool=self._spool,
+        )
+
+
+def _check(source: Source, piece: Piece) -> None:
+    name = quoted(piece.channel)
+    if not MIN_RATE_HZ <= piece.rate_hz <= MAX_RATE_HZ:
+        raise source.error(
+            f"{name} has {piece.rate_hz:g} samples a second, outside {MIN_RATE_HZ} to {MAX_RATE_HZ:,}. "
+            "Check its times or its sampling interval, and their unit"
+        )
+    if not EARLIEST_S < piece.start_s < LATEST_S - len(piece.values) / piece.rate_hz:
+        raise source.error(f"{name} is dated outside the years 1900 to 2200. Check its times and their unit")
+    peak, scale = float(np.fmax.reduce(np.abs(piece.values), initial=0)), piece.m_s2_per_unit
+    if peak > MAX_UNSCALED or (scale is not None and not (0 < abs(scale) < MAX_M_S2 and peak * abs(scale) < MAX_M_S2)):
+        raise source.error(f"{name} reaches {peak * (scale or 1):g}, which no sensor measures. Check values and scale")
+
+
+def _without_overlaps(spans: Iterable[Span]) -> list[Span]:
+    kept: list[Span] = []
+    for span in sorted(spans, key=lambda span: span.start_s):
+        covered = max(0, math.floor((kept[-1].end_s - span.start_s) * span.rate_hz + 0.5)) if kept else 0
+        if not covered:
+            kept.append(span)
+        elif covered < span.count:
+            start_s = span.start_s + covered / span.rate_hz
+            kept.append(replace(span, start_s=start_s, count=span.count - covered, position=span.position + covered))
+    return kept
+
+
+def _duration_s(spans: Iterable[Span]) -> float:
+    return sum(span.count / span.rate_hz for span in spans)
+
+
+def _file_name(draft: _Draft) -> str:
+    return draft.source_place.rpartition("/")[2]
+
+
+def _file_aliases(name: str) -> tuple[str, ...]:
+    """A file of one channel lends it its name: `cap.y.sac` holds `cap.y`."""
+    return name, name.removesuffix(".gz").rpartition(".")[0] or name, ".".join(name.split(".")[:2])

@@ -1,0 +1,159 @@
+"""Finds the files in folders, zips and gzips, and refuses those that would unpack without end."""
+
+import gzip
+import io
+import os
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any, cast
+
+from spanwatch.errors import InputError
+from spanwatch.records.source import Source
+from spanwatch.text import nearest, printable
+
+MAX_FILES = 10_000
+MAX_NESTING = 3
+MAX_EXPANSION = 200  # real records shrink 3 to 20 times
+FREE_BYTES = 16_000_000  # below this, any expansion is harmless
+
+_GZIP = b"\x1f\x8b"
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_WORKBOOK_MEMBERS = {"[Content_Types].xml", "META-INF/manifest.xml"}
+_ENCRYPTED = 0x1
+
+
+def files_in(path: Path) -> list[Path]:
+    """The file itself, or the visible files under a folder in the order of their names."""
+    place = printable(str(path))
+    if os.path.isfile(path):  # noqa: PTH113 (unlike Path.is_file, it does not raise on a name that is too long)
+        return [path]
+    if not os.path.isdir(path):  # noqa: PTH112
+        raise InputError(f"{place}: {_why_absent(path)}")
+    files = list(islice(_walk(path), MAX_FILES + 1))
+    if len(files) > MAX_FILES:
+        raise InputError(f"{place}: it holds more than {MAX_FILES:,} files. Name the folder of one record.")
+    return files
+
+
+def sources_in(file: Path, *, packed: bool, on_read: Callable[[int], None]) -> Iterator[Source]:
+    """Each is to be read before the next is asked for. `on_read` is told how far into the file reading has come."""
+    source = Source(str(file), lambda: io.BufferedReader(_Watched(file, on_read), 1 << 16), packed=packed)
+    return _Unpacker(FREE_BYTES + MAX_EXPANSION * file.stat().st_size).unpack(source, depth=0)
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not _is_hidden(name))
+        files = (Path(parent, name) for name in sorted(names) if not _is_hidden(name))
+        yield from filter(Path.is_file, files)
+
+
+def _is_hidden(name: str) -> bool:
+    return any((part.startswith(".") and part.strip(".")) or part == "__MACOSX" for part in name.split("/"))
+
+
+def _why_absent(path: Path) -> str:
+    if os.path.exists(path):  # noqa: PTH110
+        return "it is a pipe or a device. Save the record to a file first."
+    try:
+        meant = nearest(path.name, (entry.name for entry in islice(path.parent.iterdir(), MAX_FILES)))
+    except OSError:
+        meant = None
+    return "there is no such file or folder. " + (f"Did you mean {meant!r}?" if meant else "Check the path.")
+
+
+def _bomb(source: Source) -> InputError:
+    return source.error(
+        f"it unpacks to more than {MAX_EXPANSION} times its size, as a zip bomb does. "
+        "If it is a real record, unpack it yourself and name the result"
+    )
+
+
+class _Watched(io.FileIO):
+    def __init__(self, file: Path, on_read: Callable[[int], None]) -> None:
+        super().__init__(file)
+        self._on_read = on_read
+
+    def readinto(self, buffer: Any) -> int | None:
+        count = super().readinto(buffer)
+        self._on_read(self.tell())
+        return count
+
+
+class _Gunzipped(io.RawIOBase):
+    """A gzip does not declare its size, so it is watched while it unpacks."""
+
+    def __init__(self, packed: IO[bytes], source: Source, allowed_bytes: int) -> None:
+        self._packed, self._source, self._allowed_bytes = packed, source, allowed_bytes
+        self._unpacked = gzip.GzipFile(fileobj=packed)
+
+    def readable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return self._unpacked.tell()
+
+    def readinto(self, buffer: Any) -> int:
+        count = self._unpacked.readinto(buffer)
+        if self.tell() > min(self._allowed_bytes, FREE_BYTES + MAX_EXPANSION * self._packed.tell()):
+            raise _bomb(self._source)
+        return count
+
+
+class _Unpacker:
+    """One allowance for all that a file on disk holds, however deeply."""
+
+    def __init__(self, allowed_bytes: int) -> None:
+        self._allowed_bytes = allowed_bytes
+        self._allowed_files = MAX_FILES
+
+    def unpack(self, source: Source, depth: int) -> Iterator[Source]:
+        if not source.head.startswith((_GZIP, *_ZIP)):
+            yield source
+        elif depth == MAX_NESTING:
+            raise source.error(f"archives lie more than {MAX_NESTING} deep in each other. Unpack the outer ones")
+        elif source.head.startswith(_GZIP):
+            inner = Source(source.place, partial(self._gunzip, source), packed=source.packed)
+            yield from self.unpack(inner, depth + 1)
+        else:
+            with source.open() as stream:
+                yield from self._unzip(source, io.BytesIO(source.whole()) if depth else stream, depth)
+
+    @contextmanager
+    def _gunzip(self, source: Source) -> Iterator[IO[bytes]]:
+        with source.open() as packed:
+            unpacked = _Gunzipped(packed, source, self._allowed_bytes)
+            yield io.BufferedReader(unpacked)
+            self._allowed_bytes -= unpacked.tell()
+
+    def _unzip(self, source: Source, stream: IO[bytes], depth: int) -> Iterator[Source]:
+        try:
+            archive = zipfile.ZipFile(stream)
+        except (zipfile.BadZipFile, ValueError, NotImplementedError):
+            raise source.cut_off("the zip's list of contents is missing or damaged") from None
+        if _WORKBOOK_MEMBERS.intersection(archive.namelist()):
+            yield source
+            return
+        members = [info for info in archive.infolist() if info.file_size and not _is_hidden(info.filename)]
+        self._allowed_bytes -= sum(info.file_size for info in members)
+        self._allowed_files -= len(members)
+        if self._allowed_bytes < 0:
+            raise _bomb(source)
+        if self._allowed_files < 0:
+            raise source.error(f"it holds more than {MAX_FILES:,} files. Pack one record to a zip")
+        for info in sorted(members, key=lambda info: info.filename):
+            if info.flag_bits & _ENCRYPTED or info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise source.error("the zip has a password or an unusual compression. Unpack it and name the folder")
+            member = Source(f"{source.place}/{info.filename}", partial(_open_member, archive, info), packed=True)
+            yield from self.unpack(member, depth + 1)
+
+
+def _open_member(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
+    try:
+        return cast(IO[bytes], archive.open(info))
+    except (ValueError, NotImplementedError, OverflowError) as error:
+        raise zipfile.BadZipFile from error

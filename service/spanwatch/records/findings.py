@@ -1,0 +1,59 @@
+"""What a reader finds in a file."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from spanwatch.arrays import Array
+from spanwatch.records.source import Source
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Piece:
+    """Evenly spaced samples of one channel, in the file's own unit. Pieces may come in any order. NaN is lost."""
+
+    channel: str
+    start_s: float  # 0 where the file has no clock
+    rate_hz: float
+    values: Array
+    m_s2_per_unit: float | None  # None where the file does not state its unit believably
+    units_advice: str | None = None  # then why not, and what to do; None lets the site file's default hold
+    claimed_rate_hz: float | None = None  # what the file says, where its times say otherwise
+    corrected: bool = False  # processed by its publisher, and so preferred to a raw copy of the channel
+
+
+@dataclass(frozen=True, slots=True)
+class LeftOut:
+    """A channel that is not an acceleration, or a file that is not a record."""
+
+    name: str
+    reason: str  # completes "it ...", as in "measures velocity"
+
+
+@dataclass(frozen=True, slots=True)
+class Note:
+    """Something that was mended or assumed."""
+
+    sentence: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Response:
+    """What a count of another file's channel is worth, for a time."""
+
+    channel: str
+    start_s: float
+    end_s: float
+    input_unit: str
+    counts_per_unit: float
+    description: str = ""
+
+
+Finding: TypeAlias = Piece | LeftOut | Note | Response
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Format:
+    name: str
+    recognises: Callable[[Source], bool]  # from the head of the file alone
+    read: Callable[[Source], Iterator[Finding]]

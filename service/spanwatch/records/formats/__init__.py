@@ -1,0 +1,25 @@
+"""One module for each file format."""
+
+import re
+
+from spanwatch.records.formats import csv_table
+from spanwatch.records.source import Source
+from spanwatch.text import listed, quoted
+
+# The first that recognises a file reads it, so the least particular comes last.
+FORMATS = (csv_table.FORMAT,)
+
+_WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
+
+
+def why_unrecognised(source: Source) -> str:
+    known = f"The formats that can be read are {listed((format.name for format in FORMATS), limit=len(FORMATS))}"
+    text = source.head_text.strip()
+    if not text:
+        return "the file is empty. Export or copy the record again"
+    if source.head.startswith(_WORKBOOKS):
+        return "it is a spreadsheet or office document. Save the sheet as CSV"
+    if re.search("[\x00-\x08\x0e-\x19]", text):
+        return f"it is a binary file of an unknown kind. {known}"
+    first_line = quoted(text.partition("\n")[0])
+    return f"it begins with {first_line} and has no column named 'time', which a CSV record needs. {known}"

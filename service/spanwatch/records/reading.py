@@ -1,0 +1,91 @@
+"""Reads the files of one record, whatever their formats."""
+
+from collections.abc import Callable, Iterable, Iterator
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+from spanwatch.errors import InputError
+from spanwatch.records.collector import Collector
+from spanwatch.records.containers import files_in, sources_in
+from spanwatch.records.findings import LeftOut
+from spanwatch.records.formats import FORMATS, why_unrecognised
+from spanwatch.records.record import Record, SpooledRecord, Trace
+from spanwatch.records.source import Source
+from spanwatch.records.spool import SpooledChannel
+from spanwatch.records.unit_names import parse_units_option
+from spanwatch.text import listed, printable
+
+MAX_TRACE_SAMPLES = 50_000_000
+
+FilePath: TypeAlias = str | PathLike[str]
+Paths: TypeAlias = FilePath | Iterable[FilePath]
+Progress: TypeAlias = Callable[[float], None]  # told the share that is done, from 0 to 1
+
+
+def open_record(paths: Paths, units: str | None = None, progress: Progress | None = None) -> SpooledRecord:
+    """Reads and checks all of a record in bounded memory. `units` is for channels whose file states none."""
+    given_scale = None if units is None else parse_units_option(units)
+    named = as_paths(paths)
+    collector = Collector()
+    for source in _sources(named, progress):
+        format = next((format for format in FORMATS if format.recognises(source)), None)
+        if format:
+            collector.add(source, format, format.read(source))
+        elif source.packed:
+            collector.left_out[LeftOut(source.name, "is not a record in a known format")] = None
+        else:
+            raise source.error(why_unrecognised(source))
+    channels = collector.channels()
+    place = printable(listed(map(str, named), limit=3))
+    left_out = _sentences(collector.left_out)
+    if not channels:
+        why = " ".join(left_out[:3]) or "Name the files with the samples too."
+        raise InputError(f"{place}: there are no samples of acceleration in it. {why}")
+    notes = tuple(collector.notes)
+    return SpooledRecord(place=place, channels=channels, left_out=left_out, notes=notes, given_scale=given_scale)
+
+
+def read_record(paths: Paths, units: str | None = None) -> Record:
+    """A file, zip or folder, or several of them, as one record in memory."""
+    record = open_record(paths, units)
+    traces = tuple(_trace(channel, channel.default_scale(record.given_scale)) for channel in record.channels)
+    return Record(channels=traces, left_out=record.left_out)
+
+
+def as_paths(paths: Paths) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
+
+
+def _sources(named: list[Path], progress: Progress | None) -> Iterator[Source]:
+    sizes = {file: file.stat().st_size for path in named for file in files_in(path)}
+    total_bytes, done_bytes = sum(sizes.values()) + 1, 0
+
+    def on_read(position: int) -> None:
+        if progress:
+            progress((done_bytes + position) / total_bytes)
+
+    for file, size in sizes.items():
+        yield from sources_in(file, packed=file not in named, on_read=on_read)
+        done_bytes += size
+
+
+def _sentences(left_out: Iterable[LeftOut]) -> tuple[str, ...]:
+    names_by_reason: dict[str, list[str]] = {}
+    for each in left_out:
+        names_by_reason.setdefault(each.reason, []).append(printable(each.name))
+    return tuple(
+        f"{listed(names, limit=6)} {'is left out: it' if len(names) == 1 else 'are left out: each'} {reason}."
+        for reason, names in names_by_reason.items()
+    )
+
+
+def _trace(channel: SpooledChannel, default_scale: float) -> Trace:
+    count = round((channel.end_s - channel.start_s) * channel.rate_hz)
+    if count > MAX_TRACE_SAMPLES:
+        raise InputError(
+            f"{channel.place}: {channel.name!r} spans {count:,} samples with its gaps, too many to hold at once. "
+            f"Use a part of it with fewer than {MAX_TRACE_SAMPLES:,}."
+        )
+    values = channel.on_grid(channel.start_s, channel.rate_hz, count, default_scale)
+    return Trace(name=channel.name, start_s=channel.start_s, rate_hz=channel.rate_hz, values_m_s2=values)

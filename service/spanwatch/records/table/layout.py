@@ -1,0 +1,187 @@
+"""What the head of a table says about the rest: its separator, its columns and their units."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from spanwatch.records.findings import LeftOut
+from spanwatch.records.source import HEAD_BYTES, Source
+from spanwatch.records.table.clock import SECONDS_PER, ZONES_H, AmbiguousDateError, Clock, choose_clock, looks_like_time
+from spanwatch.records.table.numbers import DecimalMark, decimal_mark, is_lost, is_number, plain
+from spanwatch.records.unit_names import m_s2_per, other_quantity
+from spanwatch.text import quoted
+
+MAX_TITLE_LINES = 200
+_SAMPLE_ROWS = 24
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_TIME_NAMES = re.compile(
+    r"(date|unix|epoch|elapsed|utc)?(time|timestamp)(utc)?|t|epoch|utc|seconds?|secs?"
+    r"|zeit|temps|tiempo|tempo|tijd|время|時刻|時間|日時|时间|시간"
+)
+_DATE_NAMES = ("date", "datum", "fecha", "日付")
+_BRACKETED = re.compile(r"(?P<name>.*?) ?(?:\[(?P<square>[^][]*)\]|\((?P<round>[^()]*)\))")
+_SUFFIXED = re.compile(r"(?P<name>.+?)(?: in | / |[ _])(?P<unit>c?m[_/]s\^?2|[^ _]+)", re.IGNORECASE)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Column:
+    index: int
+    name: str
+    unit: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Heading:
+    line_index: int
+    separator: str
+    columns: tuple[Column, ...]
+    time: Column
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Layout:
+    skip_lines: int
+    separator: str
+    mark: DecimalMark
+    width: int
+    time_indices: tuple[int, ...]  # the date's and the time's, where they stand apart
+    clock: Clock
+    channels: tuple[Column, ...]
+    left_out: tuple[LeftOut, ...] = ()
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return line.split()
+    if '"' not in line:
+        return line.split(separator)
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def find_heading(source: Source) -> Heading | None:
+    """The last line with a column of times before the numbers begin. Titles above it may well mention a time."""
+    found = None
+    for index, line in enumerate(source.head_text.split("\n", MAX_TITLE_LINES)[:MAX_TITLE_LINES]):
+        if found and _is_data(split_cells(line, found.separator), found):
+            break
+        found = _as_heading(index, line.lstrip("#% ")) or found
+    return found
+
+
+def find_layout(source: Source, heading: Heading) -> Layout:
+    lines = source.head_text.split("\n")[: -1 if len(source.head) == HEAD_BYTES else None]
+    first = heading.line_index + 1
+    columns = heading.columns
+    while first < len(lines) and not _is_data(cells := split_cells(lines[first], heading.separator), heading):
+        if first - heading.line_index > 3 and lines[first].strip(heading.separator + " ") and "#" not in lines[first]:
+            first = heading.line_index + 1  # not a few rows of units: let the rows be refused by their line
+            break
+        columns = _with_units(columns, cells)
+        first += 1
+    rows = [split_cells(line, heading.separator) for line in lines[first : first + _SAMPLE_ROWS]]
+    rows = [row + [""] * (len(columns) - len(row)) for row in rows if _is_data(row, heading)]
+    mark = decimal_mark(cell for row in rows for cell in row[:40])
+    if mark is None:
+        raise source.error(
+            "a comma in its numbers may mark decimals or thousands. Save it with decimal points", first + 1
+        )
+    times = (
+        *(each.index for each in columns if each.name.lower() in _DATE_NAMES and each != heading.time),
+        heading.time.index,
+    )
+    stamps = [" ".join(row[index] for index in times) for row in rows]
+    if rows and is_number(rows[0][heading.time.index]):
+        times, stamps = times[-1:], [row[heading.time.index] for row in rows]
+    try:
+        clock = choose_clock(stamps, _time_unit(columns[heading.time.index].unit), mark)
+    except AmbiguousDateError as error:
+        raise source.error(f"{error}. Write dates as year-month-day", first + 1) from None
+    reasons = {
+        each: _why_left_out(each, [row[each.index] for row in rows]) for each in columns if each.index not in times
+    }
+    channels = tuple(column for column, reason in reasons.items() if column.name and not reason)
+    _refuse_namesakes(source, heading, channels)
+    return Layout(
+        skip_lines=first,
+        separator=heading.separator,
+        mark=mark,
+        width=len(columns),
+        time_indices=times,
+        clock=clock,
+        channels=channels,
+        left_out=tuple(LeftOut(column.name, reason) for column, reason in reasons.items() if column.name and reason),
+    )
+
+
+def name_and_unit(index: int, cell: str) -> Column:
+    """From `cap.y [g]`, `cap.y (gal)` or `cap.y_m_s2`. Round brackets and suffixes may as well be part of a name."""
+    cell = " ".join(plain(cell)[:200].split())
+    if match := _BRACKETED.fullmatch(cell):
+        if match["square"] is not None or _is_unit(match["round"]) or _is_time_name(match["name"]):
+            return Column(index=index, name=match["name"], unit=(match["square"] or match["round"] or "").strip())
+    elif match := _SUFFIXED.fullmatch(cell):
+        unit = match["unit"].replace("_", "/")
+        if (m_s2_per(unit) and re.search(r"[xyz\d]$", match["name"].lower())) or (
+            _is_time_name(match["name"]) and _time_unit(unit) in SECONDS_PER | ZONES_H
+        ):
+            return Column(index=index, name=match["name"], unit=unit)
+    return Column(index=index, name=cell)
+
+
+def _as_heading(line_index: int, line: str) -> Heading | None:
+    for separator in _SEPARATORS:
+        cells = split_cells(re.sub(r" (?=[\[(])", "", line) if separator == " " else line, separator)
+        if len(cells) < 2 or (separator == " " and any(other in line for other in _SEPARATORS[:-1])):
+            continue
+        columns = tuple(name_and_unit(index, cell) for index, cell in enumerate(cells))
+        times = [column for column in columns if _is_time_name(column.name)]
+        times = sorted(times, key=lambda column: column.name.lower() != "time")
+        if times := times or [column for column in columns if column.name.lower() in _DATE_NAMES]:
+            return Heading(line_index=line_index, separator=separator, columns=columns, time=times[0])
+    return None
+
+
+def _is_time_name(name: str) -> bool:
+    return bool(_TIME_NAMES.fullmatch(re.sub(r"[ _/-]", "", name.lower())))
+
+
+def _is_data(cells: Sequence[str], heading: Heading) -> bool:
+    return len(cells) > heading.time.index and looks_like_time(cells[heading.time.index]) and "#" not in cells[0]
+
+
+def _is_unit(text: str) -> bool:
+    return bool(m_s2_per(text) or other_quantity(text) or text.lower() in ("counts", "count", "v", "mv"))
+
+
+def _time_unit(unit: str) -> str:
+    return unit.lower().replace("\N{GREEK SMALL LETTER MU}", "u")
+
+
+def _with_units(columns: tuple[Column, ...], cells: Sequence[str]) -> tuple[Column, ...]:
+    units = [plain(cell).strip("#[]() ") for cell in cells]
+    if not any(_is_unit(unit) or unit in SECONDS_PER for unit in units):
+        return columns
+    units += [""] * (len(columns) - len(units))
+    return tuple(Column(index=each.index, name=each.name, unit=each.unit or units[each.index]) for each in columns)
+
+
+def _why_left_out(column: Column, cells: Sequence[str]) -> str | None:
+    if quantity := other_quantity(column.unit):
+        return f"measures {quantity}"
+    if _is_time_name(column.name) or column.name.lower() in _DATE_NAMES:
+        return "is a second column of times"
+    if not any(is_number(cell) for cell in cells) and not all(is_lost(cell) for cell in cells):
+        return "holds text"
+    return None
+
+
+def _refuse_namesakes(source: Source, heading: Heading, channels: Sequence[Column]) -> None:
+    seen = set()
+    for column in channels:
+        if column.name in seen:
+            raise source.error(f"two columns are named {quoted(column.name)}. Rename one", heading.line_index + 1)
+        seen.add(column.name)

@@ -1,0 +1,63 @@
+"""Numbers in cells."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Literal, TypeAlias
+
+DecimalMark: TypeAlias = Literal[".", ","]
+
+_LOST = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "\N{EN DASH}", "\N{EM DASH}", r"\n"})
+_SPACED_GROUP = re.compile("(?<=\\d)[ '\N{RIGHT SINGLE QUOTATION MARK}](?=\\d{3}(?!\\d))")
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?")
+
+
+def plain(cell: str) -> str:
+    """Without the wrappings, odd spaces and wide characters that spreadsheets add."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-").replace("\ufeff", "")
+        cell = cell.replace("\N{ZERO WIDTH SPACE}", "")
+    return cell.strip().removeprefix("=").strip("\"'\x1a ")
+
+
+def parse_number(cell: str, mark: DecimalMark) -> float:
+    """NaN for a cell that marks a lost sample. Raises ValueError for what is neither."""
+    text = plain(cell).lower()
+    if text in _LOST:
+        return math.nan
+    text = _SPACED_GROUP.sub("", text)
+    grouping = "," if mark == "." else "."
+    if grouping in text and not _GROUPED[mark].fullmatch(text):
+        raise ValueError(cell)
+    text = text.replace(grouping, "").replace(",", ".")
+    if len(text) > 64 or not _NUMBER.fullmatch(text) or math.isinf(number := float(text.replace("d", "e"))):
+        raise ValueError(cell)
+    return number
+
+
+def is_number(cell: str, marks: Iterable[DecimalMark] = (".", ",")) -> bool:
+    for mark in marks:
+        try:
+            return not math.isnan(parse_number(cell, mark))
+        except ValueError:
+            continue
+    return False
+
+
+def is_lost(cell: str) -> bool:
+    return plain(cell).lower() in _LOST
+
+
+def decimal_mark(cells: Iterable[str]) -> DecimalMark | None:
+    """The mark with which more of the cells are numbers. None if they hold commas, and read as well either way."""
+    cells = list(cells)
+    with_commas = [cell for cell in cells if "," in cell and is_number(cell)]
+    if not with_commas:
+        return "."
+    points, commas = (sum(is_number(cell, [mark]) for cell in cells) for mark in (".", ","))
+    return None if points == commas else "." if points > commas else ","

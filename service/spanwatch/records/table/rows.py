@@ -1,0 +1,152 @@
+"""Turns a table's text into numbers: at numpy's speed where it is clean, and cell by cell where it is not."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spanwatch.arrays import Array
+from spanwatch.errors import InputError
+from spanwatch.records.source import Source
+from spanwatch.records.table.clock import AmbiguousDateError
+from spanwatch.records.table.layout import Layout, split_cells
+from spanwatch.records.table.numbers import is_lost, is_number, parse_number, plain
+from spanwatch.text import quoted
+
+MAX_FOOTER_LINES = 50
+_MIN_CHUNK_ROWS = 2000  # enough to tell a rate, however wide the table
+
+
+@dataclass(frozen=True, slots=True)
+class Rows:
+    times_s: Array
+    values: Array  # of shape (row, channel)
+    lines: Array
+
+
+class RowReader:
+    def __init__(self, source: Source, layout: Layout) -> None:
+        self.short_rows = 0  # that lack their last cells
+        self.footer_lines = 0
+        self._source = source
+        self._layout = layout
+        self._footer_error: InputError | None = None  # raised if samples follow after all
+
+    def __iter__(self) -> Iterator[Rows]:
+        """One chunk is held back, so that a few last rows do not stand alone."""
+        held = np.empty((0, len(self._layout.channels) + 2))
+        for line, text in self._source.chunks(self._layout.skip_lines):
+            table = None if self._footer_error else self._at_once(line, text)
+            table = self._cell_by_cell(line, text) if table is None else table
+            if len(held) >= _MIN_CHUNK_ROWS and len(table) >= min(_MIN_CHUNK_ROWS, len(held) // 100):
+                yield self._rows(held)
+                held = table
+            else:
+                held = np.concatenate([held, table])
+        if len(held):
+            yield self._rows(held)
+        elif self._footer_error:
+            raise self._footer_error
+
+    def _rows(self, table: Array) -> Rows:
+        clock = self._layout.clock
+        return Rows(table[:, 1] * clock.scale_s + clock.offset_s, table[:, 2:], table[:, 0])
+
+    def _at_once(self, line: int, text: str) -> Array | None:
+        """Line, time and channels of each row, or None if anything needs a closer look."""
+        layout = self._layout
+        if len(layout.time_indices) > 1 or not text.strip():
+            return None
+        if layout.mark == ",":
+            if layout.separator == "," or (layout.clock.is_numeric and "." in text):
+                return None
+            text = text.replace(",", ".")
+        lines = text.rstrip("\n").split("\n")
+        table = self._load(lines)
+        if table is None and layout.separator != " ":
+            table = self._load(_fill_empty_cells(text.rstrip("\n"), layout.separator).split("\n"))
+        if table is None or table.shape != (len(lines), layout.width):
+            return None
+        table = table[:, [*layout.time_indices, *(column.index for column in layout.channels)]]
+        if np.isinf(table).any() or np.isnan(table[:, 0]).any():
+            return None
+        return np.column_stack([np.arange(line, line + len(table)), table])
+
+    def _load(self, lines: list[str]) -> Array | None:
+        layout = self._layout
+        unused = set(range(layout.width)) - {*layout.time_indices, *(column.index for column in layout.channels)}
+        converters: dict[Any, Callable[[str], float]] = dict.fromkeys(unused, len)
+        if not layout.clock.is_numeric:
+            converters[layout.time_indices[0]] = layout.clock.parse
+        separator = None if layout.separator == " " else layout.separator
+        try:
+            return np.loadtxt(lines, delimiter=separator, comments=None, quotechar='"', converters=converters, ndmin=2)
+        except ValueError:
+            return None
+
+    def _cell_by_cell(self, first_line: int, text: str) -> Array:
+        lines = text.split("\n")
+        rows = []
+        for number, line in enumerate(lines, first_line):
+            if not line.strip() or line.lstrip().startswith("#"):
+                continue
+            cells = split_cells(line, self._layout.separator)
+            if all(map(is_lost, cells)) or (time := self._time(number, cells)) is None:
+                continue
+            if len(cells) < self._layout.width and number == first_line + len(lines) - 1:
+                raise self._source.cut_off(f"its last row has {len(cells)} of {self._layout.width} cells", number)
+            rows.append([number, time, *self._values(number, cells)])
+        return np.array(rows).reshape(-1, len(self._layout.channels) + 2)
+
+    def _time(self, line: int, cells: list[str]) -> float | None:
+        """None for a repeated heading, or for what may be a footer."""
+        stamp = " ".join(cells[index] for index in self._layout.time_indices if index < len(cells))
+        try:
+            time = self._layout.clock.parse(stamp)
+        except AmbiguousDateError as error:
+            raise self._source.error(f"{error}. Write dates as year-month-day", line) from None
+        except ValueError:
+            time = math.nan
+        if not math.isnan(time):
+            if self._footer_error:
+                raise self._footer_error
+            return time
+        if all(plain("".join(cells[each.index :][:1])).startswith(each.name) for each in self._layout.channels):
+            return None
+        self.footer_lines += 1
+        self._footer_error = self._footer_error or self._source.error(
+            f"{quoted(stamp)} is not a time. Write Unix seconds, seconds from zero or ISO 8601, the same in each row",
+            line,
+        )
+        is_damaged_row = plain(stamp)[:1].isdigit() and any(map(is_number, cells))
+        if is_damaged_row or self.footer_lines > MAX_FOOTER_LINES:
+            raise self._footer_error
+        return None
+
+    def _values(self, line: int, cells: list[str]) -> Iterator[float]:
+        layout = self._layout
+        if any(map(plain, cells[layout.width :])) or (layout.separator == " " and len(cells) < layout.width):
+            raise self._source.error(
+                f"the row has {len(cells)} cells under {layout.width} headings. "
+                "Mend the row; numbers with decimal commas need semicolons between them",
+                line,
+            )
+        self.short_rows += any(column.index >= len(cells) for column in layout.channels)
+        for column in layout.channels:
+            cell = cells[column.index] if column.index < len(cells) else ""
+            try:
+                yield parse_number(cell, layout.mark)
+            except ValueError:
+                raise self._source.error(
+                    f"{quoted(cell)} under {quoted(column.name)} is not a number. "
+                    "Mend it, or leave the cell empty for a lost sample",
+                    line,
+                ) from None
+
+
+def _fill_empty_cells(text: str, separator: str) -> str:
+    mark = re.escape(separator)
+    return re.sub(f"{mark}(?=[{mark}\n]|$)", f"{separator}nan", text)
