@@ -1,0 +1,78 @@
+"""What stands at the other end of a driver's connection."""
+
+import time
+from collections import defaultdict
+from threading import Event
+
+import numpy as np
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
+
+from spanwatch.samples import SampleBlock
+from spanwatch.wire.packets import decode_packet
+from spanwatch.wire.status import decode_status
+from spanwatch.wire.stored import Stored, encode_stored
+from spanwatch.wire.topics import build_topic, parse_topic
+
+
+def wait_until(condition, timeout_s=60):
+    deadline_s = time.monotonic() + timeout_s
+    while not condition():
+        assert time.monotonic() < deadline_s, "waited in vain"
+        time.sleep(0.02)
+
+
+def block(index, node_id="cap"):
+    """Its samples tell which it is."""
+    return SampleBlock(node_id=node_id, start_s=1.7e9 + index / 4, rate_hz=100, axes_m_s2={"y": np.full(25, index / 8)})
+
+
+class Listener:
+    """Collects what nodes publish and, if it `answers`, reports packets stored by the rule of docs/packets.md."""
+
+    def __init__(self, broker, answers=True):
+        self.blocks, self.statuses, self.payloads = {}, [], []
+        self._answers = answers
+        self._next = defaultdict(int)
+        self._subscribed = Event()
+        self.client = Client(CallbackAPIVersion.VERSION2)
+        self.client.username_pw_set(broker.username, broker.password)
+        if broker.tls_context:
+            self.client.tls_set_context(broker.tls_context)
+        self.client.reconnect_delay_set(0.1, 0.1)
+        self.client.on_connect = lambda *_: self.client.subscribe("spanwatch/#", 1)
+        self.client.on_subscribe = lambda *_: self._subscribed.set()
+        self.client.on_message = self._hear
+        self.client.connect(broker.host, broker.port)
+
+    def __enter__(self):
+        self.client.loop_start()
+        assert self._subscribed.wait(30)
+        return self
+
+    def __exit__(self, *_):
+        self.client.disconnect()
+        self.client.loop_stop()
+
+    def in_order(self, node_id="cap"):
+        return sorted((b for b in list(self.blocks.values()) if b.node_id == node_id), key=lambda b: b.start_s)
+
+    def values(self, axis):
+        return np.concatenate([[], *(b.axes_m_s2[axis] for b in self.in_order() if axis in b.axes_m_s2)])
+
+    def _hear(self, _client, _data, message):
+        site_id, node_id, kind = parse_topic(message.topic)
+        if kind == "status":
+            self.statuses.append(decode_status(message.payload))
+            for boot, seq in (self.statuses[-1].kept_from or {}).items():
+                self._next[node_id, boot] = max(self._next[node_id, boot], seq)
+        elif kind == "samples":
+            self.payloads.append(message.payload)
+            found = decode_packet(node_id, message.payload)
+            self.blocks[node_id, found.boot, found.seq] = found
+            key = node_id, found.boot
+            while (*key, self._next[key]) in self.blocks:
+                self._next[key] += 1
+            if self._answers and self._next[key]:
+                word = encode_stored(Stored(found.boot, self._next[key] - 1))
+                self.client.publish(build_topic(site_id, node_id, "stored"), word)
