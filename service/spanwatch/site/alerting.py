@@ -1,14 +1,222 @@
-"""Where a site's alerts go."""
+"""Where a site's alerts go. Secrets are named here and read from the environment."""
 
-from spanwatch.site.base import Table
+import hashlib
+import re
+from collections import Counter
+from typing import Annotated, ClassVar, Final, Literal, Self, TypeAlias
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, model_validator
+
+from spanwatch.site.base import Positive, Table
+
+Severity: TypeAlias = Literal["info", "warning", "critical"]
+SEVERITIES: Final[tuple[Severity, ...]] = ("info", "warning", "critical")
+
+MAX_RECEIVERS = 50
 
 
-class Webhook(Table):
-    url: str
-    secret_env: str | None = None
+def is_web_address(text: str) -> bool:
+    try:
+        parts = urlsplit(text)
+        has_host = bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        return False
+    return has_host and parts.scheme in ("http", "https") and text.isprintable() and " " not in text
+
+
+def _public_url(text: str) -> str:
+    if not is_web_address(text):
+        raise ValueError("this is not a web address. Write it as https://host/path")
+    if "@" in urlsplit(text).netloc:
+        raise ValueError("a password does not belong in the site file. Take it out of the address")
+    return text
+
+
+def _matching(pattern: str, complaint: str) -> AfterValidator:
+    def check(text: str) -> str:
+        if not re.fullmatch(pattern, text, re.ASCII):
+            raise ValueError(complaint)
+        return text
+
+    return AfterValidator(check)
+
+
+Url: TypeAlias = Annotated[str, Field(max_length=2000), AfterValidator(_public_url)]
+Variable: TypeAlias = Annotated[
+    str,
+    _matching(
+        r"(?!whsec_|tk_)[A-Za-z_]\w{0,99}",
+        "this is not the name of an environment variable. Put the secret in a variable, and give its name here",
+    ),
+]
+Address: TypeAlias = Annotated[
+    str, _matching(r"[\w.+'=-]{1,64}@[\w.-]{1,253}", "this is not an e-mail address. Write it as name@example.org")
+]
+NTFY_TOPIC: Final = r"[\w-]{1,64}"
+
+
+def _label(url: str, detail: str = "") -> str:
+    """Tells addresses apart without showing their paths, which may be private."""
+    return f"{urlsplit(url).hostname}#{hashlib.sha256((url + detail).encode()).hexdigest()[:6]}"
+
+
+class Receiver(Table):
+    kind: ClassVar[str]
+    min_severity: Severity = "warning"
+
+    @property
+    def label(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def name(self) -> str:
+        """What the outbox, the API and the logs call it. It holds no secret."""
+        return f"{self.kind}:{self.label}"
+
+    def wants(self, severity: Severity) -> bool:
+        return SEVERITIES.index(severity) >= SEVERITIES.index(self.min_severity)
+
+
+class WebReceiver(Receiver):
+    url: Url | None = None
+    url_env: Variable | None = None
+
+    @property
+    def label(self) -> str:
+        return self.url_env or _label(self.url or "")
+
+    @model_validator(mode="after")
+    def _has_one_address(self) -> Self:
+        if (self.url is None) == (self.url_env is None):
+            raise ValueError("it needs exactly one address. Give url, or url_env if the address is a secret")
+        return self
+
+
+class ChatReceiver(Receiver):
+    """Whoever knows the address can post, so it has no place in the file."""
+
+    url_env: Variable
+
+    @property
+    def label(self) -> str:
+        return self.url_env
+
+
+class Webhook(WebReceiver):
+    kind = "webhook"
+    min_severity: Severity = "info"
+    secret_env: Variable | None = None
+
+
+class Slack(ChatReceiver):
+    kind = "slack"
+
+
+class Teams(ChatReceiver):
+    kind = "teams"
+
+
+class Ntfy(Receiver):
+    kind = "ntfy"
+    url: Url  # the server's root
+    topic: (
+        Annotated[str, _matching(NTFY_TOPIC, "ntfy refuses this topic. Use up to 64 of a-z, 0-9, - and _")] | None
+    ) = None
+    topic_env: Variable | None = None
+    token_env: Variable | None = None
+
+    @property
+    def label(self) -> str:
+        return _label(self.url, self.topic or self.topic_env or "")
+
+    @model_validator(mode="after")
+    def _has_one_topic(self) -> Self:
+        if (self.topic is None) == (self.topic_env is None):
+            raise ValueError("it needs exactly one topic. Give topic, or topic_env if the topic is a secret")
+        return self
+
+
+class Email(Receiver):
+    kind = "email"
+    host: Annotated[str, _matching(r"[\w.:-]{1,253}", "this is not a host name. Write it as smtp.example.org")]
+    port: Annotated[int, Field(ge=1, le=65535)] | None = None
+    security: Literal["starttls", "tls", "none"] = "starttls"
+    sender: Address
+    to: Annotated[tuple[Address, ...], Field(min_length=1, max_length=MAX_RECEIVERS)]
+    user: str | None = None
+    password_env: Variable | None = None
+
+    @property
+    def label(self) -> str:
+        return ",".join(self.to)
+
+    @model_validator(mode="after")
+    def _login_is_whole_and_private(self) -> Self:
+        if (self.user is None) != (self.password_env is None):
+            raise ValueError("half of a login is given. Give both user and password_env, or neither")
+        if self.user is not None and self.security == "none":
+            raise ValueError('the password would travel unencrypted. Set security to "starttls" or "tls"')
+        return self
+
+
+class Alertmanager(WebReceiver):
+    kind = "alertmanager"
+    token_env: Variable | None = None
+
+
+class Cap(WebReceiver):
+    kind = "cap"
+    token_env: Variable | None = None
+    sender: Annotated[
+        str,
+        _matching(r"[!-%'-+\--;=-~]{1,200}", "CAP allows no space, comma, < or & here. Write it as name@example.org"),
+    ]
+    latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+    longitude_deg: Annotated[float, Field(ge=-180, le=180)] | None = None
+    radius_m: Positive = 500
+
+    @model_validator(mode="after")
+    def _position_is_whole(self) -> Self:
+        if (self.latitude_deg is None) != (self.longitude_deg is None):
+            raise ValueError("half of a position is given. Give both latitude_deg and longitude_deg, or neither")
+        return self
+
+
+class AlertSettings(Table):
+    dashboard_url: Url | None = None  # as the people who are alerted reach it
+    strong_pga_m_s2: Positive = 0.5  # from here on an event is a warning, whatever its verdict
+    raise_after_s: Annotated[float, Field(ge=0)] = 10
+    clear_after_s: Annotated[float, Field(ge=0)] = 10
+    low_battery_percent: Annotated[float, Field(ge=0, le=80)] = 20
+    heartbeat_url_env: Variable | None = None
+    heartbeat_every_s: Annotated[float, Field(ge=1)] = 60
 
 
 class Alerting(Table):
     """The top-level keys of a site file that are about alerts."""
 
+    alerts: AlertSettings = AlertSettings()
     webhooks: tuple[Webhook, ...] = ()
+    slack: tuple[Slack, ...] = ()
+    teams: tuple[Teams, ...] = ()
+    ntfy: tuple[Ntfy, ...] = ()
+    email: tuple[Email, ...] = ()
+    alertmanager: tuple[Alertmanager, ...] = ()
+    cap: tuple[Cap, ...] = ()
+
+    @property
+    def receivers(self) -> tuple[Receiver, ...]:
+        """Each e-mail address is a receiver of its own, so that one bad address shows and holds up no other."""
+        mailboxes = [email.model_copy(update={"to": (address,)}) for email in self.email for address in email.to]
+        return (*self.webhooks, *self.slack, *self.teams, *self.ntfy, *mailboxes, *self.alertmanager, *self.cap)
+
+    @model_validator(mode="after")
+    def _receivers_are_distinct(self) -> Self:
+        names = Counter(receiver.name for receiver in self.receivers)
+        if names.total() > MAX_RECEIVERS:
+            raise ValueError(f"it has {names.total()} receivers of alerts. Keep to {MAX_RECEIVERS}")
+        for name, count in names.items():
+            if count > 1:
+                raise ValueError(f"the receiver {name} is given {count} times. Keep one")
+        return self

@@ -1,0 +1,71 @@
+"""What every channel does, and how it says that it could not."""
+
+import asyncio
+import errno
+import os
+import socket
+import ssl
+from abc import ABC, abstractmethod
+from collections.abc import Awaitable, Sequence
+from typing import ClassVar
+
+from spanwatch.alerts.alert import Alert
+from spanwatch.alerts.message import Message
+
+TIMEOUT_S = 15.0  # for a whole attempt, so a receiver that answers a byte at a time is cut off too
+
+
+class DeliveryError(Exception):
+    """Its text is stored and shown, so it never quotes an address, a credential or a receiver's reply."""
+
+    def __init__(
+        self, cause: str, *, is_final: bool = False, is_gone: bool = False, retry_after_s: float | None = None
+    ) -> None:
+        super().__init__(cause)
+        self.is_final = is_final or is_gone  # trying this message again cannot help
+        self.is_gone = is_gone  # nor can trying any other
+        self.retry_after_s = retry_after_s
+
+
+class Channel(ABC):
+    subjects_at_once: ClassVar[int] = 8
+    pause_s: ClassVar[float] = 0  # after each message
+    repeat_every_s: ClassVar[float | None] = None  # for a receiver that forgets what it is not told again
+
+    @abstractmethod
+    async def send(self, message: Message) -> None:
+        """Return once the receiver has taken it."""
+
+    async def repeat(self, alerts: Sequence[Alert], now_s: float) -> None:
+        """Say that these still stand. Only called where `repeat_every_s` is set."""
+        raise NotImplementedError
+
+
+async def attempt(sending: Awaitable[object]) -> DeliveryError | None:
+    """What went wrong, if anything. No failure of one channel gets further than this."""
+    try:
+        async with asyncio.timeout(TIMEOUT_S):
+            await sending
+    except DeliveryError as error:
+        return error
+    except Exception as error:
+        return DeliveryError(_describe(error))
+    return None
+
+
+def _describe(error: BaseException) -> str:
+    """By kind alone: the text of a library's exception may hold the address."""
+    if isinstance(error, TimeoutError):
+        return f"no answer within {TIMEOUT_S:g} s"
+    cause: BaseException | None = error
+    while cause is not None:
+        if isinstance(cause, ssl.SSLCertVerificationError):
+            return "its TLS certificate is not trusted for this host"
+        if isinstance(cause, ssl.SSLError):
+            return "the TLS handshake failed"
+        if isinstance(cause, socket.gaierror):
+            return "its host name cannot be resolved"
+        if isinstance(cause, OSError) and cause.errno in errno.errorcode:
+            return os.strerror(cause.errno).lower()
+        cause = cause.exceptions[0] if isinstance(cause, ExceptionGroup) else cause.__cause__ or cause.__context__
+    return f"the exchange broke off ({type(error).__name__})"

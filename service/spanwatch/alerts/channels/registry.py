@@ -1,0 +1,41 @@
+"""Which channel serves which table of the site file."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from spanwatch.alerts.channels.alertmanager import AlertmanagerChannel
+from spanwatch.alerts.channels.base import Channel
+from spanwatch.alerts.channels.cap import CapChannel
+from spanwatch.alerts.channels.email import EmailChannel
+from spanwatch.alerts.channels.ntfy import NtfyChannel
+from spanwatch.alerts.channels.slack import SlackChannel
+from spanwatch.alerts.channels.teams import TeamsChannel
+from spanwatch.alerts.channels.web import Web
+from spanwatch.alerts.channels.webhook import WebhookChannel
+from spanwatch.alerts.heartbeat import Heartbeat
+from spanwatch.alerts.secrets import Secrets
+from spanwatch.site import Site
+from spanwatch.site.alerting import Receiver
+
+_CHANNELS: dict[str, Callable[[Any, Secrets, Web], Channel]] = {
+    "webhook": WebhookChannel,
+    "slack": SlackChannel,
+    "teams": TeamsChannel,
+    "ntfy": NtfyChannel,
+    "email": lambda settings, secrets, _: EmailChannel(settings, secrets),
+    "alertmanager": AlertmanagerChannel,
+    "cap": CapChannel,
+}
+
+
+def open_channel(site: Site, receiver: Receiver, environ: Mapping[str, str], web: Web) -> Channel:
+    """A missing secret is an error now, and not in the minute after an earthquake."""
+    return _CHANNELS[receiver.kind](receiver, Secrets(environ, f"Site {site.id}, {receiver.name}"), web)
+
+
+def open_heartbeat(site: Site, environ: Mapping[str, str], web: Web) -> Heartbeat | None:
+    variable = site.alerts.heartbeat_url_env
+    if variable is None:
+        return None
+    url = Secrets(environ, f"Site {site.id}, heartbeat").url(variable)
+    return Heartbeat(f"{site.id}/heartbeat", url, site.alerts.heartbeat_every_s, web)

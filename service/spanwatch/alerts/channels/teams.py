@@ -1,0 +1,38 @@
+"""An Adaptive Card for a Microsoft Teams Workflows webhook."""
+
+from spanwatch.alerts.channels.base import Channel
+from spanwatch.alerts.channels.web import Web
+from spanwatch.alerts.message import Message, shorten
+from spanwatch.alerts.secrets import Secrets
+from spanwatch.site.alerting import Teams
+
+_COLOURS = {"info": "Default", "warning": "Warning", "critical": "Attention"}  # never "Good": green reads as a pass
+_MAX_LINE_BYTES = 700  # with the few dozen lines of an alert, under the 28 KB that Teams takes
+
+
+def _paragraph(text: str, **style: str) -> dict[str, object]:
+    """A TextRun shows its text as it is, where a TextBlock would read it as Markdown."""
+    return {"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": shorten(text, _MAX_LINE_BYTES), **style}]}
+
+
+class TeamsChannel(Channel):
+    subjects_at_once = 1
+    pause_s = 0.25
+
+    def __init__(self, settings: Teams, secrets: Secrets, web: Web) -> None:
+        self._url, self._web = secrets.url(settings.url_env), web
+
+    async def send(self, message: Message) -> None:
+        alert = message.alert
+        headline = _paragraph(message.headline, weight="Bolder", color=_COLOURS[alert.severity])
+        card = {
+            "$schema": "http://adaptivecards.io/schemas/adaptive-card.json",
+            "type": "AdaptiveCard",
+            "version": "1.2",
+            "fallbackText": message.headline,
+            "body": [headline, *map(_paragraph, message.details)],
+            "actions": [{"type": "Action.OpenUrl", "title": "Open the dashboard", "url": alert.link}]
+            * bool(alert.link),
+        }
+        attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "contentUrl": None, "content": card}
+        await self._web.post_json(self._url, {"type": "message", "attachments": [attachment]}, final=(413,))

@@ -1,0 +1,40 @@
+"""JSON signed as Standard Webhooks prescribes. Only a 410 ends its retries."""
+
+import base64
+import hmac
+
+import msgspec
+
+from spanwatch.alerts.channels.base import Channel
+from spanwatch.alerts.channels.web import Web
+from spanwatch.alerts.message import Message
+from spanwatch.alerts.secrets import Secrets
+from spanwatch.site.alerting import Webhook
+from spanwatch.times import to_iso
+
+
+def sign(key: bytes, message_id: str, timestamp: int, body: bytes) -> str:
+    digest = hmac.digest(key, f"{message_id}.{timestamp}.".encode() + body, "sha256")
+    return "v1," + base64.b64encode(digest).decode()
+
+
+class WebhookChannel(Channel):
+    def __init__(self, settings: Webhook, secrets: Secrets, web: Web) -> None:
+        self._url, self._web = secrets.url_of(settings), web
+        self._keys = secrets.signing_keys(settings.secret_env) if settings.secret_env else []
+
+    async def send(self, message: Message) -> None:
+        alert, timestamp = message.alert, int(message.now_s)
+        summary = {
+            "severity": alert.severity,
+            "headline": alert.headline,
+            "link": alert.link,
+            "late": message.is_late,
+        }
+        body = msgspec.json.encode(
+            {"type": alert.type, "timestamp": to_iso(alert.time.timestamp()), "data": alert.data, "alert": summary}
+        )
+        headers = {"content-type": "application/json", "webhook-id": alert.id, "webhook-timestamp": str(timestamp)}
+        if self._keys:
+            headers["webhook-signature"] = " ".join(sign(key, alert.id, timestamp, body) for key in self._keys)
+        await self._web.request("POST", self._url, body, headers)

@@ -1,0 +1,52 @@
+"""Keeps every receiver's courier busy, each in a task of its own so that none waits for another."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable, Mapping
+
+from spanwatch.alerts.courier import Courier
+from spanwatch.alerts.deliveries import Backlog, measure_backlog, receivers_with_work
+from spanwatch.storage.database import Database
+
+POLL_S = 1.0
+
+
+class Dispatcher:
+    def __init__(
+        self, database: Database, couriers: Mapping[tuple[str, str], Courier], clock: Callable[[], float]
+    ) -> None:
+        self.backlog = Backlog()
+        self._database, self._couriers, self._clock = database, couriers, clock
+        self._rounds: dict[tuple[str, str], asyncio.Task[None]] = {}
+        self._woken = asyncio.Event()
+        self._is_draining = False
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    def drain(self) -> None:
+        """Have `run` return once nothing is due or under way."""
+        self._is_draining = True
+        self.wake()
+
+    async def run(self) -> None:
+        try:
+            while self._start_rounds() or not self._is_draining:
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(self._woken.wait(), POLL_S)
+                self._woken.clear()
+        finally:
+            for task in self._rounds.values():
+                task.cancel()
+
+    def _start_rounds(self) -> bool:
+        """Whether any is under way."""
+        for key in [key for key, task in self._rounds.items() if task.done()]:
+            self._rounds.pop(key).result()
+        due = receivers_with_work(self._database, self._clock())
+        for key, courier in self._couriers.items():
+            if key not in self._rounds and (key in due or courier.owes_repeat):
+                self._rounds[key] = asyncio.create_task(courier.go_round())
+                self._rounds[key].add_done_callback(lambda _: self.wake())
+        self.backlog = measure_backlog(self._database)
+        return bool(self._rounds)

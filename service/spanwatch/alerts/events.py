@@ -1,0 +1,59 @@
+"""Which alerts an event calls for, given those that it has had."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from spanwatch.alerts import event_wording as wording
+from spanwatch.alerts.alert import EVENT_SUBJECT, Alert, alert_id, dashboard_link
+from spanwatch.alerts.outbox import Outbox
+from spanwatch.results.event import Event
+from spanwatch.site import Site
+from spanwatch.site.alerting import Severity
+from spanwatch.times import to_datetime
+
+
+def alerts_for(outbox: Outbox, site: Site, event: Event, now_s: float, dashboard_url: str | None) -> Iterator[Alert]:
+    """Nothing for an event that has told all it has to tell, so it may be announced any number of times."""
+
+    def alert(kind: str, subject: str, severity: Severity, headline: str, occasion: str, *notes: str) -> Alert:
+        return Alert(
+            id=alert_id(site.id, subject, occasion),
+            type=f"event.{kind}",
+            subject=subject,
+            site=site.id,
+            site_name=site.title,
+            severity=severity,
+            time=to_datetime(now_s),
+            headline=f"{site.title}{' (revised)' * (kind == 'revised')}: {headline}",
+            details=(*notes, *wording.event_details(event)),
+            link=dashboard_link(site, dashboard_url, f"/sites/{site.id}/events/{event.id}"),
+            event_id=event.id,
+            late=event.late,
+            data=event.model_dump(mode="json"),
+        )
+
+    subject = EVENT_SUBJECT + event.id
+    last = outbox.latest(site.id, subject)
+    if event.status == "open":
+        if last is None:
+            yield alert("started", subject, "info", wording.started_headline(event), "started")
+    else:
+        verdict = wording.severity_of(event, site.alerts.strong_pga_m_s2), wording.verdict_headline(event)
+        if last is None or last.type == "event.started":
+            yield alert("final", subject, *verdict, "final")
+        elif event.revision >= last.data["revision"] and (changes := _changes(last.data, event)):
+            yield alert("revised", subject, *verdict, last.id, f"More data changed the verdict: {changes}.")
+
+    subject += "/displacement"
+    if wording.overstrained_parts(event) and outbox.latest(site.id, subject) is None:
+        yield alert("displacement", subject, "critical", wording.displacement_headline(event), "exceeded")
+
+
+def _changes(told: dict[str, Any], event: Event) -> str:
+    before = {part_id: part["verdict"] for part_id, part in told["parts"].items()}
+    changed = [
+        f"{part_id} from {before.get(part_id, 'unknown')} to {part.verdict}"
+        for part_id, part in event.parts.items()
+        if before.get(part_id, "unknown") != part.verdict
+    ]
+    return ", ".join(changed)

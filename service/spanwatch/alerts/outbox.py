@@ -1,0 +1,56 @@
+"""Where alerts are put. One that is added inside the caller's transaction commits or vanishes with it."""
+
+from collections.abc import Sequence
+
+from spanwatch.alerts.alert import CONDITION_SUBJECT, Alert
+from spanwatch.site.alerting import Receiver
+from spanwatch.storage.database import Database
+
+
+class Outbox:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def add(self, alert: Alert, receivers: Sequence[Receiver]) -> None:
+        """Queue it for those who want its severity, and for all who got the alert that it supersedes."""
+        about = (alert.site, alert.subject)
+        with self._database.transaction() as connection:
+            told = connection.execute(
+                "SELECT receiver FROM alerts JOIN deliveries ON alert = number"
+                " WHERE site = ? AND subject = ? AND standing",
+                about,
+            )
+            followers = {row["receiver"] for row in told}
+            connection.execute("UPDATE alerts SET standing = 0 WHERE site = ? AND subject = ? AND standing", about)
+            number = connection.execute(
+                "INSERT INTO alerts (id, site, subject, standing, raised_s, content) VALUES (?, ?, ?, ?, ?, ?)",
+                (alert.id, *about, not alert.is_all_clear, alert.time.timestamp(), alert.model_dump_json()),
+            ).lastrowid
+            connection.executemany(
+                "INSERT INTO deliveries (alert, receiver, state) VALUES (?, ?, 'pending')",
+                [
+                    (number, receiver.name)
+                    for receiver in receivers
+                    if receiver.name in followers or (not alert.is_all_clear and receiver.wants(alert.severity))
+                ],
+            )
+
+    def latest(self, site_id: str, subject: str) -> Alert | None:
+        rows = self._database.query(
+            "SELECT content FROM alerts WHERE site = ? AND subject = ? ORDER BY number DESC LIMIT 1", (site_id, subject)
+        )
+        return Alert.model_validate_json(rows[0]["content"]) if rows else None
+
+    def standing_conditions(self, site_id: str) -> set[str]:
+        """The subjects that have been raised and await their all-clear."""
+        rows = self._database.query(
+            f"SELECT subject FROM alerts WHERE site = ? AND standing AND subject GLOB '{CONDITION_SUBJECT}*'",
+            (site_id,),
+        )
+        return {row["subject"] for row in rows}
+
+    def count_since(self, site_id: str, subject: str, start_s: float) -> int:
+        count: int = self._database.query(
+            "SELECT count(*) FROM alerts WHERE site = ? AND subject = ? AND raised_s >= ?", (site_id, subject, start_s)
+        )[0][0]
+        return count

@@ -1,0 +1,46 @@
+"""`spanwatch alert-test`: finds a broken receiver before an earthquake does."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Loudness(StrEnum):
+    INFO = "info"
+    WARNING = "warning"
+    CRITICAL = "critical"
+
+
+def alert_test(
+    site_file: Annotated[Path, typer.Argument(metavar="SITE.toml", help="The site whose receivers are tried.")],
+    only: Annotated[
+        str, typer.Option(metavar="TEXT", help="Only receivers with this in their name, as in slack.")
+    ] = "",
+    severity: Annotated[Loudness, typer.Option(help="How loudly the test announces itself.")] = Loudness.WARNING,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the outcomes as JSON.")] = False,
+) -> None:
+    """Send a clearly marked test alert to each receiver. The exit status is 1 if one did not take it."""
+    import asyncio
+    import dataclasses
+    import json
+    import os
+
+    from spanwatch.alerts.trial import try_receivers
+    from spanwatch.site import load_site
+
+    outcomes = asyncio.run(try_receivers(load_site(site_file), os.environ, severity=severity.value, only=only))
+    if as_json:
+        typer.echo(json.dumps({"receivers": [dataclasses.asdict(outcome) for outcome in outcomes]}))
+    else:
+        width = max(len(outcome.receiver) for outcome in outcomes)
+        for outcome in outcomes:
+            verdict = f"FAILED: {outcome.error}" if outcome.error else "delivered"
+            typer.echo(f"{outcome.receiver:{width}}  {typer.style(verdict, fg='red' if outcome.error else 'green')}")
+    if any(outcome.error for outcome in outcomes):
+        raise typer.Exit(1)
+
+
+def register(app: typer.Typer) -> None:
+    app.command("alert-test")(alert_test)
