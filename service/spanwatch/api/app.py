@@ -1,0 +1,57 @@
+"""Joins the routes, the guard and the dashboard's files into one app."""
+
+import sqlite3
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+
+from spanwatch.api.access import Access
+from spanwatch.api.guard import Guard
+from spanwatch.api.routes import alerts, baselines, downloads, events, live, monitoring, pages, series, session, sites
+from spanwatch.api.workers import Workers
+from spanwatch.errors import InputError
+from spanwatch.gateway.backend import Backend
+
+_API_ROUTES = (sites, events, series, downloads, baselines, alerts, live)
+
+
+def create_app(backend: Backend, access: Access | None = None, *, from_files: bool = False) -> FastAPI:
+    """`from_files` says that no gateway stands behind the backend, so nothing is live and nothing may be changed."""
+    app = FastAPI(
+        title="spanwatch",
+        version=version("spanwatch"),
+        docs_url=None,  # FastAPI's own pages load from a CDN; the dashboard has one at /docs
+        redoc_url=None,
+    )
+    app.state.backend = backend
+    app.state.access = access or Access()
+    app.state.from_files = from_files
+    app.state.streams = live.Streams()
+    app.state.workers = Workers()
+    for module in _API_ROUTES:
+        app.include_router(module.router, prefix="/api/v1")
+    for module in (monitoring, session, pages):
+        app.include_router(module.router)
+    app.mount("/static", StaticFiles(directory=pages.STATIC))
+    app.add_middleware(Guard, access=app.state.access)
+    app.exception_handler(InputError)(_refuse_input)
+    app.exception_handler(RequestValidationError)(_refuse_invalid)
+    app.exception_handler(sqlite3.OperationalError)(_report_database)
+    return app
+
+
+async def _refuse_input(_request: Request, error: InputError) -> JSONResponse:
+    return JSONResponse({"detail": str(error)}, 422)
+
+
+async def _refuse_invalid(_request: Request, error: RequestValidationError) -> JSONResponse:
+    """FastAPI's own reply repeats the input, which may be a token."""
+    faults = (f"{'.'.join(map(str, fault['loc']))!a}: {fault['msg']}." for fault in error.errors()[:5])
+    return JSONResponse({"detail": " ".join(faults)}, 422)
+
+
+async def _report_database(_request: Request, error: sqlite3.OperationalError) -> JSONResponse:
+    return JSONResponse({"detail": f"The gateway's database failed: {error}. See /healthz."}, 503)

@@ -1,0 +1,46 @@
+"""What each part is compared with, and an engineer's word that it starts again."""
+
+import time
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Request
+from pydantic import Field
+
+from spanwatch.api.parameters import Body, Name, Note, TheBackend, TheSite
+from spanwatch.results.baselines import Acceptance, Baseline
+from spanwatch.results.event import Result
+from spanwatch.times import to_datetime
+
+router = APIRouter(tags=["Baselines"])
+
+
+class SiteBaselines(Result):
+    parts: dict[str, Baseline]
+    acceptances: list[Acceptance]  # newest first
+
+
+class NewBaseline(Body):
+    part: Annotated[str, Field(max_length=64, description="The part's id.")]
+    by: Annotated[Name, Field(description="Who accepts it.")]
+    note: Annotated[Note, Field(min_length=1, description="Why: what was inspected or repaired.")]
+    event_id: Annotated[
+        str | None,
+        Field(max_length=128, description="The event whose `after` becomes the baseline. None: learn it anew."),
+    ] = None
+
+
+@router.get("/sites/{site}/baselines")
+def read_baselines(backend: TheBackend, site: TheSite) -> SiteBaselines:
+    """The readings behind each part's baseline, and every acceptance with its note."""
+    baselines = backend.store.baselines(site.id)
+    parts = {part.id: baselines.of(part.id) for part in site.parts}
+    return SiteBaselines(parts=parts, acceptances=backend.store.acceptances(site.id))
+
+
+@router.post("/sites/{site}/baselines")
+def accept_baseline(request: Request, backend: TheBackend, site: TheSite, body: NewBaseline) -> SiteBaselines:
+    """Start a part's baseline again, after a repair or an inspection. Its earlier loss is no longer reported."""
+    if request.app.state.from_files:
+        raise HTTPException(409, "`spanwatch view` changes nothing. Use `spanwatch baseline`, or a running gateway.")
+    backend.store.accept_baseline(site.id, Acceptance(**dict(body), time=to_datetime(time.time())))
+    return read_baselines(backend, site)

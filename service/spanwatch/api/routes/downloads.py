@@ -1,0 +1,50 @@
+"""An event as files to keep."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi.responses import HTMLResponse
+
+from spanwatch.api.parameters import TheBackend, TheEvent, TheWorkers, traces_of
+from spanwatch.report.table import traces_as_csv
+from spanwatch.results.event import Event
+from spanwatch.storage.store import Store
+
+router = APIRouter(tags=["Downloads"], prefix="/sites/{site}/events/{event}")
+
+_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+
+
+def _attachment(event: Event, ending: str) -> dict[str, str]:
+    return {"content-disposition": f'attachment; filename="{event.id}{ending}"'}
+
+
+def _render(folder: Path, event: Event) -> str:
+    from spanwatch.report.stored import render_stored  # matplotlib loads in the worker, never in the gateway
+
+    with Store(folder, create=False) as store:
+        return render_stored(store, event)
+
+
+@router.get("/report", response_class=HTMLResponse)
+async def read_report(
+    backend: TheBackend,
+    workers: TheWorkers,
+    event: TheEvent,
+    download: Annotated[bool, Query(description="Have a browser save it instead of showing it.")] = False,
+) -> Response:
+    """The event's report: one self-contained HTML file. It takes a few seconds to draw."""
+    if event.status != "final":
+        raise HTTPException(409, f"Event {event.id} is still open. Ask again when the shaking is over.")
+    page = await workers.in_process(partial(_render, backend.store.folder, event))
+    headers = _attachment(event, ".html") if download else {}
+    return HTMLResponse(page, headers={"content-security-policy": _REPORT_POLICY} | headers)
+
+
+@router.get("/traces.csv", response_class=Response)
+async def download_traces(backend: TheBackend, workers: TheWorkers, event: TheEvent) -> Response:
+    """Every series of the event against time, unreduced and in the site's frame, for a spreadsheet."""
+    table = await workers.in_thread(lambda: traces_as_csv(event, traces_of(backend, event)))
+    return Response(table, media_type="text/csv", headers=_attachment(event, "-traces.csv"))

@@ -1,0 +1,111 @@
+"""The report's figures, each as an SVG image that needs no file beside it."""
+
+import base64
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from spanwatch.report import panels
+from spanwatch.report.plots import main_accelerations
+from spanwatch.report.summary import parts_worst_first
+from spanwatch.results.event import Event
+from spanwatch.results.traces import EventTraces, GroundTraces
+from spanwatch.site import Site
+
+MAX_PARTS = 24  # the worst are plotted; the tables list all
+_WIDTH_INCHES = 7.0
+_STRIP_INCHES = 1.45
+_SQUARE_INCHES = 2.3
+_STRIPS_A_FIGURE = 3  # short figures leave small holes at the foot of a page
+_SQUARES_A_ROW = 3
+_MAX_SPECTRA = 6
+
+
+@dataclass(frozen=True, slots=True)
+class Plate:
+    caption: str
+    data_url: str
+
+
+def draw_plates(site: Site, event: Event, traces: EventTraces) -> list[Plate]:
+    part_ids = parts_worst_first(event)[:MAX_PARTS]
+    with rc_context(panels.STYLE):
+        return [
+            *_stiffness(site, event, traces, part_ids),
+            _shaking(site, event, traces),
+            *([_spectra(traces.ground)] if traces.ground and traces.ground.spectra_m_s2 else []),
+            *_responses(event, traces, part_ids),
+            *_paths(traces, part_ids),
+        ]
+
+
+def _plate(figure: Figure, caption: str) -> Plate:
+    image = io.BytesIO()
+    figure.savefig(image, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return Plate(caption, "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode())
+
+
+def _groups(items: list[str], size: int) -> list[list[str]]:
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def _strips(count: int) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(_WIDTH_INCHES, _STRIP_INCHES * count + 0.3), layout="constrained")
+    column = list(figure.subplots(count, sharex=True, squeeze=False)[:, 0])
+    column[-1].set_xlabel(panels.TIME_LABEL)
+    return figure, column
+
+
+def _stiffness(site: Site, event: Event, traces: EventTraces, part_ids: list[str]) -> Iterator[Plate]:
+    for group in _groups(part_ids, _STRIPS_A_FIGURE):
+        figure, column = _strips(len(group))
+        for axes, part_id in zip(column, group, strict=True):
+            panels.draw_stiffness(axes, event, part_id, traces.parts.get(part_id), site.verdict.loss)
+        yield _plate(
+            figure,
+            "Stiffness relative to the site file's value: the running estimate, and the stretch from which the "
+            "remaining stiffness was read, each in its 95% band. Shaded: the significant duration.",
+        )
+
+
+def _shaking(site: Site, event: Event, traces: EventTraces) -> Plate:
+    figure, (upper, lower) = _strips(2)
+    panels.draw_accelerations(upper, event, main_accelerations(site, event, traces))
+    panels.draw_husid(lower, event, traces.ground)
+    return _plate(figure, "The strongest response and ground channel, and how the ground's Arias intensity built up.")
+
+
+def _spectra(ground: GroundTraces) -> Plate:
+    figure = Figure(figsize=(_WIDTH_INCHES, _SQUARE_INCHES), layout="constrained")
+    strongest = sorted(ground.spectra_m_s2, key=lambda name: -np.nanmax(ground.spectra_m_s2[name], initial=0))
+    panels.draw_spectra(figure.subplots(), ground, strongest[:_MAX_SPECTRA])
+    return _plate(figure, "Pseudo-acceleration spectra of the strongest ground channels.")
+
+
+def _responses(event: Event, traces: EventTraces, part_ids: list[str]) -> Iterator[Plate]:
+    """One channel of each component: its strongest."""
+    components = dict.fromkeys(event.parts[part_id].component for part_id in part_ids)
+    for group in _groups([name for name in components if traces.responses.get(name)], _STRIPS_A_FIGURE):
+        figure, column = _strips(len(group))
+        for axes, component in zip(column, group, strict=True):
+            channel, response = max(
+                traces.responses[component].items(), key=lambda item: np.nansum(item[1].measured_m_s2.values ** 2)
+            )
+            panels.draw_response(axes, event, f"{component}, at {channel}", response)
+        yield _plate(figure, "Measured against modelled response, in the band that the filter sees.")
+
+
+def _paths(traces: EventTraces, part_ids: list[str]) -> Iterator[Plate]:
+    drawn = [part_id for part_id in part_ids if part_id in traces.parts and panels.has_path(traces.parts[part_id])]
+    for group in _groups(drawn, _SQUARES_A_ROW):
+        figure = Figure(figsize=(_WIDTH_INCHES, _SQUARE_INCHES), layout="constrained")
+        for index, part_id in enumerate(group, 1):
+            panels.draw_path(figure.add_subplot(1, _SQUARES_A_ROW, index), part_id, traces.parts[part_id])
+        yield _plate(
+            figure, "Movement across each part: force against displacement, or a bearing group's path in plan."
+        )

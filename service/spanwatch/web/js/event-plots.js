@@ -1,0 +1,186 @@
+// The plots of a finished event. Time runs from its trigger.
+
+import { chart, chartSlot, legend, lineOf, padded, seriesColour, stroke } from "./chart.js";
+import { h } from "./dom.js";
+import { seconds } from "./format.js";
+import { badge } from "./marks.js";
+import { button, card, chooser, hint } from "./widgets.js";
+
+const TIME = { label: "Time from the trigger (s)" };
+const FIRST_SHOWN = 6;
+const MOST_SPECTRA = 4;
+const MM_PER_M = 1000;
+
+const since = (event, iso) => seconds(iso) - seconds(event.start);
+const peak = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+const strongest = (names, valuesOf) => [...names].sort((a, b) => peak(valuesOf(b)) - peak(valuesOf(a)));
+
+/** What all charts against time share. */
+function timed(event) {
+  const { significant_start: start, significant_end: end } = event.intensity;
+  return { x: TIME, sync: event.id, shade: start && end && [since(event, start), since(event, end)] };
+}
+
+/** The first few charts, and a button for the rest. */
+function gallery(selector, ids, chartOf) {
+  const grid = h(selector, ids.slice(0, FIRST_SHOWN).map(chartOf));
+  function showRest({ target }) {
+    grid.append(...ids.slice(FIRST_SHOWN).map(chartOf));
+    target.parentElement.remove();
+  }
+  return [grid, ids.length > FIRST_SHOWN && h("div", button(`Show all ${ids.length} parts`, showRest))];
+}
+
+function stiffnessChart(event, id, traces, loss) {
+  const { verdict, after_stretch, stiffness_ratio } = event.parts[id];
+  const { baseline, after, after_interval } = stiffness_ratio;
+  const line = (series, style) => ({ ...lineOf(series, event.start), colour: "series-0", ...style });
+  const levels = baseline == null ? [] : [
+    { label: "baseline", y: baseline, colour: "ink", dash: [6, 4] },
+    { label: "threshold", y: baseline * (1 - loss), colour: "loss", dash: [2, 3], width: 1.5 },
+  ];
+  const afterStyle = { label: "after", colour: "series-1", width: 2.5 };
+  const hasAfter = after_stretch && after_interval;
+  function drawAfter(plot) {
+    const at = (y) => [after_stretch.start, after_stretch.end].map((time) => [since(event, time), y]);
+    const [low, high] = after_interval;
+    const width = Math.abs(plot.valToPos(low, "y") - plot.valToPos(high, "y"));
+    stroke(plot, at((low + high) / 2), { ...afterStyle, width, alpha: 0.25 });
+    stroke(plot, at(after), afterStyle);
+  }
+  const extremes = [...traces.stiffness_ratio.values, ...levels.map(({ y }) => y), ...(after_interval ?? [])];
+  return chart({
+    ...timed(event),
+    title: h("h3.row", id, badge(verdict)),
+    description: `Stiffness of ${id} against time`,
+    lines: [
+      line(traces.stiffness_high, { width: 0 }),
+      line(traces.stiffness_low, { width: 0 }),
+      line(traces.stiffness_ratio, { label: "estimate", width: 1.8 }),
+    ],
+    band: { between: [1, 2], colour: "series-0" },
+    levels,
+    keys: hasAfter ? legend(afterStyle) : [],
+    draw: hasAfter && drawAfter,
+    y: { label: "Stiffness ratio", range: padded(extremes, 0.12, 0.05) },
+    height: 210,
+  }).element;
+}
+
+/** A chart of one among several channels, the strongest first. */
+function channelChart(label, names, specOf) {
+  const slot = chartSlot();
+  const show = (name) => slot.show({ title: h("h3.row", label, chooser(`${label} channel`, names, name, show)), ...specOf(name) });
+  if (names.length) show(names[0]);
+  return names.length > 0 && slot.element;
+}
+
+function shakingCard(event, { accelerations_m_s2: recorded, ground, responses }) {
+  const outputs = new Set(Object.values(responses).flatMap(Object.keys));
+  const names = strongest(Object.keys(recorded), (name) => recorded[name].values);
+  const isReference = (name) => name === event.intensity.channel;
+  const supports = names.filter((name) => !outputs.has(name)).sort((a, b) => isReference(b) - isReference(a));
+  const specOf = (name) => ({
+    ...timed(event),
+    description: `Acceleration of ${name} against time`,
+    lines: [{ ...lineOf(recorded[name], event.start), colour: "series-0", width: 0.8 }],
+    y: { label: "m/s²" },
+    height: 180,
+  });
+  return card(
+    "Shaking",
+    hint("Shaded: the significant duration, in which the ground's Arias intensity grows from 5% to 95%."),
+    h(
+      "div.grid",
+      channelChart("Support", supports, specOf),
+      channelChart("Response", names.filter((name) => outputs.has(name)), specOf),
+      ground && [husidChart(event, ground), spectraChart(ground)],
+    ),
+  );
+}
+
+function husidChart(event, ground) {
+  return chart({
+    ...timed(event),
+    title: "Husid curve",
+    description: "The share of the ground's Arias intensity against time",
+    lines: [{ ...lineOf(ground.husid, event.start), colour: "ink", width: 1.8 }],
+    y: { label: "Share of Arias intensity", range: [-0.03, 1.03] },
+    height: 200,
+  }).element;
+}
+
+function spectraChart({ periods_s, spectra_m_s2: spectra }) {
+  const names = strongest(Object.keys(spectra), (name) => spectra[name]).slice(0, MOST_SPECTRA);
+  const line = (label, index) => ({ label, x: periods_s, y: spectra[label], colour: seriesColour(index), width: 1.6 });
+  return names.length > 0 && chart({
+    title: "Response spectra, 5% damping",
+    description: "Pseudo-acceleration of the ground channels against period",
+    lines: names.map((name, index) => ({ ...line(name, index), dash: index ? [8 - 2 * index, 2] : undefined })),
+    x: { label: "Period (s)", log: true },
+    y: { label: "m/s²", range: (_, __, high) => [0, high * 1.08 || 1] },
+    height: 200,
+  }).element;
+}
+
+function fitCard(event, responses, order) {
+  const components = new Set(order.map((id) => event.parts[id].component));
+  const pairs = new Map(
+    [...components].flatMap((component) => {
+      const own = responses[component] ?? {};
+      const names = strongest(Object.keys(own), (name) => own[name].measured_m_s2.values);
+      return names.map((name) => [`${component}: ${name}`, own[name]]);
+    }),
+  );
+  const specOf = (name) => ({
+    ...timed(event),
+    description: `Measured and modelled acceleration, ${name}`,
+    lines: [
+      { ...lineOf(pairs.get(name).measured_m_s2, event.start), label: "measured", colour: "ink", width: 1.4 },
+      { ...lineOf(pairs.get(name).modelled_m_s2, event.start), label: "modelled", colour: "series-1", width: 0.9 },
+    ],
+    y: { label: "m/s²" },
+    height: 220,
+  });
+  const about = hint("Where the two agree, the model and its stiffness describe the bridge.");
+  return pairs.size > 0 && card("Measured against modelled", about, channelChart("Response", [...pairs.keys()], specOf));
+}
+
+/** A bearing group's path in plan, or else force against displacement; null for a part with neither. */
+function pathOf({ displacement_m, force_per_mass_m_s2: force }) {
+  const [first, second] = Object.values(displacement_m).map(({ values }) => values.map((m) => (m == null ? null : m * MM_PER_M)));
+  if (second) return { xs: first, ys: second, labels: ["Along the bridge (mm)", "Across the bridge (mm)"], isPlan: true };
+  return first && force ? { xs: first, ys: force.values, labels: ["Displacement (mm)", "Force per mass (m/s²)"] } : null;
+}
+
+function pathChart(id, { xs, ys, labels, isPlan }) {
+  const around = (values) => [-1.1, 1.1].map((side) => side * (peak(isPlan ? [...xs, ...ys] : values) || 1));
+  return chart({
+    title: id,
+    description: `${id}: ${labels[1]} against ${labels[0]}`,
+    lines: [{ x: around(xs), y: [null, null], colour: "series-0" }],
+    x: { label: labels[0] },
+    y: { label: labels[1], range: around(ys) },
+    draw: (plot) => stroke(plot, xs.map((x, index) => [x, ys[index]]), { colour: "series-0", width: 0.8 }),
+    fixed: true,
+  }).element;
+}
+
+export function eventPlots(event, traces, { parts: order, loss }) {
+  const ids = order.filter((id) => traces.parts[id]);
+  const moved = ids.filter((id) => pathOf(traces.parts[id]));
+  return [
+    ids.length > 0 && card(
+      "Stiffness against time",
+      hint("Relative to the site file, with 95% bands. Drag across a chart to zoom; double-click to go back."),
+      gallery("div.grid", ids, (id) => stiffnessChart(event, id, traces.parts[id], loss)),
+    ),
+    shakingCard(event, traces),
+    fitCard(event, traces.responses, order),
+    moved.length > 0 && card(
+      "Loops and bearing paths",
+      hint("Movement across each part. Accelerometers cannot see a permanent offset."),
+      gallery("div.grid.squares", moved, (id) => pathChart(id, pathOf(traces.parts[id]))),
+    ),
+  ];
+}

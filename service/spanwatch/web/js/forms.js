@@ -1,0 +1,89 @@
+// The things that a person can change: acknowledging an alert and accepting a baseline.
+
+import { alertPath, post, sitePath } from "./api.js";
+import { fill, h, region } from "./dom.js";
+import { ratio, utc } from "./format.js";
+import { refresh } from "./refresh.js";
+import { button, notice } from "./widgets.js";
+
+const NAME_KEY = "spanwatch.name";
+
+/** A form that sends its fields, and keeps them and says why if that fails. */
+export function form(fields, action, send, cancel) {
+  const failure = h("div.region", { role: "alert" });
+  const submit = h("button.button.primary", action);
+  async function onsubmit(event) {
+    event.preventDefault();
+    submit.disabled = true;
+    try {
+      await send(Object.fromEntries(new FormData(event.target)));
+    } catch (error) {
+      fill(failure, notice("critical", "That did not work.", error.message));
+    }
+    submit.disabled = false;
+  }
+  return h("form.stack", { onsubmit }, fields, failure, h("div.row", submit, cancel && button("Cancel", cancel)));
+}
+
+function rememberedName(name) {
+  try {
+    if (name) localStorage.setItem(NAME_KEY, name);
+    return localStorage.getItem(NAME_KEY);
+  } catch {
+    return null; // the browser forbids storage
+  }
+}
+
+/** Asks for a name and a note after the given fields. */
+function ask({ title, fields, note, action, send }) {
+  const signature = [
+    h("label", "Your name", h("input", { name: "by", required: true, maxlength: 200, value: rememberedName() })),
+    h("label", note.label, h("textarea", { name: "note", required: note.required, maxlength: 2000, rows: 3 })),
+  ];
+  const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() });
+  async function sendAndClose(values) {
+    await send(values);
+    rememberedName(values.by);
+    dialog.close();
+    refresh();
+  }
+  dialog.append(form([h("h2", title), fields, signature], action, sendAndClose, () => dialog.close()));
+  document.body.append(dialog);
+  dialog.showModal();
+}
+
+export function acknowledge(alerts) {
+  ask({
+    title: alerts.length > 1 ? `Acknowledge ${alerts.length} alerts` : "Acknowledge this alert",
+    fields: alerts.map((alert) => h("p", alert.headline)),
+    note: { label: "What is being done (optional)" },
+    action: "Acknowledge",
+    send: (values) => Promise.all(alerts.map((alert) => post(`${alertPath(alert.id)}/ack`, values))),
+  });
+}
+
+/** `partIds` are offered in their order. The event is one whose measurement may become the baseline. */
+export function acceptBaseline(event, partIds) {
+  const source = region();
+  function offer(partId) {
+    const { after } = event.parts[partId].stiffness_ratio;
+    const choices = [
+      h("option", { value: "" }, "Learn it from the next events (after a repair)"),
+      after != null && h("option", { value: event.id }, `${ratio(after)}, as measured on ${utc(event.start)}`),
+    ];
+    fill(source, h("label", "New baseline", h("select", { name: "event_id" }, choices)));
+  }
+  offer(partIds[0]);
+  const parts = partIds.map((id) => h("option", id));
+  ask({
+    title: "Accept a new baseline",
+    fields: [
+      h("p", "Do this only after an inspection or a repair. The part's loss will no longer be reported."),
+      h("label", "Part", h("select", { name: "part", onchange: ({ target }) => offer(target.value) }, parts)),
+      source,
+    ],
+    note: { label: "What was found or repaired", required: true },
+    action: "Accept baseline",
+    send: (values) => post(`${sitePath(event.site)}/baselines`, { ...values, event_id: values.event_id || null }),
+  });
+}

@@ -1,0 +1,83 @@
+// What was raised, whether it arrived, and who has seen it.
+
+import { alertPath, eventPath, get, mayChange, post, sitePath } from "../api.js";
+import { fill, h, patch, region } from "../dom.js";
+import { count, utc, utcAndAgo } from "../format.js";
+import { acceptBaseline, acknowledge } from "../forms.js";
+import { kindOf, mark, wordFor } from "../marks.js";
+import { keepFresh, refresh } from "../refresh.js";
+import { button, empty, notice, setTitle } from "../widgets.js";
+
+const PAGE = 30;
+const MOST_OPEN = 200;
+
+function pageOf({ site, event_id, node_id }) {
+  return event_id ? eventPath(site, event_id) : sitePath(site) + (node_id ? "/nodes" : "");
+}
+
+function delivery({ receiver, state, attempts, next_attempt, error }) {
+  const trouble = state !== "delivered" && [
+    attempts > 0 && ` after ${count(attempts, "attempt")}`,
+    error && `: ${error}`,
+    state === "pending" && next_attempt && `. Next attempt ${utc(next_attempt)}`,
+  ];
+  return h("li.small", mark(state, wordFor(state)), ` to ${receiver}`, trouble);
+}
+
+async function offerBaseline({ site, event_id }) {
+  const { event, parts } = await get(`${eventPath(site, event_id)}/summary`);
+  acceptBaseline(event, parts);
+}
+
+async function resend(alert) {
+  await post(`${alertPath(alert.id)}/resend`);
+  await refresh();
+}
+
+function alertCard(alert, attempt) {
+  const { acknowledgement: seen, needs_attention: isOpen } = alert;
+  const isLoss = alert.severity === "critical" && ["event.final", "event.revised"].includes(alert.type);
+  const actions = [
+    isOpen && button("Acknowledge", () => acknowledge([alert]), "primary"),
+    alert.deliveries.some(({ state }) => state === "failed") && button("Send again", attempt(() => resend(alert))),
+    isLoss && seen && button("Accept a new baseline…", attempt(() => offerBaseline(alert))),
+  ].filter(Boolean);
+  return h(
+    isOpen ? "article.card.alert" : "article.card.alert.settled",
+    { class: kindOf(alert.severity), "data-key": alert.id },
+    h("p.row.small", mark(alert.severity), h("span.muted", utcAndAgo(alert.time)), alert.late && mark("warning", "Late")),
+    h("h3", h("a", { href: pageOf(alert) }, alert.headline)),
+    isOpen && alert.details.map((line) => h("p.small.muted", line)),
+    seen && h("p.small", h("strong", `Acknowledged by ${seen.by}`), `, ${utc(seen.time)}`, seen.note && `: ${seen.note}`),
+    alert.deliveries.length > 0 && h("ul", alert.deliveries.map(delivery)),
+    isOpen && !alert.deliveries.length && h("p.small", mark("warning", "Sent to nobody."), " Add an alert channel to the site file."),
+    mayChange() && actions.length > 0 && h("div.row", actions),
+  );
+}
+
+export async function build() {
+  const [page, failure] = [region(), h("div.region", { role: "alert" })];
+  const before = new URLSearchParams(location.search).get("before");
+  const attempt = (action) => () => {
+    fill(failure);
+    action().catch((error) => fill(failure, notice("critical", "That did not work.", error.message)));
+  };
+  await keepFresh(async () => {
+    const paged = `/alerts?limit=${PAGE}${before ? `&before=${encodeURIComponent(before)}` : ""}`;
+    const [{ alerts: open }, { alerts, next }] = await Promise.all([get(`/alerts?open=true&limit=${MOST_OPEN}`), get(paged)]);
+    open.sort((a, b) => (b.severity === "critical") - (a.severity === "critical"));
+    const settled = alerts.filter((alert) => !alert.needs_attention);
+    const cards = (some) => some.map((alert) => alertCard(alert, attempt));
+    const calm = alerts.length
+      ? empty("No open alerts", "Every alert has been acknowledged or has cleared.")
+      : empty("No alerts yet", "To check that alerts would reach you, run ", h("code", "spanwatch alert-test SITE.toml"), ".");
+    setTitle(open.length ? count(open.length, "open alert") : "Alerts");
+    patch(
+      page,
+      h("section.stack", { "aria-label": "Open alerts" }, open.length ? cards(open) : h("div.card", calm)),
+      settled.length > 0 && h("section.stack", { "aria-label": "Earlier alerts" }, h("h2", "Earlier"), cards(settled)),
+      next && h("a", { href: `?before=${encodeURIComponent(next)}` }, "Older alerts"),
+    );
+  });
+  return [h("h1", "Alerts"), failure, page];
+}

@@ -1,0 +1,75 @@
+// One bridge as it is now.
+
+import { eventPath, get, session, sitePath } from "../api.js";
+import { bridge } from "../bridge.js";
+import { h, patch, region } from "../dom.js";
+import { eventTable } from "../event-table.js";
+import { finding, nodeTally, siteNotices, standingOf } from "../finding.js";
+import { count } from "../format.js";
+import { liveCard, runningCard } from "../live.js";
+import { partList, partsOfSite } from "../parts.js";
+import { keepFresh, refresh } from "../refresh.js";
+import { on } from "../stream.js";
+import { card, linkButton, setTitle, siteHeading } from "../widgets.js";
+
+const RECENT_EVENTS = 5;
+
+function tally(nodes) {
+  const having = (state) => nodes.filter((node) => node.state === state).length;
+  const ground_online = nodes.filter((node) => node.role === "ground" && node.state === "online").length;
+  return { online: having("online"), offline: having("offline"), faulty: having("faulty"), ground_online };
+}
+
+function actions(site, { event, kind }) {
+  return [
+    event && kind !== "shaking" && linkButton("See the earthquake", eventPath(site.id, event.id), { class: "primary" }),
+    site.open_alerts > 0 && linkButton(count(site.open_alerts, "open alert"), "/alerts"),
+  ];
+}
+
+export async function build(siteId) {
+  const path = sitePath(siteId);
+  const [top, health, list, recent] = [region(), region(), region(), region()];
+  const now = { site: null, nodes: [], running: null };
+  let drawing = null;
+
+  function show() {
+    const site = { ...now.site, nodes: tally(now.nodes) };
+    const standing = standingOf(site, now.running);
+    const parts = partsOfSite(site, now.running);
+    setTitle(standing.words.headline, site.name);
+    patch(top, siteNotices(site, now.running), finding({ ...standing, actions: actions(site, standing) }));
+    patch(health, !session.from_files && h("a.small.bare", { href: `${path}/nodes` }, nodeTally(site.nodes)));
+    patch(list, partList(parts, site.loss));
+    drawing ??= bridge(site.layout);
+    drawing.update(parts, now.nodes);
+  }
+
+  if (!session.from_files) now.nodes = (await get(`${path}/nodes`)).nodes;
+  await keepFresh(async () => {
+    const [site, { events }] = await Promise.all([get(path), get(`${path}/events?limit=${RECENT_EVENTS}`)]);
+    Object.assign(now, { site, running: events.find(({ id }) => id === site.open_event?.id) });
+    const all = h("a.small", { href: `${path}/history` }, "All earthquakes, and each part's history");
+    patch(recent, events.length > 0 && card("Recent earthquakes", eventTable(events), all));
+    show();
+  });
+
+  on("nodes", ({ nodes }) => {
+    now.nodes = nodes;
+    show();
+  });
+  on("site", ({ event }) => {
+    // When it closes, the running figures stay until the verdict is here: the old verdict must not flash by.
+    if (!event && now.running) return refresh();
+    now.running = event;
+    if (event) show();
+  });
+
+  return [
+    siteHeading(now.site),
+    top,
+    h("div.columns", h("section.card", h("div.row.apart", h("h2", "Bridge"), health), drawing.element), card("Parts", list)),
+    !session.from_files && [runningCard(now.site.loss), liveCard(now.site, now.nodes)],
+    recent,
+  ];
+}

@@ -1,0 +1,42 @@
+// Keeps what a page has fetched up to date.
+
+import { fill, h } from "./dom.js";
+import { on } from "./stream.js";
+import { notice } from "./widgets.js";
+
+const PERIOD_MS = 3000; // for what the stream does not announce: deliveries, and what other people do
+
+const loaders = [];
+let changes = null;
+let startedAt = Date.now();
+let running = null;
+
+/** Says so when the stream is alive but the page could not be brought up to date. */
+export const refreshFailure = h("div.region", { role: "alert" });
+
+/** Runs `load` now, and again whenever something may have changed. */
+export async function keepFresh(load) {
+  await load();
+  loaders.push(load);
+}
+
+async function loadAll() {
+  startedAt = Date.now();
+  const failure = (await Promise.allSettled(loaders.map((load) => load()))).find(({ reason }) => reason)?.reason;
+  if (failure?.status === 401) location.reload();
+  fill(refreshFailure, failure && notice("critical", "This page is out of date.", failure.message));
+}
+
+/** One round at a time, so that an old answer never lands on a newer one. */
+export async function refresh() {
+  while (running) await running;
+  running = loadAll().finally(() => (running = null));
+  await running;
+}
+
+on("pulse", (pulse) => {
+  if (running) return;
+  const hasChanged = changes !== null && pulse.changes !== changes;
+  changes = pulse.changes;
+  if (hasChanged || Date.now() - startedAt > PERIOD_MS) refresh();
+});
