@@ -1,0 +1,1 @@
+"""Tells when an earthquake begins and ends."""

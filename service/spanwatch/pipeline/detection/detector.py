@@ -1,0 +1,143 @@
+"""Opens and closes events from the ground nodes' trigger levels."""
+
+from collections import deque
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+
+from spanwatch.arrays import Array, Mask
+from spanwatch.pipeline.detection.levels import STEP, WINDOW_STEPS, LevelMeter, Levels
+from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
+from spanwatch.site import Site
+from spanwatch.site.components import Channel
+
+MEMORY: Final = 15 * GRID_RATE_HZ  # frames before the trigger that belong to an event
+_WINDOW: Final = WINDOW_STEPS * STEP
+_OVER_BACKGROUND: Final = 10.0
+
+
+@dataclass(slots=True, kw_only=True)
+class Episode:
+    """An event's extent, in grid indices."""
+
+    calm_since: int  # when the shaking before it ended, or the data began
+    trigger: int
+    loud_until: int
+    stop: int  # after the newest ground sample that belongs to it
+    closed: bool = False
+    truncated: bool = False
+
+    @property
+    def first(self) -> int:
+        """Of its pre-event memory."""
+        return max(self.trigger - MEMORY, self.calm_since)
+
+
+class Detector:
+    def __init__(self, site: Site, first_index: int) -> None:
+        self.cursor = first_index // STEP * STEP  # the next frame that it needs
+        self.episodes: deque[Episode] = deque()  # for the caller to take from the left once they are closed
+        self.open: Episode | None = None
+        self.level_m_s = 0.0
+        self.knocks = self.unconfirmed = 0
+        self.calm_since = first_index  # no memory reaches back beyond this
+        self._trigger = site.trigger
+        self._calm = round(site.trigger.calm_s * GRID_RATE_HZ) - _WINDOW  # the window remembers shaking that long
+        self._longest = round(site.trigger.longest_s * GRID_RATE_HZ)
+        self._node_ids = tuple(node.id for node in site.ground_nodes)
+        self._trusted = np.ones(len(self._node_ids), dtype=np.bool_)
+        self._meter = LevelMeter(_watched_channels(site), site.trigger.release_level_m_s)
+        self._background_m_s = 0.0  # of shaking that outlasted an event's greatest length
+        self._peak_m_s = 0.0
+        self._lone = False
+
+    @property
+    def is_shaking(self) -> bool:
+        return self.open is not None and self.open.loud_until >= self.open.stop - _WINDOW
+
+    def distrust(self, node_ids: Collection[str]) -> None:
+        """These have no say, unless no other ground node is heard."""
+        self._trusted = np.array([node_id not in node_ids for node_id in self._node_ids])
+
+    def feed(self, frames: Frames) -> None:
+        """Whole steps of the ground nodes' frames, from `cursor` on."""
+        levels = self._meter.measure(self.cursor // STEP, frames.values_m_s2)
+        self.level_m_s = float(levels.level_m_s[-1].max())
+        if self.open is None and levels.shaking_m_s.max() < self._trigger.release_level_m_s:
+            self.cursor += len(frames)
+            self.knocks += int(np.count_nonzero(levels.knocked))
+            self._pass_calm()
+            return
+        knocks = levels.knocked.sum(axis=1).tolist()
+        for shaking_m_s, agreed, heard, knocked in zip(*self._vote(levels), knocks, strict=True):
+            self.cursor += STEP
+            if self.open is None:
+                self.knocks += knocked
+                self._watch(shaking_m_s, agreed, heard)
+            else:
+                self._follow(self.open, shaking_m_s, agreed, heard)
+
+    def skip_to(self, index: int) -> None:
+        """Pass over a gap, while no event is open."""
+        self.cursor = max(self.cursor, index // STEP * STEP)
+        self.calm_since = self.cursor
+        self.level_m_s = 0.0
+        self._meter.reset()
+
+    def finish(self) -> None:
+        if self.open is not None:
+            self._close(self.open, truncated=True)
+
+    def _vote(self, levels: Levels) -> tuple[list[float], list[bool], list[bool]]:
+        """For each step: the strongest shaking, whether enough nodes feel some, and whether any node was heard."""
+        heard = levels.present.any(axis=1)
+        trusted_heard = (levels.present & self._trusted).any(axis=1, keepdims=True)
+        voters = self._trusted | ~trusted_heard
+        shaking_m_s: Array = np.where(voters, levels.shaking_m_s, 0.0)
+        strongest_m_s = shaking_m_s.max(axis=1)
+        needed = np.clip((levels.moving & voters).sum(axis=1), 1, self._trigger.agree)
+        feeling = (shaking_m_s >= self._trigger.release_level_m_s).sum(axis=1)
+        agreed = (feeling >= needed) | (strongest_m_s >= self._trigger.alone_level_m_s)
+        return strongest_m_s.tolist(), agreed.tolist(), heard.tolist()
+
+    def _watch(self, shaking_m_s: float, agreed: bool, heard: bool) -> None:
+        if shaking_m_s < self._trigger.release_level_m_s:
+            self._pass_calm()
+        elif heard and shaking_m_s >= max(self._trigger.arias_m_s, _OVER_BACKGROUND * self._background_m_s):
+            self._lone = not agreed
+            if agreed:
+                now = self.cursor
+                self.open = Episode(calm_since=self.calm_since, trigger=now, loud_until=now, stop=now)
+                self.episodes.append(self.open)
+                self._peak_m_s = 0.0
+
+    def _pass_calm(self) -> None:
+        self.unconfirmed += self._lone
+        self._lone = False
+        self._background_m_s = 0.0
+
+    def _follow(self, episode: Episode, shaking_m_s: float, agreed: bool, heard: bool) -> None:
+        if heard:
+            episode.stop = self.cursor
+        if agreed and shaking_m_s >= self._trigger.release_level_m_s:
+            episode.loud_until = self.cursor
+        if self.cursor - episode.trigger > self._longest - self._calm:
+            self._peak_m_s = max(self._peak_m_s, shaking_m_s)
+        if self.cursor - episode.loud_until >= self._calm:
+            self._close(episode, truncated=self.cursor - episode.stop > _WINDOW)
+        elif self.cursor - episode.trigger >= self._longest:
+            self._close(episode, truncated=True)
+            self._background_m_s = self._peak_m_s
+
+    def _close(self, episode: Episode, *, truncated: bool) -> None:
+        episode.closed, episode.truncated = True, truncated
+        self.calm_since = episode.loud_until
+        self.open = None
+
+
+def _watched_channels(site: Site) -> Mask:
+    """The horizontals, and the vertical only where a component is driven by it: traffic is strongest there."""
+    inputs = {channel for component in site.components for channel in component.inputs}
+    return np.array([[True, True, Channel(node.id, "z") in inputs] for node in site.ground_nodes])

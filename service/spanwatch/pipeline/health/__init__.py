@@ -1,0 +1,1 @@
+"""Checks the sensors between events."""

@@ -1,0 +1,98 @@
+"""One node's faults, as they come and go."""
+
+from typing import Final
+
+from spanwatch.arrays import Array
+from spanwatch.pipeline.health.resting import MOST_TILT_DEG, ChannelAtRest, describe, level_fault, tilt_deg
+from spanwatch.results.event import NodeQuality
+
+WINDOW_S: Final = 5
+_WINDOWS_TO_FAIL: Final = 3
+_WINDOWS_TO_RECOVER: Final = 6
+_TILT_HYSTERESIS_DEG: Final = 2.0
+_FEWEST_SAMPLES: Final = 20
+_MOSTLY_HEARD: Final = 0.8
+
+
+class _Latch:
+    """A fault that must show in several windows running to be raised, and stay away for longer to be cleared."""
+
+    def __init__(self) -> None:
+        self.fault: str | None = None  # keeps its first wording, so that it does not read as news
+        self._contrary = 0
+
+    def see(self, finding: str | None) -> None:
+        self._contrary = self._contrary + 1 if (finding is None) != (self.fault is None) else 0
+        if self._contrary >= (_WINDOWS_TO_RECOVER if self.fault else _WINDOWS_TO_FAIL):
+            self.fault, self._contrary = finding, 0
+
+
+class NodeHealth:
+    def __init__(self, used_axes: frozenset[str]) -> None:
+        """Stuck, clipped and spiking samples count only on the site axes that something uses."""
+        self.tilt_deg: float | None = None
+        self.noise_m_s2: float | None = None
+        self._used_axes = used_axes
+        self._flat, self._level, self._samples = _Latch(), _Latch(), _Latch()
+        self._lively_windows: dict[str, int] = {}  # running, up to the last in which the axis moved at all
+        self._event_fault: str | None = None
+        self._restarts_at_event = 0
+
+    @property
+    def resting_fault(self) -> str | None:
+        return self._flat.fault or self._level.fault or self._samples.fault
+
+    @property
+    def fault(self) -> str | None:
+        return self.resting_fault or self._event_fault
+
+    def see_rest(self, samples_m_s2: Array, restarts: int) -> None:
+        channels = describe(samples_m_s2, _FEWEST_SAMPLES)
+        if not channels:
+            return
+        was_faulty = self.resting_fault is not None
+        means_m_s2 = {axis: channel.mean_m_s2 for axis, channel in channels.items()}
+        used = {axis: channel for axis, channel in channels.items() if axis in self._used_axes}
+        self.tilt_deg = tilt_deg(means_m_s2)
+        self.noise_m_s2 = max(channel.noise_m_s2 for channel in channels.values())
+        self._flat.see(self._flat_fault(used))
+        self._level.see(level_fault(means_m_s2, MOST_TILT_DEG - (_TILT_HYSTERESIS_DEG if self._level.fault else 0)))
+        self._samples.see(_sample_fault(used))
+        if self.resting_fault is None and (was_faulty or restarts > self._restarts_at_event):
+            self._event_fault = None  # someone has seen to it
+
+    def see_shaking(self, samples_m_s2: Array) -> None:
+        """A channel that follows an earthquake was only quiet before it."""
+        channels = describe(samples_m_s2, _FEWEST_SAMPLES)
+        used = [channel for axis, channel in channels.items() if axis in self._used_axes]
+        if used and not any(channel.is_flat for channel in used):
+            self._flat = _Latch()
+            self._lively_windows.clear()
+
+    def see_assessment(self, quality: NodeQuality, *, was_told: bool, restarts: int) -> None:
+        """Keep a fault that only shaking shows. One that the assessor `was_told` of has its own way to end."""
+        if quality.completeness >= _MOSTLY_HEARD and not was_told:
+            self._event_fault, self._restarts_at_event = quality.fault, restarts
+
+    def _flat_fault(self, channels: dict[str, ChannelAtRest]) -> str | None:
+        """Only noise that stops dead is a fault: a coarse or a simulated sensor may be flat all along."""
+        for axis, channel in channels.items():
+            if not channel.is_flat:
+                self._lively_windows[axis] = self._lively_windows.get(axis, 0) + 1 if channel.is_lively else 0
+        stuck = [
+            axis
+            for axis, channel in channels.items()
+            if channel.is_flat and self._lively_windows.get(axis, 0) >= _WINDOWS_TO_FAIL
+        ]
+        if stuck and all(channel.is_flat and channel.mean_m_s2 == 0 for channel in channels.values()):
+            return "is dead: it sends only zeros"
+        return f"repeats one value along {' and '.join(stuck)}" if stuck else None
+
+
+def _sample_fault(channels: dict[str, ChannelAtRest]) -> str | None:
+    for axis, channel in channels.items():
+        if channel.is_clipped:
+            return f"is clipped along {axis} even at rest"
+        if channel.is_spiking:
+            return f"gives spikes along {axis}, {channel.spikes:.0f} in {WINDOW_S} s"
+    return None

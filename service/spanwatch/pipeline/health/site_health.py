@@ -1,0 +1,79 @@
+"""The condition of all of a site's nodes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Final
+
+from spanwatch.pipeline.frames import GRID_RATE_HZ
+from spanwatch.pipeline.health.node_health import WINDOW_S, NodeHealth
+from spanwatch.pipeline.status import NodeCondition
+from spanwatch.pipeline.timing.synchroniser import Synchroniser, to_index
+from spanwatch.results.event import Event
+from spanwatch.site import Site
+
+_WINDOW: Final = WINDOW_S * GRID_RATE_HZ
+
+
+class SiteHealth:
+    """Looks at windows that are aligned to Unix time, so that its findings do not depend on when it is asked."""
+
+    def __init__(self, site: Site, synchroniser: Synchroniser) -> None:
+        used: dict[str, set[str]] = {node.id: set() for node in site.nodes}
+        for channel in (channel for component in site.components for channel in component.channels):
+            used[channel.node_id].add(channel.axis)
+        self._nodes = {node_id: NodeHealth(frozenset(axes or "xy")) for node_id, axes in used.items()}
+        self._synchroniser = synchroniser
+        self._cursor = to_index(-float("inf"))
+
+    def watch_until(self, index: int, *, shaking: bool) -> bool:
+        """Look at the windows that end by `index`, and say whether there were any."""
+        looked = False
+        while self._cursor + _WINDOW <= index:
+            next_s = self._synchroniser.next_sample_s(self._cursor / GRID_RATE_HZ, self._nodes)
+            self._cursor = max(self._cursor, min(to_index(next_s), index) // _WINDOW * _WINDOW)
+            if self._cursor + _WINDOW <= index:
+                self._look(self._cursor / GRID_RATE_HZ, shaking)
+                self._cursor += _WINDOW
+                looked = True
+        return looked
+
+    def rewind_to(self, index: int) -> None:
+        self._cursor = min(self._cursor, index // _WINDOW * _WINDOW)
+
+    def faults_at_rest(self) -> dict[str, str]:
+        return {node_id: fault for node_id, health in self._nodes.items() if (fault := health.resting_fault)}
+
+    def clock_faults(self) -> dict[str, str]:
+        streams = self._synchroniser.streams
+        return {node_id: fault for node_id, stream in streams.items() if (fault := stream.clock_fault)}
+
+    def learn(self, event: Event, told_faults: Mapping[str, str]) -> None:
+        for node_id, quality in event.nodes.items():
+            restarts = self._synchroniser.streams[node_id].track.counts.restarts
+            self._nodes[node_id].see_assessment(quality, was_told=node_id in told_faults, restarts=restarts)
+
+    def condition(self, node_id: str) -> NodeCondition:
+        health, stream = self._nodes[node_id], self._synchroniser.streams[node_id]
+        run, drift_ppm = stream.track.newest, stream.drift_ppm
+        return NodeCondition(
+            fault=health.fault or stream.clock_fault,
+            last_sample_s=run.end_s - run.fit.period_s if run else None,
+            rate_hz=(1 + (drift_ppm or 0.0) / 1e6) / run.fit.period_s if run else None,
+            clock_offset_s=0.0 - run.shift_s - run.drift_s if run else 0.0,
+            clock_drift_ppm=drift_ppm,
+            jitter_s=run.fit.jitter_s if run else 0.0,
+            tilt_deg=health.tilt_deg,
+            noise_m_s2=health.noise_m_s2,
+            counts=replace(stream.track.counts),
+        )
+
+    def _look(self, start_s: float, shaking: bool) -> None:
+        for node_id, health in self._nodes.items():
+            track = self._synchroniser.streams[node_id].track
+            samples_m_s2 = track.samples_between(start_s, start_s + WINDOW_S)
+            if samples_m_s2 is None:
+                continue
+            if shaking:
+                health.see_shaking(samples_m_s2)
+            else:
+                health.see_rest(samples_m_s2, track.counts.restarts)

@@ -1,0 +1,63 @@
+"""One event on its way through the assessor."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Final
+
+from spanwatch.pipeline.assessment import EventAssessor
+from spanwatch.pipeline.detection.detector import Episode
+from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
+from spanwatch.pipeline.updates import EventClosed, EventRunning, EventStarted
+from spanwatch.results.baselines import Baselines
+from spanwatch.site import Site
+from spanwatch.times import to_datetime
+
+_REPORT_EVERY: Final = GRID_RATE_HZ * 2 // 5  # frames
+
+
+class OpenEvent:
+    """It can be closed for lack of data and still go on, should the data return: its frames are then assessed anew."""
+
+    def __init__(self, site: Site, baselines: Baselines, episode: Episode, *, source: str, id_suffix: str) -> None:
+        start_s = episode.trigger / GRID_RATE_HZ
+        self.id = f"{site.id}-{to_datetime(start_s):%Y%m%dT%H%M%S}{id_suffix}"
+        self.episode = episode
+        self.cursor = episode.first  # the next frame that it needs
+        self.clock_faults: dict[str, str] = {}  # any that showed while it was open
+        self.was_closed = False
+        self._new_assessor = partial(EventAssessor, site, baselines, event_id=self.id, source=source, start_s=start_s)
+        self._assessor: EventAssessor | None = self._new_assessor()
+        self._frames: list[Frames] = []
+        self._reported = episode.trigger
+
+    @property
+    def has_news(self) -> bool:
+        """Whether closing it would say anything that has not been said."""
+        return self._assessor is not None
+
+    def feed(self, frames: Frames) -> None:
+        self._running_assessor().feed(frames)
+        self._frames.append(frames)
+        self.cursor += len(frames)
+
+    def started(self) -> EventStarted:
+        return EventStarted(self._running_assessor().snapshot())
+
+    def running(self) -> EventRunning | None:
+        if self.was_closed or self.cursor - self._reported < _REPORT_EVERY:
+            return None
+        self._reported = self.cursor
+        return EventRunning(self._running_assessor().snapshot(), (self.cursor - 1) / GRID_RATE_HZ)
+
+    def close(self, *, truncated: bool, node_faults: Mapping[str, str]) -> EventClosed:
+        end_s = max(self.cursor, self.episode.trigger) / GRID_RATE_HZ
+        event, traces = self._running_assessor().close(end_s=end_s, truncated=truncated, node_faults=node_faults)
+        self._assessor, self.was_closed = None, True
+        return EventClosed(event, traces)
+
+    def _running_assessor(self) -> EventAssessor:
+        if self._assessor is None:
+            self._assessor = self._new_assessor()
+            if self._frames:
+                self._assessor.feed(Frames.join(self._frames))
+        return self._assessor

@@ -1,0 +1,274 @@
+"""One site's samples in, its events out."""
+
+import math
+from collections.abc import Iterable
+from typing import Final
+
+import numpy as np
+
+from spanwatch.pipeline import assessment
+from spanwatch.pipeline.detection.detector import MEMORY, Detector, Episode
+from spanwatch.pipeline.detection.levels import STEP
+from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
+from spanwatch.pipeline.health.site_health import SiteHealth
+from spanwatch.pipeline.open_event import OpenEvent
+from spanwatch.pipeline.status import PipelineStatus
+from spanwatch.pipeline.timing.boot_clock import LONGEST_LAG_S
+from spanwatch.pipeline.timing.clock_fit import MEMORY_S
+from spanwatch.pipeline.timing.synchroniser import Synchroniser, to_index
+from spanwatch.pipeline.updates import EventClosed, Update
+from spanwatch.results.baselines import Baselines
+from spanwatch.samples import SampleBlock
+from spanwatch.site import Site
+
+# How long, in sample time, a missing packet or a silent node is waited for.
+_DETECTION_PATIENCE_S: Final = 1.2
+_ASSESSMENT_PATIENCE_S: Final = 4.0
+# How long, by the caller's clock, all nodes may be silent before an open event is closed.
+_SILENCE_AFTER_SHAKING_S: Final = 4.0
+_SILENCE_IN_SHAKING_S: Final = 6.0
+
+_KEPT_S: Final = 30.0
+_CHUNK_SAMPLES: Final = 1_000_000  # taken in before the grid moves on; this bounds the memory of one feed
+_SLAB: Final = 30 * GRID_RATE_HZ  # frames that the detector runs ahead of the health checks
+_CALM_STRIDE: Final = GRID_RATE_HZ  # at rest nothing but the detector is in a hurry
+_ONSET: Final = 2 * GRID_RATE_HZ  # so long before a trigger the ground is no longer at rest
+_SETTLING: Final = 15 * GRID_RATE_HZ  # for the trigger's filter and the health checks to forget how they started
+
+
+class Pipeline:
+    """Synchronises, detects and assesses. It has no clock, does no I/O and belongs to one thread at a time.
+
+    The detector waits only for the ground nodes, and briefly, so that an event starts at once. The assessor follows
+    behind it and waits longer, for every node.
+    """
+
+    def __init__(
+        self, site: Site, baselines: Baselines | None = None, *, source: str = "live", id_suffix: str = ""
+    ) -> None:
+        self.baselines = baselines or Baselines()
+        self._site, self._source, self._id_suffix = site, source, id_suffix
+        self._ground_ids = tuple(node.id for node in site.ground_nodes)
+        self._synchroniser = Synchroniser(site)
+        self._health = SiteHealth(site, self._synchroniser)
+        self._detector: Detector | None = None
+        self._event: OpenEvent | None = None
+        self._settled = 0  # the grid index before which nothing changes any more
+        self._forgotten_s = -math.inf
+        self._silent_since_s: float | None = None
+
+    def feed(self, blocks: Iterable[SampleBlock]) -> list[Update]:
+        """Take packets in the order of their arrival, or blocks of a file in the order of their starts."""
+        updates: list[Update] = []
+        synchroniser, taken = self._synchroniser, 0
+        old_end_s = synchroniser.end_s if self._silent_since_s is not None else math.inf
+        for block in blocks:
+            synchroniser.take(block)
+            taken += len(block) if block.axes_m_s2 else 0
+            if taken >= _CHUNK_SAMPLES:
+                updates += self._advance(wait=True)
+                taken = 0
+        if old_end_s < math.inf and synchroniser.end_s != old_end_s:
+            self._silent_since_s = None
+        updates += self._advance(wait=True)
+        if self._event and (running := self._event.running()):
+            updates.append(running)
+        return [*updates, *synchroniser.collect_late()]
+
+    def tick(self, now_s: float) -> list[Update]:
+        """Tell the time, by any steady clock, so that an event closes even if all samples stop."""
+        if self._silent_since_s is None or now_s < self._silent_since_s:
+            self._silent_since_s = now_s
+        shaking = self._detector is not None and self._detector.is_shaking
+        if now_s - self._silent_since_s < (_SILENCE_IN_SHAKING_S if shaking else _SILENCE_AFTER_SHAKING_S):
+            return []
+        updates = self._advance(wait=False)
+        if self._event and self._event.has_news:
+            updates.append(self._close(self._event, truncated=True))
+        return updates
+
+    def finish(self) -> list[Update]:
+        """The data has ended."""
+        self._synchroniser.finish()
+        updates = self._advance(wait=False)
+        if self._detector is not None:
+            self._detector.finish()
+            updates += self._assess(self._detector, self._detector.cursor)
+        return [*updates, *self._synchroniser.collect_late()]
+
+    @property
+    def open_event_id(self) -> str | None:
+        return self._event.id if self._event and not self._event.was_closed else None
+
+    @property
+    def trigger_level_m_s(self) -> float:
+        return self._detector.level_m_s if self._detector else 0.0
+
+    @property
+    def grid_time_s(self) -> float | None:
+        """Samples from before this are late."""
+        return self._settled / GRID_RATE_HZ if self._detector else None
+
+    @property
+    def replay_from_s(self) -> float | None:
+        """A new pipeline that is fed all samples from this time on finds the open event, and no closed one."""
+        if self._detector is None:
+            return None
+        anchor = self._event.episode.trigger if self._event else self._settled
+        earliest = self._event.episode.calm_since if self._event else self._detector.calm_since
+        tracks = (stream.track for stream in self._synchroniser.streams.values())
+        fitted = any(track.newest and track.newest.is_corrected for track in tracks)
+        clock_memory = round(2 * MEMORY_S * GRID_RATE_HZ) if fitted else 0
+        return max(anchor - MEMORY - _SETTLING - clock_memory, earliest) / GRID_RATE_HZ
+
+    @property
+    def replay_from_arrival_s(self) -> float | None:
+        """No packet that a replay needs arrived before this."""
+        from_s = self.replay_from_s
+        return None if from_s is None else self._synchroniser.first_arrival_s(from_s)
+
+    def recent(self, seconds: float = 10.0, *, since_index: int | None = None) -> Frames | None:
+        """The last `seconds`, 30 at most, up to the newest sample: NaN where a node has not delivered yet.
+
+        With `since_index`, only frames from there on, and only those that every node has had its chance to fill.
+        """
+        if self._detector is None:
+            return None
+        stop = to_index(self._synchroniser.end_s)
+        if since_index is not None:
+            ready_s = self._synchroniser.ready_until_s(self._site.node_ids, _DETECTION_PATIENCE_S)
+            stop = min(stop, to_index(ready_s))
+        first = stop - round(min(seconds, _KEPT_S) * GRID_RATE_HZ)
+        first = first if since_index is None else max(first, since_index)
+        return self._synchroniser.read(first, stop) if first < stop else None
+
+    def status(self) -> PipelineStatus:
+        detector = self._detector
+        return PipelineStatus(
+            grid_time_s=self.grid_time_s,
+            newest_sample_s=self._synchroniser.end_s - 1 / GRID_RATE_HZ if detector else None,
+            trigger_level_m_s=self.trigger_level_m_s,
+            trigger_threshold_m_s=self._site.trigger.arias_m_s,
+            open_event_id=self.open_event_id,
+            knocks=detector.knocks if detector else 0,
+            unconfirmed_triggers=detector.unconfirmed if detector else 0,
+            unknown_node_blocks=self._synchroniser.unknown_node_blocks,
+            nodes={node_id: self._health.condition(node_id) for node_id in self._site.node_ids},
+        )
+
+    def _advance(self, *, wait: bool) -> list[Update]:
+        synchroniser = self._synchroniser
+        if synchroniser.front_s == -math.inf:
+            return []
+        updates: list[Update] = []
+        if self._detector is not None and synchroniser.front_s < self._settled / GRID_RATE_HZ - _KEPT_S:
+            updates += self._abandon_if_ahead(self._detector)
+        detector = self._detector or self._start(wait=wait)
+        if detector is None:
+            return updates
+        until = self._detectable_until() if wait else to_index(synchroniser.end_s) + STEP - 1
+        while True:
+            self._detect(detector, until // STEP * STEP)
+            if detector.episodes or not wait or detector.cursor - self._settled >= _CALM_STRIDE:
+                ready_s = synchroniser.ready_until_s(self._site.node_ids, _ASSESSMENT_PATIENCE_S) if wait else math.inf
+                updates += self._assess(detector, min(to_index(ready_s), detector.cursor))
+            if detector.cursor + STEP > until:
+                return updates
+
+    def _start(self, *, wait: bool) -> Detector | None:
+        first_s = self._synchroniser.next_sample_s(-math.inf, self._site.node_ids)
+        if wait and self._detectable_until() <= to_index(first_s):
+            return None  # earlier packets may yet come
+        self._settled = to_index(first_s)
+        self._health.rewind_to(self._settled)
+        self._detector = Detector(self._site, self._settled)
+        return self._detector
+
+    def _abandon_if_ahead(self, detector: Detector) -> list[Update]:
+        """Start again if the grid had followed a clock that has since been found to be far ahead."""
+        if self._synchroniser.end_s > self._settled / GRID_RATE_HZ - _KEPT_S:
+            return []
+        detector.finish()
+        updates = self._assess(detector, detector.cursor)
+        self._detector, self._forgotten_s = None, self._synchroniser.front_s - _KEPT_S
+        self._synchroniser.forget_before(self._forgotten_s)
+        self._synchroniser.settle(-math.inf)
+        return updates
+
+    def _detectable_until(self) -> int:
+        """With no ground node to listen to there is nothing to hurry for, so they are then waited for the longest."""
+        synchroniser = self._synchroniser
+        ground_end_s = max(synchroniser.streams[node_id].track.readable_end_s for node_id in self._ground_ids)
+        heard_s = max(ground_end_s, synchroniser.front_s - LONGEST_LAG_S)
+        return to_index(min(synchroniser.ready_until_s(self._ground_ids, _DETECTION_PATIENCE_S), heard_s))
+
+    def _detect(self, detector: Detector, until: int) -> None:
+        if detector.open is None and until - detector.cursor > _SLAB:
+            next_s = self._synchroniser.next_sample_s(detector.cursor / GRID_RATE_HZ, self._ground_ids)
+            if to_index(next_s) - detector.cursor > _SLAB:
+                detector.skip_to(min(to_index(next_s), until))
+        stop = min(until, detector.cursor + _SLAB)
+        if stop > detector.cursor:
+            detector.feed(self._synchroniser.read(detector.cursor, stop, self._ground_ids))
+
+    def _assess(self, detector: Detector, ready: int) -> list[Update]:
+        """Let the assessor and the health checks follow the detector up to `ready`."""
+        updates: list[Update] = []
+        while detector.episodes:
+            episode = detector.episodes[0]
+            updates += self._follow(episode, ready)
+            if self._event is not None:
+                break
+            detector.episodes.popleft()
+        if not detector.episodes and self._health.watch_until(min(ready, detector.cursor - _ONSET), shaking=False):
+            detector.distrust(self._health.faults_at_rest())
+        self._settle(ready)
+        return updates
+
+    def _follow(self, episode: Episode, ready: int) -> list[Update]:
+        updates: list[Update] = []
+        event = self._event
+        if event is None:
+            self._health.watch_until(min(ready, episode.trigger - _ONSET), shaking=False)
+            event = OpenEvent(self._site, self.baselines, episode, source=self._source, id_suffix=self._id_suffix)
+            self._feed(event, min(ready, episode.trigger))
+            updates.append(event.started())
+            self._event = event
+        stop = min(episode.stop, to_index(self._synchroniser.end_s))
+        self._feed(event, min(ready, stop))
+        self._health.watch_until(event.cursor, shaking=True)
+        if episode.closed and event.cursor >= stop:
+            if event.has_news:
+                updates.append(self._close(event, truncated=episode.truncated))
+            self._event = None
+        return updates
+
+    def _feed(self, event: OpenEvent, stop: int) -> None:
+        if stop > event.cursor:
+            event.feed(self._synchroniser.read(event.cursor, stop))
+            event.clock_faults |= self._health.clock_faults()
+
+    def _close(self, event: OpenEvent, *, truncated: bool) -> EventClosed:
+        faults = event.clock_faults | self._health.faults_at_rest()
+        closed = event.close(truncated=truncated, node_faults=faults)
+        self.baselines = self.baselines.after(closed.event)
+        self._health.learn(closed.event, faults)
+        return closed
+
+    def _settle(self, index: int) -> None:
+        self._settled = max(self._settled, min(index, to_index(self._synchroniser.end_s)))
+        self._synchroniser.settle(self._settled / GRID_RATE_HZ)
+        needed = min(self._settled, self._event.cursor if self._event else self._settled)
+        keep_from_s = needed / GRID_RATE_HZ - _KEPT_S
+        if keep_from_s > self._forgotten_s + 2:
+            self._synchroniser.forget_before(keep_from_s)
+            self._forgotten_s = keep_from_s
+
+
+def warm_up(site: Site) -> None:
+    """Compile all that the site needs, which must not happen in an earthquake."""
+    pipeline = Pipeline(site)
+    still = {"x": np.zeros(1000)}
+    pipeline.feed(SampleBlock(node_id=node, start_s=0.0, rate_hz=100.0, axes_m_s2=still) for node in site.node_ids)
+    pipeline.finish()
+    assessment.warm_up(site)

@@ -1,0 +1,124 @@
+"""A site's nodes on one grid of 100 Hz, aligned to Unix time."""
+
+import math
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Iterable, Sequence
+from operator import itemgetter
+from typing import Final
+
+import numpy as np
+
+from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
+from spanwatch.pipeline.timing.node_stream import NodeStream
+from spanwatch.pipeline.timing.site_time import SiteTime
+from spanwatch.pipeline.updates import LateSamples
+from spanwatch.samples import SampleBlock
+from spanwatch.site import Site
+
+_FARTHEST_S: Final = 1e11
+_RESTART_S: Final = 1.0
+_REMEMBERED_S: Final = 2100  # more than the longest event and what its replay needs
+
+
+def to_index(time_s: float) -> int:
+    """The first grid index at or after a time, give or take rounding."""
+    return math.ceil(min(max(time_s, -_FARTHEST_S), _FARTHEST_S) * GRID_RATE_HZ - 0.01)
+
+
+class Synchroniser:
+    """Keeps each node's samples as they came and resamples them when they are read, so a gap takes no memory."""
+
+    def __init__(self, site: Site) -> None:
+        site_time = SiteTime()
+        self.streams = {node.id: NodeStream(node, site_time) for node in site.nodes}
+        self.node_ids = site.node_ids
+        self.unknown_node_blocks = 0
+        # The start of the newest block, not its end: a long block from one node must not make the others overdue.
+        self.front_s = -math.inf
+        self._arrivals: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED_S)  # each second: newest time, arrival
+
+    def take(self, block: SampleBlock) -> None:
+        stream = self.streams.get(block.node_id)
+        if stream is None:
+            self.unknown_node_blocks += 1
+            return
+        if not block.axes_m_s2 or not len(block):
+            return
+        track = stream.track
+        old_start_s = track.newest_start_s
+        stream.take(block)
+        if track.newest_start_s > self.front_s:
+            self._advance_front(track.newest_start_s)
+        elif track.newest_start_s < old_start_s:  # its clock was set back
+            self.front_s = max(other.track.newest_start_s for other in self.streams.values())
+            while self._arrivals and self._arrivals[-1][0] > self.end_s:
+                self._arrivals.pop()
+        if block.arrival_s is not None and (not self._arrivals or track.end_s >= self._arrivals[-1][0] + 1):
+            self._arrivals.append((track.end_s, block.arrival_s))
+        if track.newest_start_s != old_start_s and track.end_s > track.settled_s:
+            stream.heard_s = self.front_s
+
+    def finish(self) -> None:
+        """No more blocks will come."""
+        nothing_placed = self.front_s == -math.inf
+        for stream in self.streams.values():
+            stream.finish(believe_lone_packets=nothing_placed)
+            self.front_s = max(self.front_s, stream.track.newest_start_s)
+
+    @property
+    def end_s(self) -> float:
+        """Of the newest sample of any node."""
+        return max(stream.track.end_s for stream in self.streams.values())
+
+    def next_sample_s(self, time_s: float, node_ids: Iterable[str]) -> float:
+        """The first time from `time_s` on at which one of these nodes has samples."""
+        return min(self.streams[node_id].track.next_sample_s(time_s) for node_id in node_ids)
+
+    def ready_until_s(self, node_ids: Iterable[str], patience_s: float) -> float:
+        """How far these nodes' samples have come, or have been waited for long enough."""
+        return min(self.streams[node_id].ready_until_s(self.front_s, patience_s) for node_id in node_ids)
+
+    def first_arrival_s(self, time_s: float) -> float | None:
+        """No sample from `time_s` on arrived before this."""
+        at = bisect_left(self._arrivals, time_s, key=itemgetter(0))
+        return self._arrivals[max(at - 1, 0)][1] if self._arrivals else None
+
+    def read(self, first_index: int, stop_index: int, node_ids: Sequence[str] | None = None) -> Frames:
+        node_ids = self.node_ids if node_ids is None else tuple(node_ids)
+        values = np.full((stop_index - first_index, len(node_ids), 3), np.nan)
+        for column, node_id in enumerate(node_ids):
+            self.streams[node_id].track.paint(first_index, values[:, column])
+        return Frames(first_index=first_index, node_ids=node_ids, values_m_s2=values)
+
+    def settle(self, time_s: float) -> None:
+        """Samples from before this time are late from now on."""
+        for stream in self.streams.values():
+            stream.track.settled_s = time_s
+
+    def forget_before(self, time_s: float) -> None:
+        for stream in self.streams.values():
+            stream.track.forget_before(time_s)
+
+    def collect_late(self) -> list[LateSamples]:
+        late: list[LateSamples] = []
+        for stream in self.streams.values():
+            if spans_s := stream.track.late_spans_s:
+                late += (LateSamples(node_id=stream.id, start_s=start_s, end_s=end_s) for start_s, end_s in spans_s)
+                spans_s.clear()
+        return late
+
+    def _advance_front(self, front_s: float) -> None:
+        if front_s - self.front_s > _RESTART_S:  # all were silent, so none is overdue yet
+            for stream in self.streams.values():
+                stream.heard_s = front_s
+        self.front_s = front_s
+
+
+def synchronise(site: Site, blocks: Iterable[SampleBlock], start_s: float, end_s: float) -> Frames:
+    """The grid between two times, from blocks in any order. All of them are held in memory."""
+    synchroniser = Synchroniser(site)
+    for block in blocks:
+        synchroniser.take(block)
+    synchroniser.finish()
+    return synchroniser.read(to_index(start_s), to_index(end_s))
