@@ -31,9 +31,7 @@ class _Draft:
     name: str
     source_place: str
     format: Format
-    units_advice: str | None
-    claimed_rate_hz: float | None
-    corrected: bool
+    first: Piece  # without its samples
     aliases: tuple[str, ...] = ()
     spans: list[Span] = field(default_factory=list)
     waiting: list[Piece] = field(default_factory=list)  # that follow each other, to become one span
@@ -84,6 +82,7 @@ class Collector:
             self._drafts.append(draft)
 
     def channels(self) -> tuple[SpooledChannel, ...]:
+        self._align_doubtful_clocks()
         namesakes: defaultdict[str, list[_Draft]] = defaultdict(list)
         for draft in filter(self._apply_responses, self._drafts):
             self._join(draft, namesakes[draft.name])
@@ -93,9 +92,7 @@ class Collector:
         _check(source, piece)
         name = printable(piece.channel)
         if name not in drafts:
-            drafts[name] = _Draft(
-                name, source.place, format, piece.units_advice, piece.claimed_rate_hz, piece.corrected
-            )
+            drafts[name] = _Draft(name, source.place, format, replace(piece, values=np.empty(0)))
         if len(drafts) > MAX_CHANNELS or self._span_count > MAX_SPANS:
             raise source.error(f"it has more than {MAX_CHANNELS:,} channels or {MAX_SPANS:,} breaks. Split the record")
         draft = drafts[name]
@@ -133,12 +130,23 @@ class Collector:
             draft.spans[index] = replace(span, m_s2_per_unit=scale / response.counts_per_unit)
             if response.description and response.description not in draft.aliases:
                 draft.aliases += (response.description,)
+        if draft.first.presumed_quantity and draft.spans[0].m_s2_per_unit is None:
+            self.left_out[LeftOut(draft.name, f"measures {draft.first.presumed_quantity}")] = None
+            return False
         return True
+
+    def _align_doubtful_clocks(self) -> None:
+        trusted = [draft for draft in self._drafts if not draft.first.clock_is_doubtful]
+        starts_s = sorted(draft.first.start_s for draft in trusted or self._drafts)
+        for draft in (draft for draft in self._drafts if draft.first.clock_is_doubtful):
+            if shift_s := starts_s[len(starts_s) // 2] - draft.first.start_s:
+                draft.spans = [replace(span, start_s=span.start_s + shift_s) for span in draft.spans]
+                self.notes["The recorders' poor clocks disagree, so they are taken to start together."] = None
 
     def _join(self, draft: _Draft, namesakes: list[_Draft]) -> None:
         for index, other in enumerate(namesakes):
-            if draft.corrected != other.corrected:
-                namesakes[index], raw = (draft, other) if draft.corrected else (other, draft)
+            if draft.first.corrected != other.first.corrected:
+                namesakes[index], raw = (draft, other) if draft.first.corrected else (other, draft)
                 self.left_out[LeftOut(_file_name(raw), "has a corrected copy in the record")] = None
                 return
             if not draft.repeats(other):
@@ -148,16 +156,16 @@ class Collector:
 
     def _channel(self, draft: _Draft, has_namesake: bool) -> SpooledChannel:
         spans = _without_overlaps(draft.spans)
-        if repeated := sum(span.count for span in draft.spans) - sum(span.count for span in spans):
-            self.notes[f"{draft.name}: {repeated:,} samples for times that were already covered are left out."] = None
+        if sum(span.count for span in draft.spans) - sum(span.count for span in spans) > len(spans):
+            self.notes[f"{draft.name}: where its pieces overlap, the first is kept."] = None
         return SpooledChannel(
             name=f"{draft.name} ({_file_name(draft)})" if has_namesake else draft.name,
             place=draft.source_place,
             format=draft.format.name,
             aliases=(draft.name, *draft.aliases),
             spans=tuple(spans),
-            claimed_rate_hz=draft.claimed_rate_hz,
-            units_advice=draft.units_advice,
+            claimed_rate_hz=draft.first.claimed_rate_hz,
+            units_advice=draft.first.units_advice,
             spool=self._spool,
         )
 

@@ -19,6 +19,8 @@ class Piece:
     m_s2_per_unit: float | None  # None where the file does not state its unit believably
     units_advice: str | None = None  # then why not, and what to do; None lets the site file's default hold
     claimed_rate_hz: float | None = None  # what the file says, where its times say otherwise
+    presumed_quantity: str | None = None  # as in "velocity"; it holds unless a Response says otherwise
+    clock_is_doubtful: bool = False  # the recorder shares its trigger with the record's others, but not their time
     corrected: bool = False  # processed by its publisher, and so preferred to a raw copy of the channel
 
 

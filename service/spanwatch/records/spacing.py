@@ -38,21 +38,24 @@ class Run:
         return spread
 
 
-def even_runs(times_s: Array) -> Iterator[Run]:
-    """For at least two rising times. A time that is far from both its neighbours is in no run."""
+def even_runs(times_s: Array, *, may_skip: bool = True) -> Iterator[Run]:
+    """For at least two rising times. A time that is far from both its neighbours is in no run.
+
+    Without `may_skip` a double step is taken for rounding, and not for a row that is missing.
+    """
     steps_s = np.diff(times_s)
     step_s = float(np.partition(steps_s, len(steps_s) // 2)[len(steps_s) // 2])
     step_s = float(steps_s[steps_s < 1.5 * step_s].mean())
     breaks = np.flatnonzero(steps_s > MAX_FILLED_STEPS * step_s) + 1
     for first, stop in zip([0, *breaks], [*breaks, len(times_s)], strict=True):
         if stop - first > 1:
-            yield from _split(int(first), times_s[first:stop], step_s)
+            yield from _split(int(first), times_s[first:stop], step_s, may_skip)
 
 
-def _split(first: int, times_s: Array, step_s: float) -> Iterator[Run]:
+def _split(first: int, times_s: Array, step_s: float, may_skip: bool) -> Iterator[Run]:
     steps = np.diff(times_s) / step_s
     with_holes = np.concatenate([[0], np.maximum(np.rint(steps), 1).astype(np.int64).cumsum()])
-    run = _fit(first, times_s, with_holes, _ROUNDING_STEPS)
+    run = _fit(first, times_s, with_holes, _ROUNDING_STEPS) if may_skip else None
     run = run or _fit(first, times_s, np.arange(len(times_s)), _JITTER_STEPS)
     if run:
         yield run
@@ -61,8 +64,8 @@ def _split(first: int, times_s: Array, step_s: float) -> Iterator[Run]:
     else:
         margin = len(steps) // 4  # keeps the halves alike, and so the work n log n
         cut = margin + 1 + int(np.abs(steps[margin:-margin] - 1).argmax())
-        yield from _split(first, times_s[:cut], step_s)
-        yield from _split(first + cut, times_s[cut:], step_s)
+        yield from _split(first, times_s[:cut], step_s, may_skip)
+        yield from _split(first + cut, times_s[cut:], step_s, may_skip)
 
 
 def _fit(first: int, times_s: Array, slots: Indices, tolerance_steps: float) -> Run | None:

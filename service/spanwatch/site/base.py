@@ -1,13 +1,34 @@
 """What every table of the site file has in common."""
 
-from typing import Annotated, TypeAlias
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Annotated, Final, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Id: TypeAlias = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9_-]{0,63}$")]
+ID_PATTERN: Final = r"^[a-z0-9][a-z0-9_-]{0,63}$"
+
+Id: TypeAlias = Annotated[str, Field(pattern=ID_PATTERN)]
 Positive: TypeAlias = Annotated[float, Field(gt=0)]
 PlanPosition: TypeAlias = tuple[float, float]
+KeyPath: TypeAlias = tuple[str | int, ...]
 
 
 class Table(BaseModel):
+    """A validator words its ValueError as "cause. Remedy", and the loader adds the file, the line and the key."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    path: KeyPath
+    text: str  # "cause. Remedy"
+
+
+class ProblemsError(ValueError):
+    """For a validator that finds several problems, each at its own key below the table."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = tuple(problems)
+        super().__init__(". ".join(problem.text for problem in self.problems))

@@ -1,17 +1,46 @@
 """Reads a site file."""
 
-import tomllib
+import json
+from collections.abc import Iterator
+from contextlib import suppress
 from os import PathLike
-from pathlib import Path
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from spanwatch.errors import InputError
-from spanwatch.site.schema import Site
+from spanwatch.site.agreement import find_disagreements
+from spanwatch.site.base import Problem
+from spanwatch.site.components import Component
+from spanwatch.site.schema import MAX_COMPONENTS, Site
+from spanwatch.site.toml_file import parse_toml, read_text
+from spanwatch.text import printable
+
+_Model = TypeVar("_Model", bound=BaseModel)
 
 
 def load_site(path: str | PathLike[str]) -> Site:
-    try:
-        return Site.model_validate(tomllib.loads(Path(path).read_text()))
-    except (OSError, tomllib.TOMLDecodeError, ValidationError) as error:
-        raise InputError(f"{path}: {error}") from None
+    """Raises InputError with every problem that the file has."""
+    return parse_site(read_text(path, "site file"), printable(str(path)))
+
+
+def parse_site(text: str, origin: str = "site file") -> Site:
+    return parse_toml(text, origin, Site, "site file", _disagreements_among_sound_entries)
+
+
+def load_toml(path: str | PathLike[str], model: type[_Model], what: str) -> _Model:
+    """Any other TOML file, with the site file's decoding, limits and messages."""
+    return parse_toml(read_text(path, what), printable(str(path)), model, what)
+
+
+def _disagreements_among_sound_entries(document: dict[str, Any]) -> Iterator[Problem]:
+    nodes, entries = document.get("nodes"), document.get("components")
+    if not isinstance(nodes, list) or not isinstance(entries, list):
+        return
+    if not all(isinstance(node, dict) and isinstance(node.get("id"), str) for node in nodes):
+        return
+    adapter: TypeAdapter[Component] = TypeAdapter(Component)
+    components = {}
+    for index, entry in enumerate(entries[:MAX_COMPONENTS]):
+        with suppress(ValidationError):
+            components[index] = adapter.validate_json(json.dumps(entry, default=str), strict=True)
+    yield from find_disagreements({index: node["id"] for index, node in enumerate(nodes)}, components)

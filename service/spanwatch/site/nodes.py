@@ -27,6 +27,13 @@ class Node(Table):
             )
         return axes
 
+    @field_validator("columns")
+    @classmethod
+    def _each_column_once(cls, columns: dict[Axis, str] | None) -> dict[Axis, str] | None:
+        if columns and len(set(columns.values())) < len(columns):
+            raise ValueError("two axes have the same column. Give each its own")
+        return columns
+
     def direction_of(self, sensor_axis: Axis) -> tuple[int, float]:
         """The index of the site axis along which a sensor axis lies, and +1 or -1 for its sense."""
         direction = self.axes[AXES.index(sensor_axis)]

@@ -1,15 +1,21 @@
 """One bridge, as its site file describes it."""
 
-from collections import Counter
-from typing import Annotated, Self
+from typing import Annotated, Final, Self, get_args
 
 from pydantic import Field, model_validator
 
+from spanwatch.errors import InputError
+from spanwatch.site.agreement import find_disagreements
 from spanwatch.site.alerting import Alerting
-from spanwatch.site.base import Id, Table
+from spanwatch.site.base import Id, Problem, ProblemsError, Table
 from spanwatch.site.components import Component, Part
 from spanwatch.site.nodes import Node
 from spanwatch.site.trigger import Trigger
+from spanwatch.site.tuning import Method, unsuitable
+from spanwatch.text import listed, nearest, quoted
+
+MAX_NODES: Final = 1000
+MAX_COMPONENTS: Final = 500
 
 
 class VerdictSettings(Table):
@@ -19,8 +25,8 @@ class VerdictSettings(Table):
 class Site(Alerting):
     id: Id
     name: Annotated[str, Field(max_length=200)] | None = None
-    nodes: Annotated[tuple[Node, ...], Field(min_length=1, max_length=1000)]
-    components: Annotated[tuple[Component, ...], Field(min_length=1, max_length=500)]
+    nodes: Annotated[tuple[Node, ...], Field(min_length=1, max_length=MAX_NODES)]
+    components: Annotated[tuple[Component, ...], Field(min_length=1, max_length=MAX_COMPONENTS)]
     trigger: Trigger = Trigger()
     verdict: VerdictSettings = VerdictSettings()
 
@@ -43,16 +49,24 @@ class Site(Alerting):
     def node(self, node_id: str) -> Node:
         return self.nodes[self.node_ids.index(node_id)]
 
+    def with_method(self, method: str) -> Self:
+        """The same site with one estimator for every component."""
+        if method not in get_args(Method):
+            meant = nearest(method, get_args(Method))
+            guess = f"Did you mean {meant}? " if meant else ""
+            raise InputError(f"--method: there is no {quoted(method)}. {guess}Use {listed(get_args(Method), 'or')}.")
+        components = tuple(component.model_copy(update={"method": method}) for component in self.components)
+        for component in components:
+            if complaint := unsuitable(component.method, component.model):
+                raise InputError(f"--method, component {component.id!r}: {complaint}.")
+        return self.model_copy(update={"components": components})
+
     @model_validator(mode="after")
-    def _ids_agree(self) -> Self:
-        for kind, entries in (("node", self.nodes), ("component", self.components), ("part", self.parts)):
-            repeated, count = Counter(entry.id for entry in entries).most_common(1)[0]
-            if count > 1:
-                raise ValueError(f"{count} {kind}s have the id {repeated!r}. Give each its own")
-        for component in self.components:
-            for node_id in component.node_ids:
-                if node_id not in self.node_ids:
-                    raise ValueError(f"component {component.id!r} uses node {node_id!r}. Add it under [[nodes]]")
+    def _entries_agree(self) -> Self:
+        problems = list(find_disagreements(dict(enumerate(self.node_ids)), dict(enumerate(self.components))))
         if not self.ground_nodes:
-            raise ValueError('no node can detect an earthquake. Give one on a footing or abutment role = "ground"')
+            remedy = 'Give one on a footing or abutment role = "ground"'
+            problems.append(Problem(("nodes",), f"no node can detect an earthquake. {remedy}"))
+        if problems:
+            raise ProblemsError(problems)
         return self

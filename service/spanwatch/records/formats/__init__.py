@@ -2,12 +2,42 @@
 
 import re
 
-from spanwatch.records.formats import csv_table
+from spanwatch.records.formats import (
+    cosmos,
+    csmip,
+    csv_table,
+    epson,
+    esm,
+    jma,
+    knet,
+    miniseed,
+    openeew,
+    peer,
+    sac,
+    shake,
+    smc,
+    stationxml,
+)
 from spanwatch.records.source import Source
 from spanwatch.text import listed, quoted
 
 # The first that recognises a file reads it, so the least particular comes last.
-FORMATS = (csv_table.FORMAT,)
+FORMATS = (
+    cosmos.FORMAT,
+    csmip.FORMAT,
+    epson.FORMAT,
+    esm.FORMAT,
+    jma.FORMAT,
+    knet.FORMAT,
+    miniseed.FORMAT,
+    openeew.FORMAT,
+    peer.FORMAT,
+    sac.FORMAT,
+    shake.FORMAT,
+    smc.FORMAT,
+    stationxml.FORMAT,
+    csv_table.FORMAT,
+)
 
 _WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
 

@@ -1,0 +1,21 @@
+"""Arguments that several commands share. Light enough to import for `--help`."""
+
+from pathlib import Path
+from typing import Annotated, TypeAlias
+
+import typer
+
+SiteFile: TypeAlias = Annotated[Path, typer.Argument(metavar="SITE.toml", readable=False, help="The site file.")]
+JsonFlag: TypeAlias = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
+UnitsOption: TypeAlias = Annotated[
+    str | None,
+    typer.Option(
+        "--units",
+        metavar="UNIT",
+        help="For channels whose file states none: m/s2, g, mg, gal, or counts:N for N counts per m/s2.",
+    ),
+]
+MethodOption: TypeAlias = Annotated[
+    str | None,
+    typer.Option("--method", metavar="NAME", help="The estimator for every component, in place of the site file's."),
+]

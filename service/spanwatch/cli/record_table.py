@@ -1,0 +1,65 @@
+"""What `inspect` prints."""
+
+import json
+from dataclasses import asdict
+
+from spanwatch.cli.tables import figure, make_table, plain_console
+from spanwatch.records.record import SpooledRecord
+from spanwatch.records.summary import ChannelSummary, summarise
+from spanwatch.text import listed
+
+_RATE_TOLERANCE = 0.001
+_HEADINGS = (
+    "channel",
+    "start (UTC)",
+    ">samples",
+    ">lost",
+    ">rate\nHz",
+    ">mean\nm/s2",
+    ">peak\nm/s2",
+    ">Arias\nm/s",
+    ">D5-95\ns",
+)
+
+
+def record_json(record: SpooledRecord) -> str:
+    channels = summarise(record)
+    document = {"channels": list(map(asdict, channels)), "left_out": record.left_out, "notes": _notes(record, channels)}
+    return json.dumps(document, indent=2, allow_nan=False)
+
+
+def print_record(record: SpooledRecord) -> None:
+    channels = summarise(record)
+    console = plain_console()
+    console.print(f"{record.place}: {listed(dict.fromkeys(channel.format for channel in channels))}\n")
+    console.print(make_table(_HEADINGS, map(_row, channels)))
+    console.print("\nPeak, Arias intensity and D5-95 are unfiltered, with the mean removed.", style="dim")
+    for sentence in (*record.left_out, *_notes(record, channels)):
+        console.print(sentence)
+
+
+def _row(channel: ChannelSummary) -> list[str]:
+    return [
+        channel.name,
+        channel.start.replace("T", " ").removesuffix("Z"),
+        f"{channel.samples:,}",
+        f"{channel.lost_samples:,}",
+        figure(channel.rate_hz, ".6g"),
+        *map(figure, (channel.mean_m_s2, channel.pga_m_s2, channel.arias_m_s)),
+        figure(channel.d5_95_s, ".2f"),
+    ]
+
+
+def _notes(record: SpooledRecord, channels: list[ChannelSummary]) -> list[str]:
+    notes = list(record.notes)
+    notes += dict.fromkeys(
+        f"The file states {each.rate_hz:g} Hz, but analysis follows its times, which show {each.timed_rate_hz:.4g} Hz."
+        for each in channels
+        if abs(each.timed_rate_hz / each.rate_hz - 1) > _RATE_TOLERANCE
+    )
+    unstated = [channel.name for channel in record.channels if not channel.states_units]
+    if unstated and record.given_scale is None:
+        notes.append(f"No unit is stated for {listed(unstated, limit=6)}: m/s2 is assumed. --units gives another.")
+    elif not unstated and record.given_scale is not None:
+        notes.append("--units is not used, since every channel states its own.")
+    return notes

@@ -1,0 +1,38 @@
+"""PEER AT2: one component, with no date."""
+
+import re
+from collections.abc import Iterator
+
+from spanwatch.records.fields import NUMBER, Text, number
+from spanwatch.records.findings import Finding, Format, LeftOut, Piece
+from spanwatch.records.source import Source
+from spanwatch.records.unit_names import m_s2_per
+
+_HEADER_LINES = 12
+_COUNT_AND_STEP = rf"NPTS ?= *(\d{{1,9}}) *,? *DT ?= *({NUMBER})|^ *(\d{{1,9}})[ ,]+({NUMBER}) +NPTS, *DT"
+
+
+def _recognises(source: Source) -> bool:
+    lines = source.head_text.split("\n", _HEADER_LINES)[:_HEADER_LINES]
+    return any(re.search(_COUNT_AND_STEP, line[:300], re.IGNORECASE) for line in lines)
+
+
+def _read(source: Source) -> Iterator[Finding]:
+    text = Text(source)
+    index, match = text.require("NPTS and DT", _COUNT_AND_STEP, 0, _HEADER_LINES)
+    if other := text.find("^ *(velocity|displacement) time", 0, index):
+        yield LeftOut(source.name, f"measures {other[1][1].lower()}")
+        return
+    stated = text.find(r"units (?:of|are) \(?([\w/^*]+)", 0, index)
+    component = text.find(r",.*, *([\w-]{1,8}) *(\(.*\))? *$", 1, min(2, index))
+    yield Piece(
+        channel=component[1][1] if component else source.name.partition(".")[0],
+        start_s=0.0,
+        rate_hz=text.rate_hz(index, number(match[2] or match[4])),
+        values=text.free(index + 1, int(match[1] or match[3])),
+        m_s2_per_unit=m_s2_per(stated[1][1]) if stated else None,
+        units_advice="The header does not say UNITS OF G. Give them with --units",
+    )
+
+
+FORMAT = Format(name="PEER AT2", recognises=_recognises, read=_read)
