@@ -1,5 +1,6 @@
 """What can happen to the structure. Times are seconds from the start of the simulation."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, TypeAlias
 
@@ -10,6 +11,7 @@ from spanwatch.arrays import Array
 from spanwatch.site.base import Id, Table
 
 MAX_DURATION_S = 31 * 86_400
+CALM_S = 20.0  # after the last earthquake: long enough for its event to close
 
 Seconds: TypeAlias = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
 Share: TypeAlias = Annotated[float, Field(gt=0, lt=1)]
@@ -66,9 +68,9 @@ class Damage(Table):
 class AsBuilt(Table):
     """Where the true structure differs from its site file."""
 
-    stiffness: dict[Id, Annotated[float, Field(ge=0.01, le=100)]] = {}  # by part, relative to the site file's
-    damping_ratio: dict[Id, Annotated[float, Field(ge=0, lt=1)]] = {}  # by component
-    yield_m: dict[Id, Annotated[float, Field(ge=1e-4, le=10)]] = {}  # by `degrading` component
+    stiffness: Mapping[Id, Annotated[float, Field(ge=0.01, le=100)]] = {}  # by part, relative to the site file's
+    damping_ratio: Mapping[Id, Annotated[float, Field(ge=0, lt=1)]] = {}  # by component
+    yield_m: Mapping[Id, Annotated[float, Field(ge=1e-4, le=10)]] = {}  # by `degrading` component
 
 
 class Background(Table):

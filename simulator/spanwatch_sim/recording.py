@@ -11,13 +11,12 @@ from spanwatch.samples import SampleBlock
 from spanwatch.site import Site
 from spanwatch.units import AXES
 from spanwatch_sim.bridge import Bridge
-from spanwatch_sim.happenings import STILL, AsBuilt, Background, Damage, Earthquake, GroundMotion
+from spanwatch_sim.happenings import CALM_S, STILL, AsBuilt, Background, Damage, Earthquake, GroundMotion
 from spanwatch_sim.mounting import GRAVITY_M_S2, mounting
 from spanwatch_sim.record_file import RecordWriter
-from spanwatch_sim.sampling import RATE_HZ, read_between, seeded, to_samples
+from spanwatch_sim.sampling import RATE_HZ, read_at, seeded, to_samples
 from spanwatch_sim.truth import PartTruth
 
-CALM_S = 20.0  # after the last earthquake: long enough for its event to close
 _NEW_YEAR_2026_S = 1_767_225_600.0
 
 
@@ -87,7 +86,7 @@ def simulate(
     count = to_samples(duration_s or max((earthquake.end_s for earthquake in earthquakes), default=0) + CALM_S)
     motion = bridge.advance(count)
     exact = dict(zip(site.node_ids, motion.acceleration_m_s2, strict=True))
-    skewed = exact | {node: read_between(exact[node], -s * RATE_HZ, count) for node, s in (skew_s or {}).items()}
+    skewed = exact | {node: read_at(exact[node], (motion.times_s - s) * RATE_HZ) for node, s in (skew_s or {}).items()}
     measured = {}
     for node_id, rows in skewed.items():
         noise_rms = np.hypot(noise_m_s2, noise_share * rows.std(axis=1, keepdims=True))

@@ -10,7 +10,9 @@ from spanwatch.arrays import Array
 
 RATE_HZ: Final = 100
 REACH: Final = 12  # samples on each side that an interpolation looks at
+_TAPS = np.arange(1 - REACH, REACH + 1)
 _KAISER_BETA = 8.0
+_FRACTIONS = 1000  # of a sample, to which a position is rounded
 
 
 def to_samples(time_s: float) -> int:
@@ -19,17 +21,19 @@ def to_samples(time_s: float) -> int:
 
 def sinc_weights(fractions: Array) -> Array:
     """Weights of the samples 1 - REACH to REACH for a point that lies a fraction of a sample after sample 0."""
-    distance = np.arange(1 - REACH, REACH + 1) - fractions[..., None]
+    distance = _TAPS - fractions[..., None]
     weights = np.sinc(distance) * i0(_KAISER_BETA * np.sqrt(1 - (distance / REACH) ** 2))
     return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
 
-def read_between(values: Array, first: float, count: int) -> Array:
-    """`count` columns from the fractional column `first` on. Beyond the ends, the first and last columns hold."""
-    whole = int(np.floor(first))
-    columns = np.clip(np.arange(whole + 1 - REACH, whole + REACH + count), 0, values.shape[1] - 1)
-    weights = sinc_weights(np.array(first - whole))
-    return np.array([np.correlate(row, weights) for row in values[:, columns]])
+_WEIGHTS = sinc_weights(np.arange(_FRACTIONS) / _FRACTIONS)
+
+
+def read_at(values: Array, positions: Array) -> Array:
+    """The rows at fractional columns. Beyond the ends, the first and last columns hold."""
+    whole, fraction = np.divmod(np.rint(positions * _FRACTIONS).astype(np.int64), _FRACTIONS)
+    near = values.take(whole[:, None] + _TAPS, axis=1, mode="clip")
+    return np.asarray(np.einsum("rct,ct->rc", near, _WEIGHTS[fraction]))
 
 
 def add_overlap(window: Array, window_start: int, values: Array, values_start: int) -> None:

@@ -1,7 +1,32 @@
-"""`spanwatch demo`."""
+"""`spanwatch demo`: the whole system on one machine."""
+
+from typing import Annotated
 
 import typer
 
+from spanwatch_sim.commands.options import Speed
+
 
 def register(app: typer.Typer) -> None:
-    pass
+    app.command()(demo)
+
+
+def demo(
+    exit_after: Annotated[bool, typer.Option("--exit", help="Stop after the alert.")] = False,
+    speed: Speed = 1.0,
+    http: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Of the dashboard. Default: 127.0.0.1:8000, or a free port.")
+    ] = None,
+    mqtt_port: Annotated[
+        int | None, typer.Option(min=1, max=65535, metavar="PORT", help="Of the broker. Default: 1883, or a free port.")
+    ] = None,
+    calm: Annotated[
+        int, typer.Option(min=0, max=3600, metavar="SECONDS", help="Hold the main shock back for this long.")
+    ] = 0,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open the dashboard.")] = False,
+) -> None:
+    """Watch an earthquake damage a simulated bridge, and the gateway find the part. Nothing is kept."""
+    from spanwatch_sim.demo.launch import run_demo
+
+    stay = not exit_after
+    run_demo(http=http, mqtt_port=mqtt_port, speed=speed, calm_s=calm, stay=stay, browse=stay and not no_browser)

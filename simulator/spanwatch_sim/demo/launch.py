@@ -1,0 +1,57 @@
+"""Starts the demo's gateway and simulator, and stops them both."""
+
+import logging
+import os
+import sys
+import time
+import webbrowser
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Thread
+
+from rich.console import Console
+
+from spanwatch.wire.broker import Broker
+from spanwatch_sim.demo.gateway import LOOPBACK, choose_addresses, run_gateway
+from spanwatch_sim.interrupts import terminate_as_interrupt
+from spanwatch_sim.pacing import check_speed
+
+SITE_FILE = Path(__file__).with_name("site.toml")
+
+
+def run_demo(*, http: str | None, mqtt_port: int | None, speed: float, calm_s: float, stay: bool, browse: bool) -> None:
+    began_s = time.monotonic()
+    check_speed(speed)
+    address, broker_port = choose_addresses(http, mqtt_port)
+    console = Console(markup=False, highlight=False)
+    logging.getLogger("spanwatch_drivers").setLevel(logging.ERROR)  # Ctrl-C reaches the broker first
+    console.print("Starting a gateway and a simulated bridge. The first run also compiles the filters.")
+    with (
+        suppress(KeyboardInterrupt),
+        terminate_as_interrupt(),
+        TemporaryDirectory(prefix="spanwatch-demo-") as folder,
+        run_gateway(SITE_FILE, Path(folder), address, broker_port) as gateway,
+    ):
+        # Imported here, so that the simulator loads and compiles while the gateway does.
+        from spanwatch_sim.demo.show import Show, choose_pace, prepare_story
+        from spanwatch_sim.uplink import connect
+
+        story = prepare_story(SITE_FILE, calm_s)
+        gateway.wait_until_ready()
+        with connect(Broker(host=LOOPBACK, port=broker_port), story.site.id) as uplink:
+            console.print(f"Dashboard: {address.url}", style="bold", soft_wrap=True)
+            if browse and _has_desktop():
+                Thread(target=webbrowser.open, args=(f"{address.url}/sites/{story.site.id}",), daemon=True).start()
+            show = Show(story, choose_pace(story, speed, calm_s, time.monotonic() - began_s), gateway, uplink, console)
+            show.play_until_alert()
+            console.print(f"The alert came {time.monotonic() - began_s:.0f} s after the start.")
+            if stay:
+                console.print(f"The dashboard stays up at {address.url}. Ctrl-C stops it.", soft_wrap=True)
+                show.play_on()
+
+
+def _has_desktop() -> bool:
+    """Without one, a text browser would take over the terminal."""
+    has_screen = sys.platform != "linux" or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY"))
+    return has_screen and sys.stdout.isatty()

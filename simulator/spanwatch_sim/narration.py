@@ -1,0 +1,41 @@
+"""What happens in a story, in words, for the terminal."""
+
+from collections import deque
+
+from spanwatch_sim.happenings import Damage, Earthquake, GroundMotion
+from spanwatch_sim.scenario import Story
+from spanwatch_sim.simulation import Simulation
+
+
+class Narrator:
+    def __init__(self, story: Story) -> None:
+        lines = [(earthquake.at_s, _earthquake_line(earthquake)) for earthquake in story.earthquakes]
+        lines += [(damage.at_s, _damage_line(damage)) for damage in story.scenario.damage]
+        for fault in story.scenario.faults:
+            lines.append((fault.at_s, f"node {fault.node}: fault '{fault.kind}' begins"))
+            lines.append((fault.end_s, f"node {fault.node}: fault '{fault.kind}' ends"))
+        self._lines = deque(sorted(lines))
+
+    def lines_until(self, time_s: float) -> list[str]:
+        due = []
+        while self._lines and self._lines[0][0] <= time_s:
+            at_s, line = self._lines.popleft()
+            due.append(f"{at_s:7.1f} s  {line}")
+        return due
+
+
+def describe_network(simulation: Simulation) -> str:
+    routes, site = simulation.network.mesh.routes, simulation.story.site
+    hops = max(route.hops for route in routes.values())
+    return f"{site.id}: {len(site.nodes)} nodes, up to {hops} radio hop{'s' * (hops > 1)} from the gateway"
+
+
+def _earthquake_line(earthquake: Earthquake | GroundMotion) -> str:
+    if isinstance(earthquake, Earthquake):
+        return f"an earthquake of {earthquake.pga_m_s2:.2g} m/s2 arrives"
+    return f"a recorded earthquake of {abs(earthquake.acceleration_m_s2[:2]).max():.2g} m/s2 arrives"
+
+
+def _damage_line(damage: Damage) -> str:
+    how_long = "for a while" if damage.recovery_s else "for good"
+    return f"{damage.part}: {damage.share:.0%} of the stiffness goes {how_long}"

@@ -1,0 +1,1 @@
+"""The wireless nodes: their sensors, clocks, batteries and cards, and the radio mesh between them."""

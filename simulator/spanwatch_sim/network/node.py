@@ -1,0 +1,92 @@
+"""One wireless node: it measures, numbers its packets, and keeps on its card those that did not get through."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from spanwatch.arrays import Array
+from spanwatch.samples import SampleBlock
+from spanwatch.site.nodes import Node
+from spanwatch.units import AXES
+from spanwatch.wire.status import NodeStatus
+from spanwatch_sim.network.card import Card
+from spanwatch_sim.network.clock import Clock
+from spanwatch_sim.network.faults import Dead, Fault, LowBattery, RadioDown
+from spanwatch_sim.network.routing import Route
+from spanwatch_sim.network.sensor import Sensor
+from spanwatch_sim.network.settings import GRADES, NodeSettings
+from spanwatch_sim.sampling import RATE_HZ, REACH, read_at, seeded, to_samples
+
+PACKET_S = 0.5
+_LOOK_AHEAD_S = 2 * REACH / RATE_HZ  # room for the interpolation, a slip and a slow clock
+_DAY_S = 86_400
+_RADIO_DRAIN = 2.0  # a second on air costs the battery this many seconds more
+_MEAN_TEMPERATURE_C, _DAILY_SWING_C = 14.0, 6.0
+_WARMEST_S = 15 * 3600
+
+
+class WirelessNode:
+    def __init__(self, node: Node, settings: NodeSettings, faults: Sequence[Fault], start_s: float, seed: int) -> None:
+        self.id = node.id
+        self._settings, self._faults, self._start_s = settings, faults, start_s
+        self._sensor = Sensor(node, GRADES[settings.sensor], faults, seeded(seed, "sensor", node.id))
+        self._clock = Clock(settings, faults, seeded(seed, "clock", node.id))
+        self._boots = seeded(seed, "boot", node.id, str(start_s))
+        self._warmth_c = seeded(seed, "warmth", node.id).normal(0, 1)
+        self._boot: str | None = None
+        self._seq = 0
+        self.card = Card(round(settings.card_s / PACKET_S))
+
+    def is_alive(self, time_s: float, air_s: float) -> bool:
+        return self._battery_percent(time_s, air_s) > 0 and not self._suffers(Dead, time_s)
+
+    def has_radio(self, time_s: float) -> bool:
+        return not self._suffers(RadioDown, time_s)
+
+    def power_off(self) -> None:
+        self._boot = None
+
+    def measure(self, motion_m_s2: Array, end_s: float, route: Route | None) -> Iterator[SampleBlock]:
+        """The packets that are complete, given the node's latest motion, which reaches up to `end_s`."""
+        if self._boot is None:
+            self._boot, self._seq = self._boots.bytes(4).hex(), 0
+            self._clock.restart(end_s - PACKET_S)
+        while self._clock.true_s + PACKET_S + _LOOK_AHEAD_S <= end_s:
+            self._clock.adjust(route.hops if route else None)
+            stamp_s, error_s = self._start_s + self._clock.reading_s, self._clock.error_bound_s
+            times_s = self._clock.take(to_samples(PACKET_S))
+            felt = read_at(motion_m_s2, (times_s - end_s) * RATE_HZ + motion_m_s2.shape[1])
+            block = SampleBlock(
+                node_id=self.id,
+                start_s=stamp_s,
+                rate_hz=RATE_HZ,
+                axes_m_s2=dict(zip(AXES, self._sensor.read(felt, times_s), strict=True)),
+                boot=self._boot,
+                seq=self._seq,
+                time_error_s=error_s,
+            )
+            self._seq += 1
+            self.card.write(block)
+            yield block
+
+    def status(self, time_s: float, air_s: float, route: Route | None) -> NodeStatus:
+        if route is None:
+            return NodeStatus(online=False, kept_from=self.card.kept_from())
+        daily = math.cos(math.tau * (self._start_s + time_s - _WARMEST_S) / _DAY_S)
+        return NodeStatus(
+            online=True,
+            battery_percent=round(self._battery_percent(time_s, air_s), 1),
+            signal_dbm=round(route.link.signal_dbm),
+            hops=route.hops,
+            parent=route.parent,
+            temperature_c=round(_MEAN_TEMPERATURE_C + self._warmth_c + _DAILY_SWING_C * daily, 1),
+            kept_packets=len(self.card),
+            dropped_packets=self.card.dropped,
+            kept_from=self.card.kept_from(),
+        )
+
+    def _battery_percent(self, time_s: float, air_s: float) -> float:
+        left = 100 * (1 - (time_s + _RADIO_DRAIN * air_s) / (self._settings.battery_days * _DAY_S))
+        return min([left, *(f.percent for f in self._faults if isinstance(f, LowBattery) and f.holds_at(time_s))])
+
+    def _suffers(self, kind: type[Fault], time_s: float) -> bool:
+        return any(isinstance(fault, kind) and fault.holds_at(time_s) for fault in self._faults)

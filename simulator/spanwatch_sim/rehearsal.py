@@ -1,0 +1,84 @@
+"""Records cut into packets and given new times, as if their earthquakes were happening now."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from spanwatch.errors import InputError
+from spanwatch.records import site_blocks
+from spanwatch.samples import SampleBlock
+from spanwatch.site import Site
+from spanwatch.text import printable
+from spanwatch.times import to_iso
+from spanwatch.units import Units
+from spanwatch.wire.broker import Broker
+from spanwatch_sim.interrupts import terminate_as_interrupt
+from spanwatch_sim.network.node import PACKET_S
+from spanwatch_sim.pacing import Pace
+from spanwatch_sim.uplink import connect
+
+PAUSE_S = 30.0  # between records, so that each is an event of its own
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Showing:
+    path: Path
+    recorded_s: float  # when the record begins, by its own clock
+    at_s: float  # and in the rehearsal
+    end_s: float
+
+
+class Rehearsal:
+    """Every record is read through first, so that a bad one is refused before anything is sent."""
+
+    def __init__(self, site: Site, paths: Sequence[Path], units: Units | None) -> None:
+        self._site, self._units = site, units
+        self.showings: list[Showing] = []
+        for path in paths:
+            first_s, last_s = math.inf, -math.inf
+            for block in site_blocks(site, path, units):
+                first_s, last_s = min(first_s, block.start_s), max(last_s, block.end_s)
+            if first_s > last_s:
+                raise InputError(f"{path} has no samples of site {site.id!r}. Check the nodes' columns.")
+            at_s = math.ceil(self.duration_s) + PAUSE_S if self.showings else 0.0
+            self.showings.append(Showing(path=path, recorded_s=first_s, at_s=at_s, end_s=at_s + last_s - first_s))
+
+    @property
+    def duration_s(self) -> float:
+        return self.showings[-1].end_s
+
+    def publish(self, broker: Broker, speed: float, say: Callable[[str], None]) -> None:
+        with suppress(KeyboardInterrupt), terminate_as_interrupt(), connect(broker, self._site.id) as uplink:
+            pace = Pace.ending_now(self.duration_s, speed)
+            say(f"Publishing to {broker}. Ctrl-C stops.")
+            for showing in self.showings:
+                uplink.wait(pace, showing.at_s)
+                length_s, dated = showing.end_s - showing.at_s, to_iso(pace.start_s + showing.at_s)
+                say(printable(f"{showing.path}: {length_s:.0f} s, dated {dated}"))
+                for packet in self.packets(showing, pace.start_s):
+                    uplink.wait(pace, packet.end_s - pace.start_s)
+                    uplink.send([packet], {})
+            say(uplink.finish())
+
+    def packets(self, showing: Showing, start_s: float) -> Iterator[SampleBlock]:
+        """In order of time, for a rehearsal that starts at that UTC."""
+        shift_s = start_s + showing.at_s - showing.recorded_s
+        for block in site_blocks(self._site, showing.path, self._units, block_s=PACKET_S):
+            yield from _without_gaps(replace(block, start_s=block.start_s + shift_s))
+
+
+def _without_gaps(block: SampleBlock) -> Iterator[SampleBlock]:
+    """A packet cannot hold a lost sample, so a block is cut wherever the set of axes with a value changes."""
+    known = np.isfinite(list(block.axes_m_s2.values()))
+    first = 0
+    for present, run in groupby(known.T.tolist()):
+        stop = first + len(list(run))
+        axes = zip(block.axes_m_s2.items(), present, strict=True)
+        if pieces := {axis: values[first:stop] for (axis, values), is_present in axes if is_present}:
+            yield replace(block, start_s=block.start_s + first / block.rate_hz, axes_m_s2=pieces)
+        first = stop

@@ -1,0 +1,89 @@
+"""The scenario file: what happens to a site, and when."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field
+
+from spanwatch.errors import InputError
+from spanwatch.site import Site
+from spanwatch.site.base import Table
+from spanwatch.site.components import Degrading
+from spanwatch.site.loading import load_toml
+from spanwatch.text import nearest
+from spanwatch_sim.ground.recorded import RecordedEarthquake
+from spanwatch_sim.happenings import CALM_S, MAX_DURATION_S, AsBuilt, Background, Damage, Earthquake, GroundMotion
+from spanwatch_sim.network.faults import Fault
+from spanwatch_sim.network.settings import NodeSettings, RadioSettings
+
+_MOST = Field(max_length=1000)
+
+
+class Scenario(Table):
+    seed: Annotated[int, Field(ge=0)] = 0
+    duration_s: Annotated[float, Field(ge=1, le=MAX_DURATION_S)] | None = None
+    earthquakes: Annotated[tuple[Earthquake, ...], _MOST] = ()
+    records: Annotated[tuple[RecordedEarthquake, ...], _MOST] = ()
+    damage: Annotated[tuple[Damage, ...], _MOST] = ()
+    faults: Annotated[tuple[Fault, ...], _MOST] = ()
+    as_built: AsBuilt = AsBuilt()
+    background: Background = Background()
+    nodes: NodeSettings = NodeSettings()
+    radio: RadioSettings = RadioSettings()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Story:
+    """A scenario that fits its site, with its records read."""
+
+    site: Site
+    scenario: Scenario
+    earthquakes: tuple[Earthquake | GroundMotion, ...]  # in order of time
+
+    @classmethod
+    def of(cls, site: Site, scenario: Scenario, path: Path = Path("scenario")) -> Self:
+        """`path` is the scenario's file: errors name it, and records are found from its folder."""
+        _check_names(site, scenario, path)
+        motions = [*scenario.earthquakes, *(record.read(path.parent) for record in scenario.records)]
+        return cls(site=site, scenario=scenario, earthquakes=tuple(sorted(motions, key=lambda motion: motion.at_s)))
+
+    @classmethod
+    def load(cls, site: Site, path: Path) -> Self:
+        return cls.of(site, load_toml(path, Scenario, what="scenario file"), path)
+
+    @property
+    def duration_s(self) -> float:
+        """Unless the scenario says otherwise, until it has been calm for a while after the last happening."""
+        ends_s = [
+            *(earthquake.end_s for earthquake in self.earthquakes),
+            *(damage.at_s for damage in self.scenario.damage),
+            *(fault.at_s + (fault.for_s or 0) for fault in self.scenario.faults),
+        ]
+        return self.scenario.duration_s or min(max(ends_s, default=0) + CALM_S, MAX_DURATION_S)
+
+
+def usual_scenario(site: Site) -> Scenario:
+    """A small earthquake to learn from, then a strong one that takes 30% of the first part's stiffness."""
+    return Scenario(
+        earthquakes=(Earthquake(at_s=20, pga_m_s2=0.3), Earthquake(at_s=80, pga_m_s2=3.0)),
+        damage=(Damage(part=site.parts[0].id, at_s=85, share=0.3, over_s=1),),
+    )
+
+
+def _check_names(site: Site, scenario: Scenario, path: Path) -> None:
+    def require(key: str, names: Iterable[str], kind: str, known: Collection[str]) -> None:
+        for name in names:
+            if name not in known:
+                guess = nearest(name, known)
+                remedy = f"Did you mean {guess!r}?" if guess else f"It has: {', '.join(known) or 'none'}."
+                raise InputError(f"{path}: {key}: site {site.id!r} has no {kind} {name!r}. {remedy}")
+
+    parts, as_built = [part.id for part in site.parts], scenario.as_built
+    degrading = [component.id for component in site.components if isinstance(component, Degrading)]
+    require("damage.part", (damage.part for damage in scenario.damage), "part", parts)
+    require("faults.node", (fault.node for fault in scenario.faults), "node", site.node_ids)
+    require("as_built.stiffness", as_built.stiffness, "part", parts)
+    require("as_built.damping_ratio", as_built.damping_ratio, "component", [c.id for c in site.components])
+    require("as_built.yield_m", as_built.yield_m, "degrading component", degrading)

@@ -1,0 +1,59 @@
+"""A story played out: the bridge moves, and its nodes tell the gateway."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from spanwatch_sim.bridge import Bridge, Motion
+from spanwatch_sim.network.network import Network, Traffic
+from spanwatch_sim.network.node import PACKET_S
+from spanwatch_sim.sampling import to_samples
+from spanwatch_sim.scenario import Story
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Step:
+    end_s: float  # from the start
+    motion: Motion
+    traffic: Traffic
+
+
+class Simulation:
+    """It knows no wall clock: the same story and start give the same packets."""
+
+    def __init__(self, story: Story, start_s: float) -> None:
+        site, scenario = story.site, story.scenario
+        self.story = story
+        self.start_s = start_s  # UTC
+        self.network = Network(
+            site,
+            settings=scenario.nodes,
+            radio=scenario.radio,
+            faults=scenario.faults,
+            start_s=start_s,
+            seed=scenario.seed,
+        )
+        self._bridge = Bridge(
+            site,
+            earthquakes=story.earthquakes,
+            damage=scenario.damage,
+            as_built=scenario.as_built,
+            background=scenario.background,
+            seed=scenario.seed,
+        )
+        self._end_s = 0.0
+
+    def steps(self, until_s: float) -> Iterator[Step]:
+        while self._end_s < until_s:
+            self._end_s += PACKET_S
+            motion = self._bridge.advance(to_samples(PACKET_S))
+            traffic = self.network.carry(motion.acceleration_m_s2, self._end_s)
+            yield Step(end_s=self._end_s, motion=motion, traffic=traffic)
+
+    @property
+    def next_end_s(self) -> float:
+        return self._end_s + PACKET_S
+
+
+def warm_up(story: Story) -> None:
+    """Compile the mechanics before any clock is running."""
+    next(Simulation(story, start_s=0.0).steps(PACKET_S))
