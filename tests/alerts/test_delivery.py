@@ -14,7 +14,7 @@ from spanwatch.alerts.conditions import NodeReport
 from spanwatch.alerts.deliveries import Deliveries
 from spanwatch.alerts.dispatcher import POLL_S
 from spanwatch.errors import InputError
-from spanwatch.storage.retry_after import parse_retry_after
+from spanwatch.storage.remote import parse_retry_after
 from tests.support.alerting import make_event
 from tests.support.receiver import eventually
 

@@ -30,6 +30,7 @@ class Delivery(Result):
 
 class AlertRecord(AlertSummary):
     standing: bool  # neither an all-clear nor a newer alert has followed it
+    needs_attention: bool  # a warning or worse that stands, and that no one has acknowledged
     acknowledged: bool
     acknowledgement: Acknowledgement | None
     deliveries: tuple[Delivery, ...]
@@ -46,6 +47,7 @@ class AlertHistory:
         unacknowledged: bool = False,
         undelivered: bool = False,
         open_only: bool = False,
+        event_id: str | None = None,
         before: str | None = None,
         limit: int = 100,
     ) -> list[AlertRecord]:
@@ -57,17 +59,18 @@ class AlertHistory:
             "acknowledged_s IS NULL": unacknowledged,
             _UNDELIVERED: undelivered,
             _OPEN: open_only,
+            "json_extract(content, '$.event_id') = :event_id": event_id is not None,
             "number < (SELECT number FROM alerts WHERE id = :before)": before is not None,
         }
         where = " AND ".join(clause for clause, applies in filters.items() if applies) or "1"
         rows = self._database.query(
             f"SELECT * FROM alerts WHERE {where} ORDER BY number DESC LIMIT :limit",
-            {"site": site, "before": before, "limit": limit},
+            {"site": site, "event_id": event_id, "before": before, "limit": limit},
         )
         return [self._record(row) for row in rows]
 
     def count_open(self) -> dict[str, int]:
-        """By site, those that need a person: warning or critical, still standing, and not acknowledged."""
+        """By site, how many need attention."""
         return dict(map(tuple, self._database.query(f"SELECT site, count(*) FROM alerts WHERE {_OPEN} GROUP BY site")))
 
     def find(self, alert_id: str) -> AlertRecord | None:
@@ -101,8 +104,10 @@ class AlertHistory:
             acknowledgement = Acknowledgement(
                 by=row["acknowledged_by"], time=to_datetime(row["acknowledged_s"]), note=row["acknowledged_note"]
             )
+        summary = AlertSummary.model_validate_json(row["content"])
         return AlertRecord(
-            **dict(AlertSummary.model_validate_json(row["content"])),
+            **dict(summary),
+            needs_attention=row["standing"] and acknowledgement is None and summary.severity != "info",
             standing=row["standing"],
             acknowledged=acknowledgement is not None,
             acknowledgement=acknowledgement,

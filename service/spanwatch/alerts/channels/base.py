@@ -1,16 +1,13 @@
 """What every channel does, and how it says that it could not."""
 
 import asyncio
-import errno
-import os
-import socket
-import ssl
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Sequence
 from typing import ClassVar
 
 from spanwatch.alerts.alert import Alert
 from spanwatch.alerts.message import Message
+from spanwatch.storage.remote import describe_failure
 
 TIMEOUT_S = 15.0  # for a whole attempt, so a receiver that answers a byte at a time is cut off too
 
@@ -48,24 +45,8 @@ async def attempt(sending: Awaitable[object]) -> DeliveryError | None:
             await sending
     except DeliveryError as error:
         return error
+    except TimeoutError:
+        return DeliveryError(f"no answer within {TIMEOUT_S:g} s")
     except Exception as error:
-        return DeliveryError(_describe(error))
+        return DeliveryError(describe_failure(error))
     return None
-
-
-def _describe(error: BaseException) -> str:
-    """By kind alone: the text of a library's exception may hold the address."""
-    if isinstance(error, TimeoutError):
-        return f"no answer within {TIMEOUT_S:g} s"
-    cause: BaseException | None = error
-    while cause is not None:
-        if isinstance(cause, ssl.SSLCertVerificationError):
-            return "its TLS certificate is not trusted for this host"
-        if isinstance(cause, ssl.SSLError):
-            return "the TLS handshake failed"
-        if isinstance(cause, socket.gaierror):
-            return "its host name cannot be resolved"
-        if isinstance(cause, OSError) and cause.errno in errno.errorcode:
-            return os.strerror(cause.errno).lower()
-        cause = cause.exceptions[0] if isinstance(cause, ExceptionGroup) else cause.__cause__ or cause.__context__
-    return f"the exchange broke off ({type(error).__name__})"

@@ -8,7 +8,7 @@ from spanwatch.site.alerting import NTFY_TOPIC, Ntfy
 
 _PRIORITIES = {"info": 2, "warning": 4, "critical": 5}  # 2 makes no sound; 5 is the most insistent
 _TAGS = {"info": "information_source", "warning": "warning", "critical": "rotating_light"}
-_MAX_MESSAGE_BYTES = 3500  # from 4096 on, ntfy makes a message an attachment
+_MAX_MESSAGE_BYTES = 3000  # ntfy makes a message of 4096 an attachment, and refuses JSON of twice that
 
 
 class NtfyChannel(Channel):

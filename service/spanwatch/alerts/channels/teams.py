@@ -7,7 +7,7 @@ from spanwatch.alerts.secrets import Secrets
 from spanwatch.site.alerting import Teams
 
 _COLOURS = {"info": "Default", "warning": "Warning", "critical": "Attention"}  # never "Good": green reads as a pass
-_MAX_LINE_BYTES = 700  # with the few dozen lines of an alert, under the 28 KB that Teams takes
+_MAX_LINE_BYTES = 500  # with the two dozen lines of the longest alert, well under the 28 KB that Teams takes
 
 
 def _paragraph(text: str, **style: str) -> dict[str, object]:

@@ -12,7 +12,7 @@ import httpx
 import msgspec
 
 from spanwatch.alerts.channels.base import DeliveryError
-from spanwatch.storage.retry_after import parse_retry_after
+from spanwatch.storage.remote import parse_retry_after
 
 _MAX_REPLY_BYTES = 1024
 

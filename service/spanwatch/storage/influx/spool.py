@@ -1,0 +1,196 @@
+"""A queue on disk of bounded size: numbered files of checksummed records. When it is full the oldest file goes.
+
+A file is deleted once all of it has been sent. Progress within a file is not kept, so a restart may send some points
+again, which InfluxDB takes as the same points.
+"""
+
+import os
+import shutil
+import struct
+import threading
+import zlib
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from spanwatch.storage.formats import check_stamp, stamp
+
+_MAGIC, _VERSION = b"spanwatch influx spool", 1
+_STAMP = stamp(_MAGIC, _VERSION)
+_HEADER = struct.Struct("<III")  # bytes, points, CRC-32
+_MAX_FILE_BYTES = 2 << 20
+_MIN_FILES = 8  # so that dropping one drops a small share
+
+
+@dataclass(slots=True)
+class _File:
+    path: Path
+    size: int = len(_STAMP)
+    sent_to: int = len(_STAMP)
+    points: int = 0  # not yet sent
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    file: _File
+    end: int
+    points: int
+    payloads: list[bytes]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Tally:
+    """In points, since the start. Those found on disk then count as accepted."""
+
+    accepted: int
+    stored: int
+    pending: int
+    dropped: int
+    size_bytes: int
+
+
+def _headers(stream: BinaryIO, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
+    """The end, points and checksum of each whole record, with the stream at its payload."""
+    while start + _HEADER.size <= stop:
+        stream.seek(start)
+        size, points, checksum = _HEADER.unpack(stream.read(_HEADER.size))
+        start += _HEADER.size + size
+        if not size or start > stop:
+            return
+        yield start, points, checksum
+
+
+def _survey(path: Path) -> _File:
+    """Up to the last whole record: a power cut may have torn the one after it."""
+    file = _File(path)
+    with path.open("rb") as stream:
+        try:
+            check_stamp(path, stream.read(len(_STAMP)), _MAGIC, _VERSION)
+        except ValueError:
+            return file
+        for end, points, _ in _headers(stream, file.size, path.stat().st_size):
+            file.size, file.points = end, file.points + points
+    return file
+
+
+class Spool:
+    """For any number of writers and one reader."""
+
+    def __init__(self, folder: Path, max_bytes: int, keep_free_bytes: int) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self._folder, self._max_bytes, self._keep_free_bytes = folder, max_bytes, keep_free_bytes
+        self._file_bytes = min(_MAX_FILE_BYTES, max_bytes // _MIN_FILES)
+        self._lock = threading.Lock()
+        self._files = deque(map(_survey, sorted(folder.glob("[0-9]" * 12 + ".spool"))))
+        self._number = int(self._files[-1].path.stem) if self._files else 0
+        self._growing: _File | None = None
+        self._unsynced: set[Path] = set()
+        pending = sum(file.points for file in self._files)
+        size_bytes = sum(file.size for file in self._files)
+        self.tally = Tally(accepted=pending, stored=0, pending=pending, dropped=0, size_bytes=size_bytes)
+
+    def append(self, points: int, payload: bytes) -> None:
+        """Raises OSError if the disk does not take it, having counted it as dropped."""
+        record = _HEADER.pack(len(payload), points, zlib.crc32(payload)) + payload
+        with self._lock:
+            try:
+                file = self._make_room(len(record))
+                with file.path.open("ab") as stream:
+                    stream.write(record)
+            except OSError:
+                self._growing = None  # it may end in half a record
+                self._count(accepted=points, dropped=points)
+                raise
+            file.size, file.points = file.size + len(record), file.points + points
+            self._unsynced.add(file.path)
+            self._count(accepted=points, size_bytes=len(record))
+
+    def sync(self) -> None:
+        """Make what it holds outlast a power cut."""
+        with self._lock:
+            paths, self._unsynced = self._unsynced, set()
+        for path in [*paths, self._folder] if paths else []:
+            try:
+                descriptor = os.open(path, os.O_RDONLY)
+            except FileNotFoundError:  # sent meanwhile
+                continue
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+
+    def oldest(self, max_points: int) -> Batch | None:
+        """At least one record, if there is any. It stays until `settle` is called."""
+        with self._lock:
+            while self._files:
+                if batch := self._read(self._files[0], max_points):
+                    return batch
+                self._remove_oldest()
+        return None
+
+    def settle(self, batch: Batch, refused: int) -> None:
+        with self._lock:
+            if not self._files or self._files[0] is not batch.file:  # it was dropped while under way, yet has arrived
+                self._count(stored=batch.points - refused, dropped=refused - batch.points)
+                return
+            batch.file.sent_to, batch.file.points = batch.end, batch.file.points - batch.points
+            self._count(stored=batch.points - refused, dropped=refused)
+            if batch.end == batch.file.size:
+                self._remove_oldest()
+
+    def _read(self, file: _File, max_points: int) -> Batch | None:
+        """None where the rest of the file is damaged or gone."""
+        payloads: list[bytes] = []
+        total, reached = 0, file.sent_to
+        try:
+            with file.path.open("rb") as stream:
+                for end, points, checksum in _headers(stream, file.sent_to, file.size):
+                    if payloads and total + points > max_points:
+                        break
+                    payload = stream.read(end - stream.tell())
+                    if zlib.crc32(payload) != checksum:
+                        break
+                    payloads.append(payload)
+                    total, reached = total + points, end
+        except (FileNotFoundError, struct.error):
+            pass
+        return Batch(file, reached, total, payloads) if payloads else None
+
+    def _make_room(self, record_bytes: int) -> _File:
+        while self._files and self.tally.size_bytes + len(_STAMP) + record_bytes > self._max_bytes:
+            self._remove_oldest()
+        if self._growing is None or self._growing.size + record_bytes > self._file_bytes:
+            # The last of the disk is for events and alerts: from there on the spool stays the size it is.
+            if len(self._files) > 1 and shutil.disk_usage(self._folder).free < self._keep_free_bytes:
+                self._remove_oldest()
+            self._growing = self._begin_file()
+        return self._growing
+
+    def _begin_file(self) -> _File:
+        file = _File(self._folder / f"{self._number + 1:012}.spool")
+        file.path.write_bytes(_STAMP)
+        self._number += 1
+        self._files.append(file)
+        self._count(size_bytes=file.size)
+        return file
+
+    def _remove_oldest(self) -> None:
+        self._files[0].path.unlink(missing_ok=True)
+        file = self._files.popleft()
+        self._unsynced.discard(file.path)
+        if file is self._growing:
+            self._growing = None
+        self._count(dropped=file.points, size_bytes=-file.size)
+
+    def _count(self, accepted: int = 0, stored: int = 0, dropped: int = 0, size_bytes: int = 0) -> None:
+        """A new value each time, so that it can be read without waiting for the disk."""
+        old = self.tally
+        self.tally = Tally(
+            accepted=old.accepted + accepted,
+            stored=old.stored + stored,
+            pending=old.pending + accepted - stored - dropped,
+            dropped=old.dropped + dropped,
+            size_bytes=old.size_bytes + size_bytes,
+        )
