@@ -17,12 +17,13 @@ from spanwatch.storage.journal import Segment, segment_paths
 from spanwatch.storage.packets import Packet, Run, split_into_runs
 from spanwatch.times import to_datetime
 from spanwatch.units import Axis
+from spanwatch.wire.limits import MAX_SAMPLES, MIN_RATE_HZ
 
 ARCHIVE_FOLDER: Final = "archive"
 SLOT_S: Final = 600  # a piece holds packets that begin within one such slot
 MAX_WAVEFORM_S: Final = 3600
 _DAY_S = 86_400
-_LONGEST_PACKET_S = 60
+_LONGEST_PACKET_S = MAX_SAMPLES / MIN_RATE_HZ
 _USUAL_RATE_HZ = 100.0
 
 

@@ -56,8 +56,12 @@ class Segment:
         self._groups = [_groups.decode(record) for record in records[1:] if record]
 
     @property
-    def site_ids(self) -> list[str]:
-        return sorted({site_id for group in self._groups for site_id in group})
+    def site_ids(self) -> set[str]:
+        return {site_id for group in self._groups for site_id in group}
+
+    def last_number(self, site_id: str) -> int:
+        last = next(group for group in reversed(self._groups) if site_id in group)
+        return _packets.decode(last[site_id])[-1].number
 
     def packets(self, site_id: str) -> list[Packet]:
         return [packet for group in self._groups if site_id in group for packet in _packets.decode(group[site_id])]
@@ -74,22 +78,24 @@ class Journal:
         self._opened_s = 0.0
         self.first_number = self._next_segment() << 30  # above that of any packet of an earlier run
 
+    @property
+    def is_due(self) -> bool:
+        """Whether the next `append` will begin a new segment, because this one is large or old."""
+        if self._file is None:
+            return False
+        return self._file.tell() > _SEGMENT_BYTES or time.monotonic() - self._opened_s > _SEGMENT_S
+
     def append(self, group: bytes) -> None:
         """On disk when this returns. After an OSError, the next group goes to a new segment."""
-        self.roll_if_due()
-        file = self._file or self.roll()
+        file = self._file if self._file and not self.is_due else self.roll()
         try:
             record = memoryview(_framed(group))
             while record:
                 record = record[file.write(record) :]
-            os.fdatasync(file.fileno())
+            os.fsync(file.fileno())
         except OSError:
             self.close()
             raise
-
-    def roll_if_due(self) -> None:
-        if self._file and (self._file.tell() > _SEGMENT_BYTES or time.monotonic() - self._opened_s > _SEGMENT_S):
-            self.roll()
 
     def roll(self) -> FileIO:
         """Seal the present segment by starting another."""

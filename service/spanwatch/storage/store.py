@@ -81,7 +81,7 @@ class Store:
             earlier = connection.execute("SELECT status FROM events WHERE id = ?", (event.id,)).fetchone()
             # Live events count in the order in which they happened, files in the order in which they were given.
             order_s = start_s if event.source == "live" else self._next_order_s(site.id)
-            is_newest = (earlier is None or earlier[0] == "open") and order_s >= self._last_order_s(site.id)
+            is_newest = (earlier is None or earlier[0] == "open") and order_s >= self.last_change_s(site.id)
             connection.execute(
                 """INSERT INTO events SELECT ?, id, settings_id, ?, ?, ?, ?, ? FROM sites WHERE id = ?
                 ON CONFLICT (id) DO UPDATE SET settings_id = excluded.settings_id, status = excluded.status,
@@ -163,6 +163,15 @@ class Store:
                 baselines = baselines.accept(acceptance, self._still_measured(acceptance))
         return baselines
 
+    def last_change_s(self, site_id: str, before_s: float = math.inf) -> float:
+        """The place of the latest event or acceptance in the history of the baselines."""
+        rows = self.database.query(
+            """SELECT max(order_s) FROM events WHERE site = :site AND order_s < :before
+            UNION ALL SELECT max(order_s) FROM acceptances WHERE site = :site AND order_s < :before""",
+            {"site": site_id, "before": before_s},
+        )
+        return max((row[0] for row in rows if row[0] is not None), default=-math.inf)
+
     def accept_baseline(self, site_id: str, acceptance: Acceptance) -> Baselines:
         """Start a part's baseline again. A running gateway uses it from the next event on."""
         with self.database.transaction() as connection:
@@ -214,16 +223,8 @@ class Store:
                 "UPDATE sites SET baselines_json = ? WHERE id = ?", (baselines.model_dump_json(), site_id)
             )
 
-    def _last_order_s(self, site_id: str) -> float:
-        rows = self.database.query(
-            """SELECT max(order_s) FROM events WHERE site = :site
-            UNION ALL SELECT max(order_s) FROM acceptances WHERE site = :site""",
-            {"site": site_id},
-        )
-        return max((row[0] for row in rows if row[0] is not None), default=-math.inf)
-
     def _next_order_s(self, site_id: str) -> float:
-        return max(time.time(), self._last_order_s(site_id) + 0.001)
+        return max(time.time(), self.last_change_s(site_id) + 0.001)
 
 
 @cache

@@ -1,0 +1,1 @@
+"""The estimator: a process of its own, so that no amount of computing delays intake or the API."""

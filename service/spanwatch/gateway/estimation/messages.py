@@ -1,0 +1,52 @@
+"""What passes between the gateway and its estimator. Every `Work` is answered by one `Report`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from spanwatch.gateway.settings import Settings
+from spanwatch.gateway.views import NodeView
+from spanwatch.pipeline.frames import Frames
+from spanwatch.pipeline.status import PipelineStatus
+from spanwatch.results.event import Event
+from spanwatch.site import Site
+
+if TYPE_CHECKING:
+    from spanwatch.storage.influx import InfluxStatus
+
+
+@dataclass(frozen=True, slots=True)
+class Setup:
+    sites: tuple[Site, ...]
+    settings: Settings
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Work:
+    groups: list[bytes]
+    listened_s: float  # a clock that runs only while silence from the nodes means something
+    watched: frozenset[str]  # the sites whose recent frames are wanted
+    node_health: dict[str, list[NodeView]]  # by site, for InfluxDB
+    is_disk_full: bool
+    is_last: bool
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SiteReport:
+    status: PipelineStatus | None  # None: as in the last report
+    event: Event | None
+    frames: Frames | None
+    failures: int
+    failed_s: float | None
+    late_spans: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Report:
+    sites: dict[str, SiteReport] = field(default_factory=dict)
+    changes: int = 0  # events stored and alerts raised since the last report
+    archive_bytes: int = 0
+    journal_segments: int = 0
+    storage_error: str | None = None
+    influx: InfluxStatus | None = None

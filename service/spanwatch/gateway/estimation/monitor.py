@@ -1,0 +1,197 @@
+"""One site's live pipeline, and how it is rebuilt after a stop."""
+
+from __future__ import annotations
+
+import logging
+import math
+import sqlite3
+import time
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from typing import TYPE_CHECKING
+
+import msgspec
+
+from spanwatch.errors import InputError
+from spanwatch.gateway.estimation.messages import SiteReport
+from spanwatch.gateway.estimation.recorder import LATE_AFTER_S, Recorder
+from spanwatch.gateway.estimation.reviser import Reviser
+from spanwatch.pipeline.site_pipeline import Pipeline
+from spanwatch.pipeline.updates import EventClosed, EventRunning, EventStarted, LateSamples, Update
+from spanwatch.results.event import Event
+from spanwatch.site import Site
+from spanwatch.storage.archive import Archive
+from spanwatch.storage.checkpoints import Checkpoint, load_checkpoint
+from spanwatch.storage.packets import Packet
+from spanwatch.storage.replay import FAR_OFF_S, timed_packets
+from spanwatch.storage.store import Store
+
+if TYPE_CHECKING:
+    from spanwatch.storage.influx import InfluxSink
+
+_RECENT_S = 30
+_STATUS_EVERY_S = 1
+_STORE_RUNNING_EVERY_S = 1
+_RECEIVING_WITHIN_S = 10
+_MOST_FED = 2000
+
+log = logging.getLogger(__name__)
+
+
+class Monitor:
+    """A failure in one site's pipeline costs no other site anything, and that site as little as it can."""
+
+    def __init__(self, site: Site, store: Store, recorder: Recorder, influx: InfluxSink | None) -> None:
+        self._site, self._store, self._recorder, self._influx = site, store, recorder, influx
+        self._archive = Archive(store.folder)
+        self._pipeline = Pipeline(site)
+        self._checkpoint = load_checkpoint(store.database, site.id)
+        self._reviser = Reviser(site, store, self._archive, recorder, self._checkpoint)
+        self.seen_number = self._checkpoint.seen_number
+        self.open_event: Event | None = None
+        self.keeps_samples_in_influx = True
+        self._arrival_s = 0.0
+        self._fed_s = self._status_s = self._running_stored_s = -math.inf
+        self._failures, self._failed_s = 0, 0.0
+
+    def recover(self) -> None:
+        """Bring a new pipeline to where the last one was, and on through the packets that it never saw."""
+        if not self._attempt(self._replay):
+            log.error("%s: going on without the samples that made the pipeline fail", self._site.id)
+            self._pipeline, self.open_event = Pipeline(self._site), None
+            self._checkpoint = Checkpoint()
+            self.seen_number = max((one.number for one in self._archive.fresh_packets(self._site.id)), default=0)
+        for event in self._store.open_events(self._site.id):
+            if self.open_event is None or event.id != self.open_event.id:
+                self._recorder.abandon(self._site, event)
+
+    def feed(self, packets: list[Packet]) -> None:
+        if not self._attempt(lambda: self._feed_unseen(packets)):
+            self.recover()
+            self.seen_number = max(self.seen_number, packets[-1].number)
+
+    def tick(self, listened_s: float) -> None:
+        if not self._attempt(lambda: self._act_on(self._pipeline.tick(listened_s))):
+            self.recover()
+
+    @property
+    def wants_revision(self) -> bool:
+        return self.open_event is None and self._reviser.is_due
+
+    def revise(self) -> Iterator[None]:
+        offsets_s = self.checkpoint().clock_offsets_s
+        try:
+            yield from self._reviser.revise(offsets_s, lambda: time.monotonic() - self._fed_s < _RECEIVING_WITHIN_S)
+        except sqlite3.Error:
+            raise
+        except Exception:
+            self._note_failure()
+
+    def checkpoint(self) -> Checkpoint:
+        """Where to start again from, as of now."""
+        late_ground, late_structure = self._reviser.spans
+        changes = {"seen_number": self.seen_number, "late_ground": late_ground, "late_structure": late_structure}
+        if (replay_from_s := self._pipeline.replay_from_s) is not None:
+            offsets_s = {node_id: node.clock_offset_s for node_id, node in self._pipeline.status().nodes.items()}
+            changes |= {
+                "replay_from_s": replay_from_s,
+                "replay_from_arrival_s": self._pipeline.replay_from_arrival_s,
+                "clock_offsets_s": {node_id: by_s for node_id, by_s in offsets_s.items() if abs(by_s) > FAR_OFF_S},
+            }
+        self._checkpoint = msgspec.structs.replace(self._checkpoint, **changes)
+        return self._checkpoint
+
+    def report(self, is_watched: bool) -> SiteReport:
+        has_status = is_watched or time.monotonic() - self._status_s > _STATUS_EVERY_S
+        if has_status:
+            self._status_s = time.monotonic()
+        return SiteReport(
+            status=self._pipeline.status() if has_status else None,
+            event=self.open_event,
+            frames=self._pipeline.recent(_RECENT_S) if is_watched else None,
+            failures=self._failures,
+            failed_s=self._failed_s or None,
+            late_spans=sum(map(len, self._reviser.spans)),
+        )
+
+    def _attempt(self, step: Callable[[], None]) -> bool:
+        try:
+            step()
+        except (sqlite3.Error, OSError, InputError):  # the storage's fault; the gateway starts the estimator again
+            raise
+        except Exception:
+            self._note_failure()
+            return False
+        return True
+
+    def _note_failure(self) -> None:
+        log.exception("%s: the pipeline failed", self._site.id)
+        self._failures, self._failed_s = self._failures + 1, time.time()
+
+    def _replay(self) -> None:
+        self._pipeline, self.open_event = Pipeline(self._site), None
+        self.seen_number = self._checkpoint.seen_number
+        if (from_s := self._checkpoint.replay_from_s) is not None:
+            # An event that was closed for want of data may yet go on, and must not be judged against itself.
+            closed = [one for one in self._store.events(self._site.id, start_s=from_s) if one.status == "final"]
+            self._pipeline.baselines = self._store.baselines(
+                self._site.id, closed[-1].start.timestamp() if closed else None
+            )
+            for packets in _in_pieces(self._seen_since(from_s)):
+                self._arrival_s = packets[-1].arrival_s
+                updates = self._pipeline.feed([packet.block() for packet in packets])
+                self._act_on([update for update in updates if not isinstance(update, LateSamples)])
+        for packets in _in_pieces(self._archive.fresh_packets(self._site.id)):
+            self._feed_unseen(packets)
+
+    def _seen_since(self, from_s: float) -> list[Packet]:
+        """In the order of their arrival, by which alone a node with a wrong clock can be placed."""
+        arrived_s, offsets_s = self._checkpoint.replay_from_arrival_s or math.inf, self._checkpoint.clock_offsets_s
+        timed = timed_packets(self._archive, self._site.id, from_s - FAR_OFF_S, math.inf, offsets_s)
+        wanted = (one for time_s, one in timed if one.arrival_s >= arrived_s or time_s + one.duration_s > from_s)
+        return sorted((one for one in wanted if one.number <= self.seen_number), key=lambda one: one.number)
+
+    def _feed_unseen(self, packets: list[Packet]) -> None:
+        blocks = [packet.block() for packet in packets if packet.number > self.seen_number]
+        if not blocks:
+            return
+        if self._influx and self.keeps_samples_in_influx:
+            self._influx.add_samples(self._site.id, blocks)
+        if self.open_event is None:
+            self._pipeline.baselines = self._store.baselines(self._site.id)  # an engineer may have accepted one
+        self._arrival_s, self._fed_s = packets[-1].arrival_s, time.monotonic()
+        self._act_on(self._pipeline.feed(blocks))
+        self.seen_number = packets[-1].number
+
+    def _act_on(self, updates: list[Update]) -> None:
+        for update in updates:
+            match update:
+                case LateSamples():
+                    self._reviser.note(update)
+                case EventStarted(event):
+                    self.open_event = self._recorder.keep_open(self._site, self._marked_if_late(event))
+                case EventRunning(event, time_s):
+                    self._follow(event, time_s)
+                case EventClosed(event, traces):
+                    self._recorder.close(self._site, self._marked_if_late(event), traces)
+                    self.open_event = None
+
+    def _follow(self, event: Event, time_s: float) -> None:
+        if self.open_event is None:  # it is one that was closed before
+            return
+        self.open_event = event.model_copy(update={"id": self.open_event.id, "late": self.open_event.late})
+        if self._influx:
+            self._influx.add_running(self.open_event, time_s)
+        if time.monotonic() - self._running_stored_s > _STORE_RUNNING_EVERY_S:
+            self._recorder.keep_open(self._site, self.open_event)
+            self._running_stored_s = time.monotonic()
+
+    def _marked_if_late(self, event: Event) -> Event:
+        newest_s = self._pipeline.status().newest_sample_s or self._arrival_s
+        return event.model_copy(update={"late": self._arrival_s - newest_s > LATE_AFTER_S})
+
+
+def _in_pieces(packets: Iterable[Packet]) -> Iterator[list[Packet]]:
+    remaining = iter(packets)
+    while piece := list(islice(remaining, _MOST_FED)):
+        yield piece

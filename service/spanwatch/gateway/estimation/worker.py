@@ -1,0 +1,145 @@
+"""The estimator's loop: live packets first, and between them revisions and upkeep, a short step at a time."""
+
+from __future__ import annotations
+
+import gc
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from multiprocessing.connection import Connection
+from typing import TYPE_CHECKING
+
+from spanwatch.alerts.service import AlertService
+from spanwatch.gateway.estimation.messages import Report, Setup, Work
+from spanwatch.gateway.estimation.monitor import Monitor
+from spanwatch.gateway.estimation.recorder import Recorder
+from spanwatch.gateway.estimation.upkeep import Upkeep
+from spanwatch.gateway.settings import Settings
+from spanwatch.gateway.views import NodeView
+from spanwatch.pipeline.site_pipeline import warm_up
+from spanwatch.storage.checkpoints import Checkpoint, save_checkpoints
+from spanwatch.storage.journal import decode_group
+from spanwatch.storage.packets import Packet
+from spanwatch.storage.store import Store
+
+if TYPE_CHECKING:
+    from spanwatch.storage.influx import InfluxSink
+
+_CHECKPOINT_EVERY_S = 5
+_TICK_EVERY_S = 1
+_NODE_FIGURES = {"age_s", "clock_offset_s", "rate_hz", "battery_percent", "signal_dbm", "hops", "temperature_c"}
+
+
+class Worker:
+    def __init__(self, setup: Setup, store: Store) -> None:
+        self._store = store
+        self._influx = _start_influx(setup.settings)
+        alerts = AlertService(setup.sites, store.database, dashboard_url=setup.settings.dashboard_url)
+        self._recorder = Recorder(store, alerts, self._influx)
+        self._monitors = {site.id: Monitor(site, store, self._recorder, self._influx) for site in setup.sites}
+        self._upkeep = Upkeep(store, setup.settings, self._monitors, self._save_checkpoints)
+        self._saved: dict[str, Checkpoint] = {}
+        self._saved_s, self._ticked_s = time.monotonic(), 0.0
+        self._revision: tuple[Monitor, Iterator[None]] | None = None
+        self._chores: Iterator[None] = iter(())
+        self._looked_for_chores_s = 0.0
+        for site in setup.sites:
+            warm_up(site)
+        gc.freeze()  # or each full collection would go through all of numba
+        for monitor in self._monitors.values():
+            monitor.recover()
+
+    def serve(self, gateway: Connection) -> None:
+        gateway.send(self._report(frozenset()))
+        while True:
+            work: Work = gateway.recv()
+            self._do(work)
+            if work.is_last:
+                self._finish()
+            gateway.send(self._report(work.watched))
+            if work.is_last:
+                return
+            while (self._step_revision() | self._step_chores()) and not gateway.poll():
+                pass
+
+    def _do(self, work: Work) -> None:
+        packets: defaultdict[str, list[Packet]] = defaultdict(list)
+        for group in work.groups:
+            for site_id, own in decode_group(group).items():
+                packets[site_id] += own
+        for site_id, own in packets.items():
+            self._monitors[site_id].keeps_samples_in_influx = not work.is_disk_full
+            self._monitors[site_id].feed(own)
+        if work.listened_s - self._ticked_s >= _TICK_EVERY_S:
+            self._ticked_s = work.listened_s
+            for monitor in self._monitors.values():
+                monitor.tick(work.listened_s)
+        for site_id, nodes in work.node_health.items():
+            self._publish_health(site_id, nodes)
+        if time.monotonic() - self._saved_s > _CHECKPOINT_EVERY_S:
+            self._save_checkpoints()
+
+    def _step_revision(self) -> bool:
+        if self._revision is None:
+            due = next((monitor for monitor in self._monitors.values() if monitor.wants_revision), None)
+            self._revision = (due, due.revise()) if due else None
+        if self._revision is None or self._revision[0].open_event:
+            return False
+        if not _advance(self._revision[1]):
+            self._revision = None
+        return True
+
+    def _step_chores(self) -> bool:
+        if _advance(self._chores):
+            return True
+        if time.monotonic() - self._looked_for_chores_s > _TICK_EVERY_S:
+            self._chores, self._looked_for_chores_s = self._upkeep.steps(), time.monotonic()
+        return False
+
+    def _finish(self) -> None:
+        """An open event stays open: the next start goes on with it."""
+        self._save_checkpoints()
+        for _ in self._upkeep.steps(is_last=True):
+            pass
+        if self._influx:
+            self._influx.stop(deadline_s=3)
+
+    def _save_checkpoints(self) -> None:
+        if self._influx:
+            self._influx.flush()  # since packets that a checkpoint counts as seen are not handed to it again
+        checkpoints = {site_id: monitor.checkpoint() for site_id, monitor in self._monitors.items()}
+        if checkpoints != self._saved:
+            save_checkpoints(self._store.database, checkpoints)
+        self._saved, self._saved_s = checkpoints, time.monotonic()
+
+    def _publish_health(self, site_id: str, nodes: list[NodeView]) -> None:
+        for node in nodes:
+            if self._influx:
+                self._influx.add_node_health(
+                    site_id, node.id, time.time(), node.state, node.model_dump(include=_NODE_FIGURES)
+                )
+
+    def _report(self, watched: frozenset[str]) -> Report:
+        changes, self._recorder.changes = self._recorder.changes, 0
+        return Report(
+            sites={site_id: monitor.report(site_id in watched) for site_id, monitor in self._monitors.items()},
+            changes=changes,
+            archive_bytes=self._upkeep.retention.archive_bytes,
+            journal_segments=self._upkeep.segments,
+            storage_error=self._upkeep.error,
+            influx=self._influx.status() if self._influx else None,
+        )
+
+
+def _advance(steps: Iterator[None]) -> bool:
+    return next(steps, False) is None
+
+
+def _start_influx(settings: Settings) -> InfluxSink | None:
+    if settings.influx_url is None:
+        return None
+    from spanwatch.storage.influx import InfluxSink  # heavy, and most gateways do without
+
+    sink = InfluxSink(settings.influx_url, settings.data / "influx-spool")
+    sink.start()
+    return sink

@@ -1,0 +1,137 @@
+"""The gateway's side of the estimator: the queue to it, what it last said, and starting it again when it dies."""
+
+import asyncio
+import logging
+import math
+import os
+import subprocess
+import sys
+import time
+from collections import deque
+from collections.abc import Callable
+from multiprocessing.connection import Connection, Pipe
+from typing import Final
+
+from spanwatch.errors import InputError
+from spanwatch.gateway.errors import GatewayError
+from spanwatch.gateway.estimation.messages import Report, Setup, Work
+from spanwatch.gateway.intake import Group
+from spanwatch.pipeline.status import PipelineStatus
+
+MOST_QUEUED_BYTES: Final = 8 << 20  # about 20,000 packets; beyond it, they wait in the broker
+_MOST_SENT = 3000
+_ROUND_S = 0.25
+_START_S = 900  # a first start compiles the filters, perhaps on a small board
+_ANSWER_S = 120
+_MOST_DEATHS, _DEATHS_WITHIN_S = 5, 300
+
+log = logging.getLogger(__name__)
+
+
+class Estimator:
+    def __init__(
+        self, setup: Setup, prepare: Callable[[list[bytes], bool], Work], on_changes: Callable[[int], None]
+    ) -> None:
+        self._setup, self._prepare, self._on_changes = setup, prepare, on_changes
+        self._queue: deque[Group] = deque()  # a group leaves it once it has been answered for
+        self._queued_bytes = 0
+        self._has_room = asyncio.Event()
+        self._is_stopping = False
+        self.queued_packets = 0
+        self.report = Report()
+        self.statuses: dict[str, PipelineStatus] = {}
+        self.answered_s: float | None = None  # by the steady clock; None until it is ready
+        self.restarts = 0
+        self.delays_s: deque[float] = deque(maxlen=240)  # from a round's first arrival to its answer
+
+    @property
+    def lag_s(self) -> float:
+        try:
+            return max(0, time.time() - self._queue[0].arrival_s)
+        except IndexError:
+            return 0
+
+    @property
+    def is_behind(self) -> bool:
+        return self.queued_packets > _MOST_SENT
+
+    def put(self, group: Group) -> None:
+        self._queue.append(group)
+        self._queued_bytes += len(group.encoded)
+        self.queued_packets += group.size
+
+    async def wait_for_room(self) -> None:
+        while self._queued_bytes > MOST_QUEUED_BYTES:
+            self._has_room.clear()
+            await self._has_room.wait()
+
+    def stop(self) -> None:
+        """`run` returns once the queue is empty."""
+        self._is_stopping = True
+
+    async def run(self) -> None:
+        deaths_s = deque([-math.inf] * _MOST_DEATHS, maxlen=_MOST_DEATHS)
+        while True:
+            try:
+                return await self._run_once()
+            except (EOFError, OSError) as error:
+                self.answered_s = None
+                self.restarts += 1
+                deaths_s.append(time.monotonic())
+                if deaths_s[-1] - deaths_s[0] < _DEATHS_WITHIN_S:
+                    raise GatewayError(f"The estimator died {_MOST_DEATHS} times in {_DEATHS_WITHIN_S} s.") from None
+                log.error("The estimator %s. Starting it again", "hung" if isinstance(error, TimeoutError) else "died")
+
+    async def _run_once(self) -> None:
+        connection, process = _launch()
+        try:
+            self._take(await asyncio.to_thread(_ask, connection, self._setup, _START_S))
+            while await self._round(connection):
+                pass
+        finally:
+            process.kill()
+            process.wait()
+
+    async def _round(self, connection: Connection) -> bool:
+        began_s = time.monotonic()
+        groups, size = [], 0
+        for group in self._queue:
+            if size >= _MOST_SENT:
+                break
+            groups.append(group)
+            size += group.size
+        is_last = self._is_stopping and len(groups) == len(self._queue)
+        work = self._prepare([group.encoded for group in groups], is_last)
+        self._take(await asyncio.to_thread(_ask, connection, work, _ANSWER_S))
+        if groups:
+            self.delays_s.append(self.lag_s)
+        self.queued_packets -= size
+        self._queued_bytes -= sum(len(self._queue.popleft().encoded) for _ in groups)
+        self._has_room.set()
+        if size < _MOST_SENT and not self._is_stopping:
+            await asyncio.sleep(began_s + _ROUND_S - time.monotonic())
+        return not is_last
+
+    def _take(self, report: Report) -> None:
+        self.report, self.answered_s = report, time.monotonic()
+        self.statuses |= {site_id: site.status for site_id, site in report.sites.items() if site.status}
+        if report.changes:
+            self._on_changes(report.changes)
+
+
+def _launch() -> tuple[Connection, subprocess.Popen[bytes]]:
+    ours, theirs = Pipe()
+    with theirs:
+        command = [sys.executable, "-P", "-m", "spanwatch.gateway.estimation", str(theirs.fileno())]
+        environment = {"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ)  # its matrices are far too small to share out
+        return ours, subprocess.Popen(command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()], env=environment)
+
+
+def _ask(connection: Connection, message: Setup | Work, patience_s: float) -> Report:
+    connection.send(message)
+    if not connection.poll(patience_s):
+        raise TimeoutError
+    answer: Report | InputError = connection.recv()
+    if isinstance(answer, InputError):
+        raise answer
+    return answer

@@ -1,0 +1,158 @@
+"""Sorts messages into packets to keep and packets to drop, and puts the first kind on disk."""
+
+import asyncio
+import logging
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+from spanwatch.gateway.allowance import Allowance
+from spanwatch.gateway.ledger import Ledger
+from spanwatch.gateway.link import Message
+from spanwatch.gateway.settings import Settings
+from spanwatch.site import Site
+from spanwatch.storage.disk import Disk
+from spanwatch.storage.journal import Journal, encode_group
+from spanwatch.storage.packets import Packet
+from spanwatch.wire.packets import PacketError, decode_packet
+from spanwatch.wire.status import NodeStatus, decode_status
+from spanwatch.wire.stored import Stored, encode_stored
+from spanwatch.wire.topics import build_topic
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(slots=True)
+class NodeTraffic:
+    """What has come from one node since the gateway started."""
+
+    site_id: str
+    node_id: str
+    allowance: Allowance
+    latest: Packet | None = None
+    status: NodeStatus | None = None
+    status_s: float = 0
+    packets: int = 0
+    repeated: int = 0
+    dropped: int = 0
+    refusal: tuple[float, str] | None = None  # when its latest packet was dropped, and why
+
+
+class Group(NamedTuple):
+    """Packets that went to the journal together."""
+
+    encoded: bytes
+    size: int
+    arrival_s: float  # of the first
+
+
+class Intake:
+    """Every message counts once: as a stored, unstored or repeated packet, as a status, or as a drop."""
+
+    def __init__(self, sites: Mapping[str, Site], settings: Settings, disk: Disk) -> None:
+        self.nodes = {
+            (site.id, node_id): NodeTraffic(site.id, node_id, Allowance(settings.node_packets_per_s))
+            for site in sites.values()
+            for node_id in site.node_ids
+        }
+        self._sampling = {build_topic(*key, "samples"): node for key, node in self.nodes.items()}
+        self._reporting = {build_topic(*key, "status"): node for key, node in self.nodes.items()}
+        self.ledger = Ledger.recover(settings.data, sites)
+        self._journal = Journal(settings.data, self.ledger.encode)
+        self._numbers = count(self._journal.first_number)
+        self._disk = disk
+        self._unanswered: set[tuple[str, str, str]] = set()
+        self.counts: Counter[str] = Counter()
+        self.drops: Counter[str] = Counter()
+        self.strangers: deque[tuple[float, str]] = deque(maxlen=5)  # the latest topics of unknown nodes
+        self.write_error: str | None = None
+
+    async def take_in(self, messages: list[Message]) -> Group | None:
+        """When this returns, the messages may be acknowledged."""
+        packets = self._sort(messages)
+        if not packets:
+            if self._journal.is_due:
+                await asyncio.to_thread(self.seal)
+            return None
+        group = Group(encode_group(packets), sum(map(len, packets.values())), messages[0].arrival_s)
+        if self._disk.is_full or not await self._write(group.encoded):
+            self.counts["unstored"] += group.size
+            return group
+        self.counts["stored"] += group.size
+        for site_id, own in packets.items():
+            for packet in own:
+                self.ledger.add(site_id, packet)
+        return group
+
+    def answers(self) -> Iterator[tuple[str, bytes]]:
+        """The `stored` messages for every boot that was heard from since the last call."""
+        unanswered, self._unanswered = self._unanswered, set()
+        for site_id, node_id, boot in unanswered:
+            if (seq := self.ledger.stored_up_to(site_id, node_id, boot)) is not None:
+                yield build_topic(site_id, node_id, "stored"), encode_stored(Stored(boot, seq))
+
+    def seal(self) -> None:
+        """Start a new segment, so that all packets so far can move to the archive."""
+        try:
+            self._journal.roll()
+        except OSError as error:
+            log.error("Cannot write to the journal: %s", error)
+        self._journal.close()
+
+    async def _write(self, encoded: bytes) -> bool:
+        try:
+            await asyncio.to_thread(self._journal.append, encoded)
+            self.write_error = None
+        except OSError as error:
+            self.write_error = error.strerror
+            log.error("Cannot write to the journal, so samples are not being stored: %s", error)
+        return self.write_error is None
+
+    def _sort(self, messages: list[Message]) -> dict[str, list[Packet]]:
+        packets: defaultdict[str, list[Packet]] = defaultdict(list)
+        seen = set()
+        for topic, payload, arrival_s, _ in messages:
+            try:
+                if node := self._sampling.get(topic):
+                    packet = Packet.of(decode_packet(node.node_id, payload), next(self._numbers), arrival_s)
+                    self._unanswered.add((node.site_id, node.node_id, packet.boot))
+                    if (identity := (topic, packet.boot, packet.seq)) in seen or self.ledger.holds(
+                        node.site_id, packet
+                    ):
+                        node.repeated += 1
+                        self.counts["repeated"] += 1
+                    elif self._admit(node, packet):
+                        seen.add(identity)
+                        packets[node.site_id].append(packet)
+                elif node := self._reporting.get(topic):
+                    self._note_status(node, payload, arrival_s)
+                else:
+                    self.drops["unknown_node"] += 1
+                    self.strangers.append((arrival_s, topic[:160]))
+                    log.warning("Dropped a message to %a, which is no node of these sites", topic[:160])
+            except PacketError as error:
+                self._drop(self._sampling.get(topic) or self._reporting[topic], arrival_s, error.cause, str(error))
+        return dict(packets)
+
+    def _admit(self, node: NodeTraffic, packet: Packet) -> bool:
+        if not node.allowance.admits(packet):
+            self._drop(node, packet.arrival_s, "rate_limit", "more packets a second than --node-rate allows")
+            return False
+        node.latest = packet
+        node.packets += 1
+        return True
+
+    def _note_status(self, node: NodeTraffic, payload: bytes, arrival_s: float) -> None:
+        node.status, node.status_s = decode_status(payload) if payload else None, arrival_s  # empty clears it
+        self.counts["status"] += 1
+        for boot, seq in ((node.status and node.status.kept_from) or {}).items():
+            self.ledger.raise_floor(node.site_id, node.node_id, boot, seq)
+            self._unanswered.add((node.site_id, node.node_id, boot))
+
+    def _drop(self, node: NodeTraffic, arrival_s: float, cause: str, why: str) -> None:
+        self.drops[cause] += 1
+        node.dropped += 1
+        node.refusal = arrival_s, why
+        log.warning("Dropped a message from %s/%s: %s", node.site_id, node.node_id, why)

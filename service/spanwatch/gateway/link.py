@@ -1,0 +1,142 @@
+"""One connection to the broker. All use of aiomqtt's and paho's private parts is in this file."""
+
+import asyncio
+import socket
+import ssl
+import time
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager, suppress
+from typing import Final, NamedTuple
+
+import aiomqtt
+from paho.mqtt.client import MQTTMessage
+from paho.mqtt.reasoncodes import ReasonCode
+
+from spanwatch.wire.broker import Broker
+
+_KEEPALIVE_S = 15
+_GROUP: Final = 20  # the most that Mosquitto leaves unacknowledged by default, so waiting for more could be in vain
+_GROUP_WAIT_S = 0.2
+_MOST_TAKEN = 400  # at once, so that the event loop stays free for the API
+_MOST_WAITING = 4000
+_MOST_WAITING_BYTES = 16 << 20
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: bytes
+    arrival_s: float
+    mid: int  # 0 at QoS 0, which needs no acknowledgement
+
+
+class Link:
+    """Hands out messages in groups and acknowledges them only when told. When too many wait, it stops reading."""
+
+    def __init__(self, client: aiomqtt.Client) -> None:
+        self._client, self._paho = client, client._client
+        self._lost = client._disconnected
+        self._paho.manual_ack_set(True)
+        self._paho.on_message = self._keep
+        self._paho.disable_logger()
+        self._waiting: list[Message] = []
+        self._waiting_bytes = 0
+        self._group_ready = asyncio.Event()
+        self._is_reading = False
+
+    @property
+    def waiting(self) -> int:
+        return len(self._waiting)
+
+    async def subscribe(self, filters: Iterable[str]) -> None:
+        codes = await self._client.subscribe([(topic, 1) for topic in filters])
+        if any(code.is_failure if isinstance(code, ReasonCode) else code > 2 for code in codes):
+            raise aiomqtt.MqttError("it refused the subscription; check its access rules")
+
+    def unsubscribe(self, filters: list[str]) -> None:
+        self._paho.unsubscribe(filters)
+
+    async def take(self) -> list[Message]:
+        """The next group, perhaps empty. Raises MqttError once the connection is lost and nothing waits."""
+        if self._lost.done() and not self._waiting:
+            raise aiomqtt.MqttError("the connection was lost") from self._lost.exception()
+        self._resume_reading()
+        if len(self._waiting) < _GROUP:
+            self._group_ready.clear()
+            timer = asyncio.get_running_loop().call_later(_GROUP_WAIT_S, self._group_ready.set)
+            await self._group_ready.wait()
+            timer.cancel()
+        taken, self._waiting = self._waiting[:_MOST_TAKEN], self._waiting[_MOST_TAKEN:]
+        self._waiting_bytes -= sum(len(message.payload) for message in taken)
+        return taken
+
+    def acknowledge(self, messages: Iterable[Message]) -> None:
+        """In one write, where paho's `ack` makes one for each."""
+        pubacks = b"".join(b"\x40\x02" + message.mid.to_bytes(2) for message in messages if message.mid)
+        if pubacks and not self._lost.done():
+            self._paho._packet_queue(0x40, pubacks, 0, 1)
+
+    def publish(self, topic: str, payload: bytes) -> None:
+        """At QoS 0, so nothing queues for a broker that is gone."""
+        self._paho.publish(topic, payload)
+
+    def stop_reading(self) -> None:
+        if connection := self._paho.socket():
+            asyncio.get_running_loop().remove_reader(connection.fileno())
+        self._is_reading = False
+
+    def _resume_reading(self) -> None:
+        if not self._is_reading and not self._is_full() and (connection := self._paho.socket()):
+            asyncio.get_running_loop().add_reader(connection.fileno(), self._read)
+            self._is_reading = True
+
+    def _is_full(self) -> bool:
+        return len(self._waiting) >= _MOST_WAITING or self._waiting_bytes >= _MOST_WAITING_BYTES
+
+    def _read(self) -> None:
+        """In place of aiomqtt's reader, which takes one message for each turn of the event loop and cannot pause."""
+        try:
+            for _ in range(_MOST_TAKEN):
+                before = len(self._waiting)
+                self._paho.loop_read()
+                if len(self._waiting) == before or self._is_full():
+                    break
+            while isinstance(connection := self._paho.socket(), ssl.SSLSocket) and connection.pending():
+                self._paho.loop_read()  # decrypted already, so the socket will not announce it
+        except Exception as error:
+            if not self._lost.done():
+                self._lost.set_exception(error)
+        if self._is_full() or self._lost.done():
+            self.stop_reading()
+
+    def _keep(self, _client: object, _data: object, message: MQTTMessage) -> None:
+        topic = message._topic.decode(errors="replace")
+        self._waiting.append(Message(topic, bytes(message.payload), time.time(), message.mid if message.qos else 0))
+        self._waiting_bytes += len(message.payload)
+        if len(self._waiting) == _GROUP:
+            self._group_ready.set()
+
+
+@asynccontextmanager
+async def connect(broker: Broker, client_id: str) -> AsyncIterator[Link]:
+    """With a persistent session: the broker keeps what is not acknowledged, and what comes while we are away."""
+    client = aiomqtt.Client(
+        broker.host,
+        broker.port,
+        username=broker.username,
+        password=broker.password,
+        tls_context=broker.tls_context,
+        identifier=client_id,
+        clean_session=False,
+        keepalive=_KEEPALIVE_S,
+        timeout=5,
+        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+    )
+    link = Link(client)
+    try:
+        async with client:
+            yield link
+    finally:
+        if client._disconnected.done() and not client._disconnected.cancelled():
+            client._disconnected.exception()  # or asyncio would log it as never retrieved
+        with suppress(OSError):
+            client._client._sock_close()  # aiomqtt leaves it open when the broker never answers

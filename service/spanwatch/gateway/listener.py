@@ -1,0 +1,110 @@
+"""Stays subscribed to the broker for ever, and acknowledges each message only after the intake has dealt with it."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Collection
+from contextlib import suppress
+
+import aiomqtt
+
+from spanwatch.gateway.estimator import Estimator
+from spanwatch.gateway.intake import Intake
+from spanwatch.gateway.link import Link, connect
+from spanwatch.wire.broker import Broker
+from spanwatch.wire.topics import build_topic, parse_topic
+
+_FIRST_RETRY_S, _LONGEST_RETRY_S = 0.2, 5.0
+_ANSWER_EVERY_S = 1
+_DRAIN_S = 3
+
+log = logging.getLogger(__name__)
+
+
+class Listener:
+    def __init__(
+        self, broker: Broker, client_id: str, site_ids: Collection[str], intake: Intake, estimator: Estimator
+    ) -> None:
+        """A site id of `+` stands for all."""
+        self.broker, self._client_id, self._site_ids = broker, client_id, site_ids
+        self._intake, self._estimator = intake, estimator
+        self._stopping = asyncio.Event()
+        self._link: Link | None = None
+        self.error: str | None = "not connected yet"
+        self.since_s = time.monotonic()  # when it last became connected, or ceased to be
+        self.worked_s = self.since_s
+        self.connections = 0
+
+    @property
+    def waiting(self) -> int:
+        return link.waiting if (link := self._link) else 0
+
+    @property
+    def is_stopping(self) -> bool:
+        return self._stopping.is_set()
+
+    def stop(self) -> None:
+        """`run` returns once what the broker had ready is on disk."""
+        self._stopping.set()
+
+    async def run(self) -> None:
+        retry_s = _FIRST_RETRY_S
+        while not self._stopping.is_set():
+            try:
+                async with connect(self.broker, self._client_id) as link:
+                    await link.subscribe(topic for site_id in self._site_ids for topic in _filters(site_id))
+                    self._note(link, None)
+                    await self._listen(link)
+            except aiomqtt.MqttError as error:
+                was_steady = self._link is not None and time.monotonic() - self.since_s > _LONGEST_RETRY_S
+                retry_s = _FIRST_RETRY_S if was_steady else min(2 * retry_s, _LONGEST_RETRY_S)
+                self._note(None, str(error))
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._stopping.wait(), retry_s)
+
+    async def _listen(self, link: Link) -> None:
+        answered_s = time.monotonic()
+        while not self._stopping.is_set():
+            await self._estimator.wait_for_room()
+            await self._pass_on(link)
+            if time.monotonic() - answered_s > _ANSWER_EVERY_S:
+                answered_s = time.monotonic()
+                self._answer(link)
+                self._leave_other_sites(link)
+        deadline_s = time.monotonic() + _DRAIN_S
+        while await self._pass_on(link) and time.monotonic() < deadline_s:
+            pass
+        self._answer(link)
+
+    async def _pass_on(self, link: Link) -> bool:
+        messages = await link.take()
+        if group := await self._intake.take_in(messages):
+            self._estimator.put(group)
+        link.acknowledge(messages)
+        self.worked_s = time.monotonic()
+        return bool(messages)
+
+    def _answer(self, link: Link) -> None:
+        for topic, payload in self._intake.answers():
+            link.publish(topic, payload)
+
+    def _leave_other_sites(self, link: Link) -> None:
+        """The broker's session outlives a restart, and with it the subscriptions to sites that have been removed."""
+        for arrival_s, text in self._intake.strangers:
+            topic = parse_topic(text) if time.time() - arrival_s < 2 * _ANSWER_EVERY_S else None
+            if topic and topic.site_id not in self._site_ids and "+" not in self._site_ids:
+                link.unsubscribe(_filters(topic.site_id))
+
+    def _note(self, link: Link | None, error: str | None) -> None:
+        if link:
+            self.connections += 1
+            log.info("Subscribed at %s", self.broker)
+        elif error != self.error and not self._stopping.is_set():
+            log.warning("The broker at %s is out of reach (%s). Trying again", self.broker, error)
+        if link or self._link:
+            self.since_s = self.worked_s = time.monotonic()
+        self._link, self.error = link, error
+
+
+def _filters(site_id: str) -> list[str]:
+    return [build_topic(site_id, "+", "samples"), build_topic(site_id, "+", "status")]

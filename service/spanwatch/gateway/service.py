@@ -1,0 +1,204 @@
+"""A running gateway: its parts joined, started and stopped in the right order, and shown to the API."""
+
+import asyncio
+import logging
+import secrets
+import sqlite3
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+
+from spanwatch.alerts.conditions import NodeReport
+from spanwatch.alerts.service import AlertService
+from spanwatch.errors import InputError
+from spanwatch.gateway.embedded_broker import EmbeddedBroker
+from spanwatch.gateway.errors import GatewayError
+from spanwatch.gateway.estimation.messages import Setup, Work
+from spanwatch.gateway.estimator import Estimator
+from spanwatch.gateway.health import Vitals, assess_health, find_problems
+from spanwatch.gateway.intake import Intake
+from spanwatch.gateway.listener import Listener
+from spanwatch.gateway.metrics import render_metrics
+from spanwatch.gateway.node_states import view_node
+from spanwatch.gateway.settings import Settings
+from spanwatch.gateway.silence import SilenceClock
+from spanwatch.gateway.views import Health, LiveView, NodeView
+from spanwatch.pipeline.frames import Frames
+from spanwatch.site import Site
+from spanwatch.storage.archive import Archive
+from spanwatch.storage.backup import BACKUP_MARK
+from spanwatch.storage.disk import Disk
+from spanwatch.storage.durable import write_whole
+from spanwatch.storage.lock import gateway_lock
+from spanwatch.storage.store import Store
+from spanwatch.times import to_datetime
+from spanwatch.wire.broker import Broker
+
+_DRAIN_S = 15
+_WATCHED_FOR_S = 10
+_NODE_HEALTH_EVERY_S = 10
+
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def open_gateway(sites: Sequence[Site], settings: Settings) -> Iterator["Gateway"]:
+    """Takes the data folder, and starts the embedded broker if there is to be one."""
+    if repeated := {site.id for site in sites if sum(other.id == site.id for other in sites) > 1}:
+        raise InputError(f"Several site files have the id {min(repeated)!r}. Give each site its own.")
+    url = settings.broker_url
+    broker = EmbeddedBroker(settings.mqtt_host, settings.mqtt_port) if url is None else Broker.from_url(url)
+    with ExitStack() as stack:
+        stack.enter_context(gateway_lock(settings.data))
+        disk = Disk(settings.data, settings.keep_free_bytes)  # first, since it may free the room to open the store
+        gateway = Gateway(sites, settings, stack.enter_context(Store(settings.data)), disk, broker)
+        (settings.data / BACKUP_MARK).unlink(missing_ok=True)
+        if isinstance(broker, EmbeddedBroker):
+            stack.callback(broker.stop)
+            broker.start()
+        yield gateway
+
+
+class Gateway:
+    """Implements `Backend`."""
+
+    def __init__(
+        self, sites: Sequence[Site], settings: Settings, store: Store, disk: Disk, broker: Broker | EmbeddedBroker
+    ) -> None:
+        self.sites = {site.id: site for site in sites}
+        self.store, self.archive = store, Archive(settings.data)
+        self._settings, self._disk = settings, disk
+        self._embedded = broker if isinstance(broker, EmbeddedBroker) else None
+        self._alerts = AlertService(
+            sites,
+            store.database,
+            dashboard_url=settings.dashboard_url,
+            is_healthy=lambda: not any(find_problems(self._vitals)),
+        )
+        self._intake = Intake(self.sites, settings, self._disk)
+        self._estimator = Estimator(Setup(tuple(sites), settings), self._prepare_work, self._note_changes)
+        # The embedded broker keeps a log in memory for each filter, so it is given one for all sites.
+        site_ids = ["+"] if self._embedded else list(self.sites)
+        address = broker.broker if isinstance(broker, EmbeddedBroker) else broker
+        self._listener = Listener(address, _client_id(settings), site_ids, self._intake, self._estimator)
+        self._vitals = Vitals(self._listener, self._intake, self._estimator, self._alerts, self._disk)
+        self._silence = SilenceClock(self._listener)
+        self._watched_s = dict.fromkeys(self.sites, -float(_WATCHED_FOR_S))
+        self._node_health_s = time.monotonic()
+        self._changes = 0
+        for site in sites:
+            store.save_site(site)
+
+    def nodes(self, site_id: str) -> list[NodeView]:
+        status, now_s, views = self._estimator.statuses.get(site_id), time.time(), []
+        for node in self.sites[site_id].nodes:
+            traffic = self._intake.nodes[site_id, node.id]
+            missing = self._intake.ledger.missing(site_id, node.id, traffic.latest.boot) if traffic.latest else 0
+            views.append(view_node(node, traffic, status.nodes.get(node.id) if status else None, missing, now_s))
+        return views
+
+    def live(self, site_id: str) -> LiveView:
+        status, report = self._estimator.statuses.get(site_id), self._estimator.report.sites.get(site_id)
+        time_s = status.grid_time_s if status else None
+        return LiveView(
+            time=to_datetime(time_s) if time_s else None,
+            trigger_level_m_s=status.trigger_level_m_s if status and time_s else None,
+            trigger_threshold_m_s=self.sites[site_id].trigger.arias_m_s,
+            event=report.event if report else None,
+            changes=self._changes,
+        )
+
+    def recent_frames(self, site_id: str) -> Frames | None:
+        """They are fetched only for sites that someone is asking about, so the first answer is None."""
+        self._watched_s[site_id] = time.monotonic()
+        return report.frames if (report := self._estimator.report.sites.get(site_id)) else None
+
+    def health(self) -> Health:
+        return assess_health(self._vitals)
+
+    def metrics(self) -> bytes:
+        return render_metrics(self._vitals, {site_id: self.nodes(site_id) for site_id in self.sites})
+
+    async def run(self, stop: asyncio.Event) -> None:
+        """Until `stop` is set and what was taken in is dealt with. If any part fails, so does this."""
+        self._alerts.start()
+        jobs = (self._listener.run(), self._estimator.run(), self._keep_watch(), stop.wait())
+        tasks = listening, estimating, *_ = [asyncio.create_task(job) for job in jobs]
+        try:
+            for task in (await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED))[0]:
+                task.result()
+            log.info("Stopping")
+            async with asyncio.timeout(_DRAIN_S):
+                self._listener.stop()
+                await listening
+                await asyncio.to_thread(self._intake.seal)
+                if self._estimator.answered_s or self._estimator.queued_packets:
+                    self._estimator.stop()
+                    await estimating
+        except TimeoutError:
+            raise GatewayError(f"Stopped after {_DRAIN_S} s with packets still to be estimated.") from None
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+            await asyncio.to_thread(self._alerts.stop, 3)
+
+    async def _keep_watch(self) -> None:
+        while True:
+            await asyncio.sleep(1)
+            if not self._alerts.health().running:
+                raise GatewayError("The sender of alerts has died.")
+            if self._embedded and not self._embedded.is_running and not self._listener.is_stopping:
+                log.error("The embedded broker died. Starting it again")
+                await asyncio.to_thread(self._embedded.start)
+            try:
+                raised = await asyncio.to_thread(self._raise_alerts, {one: self.nodes(one) for one in self.sites})
+            except sqlite3.OperationalError as error:
+                log.error("Cannot record alerts about nodes and the disk: %s", error)
+            else:
+                if raised:
+                    self._note_changes(raised)
+
+    def _raise_alerts(self, nodes: dict[str, list[NodeView]]) -> int:
+        self._disk.check()
+        raised = self._alerts.observe_disk(self._vitals.is_disk_full, time.time())
+        for site_id, own in nodes.items():
+            raised += self._alerts.observe_nodes(site_id, [*map(_as_report, own)], time.time())
+        return len(raised)
+
+    def _prepare_work(self, groups: list[bytes], is_last: bool) -> Work:
+        now_s, node_health = time.monotonic(), {}
+        if self._settings.influx_url and now_s - self._node_health_s > _NODE_HEALTH_EVERY_S:
+            self._node_health_s, node_health = now_s, {site_id: self.nodes(site_id) for site_id in self.sites}
+        return Work(
+            groups=groups,
+            listened_s=self._silence.read_s(is_behind=self._estimator.is_behind),
+            watched=frozenset(site_id for site_id, at_s in self._watched_s.items() if now_s - at_s < _WATCHED_FOR_S),
+            node_health=node_health,
+            is_disk_full=self._vitals.is_disk_full,
+            is_last=is_last,
+        )
+
+    def _note_changes(self, count: int) -> None:
+        self._changes += count
+        self._alerts.wake()
+
+
+def _client_id(settings: Settings) -> str:
+    """It names the session on the broker, so it stays with the data folder."""
+    if settings.client_id:
+        return settings.client_id
+    path = settings.data / "client-id"
+    if not path.exists():
+        write_whole(path, f"spanwatch-{secrets.token_hex(6)}".encode())
+    return path.read_text().strip()
+
+
+def _as_report(node: NodeView) -> NodeReport:
+    return NodeReport(
+        id=node.id,
+        state=node.state,
+        reason=node.reason,
+        battery_percent=node.battery_percent,
+        last_seen_s=node.last_seen.timestamp() if node.last_seen else None,
+    )

@@ -1,0 +1,31 @@
+"""A site's packets in the order of true time, whatever its nodes' clocks said."""
+
+import heapq
+from collections.abc import Iterator, Mapping
+from operator import itemgetter
+from typing import Final
+
+from spanwatch.storage.archive import Archive
+from spanwatch.storage.packets import Packet
+
+LEAD_IN_S: Final = 60  # before an event: enough for the filters to settle and the clocks to be learned
+FAR_OFF_S: Final = 30  # a clock that is wrong by less needs no more than a margin around the span
+
+
+def timed_packets(
+    archive: Archive, site_id: str, start_s: float, end_s: float, clock_offsets_s: Mapping[str, float]
+) -> Iterator[tuple[float, Packet]]:
+    """Each with its time. The offsets are those of the nodes that are far off."""
+
+    def filed_on_time() -> Iterator[tuple[float, Packet]]:
+        for slot in archive.slots(site_id, start_s, end_s):
+            for packet in slot:
+                if packet.node_id not in clock_offsets_s or packet.filed_s != packet.start_s:
+                    yield packet.filed_s, packet
+
+    def filed_elsewhere(node_id: str, offset_s: float) -> Iterator[tuple[float, Packet]]:
+        for slot in archive.slots(site_id, start_s + offset_s, end_s + offset_s, node_id):
+            yield from ((packet.start_s - offset_s, packet) for packet in slot if packet.filed_s == packet.start_s)
+
+    elsewhere = [filed_elsewhere(node_id, offset_s) for node_id, offset_s in clock_offsets_s.items()]
+    return heapq.merge(filed_on_time(), *elsewhere, key=itemgetter(0))
