@@ -63,7 +63,7 @@ def stand(backend: Backend, site: Site, open_alerts: int) -> SiteStanding:
         for part_id in (parts_worst_first(combined) if combined else ())
     }
     unmeasured = {p.id: PartStanding(accepted=baselines.of(p.id).acceptance) for p in site.parts if p.id not in parts}
-    if unmeasured and combined and combined.verdict not in ("loss", "unknown"):
+    if unmeasured and combined and combined.verdict not in ("loss", "unknown") and not summarise(combined).overstrained:
         combined = None  # good news needs every part
     nodes = backend.nodes(site.id)
     return SiteStanding(
@@ -84,10 +84,11 @@ def stand(backend: Backend, site: Site, open_alerts: int) -> SiteStanding:
 
 
 def worst_first(sites: Iterable[SiteStanding]) -> list[SiteStanding]:
-    def rank(site: SiteStanding) -> tuple[bool, bool, bool, int, float, int, str]:
+    def rank(site: SiteStanding) -> tuple[bool, bool, bool, bool, int, float, int, str]:
         changes = [part.result.change or 0 for part in site.parts.values() if part.result]
         return (
             site.verdict != "loss",
+            not (site.summary and site.summary.overstrained),
             site.open_event is None,
             site.verdict != "loss" and site.nodes.ground_online > 0,
             _WORST_FIRST.index(site.verdict),
@@ -121,7 +122,7 @@ def _deciding_event(store: Store, part_id: str, baseline: Baseline, finals: list
             break
         since.append((event, part))
     doubt = next(((event, part) for event, part in since if part.cause != "weak_shaking"), None)
-    if doubt and doubt[1].verdict == "unknown":
+    if doubt and (doubt[1].verdict == "unknown" or doubt[1].displacement_limit_exceeded):
         return doubt[0]
     return since[0][0] if since else None
 

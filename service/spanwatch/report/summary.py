@@ -23,6 +23,7 @@ _URGENT_CAUSES = ("possible_loss", "rise")
 
 class Summary(Result):
     verdict: Verdict
+    overstrained: list[str]  # parts that moved past their displacement limit, whatever their stiffness
     headline: str
     advice: str
     certainty: str | None  # of the first part that the headline names
@@ -57,6 +58,7 @@ def summarise(event: Event) -> Summary:
     headline, advice = _finding(event)
     return Summary(
         verdict=event.verdict,
+        overstrained=_overstrained(event),
         headline=headline,
         advice=advice,
         certainty=_certainty(event) if event.status == "final" else None,
@@ -71,21 +73,34 @@ def listed(ids: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(ids[:-1]), ids[-1]]))
 
 
+def _overstrained(event: Event) -> list[str]:
+    """The furthest past its limit first."""
+    parts = {part_id: part for part_id, part in event.parts.items() if part.displacement_limit_exceeded}
+    return sorted(parts, key=lambda id: -(parts[id].peak_displacement_m or 0) / (parts[id].displacement_limit_m or 1))
+
+
 def _finding(event: Event) -> tuple[str, str]:
     if event.status == "open":
         return "Earthquake in progress", "The figures are running estimates. The verdict follows when it is calm."
+    overstrained = _overstrained(event)
+    past_limit = f" The limit of displacement was passed at {listed(overstrained)}." if overstrained else ""
+    if overstrained and event.verdict != "loss":
+        return f"Inspect {overstrained[0]} first", past_limit.strip()
     worst = [part_id for part_id in parts_worst_first(event) if event.parts[part_id].verdict == event.verdict]
     first = event.parts[worst[0]]
     match event.verdict:
         case "loss":
             amount = "" if first.change is None else f" is {-first.change:.0%} softer than its baseline"
             others = f" Then inspect {listed(worst[1:])}." if worst[1:] else ""
-            return f"Inspect {worst[0]} first", f"It{amount or ' lost stiffness'}.{others}"
+            return f"Inspect {worst[0]} first", f"It{amount or ' lost stiffness'}.{others}{past_limit}"
         case "unknown":
             alike = [part_id for part_id in worst if event.parts[part_id].cause == first.cause]
             return f"Cannot tell for {listed(alike)}", _ADVICE_BY_CAUSE.get(first.cause, _AS_USUAL)
         case "recovered":
-            return f"{listed(worst)} softened, then recovered", "Look there first at the next inspection."
+            return (
+                f"{listed(worst)} softened, then recovered",
+                "No lasting loss was measured. Inspect there before the other parts.",
+            )
         case "unchanged":
             return "No loss of stiffness measured", "Damage that leaves stiffness as it was cannot be seen."
 

@@ -7,7 +7,7 @@ const DECK_PX = 9;
 const COLUMN_PX = 24;
 const LETTER_PX = 7.4;
 const LONGEST_LABEL = 22;
-const URGENCY = ["loss", "unknown", "shaking", "recovered", "none", "unchanged"];
+const URGENCY = ["loss", "overstrained", "unknown", "shaking", "recovered", "none", "unchanged"];
 
 const extent = (values) => [Math.min(...values), Math.max(...values)];
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;

@@ -3,7 +3,7 @@
 import { session } from "./api.js";
 import { h } from "./dom.js";
 import { count, fixed, inG, utcAndAgo } from "./format.js";
-import { kindOf, mark } from "./marks.js";
+import { kindOf, kindOfSummary, mark } from "./marks.js";
 import { facts, notice } from "./widgets.js";
 
 const SHAKING = { headline: "Earthquake in progress", advice: "The verdict follows when it is calm again." };
@@ -40,7 +40,7 @@ export function finding({ kind, words, event, actions = [] }) {
 /** What stands for a site, in the form that `finding` takes. A loss outranks new shaking. */
 export function standingOf(site, running = site.open_event) {
   if (running && site.verdict !== "loss") return { kind: "shaking", words: SHAKING, event: running };
-  if (site.summary) return { kind: site.verdict, words: site.summary, event: site.verdict_event };
+  if (site.summary) return { kind: kindOfSummary(site.summary), words: site.summary, event: site.verdict_event };
   if (site.last_event) {
     const waiting = Object.keys(site.parts).filter((id) => !site.parts[id].result);
     const headline = `Not measured yet: ${waiting.length > 2 ? count(waiting.length, "part") : waiting.join(" and ")}`;

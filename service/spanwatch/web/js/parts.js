@@ -12,6 +12,7 @@ function partView(id, kind, result, note) {
   const against = (value) => value / baseline - 1;
   const shift = after != null && baseline ? against(after) : null;
   const figure = shift != null ? change(shift) : after != null ? ratio(after) : "";
+  if (result?.displacement_limit_exceeded && kind !== "loss") kind = "overstrained";
   return { id, kind, shift, figure, note, interval: baseline ? after_interval?.map(against) : null };
 }
 

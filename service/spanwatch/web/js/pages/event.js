@@ -8,7 +8,7 @@ import { finding } from "../finding.js";
 import { figure, fixed, ratio, share, utc } from "../format.js";
 import { acceptBaseline, acknowledge } from "../forms.js";
 import { runningCard } from "../live.js";
-import { kindOfEvent, mark, wordFor } from "../marks.js";
+import { kindOfEvent, kindOfSummary, mark, wordFor } from "../marks.js";
 import { partList, partsOfEvent } from "../parts.js";
 import { keepFresh } from "../refresh.js";
 import { follow, on } from "../stream.js";
@@ -127,7 +127,7 @@ export async function build(siteId, eventId) {
     const parts = partsOfEvent(event, isFinal ? summary.parts : undefined);
     const accept = () => acceptBaseline(event, summary.parts);
     setTitle(summary.headline, site.name);
-    patch(top, finding({ kind: kindOfEvent(event), words: summary, event, actions: actions(event, alerts) }), caveats(site, event));
+    patch(top, finding({ kind: kindOfEvent(event, kindOfSummary(summary)), words: summary, event, actions: actions(event, alerts) }), caveats(site, event));
     patch(list, partList(parts, summary.loss), isFinal && mayChange() && h("p.small", h("button.plain", { onclick: accept }, "Accept a new baseline…")));
     patch(rest, isFinal && [figuresCard(event, summary.parts), qualityCard(event), downloadsCard(event)]);
     now.drawing ??= bridge(site.layout);

@@ -1,0 +1,54 @@
+"""Where `view` and `report` get their events: from records, analysed now, or from a data folder."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from spanwatch.errors import InputError
+from spanwatch.results.event import Event
+from spanwatch.site import load_site
+from spanwatch.storage.store import Store
+
+
+@dataclass(frozen=True, slots=True)
+class Opened:
+    store: Store
+    site_id: str | None  # None: every site of the folder
+    analysed: list[Event]  # in the order of the records; none for a data folder
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    site_file: Path | None
+    records: list[Path]
+    data: Path | None
+    method: str | None
+    units: str | None
+
+    @contextmanager
+    def open(self) -> Iterator[Opened]:
+        if self.data is None:
+            with TemporaryDirectory(prefix="spanwatch-") as folder, Store(Path(folder)) as store:
+                yield self._analyse(store)
+            return
+        if self.records or self.method or self.units:
+            raise InputError(
+                "--data gives events as they were stored. Leave out records, --method and --units, or --data."
+            )
+        with Store(self.data, create=False) as store:
+            yield Opened(store, store.site(load_site(self.site_file).id).id if self.site_file else None, [])
+
+    def _analyse(self, store: Store) -> Opened:
+        if self.site_file is None or not self.records:
+            raise InputError("There is nothing to show. Give a site file and its records, or --data DIR.")
+        from spanwatch.batch.analysis import analyze  # a data folder needs no estimator, and starts sooner without
+        from spanwatch.cli.progress import progress_bar
+
+        with progress_bar("Analysing") as progress:
+            analysis = analyze(
+                self.site_file, self.records, method=self.method, units=self.units, data=store.folder, progress=progress
+            )
+        store.save_site(analysis.site)  # even if it had no earthquake
+        return Opened(store, analysis.site.id, list(analysis.events))
