@@ -8,6 +8,7 @@ import numpy as np
 
 from spanwatch.arrays import Array, Mask
 from spanwatch.models.base import Model
+from spanwatch.site.components import Component
 from spanwatch.site.tuning import Tuning
 
 
@@ -17,6 +18,7 @@ class Problem:
     rate_hz: float
     start: Array  # the parameters to start from
     tuning: Tuning = field(default_factory=Tuning)
+    component: Component | None = None  # for methods that need it stated in other coordinates
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

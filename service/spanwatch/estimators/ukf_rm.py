@@ -38,7 +38,7 @@ class Noise:
     stiffness_step: float = 1e-3
     other_step: float = 1e-3
     output_deviation_m_s2: float = 0.01  # R0
-    least_stiffness_step: float = 1e-3  # Q stays above this, or a long steady spell would hide a sudden loss
+    least_stiffness_step: float = 3e-3  # Q stays above this, or a long steady spell would hide a sudden loss
     least_other_step: float = 3e-4
 
 

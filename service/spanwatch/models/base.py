@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numba
@@ -51,6 +51,8 @@ class Model:
     natural_frequencies_hz: Array  # at the site file's values, rising
     linear: bool  # so that one filter on inputs and outputs leaves its equations true
     shape_values: tuple[float, ...] = ()  # what a ratio of 1 means for the last parameters, which shape a loop
+    fixed_values: dict[str, float] = field(default_factory=dict)  # shape the loop too, but are not estimated
+    secant_share: Callable[[Array, Array], Array] | None = None  # of the stiffness, from (time, ...) states, parameters
 
     @property
     def state_count(self) -> int:

@@ -22,7 +22,7 @@ def bouc_wen_model(pier: BoucWen) -> Model:
     # Admissible: beta at least |gamma|, so that the spring makes no energy, and n at least 1.
     beta_bounds = (max(abs(shape.gamma) / shape.beta, 1e-3), 1e3)
     return Model(
-        rates=_rates,
+        rates=bouc_wen_rates,
         observe=_observe,
         constants=np.array([omega**2, 2 * pier.damping_ratio * omega, shape.beta, shape.gamma, shape.n]),
         input_count=1,
@@ -34,10 +34,11 @@ def bouc_wen_model(pier: BoucWen) -> Model:
         natural_frequencies_hz=np.array([pier.design_frequency_hz]),
         linear=False,
         shape_values=(shape.beta, shape.n),
+        fixed_values={"gamma": shape.gamma},
     )
 
 
-def _rates(states: Array, parameters: Array, inputs: Array, constants: Array, out: Array) -> None:
+def bouc_wen_rates(states: Array, parameters: Array, inputs: Array, constants: Array, out: Array) -> None:
     k, c, beta, gamma, n = constants[0], constants[1], constants[2], constants[3], constants[4]
     for j in range(states.shape[1]):
         v, r = states[0, j], states[1, j]

@@ -12,7 +12,7 @@ INPUT_HISTORY = 4  # samples that a cubic needs
 
 
 @hot_kernel
-def _interpolate(inputs: Array, last: int, share: float, out: Array) -> None:
+def interpolate_input(inputs: Array, last: int, share: float, out: Array) -> None:
     """The input `share` of the way from sample last - 1 to sample last, on the cubic through the latest four.
 
     A straight line would weaken the input at mid-step, and so bias the estimates.
@@ -45,20 +45,20 @@ def advance(
     trial, slope, total = scratch[0], scratch[1], scratch[2]
     rows, columns = states.shape
     h = step_s / substeps
-    _interpolate(inputs, last, 0.0, present_input)
+    interpolate_input(inputs, last, 0.0, present_input)
     for substep in range(substeps):
         rates(states, parameters, present_input, constants, total)
         for i in range(rows):
             for j in range(columns):
                 trial[i, j] = states[i, j] + 0.5 * h * total[i, j]
-        _interpolate(inputs, last, (substep + 0.5) / substeps, present_input)
+        interpolate_input(inputs, last, (substep + 0.5) / substeps, present_input)
         for reach in (0.5 * h, h):
             rates(trial, parameters, present_input, constants, slope)
             for i in range(rows):
                 for j in range(columns):
                     total[i, j] += 2 * slope[i, j]
                     trial[i, j] = states[i, j] + reach * slope[i, j]
-        _interpolate(inputs, last, (substep + 1) / substeps, present_input)
+        interpolate_input(inputs, last, (substep + 1) / substeps, present_input)
         rates(trial, parameters, present_input, constants, slope)
         for i in range(rows):
             for j in range(columns):

@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from spanwatch.arrays import Array
+from spanwatch.arrays import Array, Complex
 from spanwatch.models.base import Model
 
 STIFFNESS_BOUNDS = (0.01, 100.0)
@@ -81,6 +81,14 @@ class Network:
         squares, shapes = np.linalg.eigh(stiffness)
         omegas = np.sqrt(squares)
         return omegas / math.tau, np.einsum("im,ij,jm->m", shapes, damping, shapes) / (2 * omegas)
+
+    def transfer(self, frequencies_hz: Array, parameters: Array) -> Complex:
+        """(frequency, output, input): the steady response to each input."""
+        stiffness, damping = self.stiffness_and_damping(parameters)
+        s, masses = 1j * math.tau * frequencies_hz[:, None, None], self.mass_count
+        dynamic = stiffness + s * damping
+        response: Complex = np.linalg.solve(dynamic[:, :, :masses] + s**2 * np.eye(masses), -dynamic[:, :, masses:])
+        return self.sensing @ response
 
     def stretch_of(self, part: int) -> Array:
         """(direction, mass + input): how a part deforms, as the mean over its links in each direction."""

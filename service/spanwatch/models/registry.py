@@ -7,6 +7,7 @@ from spanwatch.models.base import Model
 from spanwatch.models.bouc_wen import bouc_wen_model
 from spanwatch.models.chain import chain_network
 from spanwatch.models.deck import deck_network
+from spanwatch.models.degrading import degrading_model
 from spanwatch.models.network import Network
 from spanwatch.models.pier import pier_network
 from spanwatch.site.components import Component
@@ -17,7 +18,7 @@ _MODELS: dict[str, tuple[Callable[[Any], Network], Callable[[Any], Model] | None
     "deck": (deck_network, None),
     "chain": (chain_network, None),
     "bouc-wen": (pier_network, bouc_wen_model),
-    "degrading": (pier_network, None),
+    "degrading": (pier_network, degrading_model),
 }
 
 

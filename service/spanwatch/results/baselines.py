@@ -50,6 +50,7 @@ class Baseline(Result):
     readings: tuple[Reading, ...] = ()
     acceptance: Acceptance | None = None
     loss_event_id: str | None = None  # the event that first showed a loss which still stands
+    fell_from: float | None = None  # see PartResult; nothing is learned while the part stays below it
 
 
 class Baselines(Result):
@@ -89,4 +90,6 @@ def _learn(baseline: Baseline, event_id: str, part: PartResult) -> Baseline:
         loss_event_id = loss_event_id or event_id
     elif part.verdict != "unknown":
         loss_event_id = None
-    return Baseline(readings=readings, acceptance=baseline.acceptance, loss_event_id=loss_event_id)
+    return Baseline(
+        readings=readings, acceptance=baseline.acceptance, loss_event_id=loss_event_id, fell_from=part.fell_from
+    )

@@ -50,6 +50,7 @@ class StiffnessRatio(Result):
     """Relative to the site file's value."""
 
     baseline: float | None = None
+    before: float | None = None  # at the start of this event, where the record shows that sharply
     during: float | None = None
     minimum: float | None = None
     after: float | None = None
@@ -89,6 +90,7 @@ class PartResult(Result):
     dissipated_energy_j: float | None = None
     parameters: dict[str, float] = {}
     seeds_baseline: bool = False
+    fell_from: float | None = None  # with no baseline yet: the ratio before a fall that has not been made good
 
     @property
     def change(self) -> float | None:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from spanwatch.site.base import Id, PlanPosition, Positive, Table
-from spanwatch.site.tuning import Method, Tuning
+from spanwatch.site.tuning import Method, Tuning, unsuitable
 from spanwatch.units import Axis
 
 MAX_PARTS = 24  # in one component; a filter step costs the cube of this
@@ -32,6 +32,7 @@ class Part:
     id: str
     design_frequency_hz: float  # of the site file's stiffness under the mass that it carries
     displacement_limit_m: float | None
+    height_m: float | None = None
 
 
 def _frequency_hz(stiffness_n_per_m: float, mass_kg: float) -> float:
@@ -40,6 +41,7 @@ def _frequency_hz(stiffness_n_per_m: float, mass_kg: float) -> float:
 
 class ComponentBase(Table):
     id: Id
+    model: str
     damping_ratio: Annotated[float, Field(gt=0, lt=1)] = 0.05
     measured: bool = False
     method: Method = "ukf-rm"
@@ -66,6 +68,12 @@ class ComponentBase(Table):
     @property
     def node_ids(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(channel.node_id for channel in self.channels))
+
+    @model_validator(mode="after")
+    def _method_suits_the_model(self) -> Self:
+        if objection := unsuitable(self.method, self.model):
+            raise ValueError(objection)
+        return self
 
     @model_validator(mode="after")
     def _each_node_has_one_place(self) -> Self:
@@ -107,8 +115,13 @@ class OneMass(ComponentBase):
 
     @property
     def parts(self) -> tuple[Part, ...]:
-        limit_m = self.displacement_limit_m
-        return (Part(id=self.id, design_frequency_hz=self.design_frequency_hz, displacement_limit_m=limit_m),)
+        part = Part(
+            id=self.id,
+            design_frequency_hz=self.design_frequency_hz,
+            displacement_limit_m=self.displacement_limit_m,
+            height_m=self.height_m,
+        )
+        return (part,)
 
     @property
     def inputs(self) -> tuple[Channel, ...]:
@@ -146,6 +159,7 @@ class BoucWen(OneMass):
 
 class Degrading(OneMass):
     model: Literal["degrading"]
+    yield_displacement_m: Positive | None = None  # a starting guess; by default, that at 0.4 g
 
 
 class BearingGroup(Table):
@@ -224,6 +238,7 @@ class Chain(ComponentBase):
                 id=level.id,
                 design_frequency_hz=_frequency_hz(level.stiffness_n_per_m, level.mass_kg),
                 displacement_limit_m=level.displacement_limit_m,
+                height_m=level.height_m,
             )
             for level in self.levels
         )

@@ -1,0 +1,6 @@
+"""From one event's frames to a verdict on each part: screen the sensors, track, refine, judge."""
+
+from spanwatch.pipeline.assessment.assessor import EventAssessor
+from spanwatch.pipeline.assessment.warming import warm_up
+
+__all__ = ["EventAssessor", "warm_up"]

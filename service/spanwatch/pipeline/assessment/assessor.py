@@ -1,0 +1,154 @@
+"""Follows one event from its trigger to its verdicts."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from spanwatch.pipeline.assessment.findings import Doubt, Measurement
+from spanwatch.pipeline.assessment.measuring import Examination
+from spanwatch.pipeline.assessment.mounting import find_misfitted_node
+from spanwatch.pipeline.assessment.reporting import part_result, part_traces, response_traces
+from spanwatch.pipeline.assessment.running import RunningEstimate
+from spanwatch.pipeline.assessment.screening import NodeFindings, screen
+from spanwatch.pipeline.assessment.subject import Subject
+from spanwatch.pipeline.assessment.survey import survey
+from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
+from spanwatch.pipeline.shaking import measure_shaking, running_intensity
+from spanwatch.results.baselines import Baselines
+from spanwatch.results.event import Event, Intensity, NodeQuality, PartResult, worst_verdict
+from spanwatch.results.traces import EventTraces, PartTraces, ResponseTraces, Series
+from spanwatch.site.components import Channel
+from spanwatch.site.schema import Site
+from spanwatch.times import to_datetime
+from spanwatch.units import AXES
+
+_log = logging.getLogger(__name__)
+_INTENSITY_EVERY = GRID_RATE_HZ  # frames
+
+
+@dataclass(frozen=True, slots=True)
+class _Outcome:
+    parts: dict[str, PartResult]
+    traces: dict[str, PartTraces] = field(default_factory=dict)
+    responses: dict[str, ResponseTraces] = field(default_factory=dict)
+
+
+class EventAssessor:
+    """The running estimates advance sample by sample. The final ones depend only on the frames as a whole."""
+
+    def __init__(self, site: Site, baselines: Baselines, *, event_id: str, source: str, start_s: float) -> None:
+        self._site, self._event_id, self._source, self._start_s = site, event_id, source, start_s
+        self._subjects = [Subject(component, baselines) for component in site.components]
+        self._pieces: list[Frames] = []
+        self._pieces_tracked = 0
+        self._running: list[RunningEstimate] = []
+        self._intensity, self._intensity_due_s = Intensity(), start_s
+
+    def feed(self, frames: Frames) -> None:
+        """The next frames, which begin with the pre-event memory."""
+        self._pieces.append(frames)
+
+    def snapshot(self) -> Event:
+        """The open event, with every frame so far taken in."""
+        pieces = self._pieces
+        if self._pieces_tracked < len(pieces) and pieces[-1].end_s >= self._start_s:
+            self._running = self._running or [RunningEstimate(subject, self._onset()) for subject in self._subjects]
+            fresh, self._pieces_tracked = Frames.join(pieces[self._pieces_tracked :]), len(pieces)
+            for estimate in self._running:
+                estimate.feed(fresh)
+            if fresh.end_s >= self._intensity_due_s:
+                self._pieces, self._pieces_tracked = [Frames.join(pieces)], 1
+                self._intensity = running_intensity(self._site, self._pieces[0])
+                self._intensity_due_s = fresh.end_s + _INTENSITY_EVERY / GRID_RATE_HZ
+        running = self._running or [RunningEstimate(subject, 0) for subject in self._subjects]
+        parts = {part_id: result for estimate in running for part_id, result in estimate.results().items()}
+        return self._event(parts, status="open", intensity=self._intensity)
+
+    def close(self, *, end_s: float, truncated: bool, node_faults: Mapping[str, str]) -> tuple[Event, EventTraces]:
+        """`node_faults` names the nodes that were already known not to be trusted, each with a phrase for why."""
+        onset = self._onset()
+        frames, nodes = screen(self._site, Frames.join(self._pieces), onset)
+        for node_id, fault in node_faults.items():
+            nodes[node_id].fault = fault
+        outcomes = {subject.component.id: self._assess(subject, frames, onset, nodes) for subject in self._subjects}
+        untrusted = [node.id for node in self._site.ground_nodes if nodes[node.id].fault]
+        # A doubtful measure of the shaking, beside the note on its node, is better than none.
+        all_doubtful = len(untrusted) == len(self._site.ground_nodes)
+        intensity, ground = measure_shaking(self._site, frames, untrusted=() if all_doubtful else untrusted)
+        event = self._event(
+            {part_id: result for outcome in outcomes.values() for part_id, result in outcome.parts.items()},
+            status="final",
+            intensity=intensity,
+            end=to_datetime(end_s),
+            truncated=truncated,
+            nodes={node_id: NodeQuality(**asdict(found)) for node_id, found in nodes.items()},
+        )
+        traces = EventTraces(
+            accelerations_m_s2=self._accelerations(frames),
+            ground=ground,
+            parts={part_id: trace for outcome in outcomes.values() for part_id, trace in outcome.traces.items()},
+            responses={name: outcome.responses for name, outcome in outcomes.items() if outcome.responses},
+        )
+        return event, traces
+
+    def _assess(self, subject: Subject, frames: Frames, onset: int, nodes: dict[str, NodeFindings]) -> _Outcome:
+        """Whatever goes wrong in one component, the others still get their verdicts."""
+        try:
+            with np.errstate(all="ignore"):
+                return self._examine(subject, frames, onset, nodes)
+        except Exception:
+            _log.exception("Could not estimate %s in event %s", subject.component.id, self._event_id)
+            return self._unknown(subject, Doubt("no_fit", "the estimation broke down on this record"))
+
+    def _examine(self, subject: Subject, frames: Frames, onset: int, nodes: dict[str, NodeFindings]) -> _Outcome:
+        component = subject.component
+        if not any(nodes[node_id].fault for node_id in component.node_ids):
+            if misfitted := find_misfitted_node(component, subject.network, subject.expected, frames):
+                nodes[misfitted[0]].fault = misfitted[1]
+        if faults := [
+            f"node {node_id} {nodes[node_id].fault}" for node_id in component.node_ids if nodes[node_id].fault
+        ]:
+            return self._unknown(subject, Doubt("sensor", "; ".join(faults)))
+        stretches, skews_s = survey(subject, frames.select(component.channels), onset)
+        for node_id, skew_s in skews_s.items():
+            against = f"{'behind' if skew_s > 0 else 'ahead of'} {component.node_ids[0]}"
+            nodes[node_id].skew_s = skew_s
+            nodes[node_id].repairs.append(f"samples moved, as they ran {1000 * abs(skew_s):.0f} ms {against}")
+        examination = Examination(subject=subject, stretches=stretches, start_s=frames.start_s)
+        return _Outcome(
+            self._judge(subject, examination.measurements()), part_traces(examination), response_traces(examination)
+        )
+
+    def _unknown(self, subject: Subject, doubt: Doubt) -> _Outcome:
+        return _Outcome(self._judge(subject, [Measurement(doubt=doubt)] * len(subject.component.parts)))
+
+    def _judge(self, subject: Subject, measurements: list[Measurement]) -> dict[str, PartResult]:
+        pairs = zip(subject.component.parts, measurements, strict=True)
+        return {part.id: part_result(subject, part, found, self._site.verdict.loss) for part, found in pairs}
+
+    def _onset(self) -> int:
+        last = sum(len(piece) for piece in self._pieces) - 1
+        return min(max(round(self._start_s * GRID_RATE_HZ) - self._pieces[0].first_index, 0), last)
+
+    def _accelerations(self, frames: Frames) -> dict[str, Series]:
+        ground = [Channel(node.id, axis) for node in self._site.ground_nodes for axis in AXES]
+        channels = list(dict.fromkeys([*ground, *(one for part in self._site.components for one in part.channels)]))
+        return {
+            str(channel): Series(start_s=frames.start_s, rate_hz=GRID_RATE_HZ, values=values - np.nanmean(values))
+            for channel, values in zip(channels, frames.select(channels).T, strict=True)
+            if np.isfinite(values).any()
+        }
+
+    def _event(self, parts: dict[str, PartResult], **fields: Any) -> Event:
+        return Event(
+            id=self._event_id,
+            site=self._site.id,
+            source=self._source,
+            start=to_datetime(self._start_s),
+            verdict=worst_verdict(part.verdict for part in parts.values()),
+            parts=parts,
+            **fields,
+        )

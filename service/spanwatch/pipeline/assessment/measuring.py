@@ -1,0 +1,224 @@
+"""Measures the parts of one component, once the event has closed."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from spanwatch.arrays import Array
+from spanwatch.estimators.registry import DEFAULT_METHOD
+from spanwatch.models.integration import respond
+from spanwatch.pipeline.assessment.deformation import Deformation, deform, secant_stiffnesses
+from spanwatch.pipeline.assessment.findings import Doubt, Estimate, Measurement
+from spanwatch.pipeline.assessment.judge import certain_fall
+from spanwatch.pipeline.assessment.stretches import Readout, Stretches
+from spanwatch.pipeline.assessment.subject import Subject
+from spanwatch.pipeline.assessment.tracking import LEAD, Rest, Tracked
+from spanwatch.pipeline.frames import GRID_RATE_HZ
+from spanwatch.refinement.loop_fit import LoopFit, fit_loop
+from spanwatch.results.event import Stretch
+from spanwatch.site.components import OneMass
+from spanwatch.times import to_datetime
+
+_LASTING = 3  # periods, or seconds, that a low stiffness must last to be the minimum
+_STILL_STRONG = 0.25  # of the ground's greatest power
+_LEAST_FOLLOWING = 0.4  # correlation of a sensor with the model; a real bridge stays well above it
+_LOOP_EXPLAINED = 0.9
+_SHAPE_KNOWN = 2.0  # a loop's parameter is reported if the residual could hide at most this in its logarithm
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Examination:
+    subject: Subject
+    stretches: Stretches
+    start_s: float  # of the first frame
+
+    def measurements(self) -> list[Measurement]:
+        after, doubt = self.stretches.after, self._doubt()
+        if doubt and doubt.cause != "still_shaking":
+            return [Measurement(doubt=doubt)] * len(self.subject.expected)
+        assert after is not None
+        measurements = []
+        for part, part_id in enumerate(self.subject.network.part_ids):
+            if part_id in self.subject.observability.confused_parts:
+                measurement = Measurement(doubt=Doubt("unobservable", self.subject.observability.advice or ""))
+            else:
+                measurement = self._in_the_shaking(part)
+                measurement = replace(measurement, doubt=doubt) if doubt else self._with_after(measurement, part, after)
+            measurements.append(replace(measurement, peak_displacement_m=self.deformations[part].peak_m))
+        return measurements
+
+    @cached_property
+    def tracked(self) -> Tracked:
+        """By the component's own model and method."""
+        subject, stretches = self.subject, self.stretches
+        if subject.model.linear and subject.component.method == DEFAULT_METHOD:
+            return stretches.tracked
+        values, band, onset = stretches.values_m_s2, stretches.band, stretches.onset
+        rest = Rest.of(values, onset, band)
+        return subject.tracker(subject.model, subject.component.method, band, rest, onset).feed(values)
+
+    @cached_property
+    def modelled_m_s2(self) -> Array:
+        """(time, output), in the band: what the model does when it is shown the inputs alone."""
+        stretches, model = self.stretches, self.subject.network.model
+        if self._loop:
+            return stretches.band.filter(model.output_count).apply(self._loop.response_m_s2)
+        inputs = stretches.tracked.filtered_m_s2[:, : model.input_count]
+        return respond(model, self._linear_parameters[:, :, None], inputs, GRID_RATE_HZ)[:, :, 0]
+
+    @cached_property
+    def deformations(self) -> list[Deformation]:
+        stretches = self.stretches
+        return deform(
+            self.subject.network,
+            stretches.values_m_s2,
+            self._linear_parameters,
+            calm=max(stretches.onset - LEAD, 0),
+            power=stretches.tracked.power,
+            lowest_mode_hz=stretches.band.lowest_mode_hz,
+        )
+
+    def _doubt(self) -> Doubt | None:
+        stretches, component = self.stretches, self.subject.component
+        after, inputs = stretches.after, len(component.inputs)
+        if after is None or stretches.during is None:
+            return Doubt("weak_shaking", "too little shaking: its response hardly rose above the sensors' noise")
+        if after.fit is None and (strays := self._strays(after)):
+            supports = " and ".join(dict.fromkeys(channel.node_id for channel in component.inputs))
+            return Doubt(
+                "no_fit",
+                f"{' and '.join(strays)} did not move with {supports} as any stiffness would make it. "
+                "Check the mounting, the clocks, and the axes in the site file",
+            )
+        ground = np.nansum(stretches.values_m_s2[:, :inputs] ** 2, axis=1)
+        window = 2 * stretches.band.period
+        power = np.convolve(ground, np.ones(min(window, len(ground))), "valid")
+        if power[max(after.stop - window, 0) :].max(initial=power[-1]) > _STILL_STRONG * power.max():
+            lost = np.isnan(stretches.values_m_s2[after.stop :]).any(axis=0)
+            names = " and ".join(
+                dict.fromkeys(one.node_id for one, gone in zip(component.channels, lost, strict=True) if gone)
+            )
+            what = f"the samples of {names}" if names else "the measurable response"
+            return Doubt(
+                "still_shaking", f"{what} ended while the ground still shook hard, so what remains is not known"
+            )
+        return None
+
+    def _strays(self, after: Readout) -> list[str]:
+        """The nodes that follow the model neither in the whole event, nor in the stretch that was read."""
+        outputs = self.subject.component.outputs
+        following = np.minimum(self._correlation(0, after.stop), self._correlation(after.start, after.stop) + 0.2)
+        size = np.nanstd(self.stretches.tracked.filtered_m_s2[:, -len(outputs) :], axis=0)
+        stray = (following < _LEAST_FOLLOWING) & (np.maximum(size, self.modelled_m_s2.std(axis=0)) > 0.1 * size.max())
+        return list(dict.fromkeys(channel.node_id for channel, off in zip(outputs, stray, strict=True) if off))
+
+    def _correlation(self, start: int, stop: int) -> Array:
+        modelled = self.modelled_m_s2[start:stop]
+        measured = self.stretches.tracked.filtered_m_s2[start:stop, -modelled.shape[1] :]
+        modelled = np.where(np.isnan(measured), np.nan, modelled)
+        sizes = np.nansum(measured**2, axis=0) * np.nansum(modelled**2, axis=0)
+        correlation: Array = np.nansum(measured * modelled, axis=0) / (np.sqrt(sizes) + 1e-30)
+        return correlation
+
+    @cached_property
+    def _steady(self) -> Readout | None:
+        """The fit, if one stiffness explains the whole of the strong shaking."""
+        during = self.stretches.during
+        return during if during and during.fit else None
+
+    @cached_property
+    def _linear_parameters(self) -> Array:
+        return self._steady.parameters[None] if self._steady else self.stretches.tracked.track.parameters
+
+    @cached_property
+    def _loop(self) -> LoopFit | None:
+        model, tracked, values = self.subject.model, self.tracked, self.stretches.values_m_s2
+        start = None if model.linear else tracked.mean(tracked.track.parameters, *self.stretches.significant)
+        if start is None:
+            return None
+        loop = fit_loop(model, values[:, : model.input_count], values[:, model.input_count :], GRID_RATE_HZ, start)
+        return loop if loop.explained >= _LOOP_EXPLAINED else None
+
+    @cached_property
+    def _during(self) -> Array:
+        """The parameters of the component's own model."""
+        assert self.stretches.during is not None
+        own = self.tracked.mean(self.tracked.track.parameters, *self.stretches.significant)
+        if self.subject.component.method == DEFAULT_METHOD:
+            if self.subject.model.linear:
+                return self.stretches.during.parameters
+            if self._loop:
+                return self._loop.parameters
+        return self.tracked.track.parameters[-1] if own is None else own
+
+    def _in_the_shaking(self, part: int) -> Measurement:
+        component, model, network = self.subject.component, self.subject.model, self.subject.network
+        during, minimum = float(self._during[part]), self._lowest_lasting(part)
+        if not model.linear:
+            force = -self.stretches.values_m_s2[:, -1] / (math.tau * model.natural_frequencies_hz[0]) ** 2
+            secants, swings = secant_stiffnesses(self.deformations[0].displacements_m[0], force)
+            if len(secants) and not self._steady:
+                minimum = float(secants.min())
+                during = float(np.average(secants, weights=swings**2)) if model.secant_share else during
+        mass_kg = component.mass_kg if isinstance(component, OneMass) else 1.0
+        work_j = self.deformations[part].work_j
+        return Measurement(
+            during=during,
+            minimum=min(during, minimum),
+            damping_ratio=float(network.modes(self._during[: len(network.parameter_names)])[1][0]),
+            explained=float(np.mean(np.maximum(self._correlation(0, len(self.tracked.power)), 0) ** 2)),
+            dissipated_energy_j=None if work_j is None or mass_kg is None else work_j * mass_kg,
+            parameters=self._shape(),
+        )
+
+    def _with_after(self, measurement: Measurement, part: int, readout: Readout) -> Measurement:
+        after = Estimate(float(readout.parameters[part]), float(readout.log_errors[part]))
+        if self.subject.component.method != DEFAULT_METHOD:
+            own = self.tracked.mean(self.tracked.stiffness, readout.start, readout.stop)
+            if own is None:
+                return replace(measurement, doubt=Doubt("no_fit", f"{self.subject.component.method} broke down"))
+            # The figure is the method's own. The interval must hold the truth even where that is off.
+            after = Estimate(float(own[part]), math.hypot(after.log_error, math.log(own[part] / after.ratio)))
+        first = self._steady or self.stretches.before
+        before = Estimate(float(first.parameters[part]), float(first.log_errors[part])) if first else None
+        response = self.stretches.tracked.filtered_m_s2[readout.start : readout.stop, self.subject.model.input_count :]
+        return replace(
+            measurement,
+            before=before,
+            after=after,
+            minimum=min(measurement.minimum or math.inf, after.ratio),
+            fall_time_s=self._fall_time_s(part, before, after) if before and certain_fall(before, after) else None,
+            stretch=Stretch(
+                start=to_datetime(self.start_s + readout.start / GRID_RATE_HZ),
+                end=to_datetime(self.start_s + readout.stop / GRID_RATE_HZ),
+                amplitude_m_s2=math.sqrt(np.nanmean(response**2)),
+            ),
+        )
+
+    def _lowest_lasting(self, part: int) -> float:
+        """Of the filter's estimate, once it has settled and while the shaking is strong."""
+        if self._steady:
+            return math.inf
+        start, stop = self.stretches.significant
+        length = _LASTING * GRID_RATE_HZ
+        tracked, firsts = self.tracked, range(start + GRID_RATE_HZ, max(stop - length // 2, start), length // 6)
+        means = [tracked.mean(tracked.stiffness[:, part], first, first + length) for first in firsts]
+        return min((float(mean) for mean in means if mean is not None), default=math.inf)
+
+    def _fall_time_s(self, part: int, before: Estimate, after: Estimate) -> float:
+        """The split of the filter's track that best puts it above a mark before, and below it since."""
+        mark = before.ratio - (before.ratio - after.ratio) / 3
+        above = np.sign(self.tracked.stiffness[:, part] - mark) * self.tracked.track.measured
+        return self.start_s + int(np.argmax(np.cumsum(above))) / GRID_RATE_HZ
+
+    def _shape(self) -> dict[str, float]:
+        """A loop's parameters under the site file's names, where the shaking was strong enough to show them."""
+        model = self.subject.model
+        first = model.parameter_count - len(model.shape_values)
+        return {
+            model.parameter_names[index]: float(value * self._during[index])
+            for index, value in enumerate(model.shape_values, first)
+            if (self._loop.log_errors[index] < _SHAPE_KNOWN if self._loop else not self._steady)
+        } | model.fixed_values

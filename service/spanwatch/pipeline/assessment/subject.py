@@ -1,0 +1,61 @@
+"""One component, with all that is known of it before an event."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from spanwatch.arrays import Array
+from spanwatch.estimators.base import Problem
+from spanwatch.estimators.registry import METHODS
+from spanwatch.models import Model, build_model, build_network
+from spanwatch.models.network import STIFFNESS_BOUNDS, Network
+from spanwatch.models.observability import Observability, examine
+from spanwatch.pipeline.assessment.reference import reference_for
+from spanwatch.pipeline.assessment.tracking import Band, Rest, Tracker
+from spanwatch.pipeline.frames import GRID_RATE_HZ
+from spanwatch.results.baselines import Baselines
+from spanwatch.site.components import Component
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    component: Component
+    baselines: Baselines
+
+    @cached_property
+    def model(self) -> Model:
+        return build_model(self.component)
+
+    @cached_property
+    def network(self) -> Network:
+        return build_network(self.component)
+
+    @cached_property
+    def observability(self) -> Observability:
+        return examine(self.component)
+
+    @cached_property
+    def baseline_ratios(self) -> list[float | None]:
+        references = [
+            reference_for(part, self.baselines.of(part.id), measured=self.component.measured)
+            for part in self.component.parts
+        ]
+        return [reference.ratio if reference else None for reference in references]
+
+    @cached_property
+    def expected(self) -> Array:
+        """The stiffness ratios that the filter starts from."""
+        return np.clip([ratio or 1.0 for ratio in self.baseline_ratios], *STIFFNESS_BOUNDS)
+
+    def band(self, stiffness: Array) -> Band:
+        parameters = np.ones(len(self.network.parameter_names))
+        parameters[: len(stiffness)] = stiffness
+        modes_hz, _ = self.network.modes(parameters)
+        return Band(float(modes_hz[0]), float(modes_hz[-1]))
+
+    def tracker(self, model: Model, method: str, band: Band, rest: Rest, onset: int) -> Tracker:
+        start = np.concatenate([self.expected, np.ones(model.parameter_count - model.part_count)])
+        component = self.component
+        problem = Problem(model=model, rate_hz=GRID_RATE_HZ, start=start, tuning=component.tuning, component=component)
+        return Tracker(problem, METHODS[method], band, rest, onset)

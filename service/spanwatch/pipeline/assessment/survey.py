@@ -1,0 +1,74 @@
+"""Prepares one component's record of a closed event for reading: the right band, and the nodes' clocks in step."""
+
+import math
+
+import numpy as np
+
+from spanwatch.arrays import Array
+from spanwatch.estimators.registry import DEFAULT_METHOD
+from spanwatch.pipeline.assessment.stretches import Stretches
+from spanwatch.pipeline.assessment.subject import Subject
+from spanwatch.pipeline.assessment.tracking import Band, Rest
+from spanwatch.pipeline.frames import GRID_RATE_HZ
+from spanwatch.refinement.linear_fit import Instrumented
+from spanwatch.signals.gaps import bridge_gaps
+from spanwatch.signals.spectra import fast_length
+
+_FAR_OFF = 1.7  # a stiffness this many times the expected one, or less by as much, needs another band
+_LEAST_SKEW_S = 0.001
+_SURE = 4.0  # standard deviations
+
+
+def survey(subject: Subject, values_m_s2: Array, onset: int) -> tuple[Stretches, dict[str, float]]:
+    """The stretches, and how late each node ran where that was found and has been corrected."""
+    band = subject.band(subject.expected)
+    stretches = _stretches(subject, values_m_s2, onset, band)
+    tracked = stretches.tracked
+    late = tracked.mean(tracked.stiffness, stretches.significant[1] - band.period, len(values_m_s2))
+    if late is not None and np.abs(np.log(late / subject.expected)).max() > math.log(_FAR_OFF):
+        found = subject.band(late)
+        band = Band(min(band.lowest_mode_hz, found.lowest_mode_hz), max(band.highest_mode_hz, found.highest_mode_hz))
+        stretches = _stretches(subject, values_m_s2, onset, band)
+    skews_s = _skews_s(subject, stretches)
+    if skews_s:
+        delays_s = np.array([skews_s.get(channel.node_id, 0.0) for channel in subject.component.channels])
+        stretches = _stretches(subject, _advance(values_m_s2, delays_s), onset, band)
+    return stretches, skews_s
+
+
+def _stretches(subject: Subject, values_m_s2: Array, onset: int, band: Band) -> Stretches:
+    component, rest = subject.component, Rest.of(values_m_s2, onset, band)
+    tracker = subject.tracker(subject.network.model, DEFAULT_METHOD, band, rest, onset)
+    nodes = np.array([component.node_ids.index(channel.node_id) for channel in component.channels])
+    return Stretches(
+        structure=Instrumented(network=subject.network, nodes=nodes, noise_power=rest.variances / band.noise_share),
+        values_m_s2=values_m_s2 - rest.offsets_m_s2,
+        tracked=tracker.feed(values_m_s2),
+        band=band,
+        onset=onset,
+        amplification=subject.observability.amplification,
+    )
+
+
+def _skews_s(subject: Subject, stretches: Stretches) -> dict[str, float]:
+    """Only a good fit can tell a late clock from a structure that lags."""
+    fit = stretches.during.fit if stretches.during else None
+    if fit is None:
+        fits = [readout.fit for readout in (stretches.before, stretches.after) if readout and readout.fit]
+        fit = min(fits, key=lambda one: one.delay_errors_s.max(), default=None)
+    if fit is None:
+        return {}
+    found = zip(subject.component.node_ids[1:], fit.delays_s, fit.delay_errors_s, strict=True)
+    return {node_id: float(delay) for node_id, delay, error in found if abs(delay) > max(_LEAST_SKEW_S, _SURE * error)}
+
+
+def _advance(values_m_s2: Array, delays_s: Array) -> Array:
+    """Each channel that much earlier, gaps and all."""
+    count = len(values_m_s2)
+    length = fast_length(count + GRID_RATE_HZ)
+    bridged = bridge_gaps(values_m_s2)
+    level = bridged.mean(axis=0)
+    turn = np.exp(1j * math.tau * np.outer(np.fft.rfftfreq(length, 1 / GRID_RATE_HZ), delays_s))
+    moved = np.fft.irfft(np.fft.rfft(bridged - level, length, axis=0) * turn, length, axis=0)[:count] + level
+    sources = np.clip(np.arange(count)[:, None] + np.round(delays_s * GRID_RATE_HZ).astype(int), 0, count - 1)
+    return np.where(np.isnan(np.take_along_axis(values_m_s2, sources, axis=0)), np.nan, moved)

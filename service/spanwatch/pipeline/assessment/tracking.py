@@ -1,0 +1,140 @@
+"""Runs an estimator on a component's samples, and holds it whenever there is too little to see."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from spanwatch.arrays import Array, Mask
+from spanwatch.estimators.base import Problem, Track
+from spanwatch.estimators.registry import Method
+from spanwatch.models import Model
+from spanwatch.pipeline.frames import GRID_RATE_HZ
+from spanwatch.signals.filters import CausalFilter, band_pass
+from spanwatch.signals.gaps import bridge_gaps
+
+LEAD = 2 * GRID_RATE_HZ  # frames before the trigger at which the filter starts
+_EXCITED = 8.0  # times the response's power at rest
+_HIGHEST_HZ = 0.4 * GRID_RATE_HZ
+_SHORTEST_REST = 3 * GRID_RATE_HZ
+_BUTTERWORTH_WIDTH = 1.11  # a second-order filter's noise bandwidth, against its nominal one
+
+
+@dataclass(frozen=True)
+class Band:
+    """From half the lowest mode to twice the highest. Beyond it a real bridge has modes that the model lacks."""
+
+    lowest_mode_hz: float
+    highest_mode_hz: float
+
+    @property
+    def edges_hz(self) -> tuple[float, float]:
+        high_hz = min(2 * self.highest_mode_hz, _HIGHEST_HZ)
+        return min(self.lowest_mode_hz / 2, high_hz / 4), high_hz
+
+    @property
+    def period(self) -> int:
+        """Frames in the longest natural period, or in a second if that is more."""
+        return round(GRID_RATE_HZ / min(max(self.lowest_mode_hz, 0.05), 1.0))
+
+    @property
+    def noise_share(self) -> float:
+        """How much of white noise's variance passes."""
+        low_hz, high_hz = self.edges_hz
+        return _BUTTERWORTH_WIDTH * (high_hz - low_hz) / (GRID_RATE_HZ / 2)
+
+    def filter(self, channels: int) -> CausalFilter:
+        return CausalFilter(band_pass(*self.edges_hz, GRID_RATE_HZ), channels)
+
+
+@dataclass(frozen=True, slots=True)
+class Rest:
+    """Each channel before the shaking."""
+
+    offsets_m_s2: Array
+    variances: Array  # in the band
+
+    @classmethod
+    def of(cls, values_m_s2: Array, onset: int, band: Band) -> "Rest":
+        """Where the record begins in the shaking, the noise is taken for white and read far above the band."""
+        calm = values_m_s2[: max(onset - LEAD, 0)]
+        calm = calm[np.isfinite(calm).all(axis=1)]
+        if len(calm) >= _SHORTEST_REST:
+            seconds = _by_second(band.filter(calm.shape[1]).apply(calm) ** 2)
+            return cls(calm.mean(axis=0), np.median(seconds, axis=0))
+        whole = bridge_gaps(values_m_s2)
+        roughness = _by_second(np.diff(whole, 4, axis=0) ** 2) / math.comb(8, 4)
+        white = np.quantile(roughness, 0.1, axis=0) if len(roughness) else np.zeros(whole.shape[1])
+        return cls(whole.mean(axis=0), band.noise_share * white)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Tracked:
+    model: Model
+    track: Track
+    filtered_m_s2: Array  # (time, channel), in the band
+    power: Array  # of the response in the band, over the latest period
+
+    @cached_property
+    def stiffness(self) -> Array:
+        """(time, part): the ratio that a verdict is about."""
+        elastic = self.track.parameters[:, : self.model.part_count]
+        share = self.model.secant_share
+        return elastic if share is None else elastic * share(self.track.states, self.track.parameters)[:, None]
+
+    def mean(self, values: Array, start: int, stop: int) -> Array | None:
+        """The geometric mean of a (time, column) series, weighted by the response's energy. None if it was held."""
+        weights = self.power[start:stop] * self.track.measured[start:stop]
+        return np.exp(weights @ np.log(values[start:stop]) / weights.sum()) if weights.sum() > 0 else None
+
+
+class Tracker:
+    """Feed it a component's channels, from the first frame of pre-event memory on."""
+
+    def __init__(self, problem: Problem, method: Method, band: Band, rest: Rest, onset: int) -> None:
+        model = self._model = problem.model
+        self._estimator, self._start, self._rest = method.build(problem), problem.start, rest
+        self._band_limited = model.linear and method.band_limited
+        self._filter = band.filter(model.input_count + model.output_count)
+        self._recent_power = np.zeros(band.period)
+        self._recent_gaps = np.zeros(band.period)
+        self._waiting = max(onset - LEAD, 0)
+
+    def feed(self, values_m_s2: Array) -> Tracked:
+        inputs = self._model.input_count
+        filtered = self._filter.apply(values_m_s2)
+        squares = np.sum(np.nan_to_num(filtered[:, inputs:]) ** 2, axis=1)
+        power, self._recent_power = _running_mean(self._recent_power, squares)
+        # A gap leaves the band-pass and the states wrong for a while, and that must not be learned as stiffness.
+        gaps, self._recent_gaps = _running_mean(self._recent_gaps, np.isnan(values_m_s2).any(axis=1))
+        excited: Mask = (power > _EXCITED * self._rest.variances[inputs:].sum()) & (gaps < 0.05)
+        seen = filtered if self._band_limited else values_m_s2 - self._rest.offsets_m_s2
+        skip = min(self._waiting, len(seen))
+        self._waiting -= skip
+        pieces = [self._idle(skip)]
+        if skip < len(seen):
+            pieces.append(self._estimator.update(seen[skip:, :inputs], seen[skip:, inputs:], excited[skip:]))
+        return Tracked(model=self._model, track=Track.join(pieces), filtered_m_s2=filtered, power=power)
+
+    def _idle(self, count: int) -> Track:
+        """Run through calm, the filter drifts to zero stiffness and never returns. So it waits."""
+        return Track(
+            parameters=np.tile(self._start, (count, 1)),
+            log_deviations=np.zeros((count, len(self._start))),
+            states=np.zeros((count, self._model.state_count)),
+            measured=np.zeros(count, dtype=bool),
+        )
+
+
+def _running_mean(recent: Array, values: Array | Mask) -> tuple[Array, Array]:
+    """Over as many samples as `recent` holds, and the `recent` for the next call."""
+    joined = np.concatenate([recent, values])
+    totals = np.cumsum(joined)
+    return (totals[len(recent) :] - totals[: len(values)]) / len(recent), joined[len(values) :]
+
+
+def _by_second(values: Array) -> Array:
+    seconds = len(values) // GRID_RATE_HZ
+    means: Array = values[: seconds * GRID_RATE_HZ].reshape(seconds, GRID_RATE_HZ, values.shape[1]).mean(axis=1)
+    return means

@@ -1,0 +1,28 @@
+"""Compiles at start-up, so that nothing has to in an earthquake."""
+
+import numpy as np
+
+from spanwatch.estimators.registry import DEFAULT_METHOD
+from spanwatch.models.integration import respond
+from spanwatch.pipeline.assessment.subject import Subject
+from spanwatch.pipeline.assessment.tracking import Rest
+from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
+from spanwatch.pipeline.shaking import measure_shaking
+from spanwatch.results.baselines import Baselines
+from spanwatch.signals.spikes import remove_spikes
+from spanwatch.site.schema import Site
+from spanwatch.units import AXES
+
+
+def warm_up(site: Site) -> None:
+    """Run every kernel that the site's events will need, on a second of noise."""
+    noise = np.random.default_rng(0).normal(size=(GRID_RATE_HZ, len(site.nodes), len(AXES)))
+    frames = Frames(first_index=0, node_ids=site.node_ids, values_m_s2=noise)
+    measure_shaking(site, frames)
+    remove_spikes(noise[:, 0, 0])
+    for component in {(one.model, one.method): one for one in site.components}.values():
+        subject, values = Subject(component, Baselines()), frames.select(component.channels)
+        band = subject.band(subject.expected)
+        for model, method in ((subject.network.model, DEFAULT_METHOD), (subject.model, component.method)):
+            subject.tracker(model, method, band, Rest.of(values, 0, band), 0).feed(values)
+            respond(model, np.ones((1, model.parameter_count, 1)), values[:, : model.input_count], GRID_RATE_HZ)
