@@ -51,7 +51,7 @@ def nearest(word: str, known: Iterable[str]) -> str | None:
     word = word.lower()[:100]
     close = difflib.get_close_matches(word, by_lower_case, n=1, cutoff=0.8)
     close = close or [candidate for candidate in by_lower_case if candidate.startswith(word.split("_")[0] + "_")]
-    close = difflib.get_close_matches(word, close or by_lower_case, n=1, cutoff=0 if close else 0.6)
+    close = difflib.get_close_matches(word, close or by_lower_case, n=1, cutoff=0 if close else 0.65)
     return by_lower_case[close[0]] if close else None
 
 

@@ -7,7 +7,7 @@ from itertools import chain, groupby
 from operator import itemgetter
 
 from spanwatch.records.matching import match_channels
-from spanwatch.records.reading import Paths, Progress, open_record
+from spanwatch.records.reading import Paths, Progress, open_record, within
 from spanwatch.records.record import SpooledRecord
 from spanwatch.records.spool import SpooledChannel
 from spanwatch.samples import SampleBlock
@@ -24,12 +24,8 @@ def site_blocks(
     site: Site, paths: Paths, units: str | None = None, progress: Progress | None = None, *, block_s: float = BLOCK_S
 ) -> Iterator[SampleBlock]:
     """In order of time and in bounded memory. A fault anywhere in the record is raised before the first block."""
-    report = progress or (lambda share: None)
-    record = open_record(paths, units, lambda share: report(share * _READING_SHARE))
-    windows = site_windows(
-        site, record, lambda share: report(_READING_SHARE + share * (1 - _READING_SHARE)), block_s=block_s
-    )
-    return chain.from_iterable(windows)
+    record = open_record(paths, units, within(progress, 0, _READING_SHARE))
+    return chain.from_iterable(site_windows(site, record, within(progress, _READING_SHARE, 1), block_s=block_s))
 
 
 def site_windows(

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, Any
 
 from spanwatch.errors import InputError
 from spanwatch.records.source import Source
@@ -26,16 +26,24 @@ _WORKBOOK_MEMBERS = {"[Content_Types].xml", "META-INF/manifest.xml"}
 _ENCRYPTED = 0x1
 
 
+def check_exists(path: Path) -> None:
+    try:
+        if path.is_file() or path.is_dir():
+            return
+        problem = "it is a pipe or a device. Save the record to a file first." if path.exists() else _absent(path)
+    except OSError as error:
+        problem = f"it cannot be reached ({error.strerror}). Check its path and permissions."
+    raise InputError(printable(f"{path}: {problem}"))
+
+
 def files_in(path: Path) -> list[Path]:
     """The file itself, or the visible files under a folder in the order of their names."""
-    place = printable(str(path))
-    if os.path.isfile(path):  # noqa: PTH113 (unlike Path.is_file, it does not raise on a name that is too long)
+    check_exists(path)
+    if path.is_file():
         return [path]
-    if not os.path.isdir(path):  # noqa: PTH112
-        raise InputError(f"{place}: {_why_absent(path)}")
     files = list(islice(_walk(path), MAX_FILES + 1))
     if len(files) > MAX_FILES:
-        raise InputError(f"{place}: it holds more than {MAX_FILES:,} files. Name the folder of one record.")
+        raise InputError(printable(f"{path}: it holds more than {MAX_FILES:,} files. Name the folder of one record."))
     return files
 
 
@@ -56,13 +64,8 @@ def _is_hidden(name: str) -> bool:
     return any((part.startswith(".") and part.strip(".")) or part == "__MACOSX" for part in name.split("/"))
 
 
-def _why_absent(path: Path) -> str:
-    if os.path.exists(path):  # noqa: PTH110
-        return "it is a pipe or a device. Save the record to a file first."
-    try:
-        meant = nearest(path.name, (entry.name for entry in islice(path.parent.iterdir(), MAX_FILES)))
-    except OSError:
-        meant = None
+def _absent(path: Path) -> str:
+    meant = nearest(path.name, (entry.name for entry in islice(path.parent.glob("*"), MAX_FILES)))
     return "there is no such file or folder. " + (f"Did you mean {meant!r}?" if meant else "Check the path.")
 
 
@@ -154,6 +157,6 @@ class _Unpacker:
 
 def _open_member(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
     try:
-        return cast(IO[bytes], archive.open(info))
+        return archive.open(info)
     except (ValueError, NotImplementedError, OverflowError) as error:
         raise zipfile.BadZipFile from error

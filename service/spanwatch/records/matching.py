@@ -23,7 +23,7 @@ def match_channels(site: Site, record: SpooledRecord) -> dict[str, dict[Axis, Sp
             node = site.node(used.node_id)
             axis = node.sensor_axis_along(used.axis)
             if axis not in matched[node.id]:
-                missing[_names_of(node, axis)[0]] = None
+                missing[node.column_names(axis)[0]] = None
     if missing:
         raise InputError(_describe_missing(record, list(missing)))
     return {node_id: axes for node_id, axes in matched.items() if axes}
@@ -41,7 +41,7 @@ class _Names:
                 self._loose[key].append(channel)
 
     def find(self, node: Node, axis: Axis) -> SpooledChannel | None:
-        for name in _names_of(node, axis):
+        for name in node.column_names(axis):
             found = [self._exact[name]] if name in self._exact else self._loose.get(_loosely(name), [])
             if len(found) > 1:
                 raise InputError(
@@ -51,12 +51,6 @@ class _Names:
             if found:
                 return found[0]
         return None
-
-
-def _names_of(node: Node, axis: Axis) -> list[str]:
-    """The default name always holds, so that what spanwatch exports reads back."""
-    own = (node.columns or {}).get(axis)
-    return [*([own] if own else []), f"{node.id}.{axis}"]
 
 
 def _loosely(name: str) -> str:

@@ -57,6 +57,11 @@ def as_paths(paths: Paths) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
 
 
+def within(progress: Progress | None, start: float, end: float) -> Progress | None:
+    """For a step that is this share of the whole."""
+    return progress and (lambda share: progress(start + share * (end - start)))
+
+
 def _sources(named: list[Path], progress: Progress | None) -> Iterator[Source]:
     sizes = {file: file.stat().st_size for path in named for file in files_in(path)}
     total_bytes, done_bytes = sum(sizes.values()) + 1, 0

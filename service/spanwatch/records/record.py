@@ -1,5 +1,6 @@
 """A record: the channels of one or more files."""
 
+import hashlib
 from dataclasses import dataclass
 
 from spanwatch.arrays import Array
@@ -33,3 +34,20 @@ class SpooledRecord:
     left_out: tuple[str, ...]
     notes: tuple[str, ...]
     given_scale: float | None  # m/s2 per unit of `--units`
+
+    @property
+    def start_s(self) -> float:
+        return min(channel.start_s for channel in self.channels)
+
+    @property
+    def end_s(self) -> float:
+        return max(channel.end_s for channel in self.channels)
+
+    def digest(self) -> str:
+        """Of the samples, so it is the same for a copy that was renamed, packed or saved another way."""
+        digest = hashlib.sha256()
+        for channel in sorted(self.channels, key=lambda channel: channel.name):
+            digest.update(f"{channel.name} {channel.start_s:.3f} {channel.end_s:.3f}".encode())
+            for _, values in channel.present(self.given_scale or 1.0):
+                digest.update((values + 0.0).astype("<f4").data)  # adding zero makes -0.0 into 0.0
+        return digest.hexdigest()

@@ -15,6 +15,7 @@ from spanwatch.errors import InputError
 IN_MEMORY_BYTES = 16_000_000
 SAME_INSTANT_SAMPLES = 0.02
 _SAMPLE_BYTES = 8
+_CHUNK_SAMPLES = 250_000
 
 
 class Spool:
@@ -92,6 +93,14 @@ class SpooledChannel:
 
     def read(self, span: Span, first: int, count: int, default_scale: float) -> Array:
         return self.spool.read(span.position + first, count) * (span.m_s2_per_unit or default_scale)
+
+    def present(self, default_scale: float) -> Iterator[tuple[Array, Array]]:
+        """The samples that are not lost, some at a time: seconds from the channel's start, and m/s2."""
+        for span in self.spans:
+            for first in range(0, span.count, _CHUNK_SAMPLES):
+                values = self.read(span, first, min(_CHUNK_SAMPLES, span.count - first), default_scale)
+                if len(kept := np.flatnonzero(~np.isnan(values))):
+                    yield span.start_s - self.start_s + (first + kept) / span.rate_hz, values[kept]
 
     def on_grid(self, start_s: float, rate_hz: float, count: int, default_scale: float) -> Array:
         """In m/s2 at the given times: as recorded where those are its own, and interpolated where not."""

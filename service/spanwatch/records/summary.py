@@ -1,18 +1,15 @@
 """The size and strength of a record's channels, in bounded memory."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from spanwatch.arrays import Array
 from spanwatch.records.record import SpooledRecord
 from spanwatch.records.spool import SpooledChannel
 from spanwatch.signals.intensity import arias_m_s
 from spanwatch.times import to_iso
 
-_CHUNK_SAMPLES = 1_000_000
 _SIGNIFICANT_SHARES = (0.05, 0.95)
 
 
@@ -41,11 +38,11 @@ def summarise(record: SpooledRecord) -> list[ChannelSummary]:
 def _summarise(channel: SpooledChannel, scale: float) -> ChannelSummary:
     rate_hz = channel.claimed_rate_hz or channel.rate_hz
     count, total = 0, 0.0
-    for _, values in _chunks(channel, scale):
+    for _, values in channel.present(scale):
         count, total = count + len(values), total + float(values.sum())
     mean = total / max(count, 1)
     peak, arias = 0.0, 0.0
-    for _, values in _chunks(channel, scale):
+    for _, values in channel.present(scale):
         peak, arias = max(peak, float(np.abs(values - mean).max())), arias + arias_m_s(values - mean, rate_hz)
     duration_s = channel.end_s - channel.start_s
     return ChannelSummary(
@@ -69,21 +66,11 @@ def _due_count(channel: SpooledChannel) -> int:
     return sum(span.count for span in channel.spans) + sum(gaps)
 
 
-def _chunks(channel: SpooledChannel, scale: float) -> Iterator[tuple[Array, Array]]:
-    """Seconds from the channel's start, and values, of the samples that are not lost."""
-    for span in channel.spans:
-        for first in range(0, span.count, _CHUNK_SAMPLES):
-            values = channel.read(span, first, min(_CHUNK_SAMPLES, span.count - first), scale)
-            present = np.flatnonzero(~np.isnan(values))
-            if len(present):
-                yield span.start_s - channel.start_s + (first + present) / span.rate_hz, values[present]
-
-
 def _significant_s(channel: SpooledChannel, scale: float, mean: float) -> float:
-    total = sum(float(np.square(values - mean).sum()) for _, values in _chunks(channel, scale))
+    total = sum(float(np.square(values - mean).sum()) for _, values in channel.present(scale))
     before = 0.0
     reached_s: dict[float, float] = {}
-    for times_s, values in _chunks(channel, scale):
+    for times_s, values in channel.present(scale):
         energy = before + np.cumsum(np.square(values - mean))
         for share in _SIGNIFICANT_SHARES:
             if energy[-1] >= share * total:

@@ -34,6 +34,11 @@ class Node(Table):
             raise ValueError("two axes have the same column. Give each its own")
         return columns
 
+    def column_names(self, sensor_axis: Axis) -> list[str]:
+        """What a record may call it. The default name always holds, so that exported records read back."""
+        own = (self.columns or {}).get(sensor_axis)
+        return [*([own] if own else []), f"{self.id}.{sensor_axis}"]
+
     def direction_of(self, sensor_axis: Axis) -> tuple[int, float]:
         """The index of the site axis along which a sensor axis lies, and +1 or -1 for its sense."""
         direction = self.axes[AXES.index(sensor_axis)]

@@ -108,11 +108,10 @@ def _remedy_for_unknown(model: type[BaseModel], detail: ErrorDetails) -> str:
         return f"Only model {_choices(owners)} takes it. Remove it, or change the model"
     if key in model.model_fields:
         return "It belongs at the top of the file. Move it above the first line in square brackets"
-    for name in model.model_fields:
-        if key in _keys_of(_tables_at(model, (name,))) and not _meant_key(model, detail):
-            return f"Move it under {name}, or remove it"
     if meant := _meant_key(model, detail):
         return f"Did you mean {meant}?"
+    if homes := [name for name in model.model_fields if key in _keys_of(_tables_at(model, (name,)))]:
+        return f"Move it under {listed(homes, 'or')}, or remove it"
     return f"Remove it; the keys are {listed(_keys_of(_tables_at(model, tuple(parents))), limit=24)}"
 
 

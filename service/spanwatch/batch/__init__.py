@@ -1,0 +1,1 @@
+"""Work on files and archives, through the same pipeline as live data."""

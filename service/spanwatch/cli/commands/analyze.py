@@ -1,0 +1,68 @@
+"""`spanwatch analyze`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spanwatch.cli.options import JsonFlag, MethodOption, SiteFile, UnitsOption
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(analyze)
+
+
+def analyze(
+    site_file: SiteFile,
+    records: Annotated[
+        list[Path],
+        typer.Argument(metavar="RECORD...", readable=False, help="Each a file, a zip or a folder; oldest first."),
+    ],
+    as_json: JsonFlag = False,
+    method: MethodOption = None,
+    units: UnitsOption = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw accelerations, Husid curve and stiffness to a .png, .svg or .pdf."),
+    ] = None,
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Store the events here, and judge against those already stored."),
+    ] = None,
+) -> None:
+    """Find the earthquakes in records, and say which parts lost stiffness.
+
+    Later records are judged against earlier ones. No alert is sent.
+    """
+    import json
+
+    from spanwatch.batch import analysis
+    from spanwatch.cli.progress import progress_bar
+
+    if plot:
+        _check_plot_path(plot)
+    with progress_bar("Analysing") as progress:
+        found = analysis.analyze(site_file, records, method=method, units=units, data=data, progress=progress)
+    if as_json:
+        for note in (note for record in found.records for note in record.notes):
+            typer.echo(note, err=True)
+        events = [event.model_dump(mode="json") for event in found.events]
+        typer.echo(json.dumps({"site": found.site.id, "events": events}, indent=2, allow_nan=False))
+    else:
+        from spanwatch.cli.analysis_output import print_analysis
+
+        print_analysis(found)
+    if plot:
+        from spanwatch.report.plots import save_plot
+
+        traces = found.traces
+        save_plot(found.site, [(event, traces[event.id]) for event in found.events if event.id in traces], plot)
+
+
+def _check_plot_path(path: Path) -> None:
+    """Before the work, which may be long."""
+    from spanwatch.errors import InputError
+    from spanwatch.report.plots import FORMATS
+
+    if path.suffix.lower() not in FORMATS or not path.parent.is_dir():
+        raise InputError(f"--plot {path}: name a file in an existing folder that ends in {', '.join(FORMATS)}.")

@@ -1,0 +1,38 @@
+"""What `check` prints."""
+
+from spanwatch.batch.review import ComponentReview, SiteReview
+from spanwatch.cli.tables import make_table, plain_console
+from spanwatch.site import Site
+from spanwatch.site.nodes import Node
+from spanwatch.text import listed, printable
+from spanwatch.units import AXES
+
+
+def print_review(site: Site, review: SiteReview) -> None:
+    console = plain_console()
+    console.print(printable(f"{site.title} ({site.id})" if site.name else site.id), "\n", style="bold")
+    node_rows = (_node_row(site, node) for node in site.nodes)
+    console.print(make_table(("node", "role", "x, y, z point to", "CSV units", "a record needs"), node_rows), "")
+    headings = ("component", "model", "method", "parts", "natural frequencies")
+    console.print(make_table(headings, map(_component_row, review.components)), "")
+    console.print(f"An event opens at an Arias intensity of {site.trigger.arias_m_s:g} m/s within 2 s.")
+    console.print(f"A loss of more than {site.verdict.loss * 100:g}% of a part's baseline stiffness is reported.")
+    if unmeasured := [component.id for component in site.components if not component.measured]:
+        console.print(f"The first earthquakes set the baseline of {listed(unmeasured)}.")
+    receivers = printable(listed(receiver.name for receiver in site.receivers))
+    console.print(f"Alerts go to {receivers}.\n" if receivers else "No receiver of alerts is given.\n")
+    for warning in review.warnings:
+        console.print(f"Warning: {warning}", style="yellow")
+    console.print("The site file is valid" + (", but see the warnings." if review.warnings else "."))
+
+
+def _node_row(site: Site, node: Node) -> list[str]:
+    used = {each.axis for component in site.components for each in component.channels if each.node_id == node.id}
+    axes = {node.sensor_axis_along(axis) for axis in used}
+    columns = [node.column_names(axis)[0] for axis in AXES if axis in axes]
+    return [node.id, node.role, ", ".join(node.axes), node.units, ", ".join(columns) or "-"]
+
+
+def _component_row(component: ComponentReview) -> list[str]:
+    frequencies = ", ".join(f"{each:.3g}" for each in component.natural_frequencies_hz)
+    return [component.id, component.model, component.method, ", ".join(component.parts), f"{frequencies} Hz"]
