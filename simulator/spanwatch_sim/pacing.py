@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Self
 
 from spanwatch.errors import InputError
@@ -21,16 +21,18 @@ class Pace:
 
     start_s: float  # the UTC that the first sample bears
     speed: float
-    head_start_s: float = 0.0  # this much is due at once
-    began_s: float = field(default_factory=time.monotonic)
-    behind_s: float = 0.0  # how far the start lay in the past when the run began
+    head_start_s: float  # this much is due at once
+    began_s: float  # by the monotonic clock
+    behind_s: float  # how far the start lay in the past when the run began
 
     @classmethod
     def ending_now(cls, duration_s: float, speed: float, head_start_s: float = 0.0) -> Self:
         """Dated so far back that the end falls in the present, since a gateway distrusts samples from the future."""
         now_s = time.time()
         start_s = math.floor(now_s - head_start_s - max(duration_s - head_start_s, 0) * max(1 - 1 / speed, 0))
-        return cls(start_s=start_s, speed=speed, head_start_s=head_start_s, behind_s=now_s - start_s)
+        return cls(
+            start_s=start_s, speed=speed, head_start_s=head_start_s, began_s=time.monotonic(), behind_s=now_s - start_s
+        )
 
     def wait_s(self, simulated_s: float) -> float:
         """How long it is until that moment of the simulation is due."""

@@ -46,7 +46,8 @@ class Story:
     def of(cls, site: Site, scenario: Scenario, path: Path = Path("scenario")) -> Self:
         """`path` is the scenario's file: errors name it, and records are found from its folder."""
         _check_names(site, scenario, path)
-        motions = [*scenario.earthquakes, *(record.read(path.parent) for record in scenario.records)]
+        motions: list[Earthquake | GroundMotion] = [record.read(path.parent) for record in scenario.records]
+        motions += scenario.earthquakes
         return cls(site=site, scenario=scenario, earthquakes=tuple(sorted(motions, key=lambda motion: motion.at_s)))
 
     @classmethod

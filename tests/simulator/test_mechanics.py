@@ -40,11 +40,6 @@ def linear_response(mass, damping, stiffness, support_damping, support_stiffness
     return signal.lsim(system, drive, np.arange(len(drive)) / 1000)[1].reshape(-1, size)[::FINE].T
 
 
-def changed(site, **keys):
-    data = site.model_dump()
-    return Site.model_validate(data | {"components": [data["components"][0] | keys]})
-
-
 def test_a_pier_agrees_with_scipy_at_its_as_built_stiffness_and_damping():
     recording = shake(example_site("pier"), as_built=AsBuilt(stiffness={"pier": 1.2}, damping_ratio={"pier": 0.02}))
     m, k = np.array([[310_000]]), np.array([[1.2 * 4.9e7]])
@@ -149,7 +144,7 @@ def opensees_response(ops, pier, ground_m_s2):
 def test_bouc_wen_agrees_with_opensees(opensees):
     site = example_site("bouc-wen")
     recording = shake(site)
-    # OpenSees names the two shape parameters the other way round in its arguments.
+    # OpenSees takes gamma before beta.
     opensees.uniaxialMaterial("BoucWen", 1, 0.0, 2.0e7, 2.0, 175.0, 450.0, 1.0, 0.0, 0.0, 0.0)
     displacement, work = opensees_response(opensees, site.components[0], recording.exact_m_s2["footing"][1])
     assert np.abs(displacement).max() > 0.04
@@ -190,8 +185,10 @@ def test_the_first_ground_node_moves_exactly_as_given():
 
 
 def test_a_site_too_stiff_to_step_is_refused():
-    with pytest.raises(InputError, match="masses are in kg"):
-        shake(changed(example_site("pier"), mass_kg=0.31))
+    data = example_site("pier").model_dump()
+    stiff = Site.model_validate(data | {"components": [data["components"][0] | {"mass_kg": 520}]})
+    with pytest.raises(InputError, match="too stiff"):
+        shake(stiff, as_built=AsBuilt(stiffness={"pier": 100}, damping_ratio={"pier": 0.95}))
 
 
 def test_components_that_stand_on_each_other_are_refused():

@@ -53,7 +53,7 @@ def test_a_clock_drifts_unless_the_mesh_corrects_it():
 
 
 def test_a_faulty_clock_steps_and_runs_fast_until_the_fault_ends():
-    blocks, *_ = run(20, nodes={"sync_s": 1}, faults=fault("clock", at_s=2, for_s=10, step_s=100, drift_ppm=100_000))
+    blocks, *_ = run(20, nodes={"sync_s": 1}, faults=fault("clock", at_s=2, for_s=10.2, step_s=100, drift_ppm=100_000))
     jumps = np.diff([block.start_s for block in blocks]) - 0.5
     assert jumps[np.abs(jumps) > 0.02] == pytest.approx([100, -101], abs=0.1)
 

@@ -1,17 +1,14 @@
 """Starts the demo's gateway and simulator, and stops them both."""
 
 import logging
-import os
-import sys
 import time
-import webbrowser
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from threading import Thread
 
 from rich.console import Console
 
+from spanwatch.cli.browser import open_in_browser
 from spanwatch.wire.broker import Broker
 from spanwatch_sim.demo.gateway import LOOPBACK, choose_addresses, run_gateway
 from spanwatch_sim.interrupts import terminate_as_interrupt
@@ -41,17 +38,11 @@ def run_demo(*, http: str | None, mqtt_port: int | None, speed: float, calm_s: f
         gateway.wait_until_ready()
         with connect(Broker(host=LOOPBACK, port=broker_port), story.site.id) as uplink:
             console.print(f"Dashboard: {address.url}", style="bold", soft_wrap=True)
-            if browse and _has_desktop():
-                Thread(target=webbrowser.open, args=(f"{address.url}/sites/{story.site.id}",), daemon=True).start()
+            if browse:
+                open_in_browser(f"{address.url}/sites/{story.site.id}")
             show = Show(story, choose_pace(story, speed, calm_s, time.monotonic() - began_s), gateway, uplink, console)
             show.play_until_alert()
             console.print(f"The alert came {time.monotonic() - began_s:.0f} s after the start.")
             if stay:
                 console.print(f"The dashboard stays up at {address.url}. Ctrl-C stops it.", soft_wrap=True)
                 show.play_on()
-
-
-def _has_desktop() -> bool:
-    """Without one, a text browser would take over the terminal."""
-    has_screen = sys.platform != "linux" or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY"))
-    return has_screen and sys.stdout.isatty()

@@ -85,7 +85,7 @@ class Flipped(FaultBase):
     kind: Literal["flipped"]
 
     def distort(self, readings: Array, resting: Array, rng: np.random.Generator) -> Array:
-        return readings * np.array([[-1.0], [-1.0], [1.0]])
+        return np.asarray(readings * [[-1.0], [-1.0], [1.0]])
 
 
 class Tilted(FaultBase):
@@ -96,7 +96,7 @@ class Tilted(FaultBase):
 
     def distort(self, readings: Array, resting: Array, rng: np.random.Generator) -> Array:
         cos, sin = math.cos(math.radians(self.degrees)), math.sin(math.radians(self.degrees))
-        return np.array([[1, 0, 0], [0, cos, sin], [0, -sin, cos]]) @ readings
+        return np.asarray([[1, 0, 0], [0, cos, sin], [0, -sin, cos]] @ readings)
 
 
 class Clipped(FaultBase):

@@ -39,7 +39,7 @@ def find_links(positions_m: Mapping[str, Point], radio: RadioSettings, seed: int
     islands = {name: {name} for name in positions_m}
     rng = seeded(seed, "ranges")
     reaches = [
-        (math.dist(positions_m[a], positions_m[b]) / rng.uniform(*sorted(radio.range_m)), a, b)
+        (math.dist(positions_m[a], positions_m[b]) / rng.uniform(min(radio.range_m), max(radio.range_m)), a, b)
         for a, b in combinations(positions_m, 2)
     ]
     for reach, a, b in sorted(reaches):

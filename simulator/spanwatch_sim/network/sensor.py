@@ -29,4 +29,4 @@ class Sensor:
         for fault in self._faults:
             if (faulty := fault.holds_over(times_s)).any():
                 readings[:, faulty] = fault.distort(readings[:, faulty], self._resting_m_s2, self._rng)
-        return readings
+        return np.asarray(readings)
