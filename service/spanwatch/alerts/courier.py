@@ -13,6 +13,8 @@ from spanwatch.alerts.deliveries import Deliveries, Pending
 
 log = logging.getLogger(__name__)
 
+_ENDED_FOR_S = 300  # how long the end of an alert is repeated, as Alertmanager asks of its clients
+
 
 class Courier:
     def __init__(self, name: str, channel: Channel, deliveries: Deliveries, clock: Callable[[], float]) -> None:
@@ -69,8 +71,9 @@ class Courier:
 
     async def _repeat(self) -> None:
         self._repeated_s = self._clock()
-        if alerts := self._deliveries.still_firing():
-            self._note(await attempt(self._channel.repeat(alerts, self._repeated_s)))
+        firing, ended = self._deliveries.still_firing(), self._deliveries.ended_since(self._repeated_s - _ENDED_FOR_S)
+        if firing or ended:
+            self._note(await attempt(self._channel.repeat(firing, ended, self._repeated_s)))
 
     def _note(self, error: DeliveryError | None) -> None:
         if error and error.is_gone:

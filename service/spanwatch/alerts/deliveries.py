@@ -66,6 +66,15 @@ class Deliveries:
         """Delivered, and still in force: a condition until its all-clear, an event until it is acknowledged."""
         return self._alerts(f"standing AND (acknowledged_s IS NULL OR subject NOT GLOB '{EVENT_SUBJECT}*')", self._key)
 
+    def ended_since(self, start_s: float) -> list[Alert]:
+        """Delivered, and since then cleared, superseded or, if about an event, acknowledged."""
+        ended = (
+            f"(acknowledged_s >= :start_s AND subject GLOB '{EVENT_SUBJECT}*' OR NOT standing AND :start_s <= ("
+            "SELECT raised_s FROM alerts AS next WHERE next.site = alerts.site AND next.subject = alerts.subject"
+            " AND next.number > alerts.number ORDER BY next.number LIMIT 1))"
+        )
+        return [alert for alert in self._alerts(ended, self._key | {"start_s": start_s}) if not alert.is_all_clear]
+
     def _alerts(self, where: str, parameters: Mapping[str, object]) -> list[Alert]:
         rows = self._database.query(
             "SELECT content FROM alerts CROSS JOIN deliveries ON number = alert"

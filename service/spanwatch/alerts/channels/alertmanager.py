@@ -16,8 +16,8 @@ _REPEAT_EVERY_S = 60.0
 _LIFE_S = 5 * _REPEAT_EVERY_S  # a few repeats may go missing before it resolves itself
 
 
-def _entry(alert: Alert, summary: str, details: Sequence[str], now_s: float, ends_s: float) -> dict[str, object]:
-    """The labels are an alert's identity there, so whatever may change is an annotation."""
+def _labels(alert: Alert) -> dict[str, str]:
+    """They are an alert's identity there, so whatever may change is an annotation."""
     labels = {
         "alertname": "Spanwatch" + alert.type.title().replace(".", "").replace("_", ""),
         "site": alert.site,
@@ -26,13 +26,23 @@ def _entry(alert: Alert, summary: str, details: Sequence[str], now_s: float, end
         "node": alert.node_id,
         "receiver": alert.data.get("receiver"),
     }
+    return {name: value for name, value in labels.items() if value}
+
+
+def _entry(message: Message, ends_s: float) -> dict[str, object]:
+    alert = message.alert
     entry: dict[str, object] = {
-        "labels": {name: value for name, value in labels.items() if value},
-        "annotations": {"summary": summary, "description": "\n".join(details), "alert_id": alert.id},
-        "startsAt": to_iso(min(alert.time.timestamp(), now_s)),  # it refuses an end before the start
+        "labels": _labels(alert),
+        "annotations": {"summary": message.headline, "description": "\n".join(message.details), "alert_id": alert.id},
+        "startsAt": to_iso(min(alert.time.timestamp(), ends_s)),  # it refuses an end before the start
         "endsAt": to_iso(ends_s),
     }
     return entry | {"generatorURL": alert.link} if alert.link else entry
+
+
+def _as_raised(alert: Alert) -> Message:
+    """A repeat is not late for being a repeat."""
+    return Message(alert=alert, now_s=alert.time.timestamp())
 
 
 class AlertmanagerChannel(Channel):
@@ -44,20 +54,14 @@ class AlertmanagerChannel(Channel):
         self._web, self._headers = web, secrets.bearer(settings.token_env)
 
     async def send(self, message: Message) -> None:
-        now_s, entries = message.now_s, []
-        if old := message.follows:
-            entries.append(_entry(old, old.headline, old.details, now_s, ends_s=now_s))
-        if not message.alert.is_all_clear:
-            entries.append(_entry(message.alert, message.headline, message.details, now_s, now_s + _LIFE_S))
-        await self._post(entries)
+        firing = [] if message.alert.is_all_clear else [message]
+        await self._post(firing, [message.follows] if message.follows else [], message.now_s)
 
-    async def repeat(self, alerts: Sequence[Alert], now_s: float) -> None:
-        await self._post(
-            [
-                _entry(alert, "[LATE] " * alert.late + alert.headline, alert.details, now_s, now_s + _LIFE_S)
-                for alert in alerts
-            ]
-        )
+    async def repeat(self, firing: Sequence[Alert], ended: Sequence[Alert], now_s: float) -> None:
+        await self._post([_as_raised(alert) for alert in firing], ended, now_s)
 
-    async def _post(self, entries: list[dict[str, object]]) -> None:
+    async def _post(self, firing: Sequence[Message], ended: Sequence[Alert], now_s: float) -> None:
+        in_use = [_labels(message.alert) for message in firing]  # a fault that came back has its old labels
+        entries = [_entry(_as_raised(alert), now_s) for alert in ended if _labels(alert) not in in_use]
+        entries += [_entry(message, now_s + _LIFE_S) for message in firing]
         await self._web.post_json(self._url, entries, self._headers, final=(400, 422))

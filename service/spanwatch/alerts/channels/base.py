@@ -33,8 +33,8 @@ class Channel(ABC):
     async def send(self, message: Message) -> None:
         """Return once the receiver has taken it."""
 
-    async def repeat(self, alerts: Sequence[Alert], now_s: float) -> None:
-        """Say that these still stand. Only called where `repeat_every_s` is set."""
+    async def repeat(self, firing: Sequence[Alert], ended: Sequence[Alert], now_s: float) -> None:
+        """Say again which alerts stand and which have just ended. Only called where `repeat_every_s` is set."""
         raise NotImplementedError
 
 
