@@ -27,7 +27,7 @@ class Narrator:
 def describe_network(simulation: Simulation) -> str:
     routes, site = simulation.network.mesh.routes, simulation.story.site
     hops = max(route.hops for route in routes.values())
-    return f"{site.id}: {len(site.nodes)} nodes, up to {hops} radio hop{'s' * (hops > 1)} from the gateway"
+    return f"{site.id}: {len(site.nodes)} nodes, the furthest {hops} radio hop{'s' * (hops > 1)} from the gateway"
 
 
 def _earthquake_line(earthquake: Earthquake | GroundMotion) -> str:

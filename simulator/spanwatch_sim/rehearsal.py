@@ -15,7 +15,6 @@ from spanwatch.samples import SampleBlock
 from spanwatch.site import Site
 from spanwatch.text import printable
 from spanwatch.times import to_iso
-from spanwatch.units import Units
 from spanwatch.wire.broker import Broker
 from spanwatch_sim.interrupts import terminate_as_interrupt
 from spanwatch_sim.network.node import PACKET_S
@@ -36,7 +35,7 @@ class Showing:
 class Rehearsal:
     """Every record is read through first, so that a bad one is refused before anything is sent."""
 
-    def __init__(self, site: Site, paths: Sequence[Path], units: Units | None) -> None:
+    def __init__(self, site: Site, paths: Sequence[Path], units: str | None) -> None:
         self._site, self._units = site, units
         self.showings: list[Showing] = []
         for path in paths:

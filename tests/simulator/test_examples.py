@@ -3,8 +3,8 @@
 import json
 
 import pytest
-from spanwatch.batch.analysis import analyze
 
+from spanwatch.batch.analysis import analyze
 from spanwatch.cli.main import main
 from tests.support.stories import EXAMPLES, example_site
 

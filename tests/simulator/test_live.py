@@ -4,8 +4,8 @@ import subprocess
 import sys
 
 import pytest
-from spanwatch.batch.analysis import analyze
 
+from spanwatch.batch.analysis import analyze
 from spanwatch_sim.happenings import Damage, Earthquake
 from spanwatch_sim.recording import simulate
 from spanwatch_sim.simulation import Simulation

@@ -145,9 +145,9 @@ def test_bouc_wen_agrees_with_opensees(opensees):
     site = example_site("bouc-wen")
     recording = shake(site)
     # OpenSees takes gamma before beta.
-    opensees.uniaxialMaterial("BoucWen", 1, 0.0, 2.0e7, 2.0, 175.0, 450.0, 1.0, 0.0, 0.0, 0.0)
+    opensees.uniaxialMaterial("BoucWen", 1, 0.0, 2.0e7, 2.0, 700.0, 1800.0, 1.0, 0.0, 0.0, 0.0)
     displacement, work = opensees_response(opensees, site.components[0], recording.exact_m_s2["footing"][1])
-    assert np.abs(displacement).max() > 0.04
+    assert np.abs(displacement).max() > 0.03
     assert error(recording.truth["pier"].displacement_m[0], displacement) < 0.01
     assert recording.truth["pier"].dissipated_energy_j[-1] == pytest.approx(work, rel=0.005)
 

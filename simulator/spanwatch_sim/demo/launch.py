@@ -23,7 +23,7 @@ def run_demo(*, http: str | None, mqtt_port: int | None, speed: float, calm_s: f
     address, broker_port = choose_addresses(http, mqtt_port)
     console = Console(markup=False, highlight=False)
     logging.getLogger("spanwatch_drivers").setLevel(logging.ERROR)  # Ctrl-C reaches the broker first
-    console.print("Starting a gateway and a simulated bridge. The first run also compiles the filters.")
+    console.print("Starting a gateway and a simulated bridge. A first run also compiles.")
     with (
         suppress(KeyboardInterrupt),
         terminate_as_interrupt(),

@@ -10,7 +10,7 @@ from spanwatch.alerts.alert import AlertSummary
 from spanwatch.results.event import Event
 from spanwatch.site import load_site
 from spanwatch_sim.demo.gateway import Gateway
-from spanwatch_sim.demo.terminal import print_alert, print_comparison, print_notice
+from spanwatch_sim.demo.terminal import print_alert, print_baseline, print_comparison, print_notice
 from spanwatch_sim.narration import Narrator, describe_network
 from spanwatch_sim.pacing import Pace
 from spanwatch_sim.scenario import Story
@@ -92,7 +92,7 @@ class Show:
             elif (event := self._event(alert)) is None:
                 break
             elif event.start.timestamp() < self._pace.start_s + self._story.earthquakes[0].end_s:
-                print_notice(self._console, alert)
+                print_baseline(self._console, event)
             else:
                 print_alert(self._console, alert)
                 found = event

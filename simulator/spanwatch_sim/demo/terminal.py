@@ -15,7 +15,17 @@ _STYLES = {"critical": "bold red", "warning": "yellow", "info": "cyan"}
 
 
 def print_notice(console: Console, alert: AlertSummary) -> None:
-    console.print(Text.assemble(("  gateway  ", _STYLES[alert.severity]), alert.headline), soft_wrap=True)
+    _print_from_gateway(console, alert.headline, _STYLES[alert.severity])
+
+
+def print_baseline(console: Console, event: Event) -> None:
+    learned = sum(part.seeds_baseline for part in event.parts.values())
+    words = f"That was the first event: it sets the baseline of {learned} of {len(event.parts)} parts."
+    _print_from_gateway(console, words, _STYLES["info"])
+
+
+def _print_from_gateway(console: Console, words: str, style: str) -> None:
+    console.print(Text.assemble(("  gateway  ", style), words), soft_wrap=True)
 
 
 def print_alert(console: Console, alert: AlertSummary) -> None:

@@ -12,7 +12,7 @@ from spanwatch.errors import InputError
 from spanwatch.records import Trace, read_record
 from spanwatch.site.base import Table
 from spanwatch.text import printable
-from spanwatch.units import AXES, Axis, Units
+from spanwatch.units import AXES, Axis
 from spanwatch_sim.ground.supports import on_grid
 from spanwatch_sim.happenings import GroundMotion, Peak, Seconds
 from spanwatch_sim.sampling import to_samples
@@ -26,7 +26,7 @@ class RecordedEarthquake(Table):
     files: Annotated[tuple[str, ...], Field(min_length=1)]  # from the scenario file's folder
     at_s: Seconds
     channels: Mapping[Axis, str] = {}  # by the site's axis
-    units: Units | None = None
+    units: str | None = None
     pga_m_s2: Peak | None = None  # to which the stronger horizontal axis is scaled
 
     def read(self, folder: Path) -> GroundMotion:
