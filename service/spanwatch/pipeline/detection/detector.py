@@ -1,9 +1,9 @@
 """Opens and closes events from the ground nodes' trigger levels."""
 
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -33,6 +33,16 @@ class Episode:
     def first(self) -> int:
         """Of its pre-event memory."""
         return max(self.trigger - MEMORY, self.calm_since)
+
+
+class _Vote(NamedTuple):
+    """What the ground nodes say of one step."""
+
+    shaking_m_s: float  # the strongest that lasts
+    agreed: bool  # enough of them feel some
+    heard: bool  # any of them has samples
+    quiet: bool  # none is above the release level, lasting or not
+    knocks: int
 
 
 class Detector:
@@ -65,19 +75,17 @@ class Detector:
         """Whole steps of the ground nodes' frames, from `cursor` on."""
         levels = self._meter.measure(self.cursor // STEP, frames.values_m_s2)
         self.level_m_s = float(levels.level_m_s[-1].max())
-        if self.open is None and levels.shaking_m_s.max() < self._trigger.release_level_m_s:
+        if self.open is None and levels.level_m_s.max() < self._trigger.release_level_m_s:
             self.cursor += len(frames)
             self.knocks += int(np.count_nonzero(levels.knocked))
             self._pass_calm()
             return
-        knocks = levels.knocked.sum(axis=1).tolist()
-        for shaking_m_s, agreed, heard, knocked in zip(*self._vote(levels), knocks, strict=True):
+        for vote in self._vote(levels):
             self.cursor += STEP
             if self.open is None:
-                self.knocks += knocked
-                self._watch(shaking_m_s, agreed, heard)
+                self._watch(vote)
             else:
-                self._follow(self.open, shaking_m_s, agreed, heard)
+                self._follow(self.open, vote)
 
     def skip_to(self, index: int) -> None:
         """Pass over a gap, while no event is open."""
@@ -90,8 +98,7 @@ class Detector:
         if self.open is not None:
             self._close(self.open, truncated=True)
 
-    def _vote(self, levels: Levels) -> tuple[list[float], list[bool], list[bool]]:
-        """For each step: the strongest shaking, whether enough nodes feel some, and whether any node was heard."""
+    def _vote(self, levels: Levels) -> Iterator[_Vote]:
         heard = levels.present.any(axis=1)
         trusted_heard = (levels.present & self._trusted).any(axis=1, keepdims=True)
         voters = self._trusted | ~trusted_heard
@@ -100,14 +107,17 @@ class Detector:
         needed = np.clip((levels.moving & voters).sum(axis=1), 1, self._trigger.agree)
         feeling = (shaking_m_s >= self._trigger.release_level_m_s).sum(axis=1)
         agreed = (feeling >= needed) | (strongest_m_s >= self._trigger.alone_level_m_s)
-        return strongest_m_s.tolist(), agreed.tolist(), heard.tolist()
+        quiet = ~(voters & (levels.level_m_s >= self._trigger.release_level_m_s)).any(axis=1)
+        columns = (strongest_m_s, agreed, heard, quiet, levels.knocked.sum(axis=1))
+        return map(_Vote._make, zip(*(column.tolist() for column in columns), strict=True))
 
-    def _watch(self, shaking_m_s: float, agreed: bool, heard: bool) -> None:
-        if shaking_m_s < self._trigger.release_level_m_s:
+    def _watch(self, vote: _Vote) -> None:
+        self.knocks += vote.knocks
+        if vote.quiet:
             self._pass_calm()
-        elif heard and shaking_m_s >= max(self._trigger.arias_m_s, _OVER_BACKGROUND * self._background_m_s):
-            self._lone = not agreed
-            if agreed:
+        elif vote.heard and vote.shaking_m_s >= max(self._trigger.arias_m_s, _OVER_BACKGROUND * self._background_m_s):
+            self._lone = not vote.agreed
+            if vote.agreed:
                 now = self.cursor
                 self.open = Episode(calm_since=self.calm_since, trigger=now, loud_until=now, stop=now)
                 self.episodes.append(self.open)
@@ -118,13 +128,13 @@ class Detector:
         self._lone = False
         self._background_m_s = 0.0
 
-    def _follow(self, episode: Episode, shaking_m_s: float, agreed: bool, heard: bool) -> None:
-        if heard:
+    def _follow(self, episode: Episode, vote: _Vote) -> None:
+        if vote.heard:
             episode.stop = self.cursor
-        if agreed and shaking_m_s >= self._trigger.release_level_m_s:
+        if vote.agreed and vote.shaking_m_s >= self._trigger.release_level_m_s:
             episode.loud_until = self.cursor
         if self.cursor - episode.trigger > self._longest - self._calm:
-            self._peak_m_s = max(self._peak_m_s, shaking_m_s)
+            self._peak_m_s = max(self._peak_m_s, vote.shaking_m_s)
         if self.cursor - episode.loud_until >= self._calm:
             self._close(episode, truncated=self.cursor - episode.stop > _WINDOW)
         elif self.cursor - episode.trigger >= self._longest:

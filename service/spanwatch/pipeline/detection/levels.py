@@ -21,11 +21,13 @@ _LONG_GAP_STEPS: Final = 5
 
 # The band-pass rings for seconds after a knock, so the length of a pulse is measured on the raw samples: a step counts
 # as moving if its mean differs from the one before by a tenth of the largest such difference in the window.
+# Its highest and lowest sample are left out of that mean, so that spikes, however many, are not motion.
 _MOVING_SHARE: Final = 0.1
-_LASTING_STEPS: Final = 8
+_LASTING_STEPS: Final = 7
 _KNOCK_STEPS: Final = 12  # loud this long without lasting: forget it, ringing and all
 
-_OFFSET, _FRAMES, _LAST_MEAN, _EMPTY_STEPS, _SUSPECT_STEPS = range(5)
+_OFFSET, _FRAMES, _LAST_MEAN, _LAST_TRIMMED, _EMPTY_STEPS, _SUSPECT_STEPS = range(6)
+_ENERGY, _CHANGE, _TRIMMED_CHANGE = range(3)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -45,9 +47,9 @@ class LevelMeter:
         self._watched = watched
         self._release_m_s = release_m_s
         self._sections = band_pass(*_BAND_HZ, GRID_RATE_HZ, order=3)
-        self._scalars = np.zeros((*watched.shape, 5))
+        self._scalars = np.zeros((*watched.shape, 6))
         self._delays = np.zeros((*watched.shape, len(self._sections), 2))
-        self._windows = np.zeros((*watched.shape, 2, WINDOW_STEPS))  # energies, and changes of the mean
+        self._windows = np.zeros((*watched.shape, 3, WINDOW_STEPS))
 
     def reset(self) -> None:
         for state in (self._scalars, self._delays, self._windows):
@@ -81,7 +83,8 @@ def _measure(
                     continue
                 scalars, delays, window = state[0][node, axis], state[1][node, axis], state[2][node, axis]
                 samples = values[step * STEP : (step + 1) * STEP, node, axis]
-                present = _filter_step(samples, sections, scalars, delays, window, slot)
+                present = _note_change(samples, scalars, window[:, slot])
+                window[_ENERGY, slot] = _filter(samples, sections, scalars, delays)
                 level, moving_steps = _sum_window(window)
                 lasts = moving_steps >= _LASTING_STEPS
                 scalars[_SUSPECT_STEPS] = scalars[_SUSPECT_STEPS] + 1 if level >= release_m_s and not lasts else 0
@@ -96,18 +99,36 @@ def _measure(
 
 
 @kernel
-def _filter_step(samples: Array, sections: Array, scalars: Array, delays: Array, window: Array, slot: int) -> bool:
-    """The offset is the mean of all samples so far, later a fading one, so neither gravity nor a start is a step."""
-    energy, total, count, first = 0.0, 0.0, 0, 0.0
+def _note_change(samples: Array, scalars: Array, entry: Array) -> bool:
+    """Say whether the step has any sample."""
+    total, count, first, low, high = 0.0, 0, 0.0, 0.0, 0.0
+    for sample in samples:
+        if math.isfinite(sample):
+            first = first if count else sample
+            departure = sample - first
+            total, count, low, high = total + departure, count + 1, min(low, departure), max(high, departure)
+    entry[_CHANGE] = entry[_TRIMMED_CHANGE] = 0.0
+    scalars[_EMPTY_STEPS] = 0 if count else scalars[_EMPTY_STEPS] + 1
+    if count:
+        mean = first + total / count
+        trimmed = first + (total - low - high) / (count - 2) if count > 2 else mean
+        if scalars[_FRAMES]:
+            entry[_CHANGE] = abs(mean - scalars[_LAST_MEAN])
+            entry[_TRIMMED_CHANGE] = abs(trimmed - scalars[_LAST_TRIMMED])
+        scalars[_LAST_MEAN], scalars[_LAST_TRIMMED] = mean, trimmed
+    return count > 0
+
+
+@kernel
+def _filter(samples: Array, sections: Array, scalars: Array, delays: Array) -> float:
+    """The step's Arias intensity. The offset is the mean so far, later a fading one, so that a start is no step."""
+    energy = 0.0
     for sample in samples:
         value = 0.0
         if math.isfinite(sample):
             scalars[_FRAMES] = min(scalars[_FRAMES] + 1, _OFFSET_FRAMES)
             scalars[_OFFSET] += (sample - scalars[_OFFSET]) / scalars[_FRAMES]
             value = sample - scalars[_OFFSET]
-            first = first if count else sample
-            total += sample - first
-            count += 1
         for index in range(len(sections)):
             b0, b1, b2, _, a1, a2 = sections[index]
             result = b0 * value + delays[index, 0]
@@ -115,26 +136,19 @@ def _filter_step(samples: Array, sections: Array, scalars: Array, delays: Array,
             delays[index, 1] = b2 * value - a2 * result
             value = result
         energy += value * value
-    window[0, slot], window[1, slot] = energy * _ARIAS_PER_SQUARE, 0.0
-    if count:
-        mean = first + total / count
-        if scalars[_FRAMES] > count:
-            window[1, slot] = abs(mean - scalars[_LAST_MEAN])
-        scalars[_LAST_MEAN] = mean
-    scalars[_EMPTY_STEPS] = 0 if count else scalars[_EMPTY_STEPS] + 1
     if energy < 1e-100:  # a constant input would decay into denormal numbers, which are slow
         delays[:] = 0.0
-    return count > 0
+    return energy * _ARIAS_PER_SQUARE
 
 
 @kernel
 def _sum_window(window: Array) -> tuple[float, int]:
     level, largest, moving_steps = 0.0, 0.0, 0
     for slot in range(WINDOW_STEPS):
-        level += window[0, slot]
-        largest = max(largest, window[1, slot])
+        level += window[_ENERGY, slot]
+        largest = max(largest, window[_CHANGE, slot])
     for slot in range(WINDOW_STEPS):
-        moving_steps += window[1, slot] > _MOVING_SHARE * largest
+        moving_steps += window[_TRIMMED_CHANGE, slot] > _MOVING_SHARE * largest
     return level, moving_steps
 
 

@@ -10,6 +10,7 @@ from spanwatch.pipeline.timing.track import Track
 from spanwatch.samples import SampleBlock
 
 _MOST_HELD: Final = 8
+_HOLD_PACKETS: Final = 64
 _NEIGHBOURS: Final = 16  # packets this close in the sequence can bear each other out
 _TRUSTED_HOLE_S: Final = 2.0
 
@@ -24,6 +25,7 @@ class Boot:
         self._track = track
         self._seen = SeenNumbers()
         self._held: dict[int, SampleBlock] = {}
+        self._holding_for = 0  # packets since one was last held
         self._next_shift_s: float | None = None
 
     def take(self, block: SampleBlock, seq: int) -> None:
@@ -36,6 +38,9 @@ class Boot:
             self._hold(block, seq)
         if self._held:
             self._review_held()
+            self._holding_for += 1
+            if self._holding_for > _HOLD_PACKETS:
+                self._drop_held()
 
     def give_up(self, *, believe: bool) -> None:
         """No packet will come to bear out the held ones."""
@@ -43,6 +48,9 @@ class Boot:
             if believe and self.run is None:
                 self._break_at(self._held.pop(seq), seq)
         self._review_held()
+        self._drop_held()
+
+    def _drop_held(self) -> None:
         self._track.counts.wild += len(self._held)
         self._held.clear()
 
@@ -86,7 +94,7 @@ class Boot:
 
     def _hold(self, block: SampleBlock, seq: int) -> None:
         borne_out = [other for other, held in self._held.items() if _agree(held, other, block, seq)]
-        self._held[seq] = block
+        self._held[seq], self._holding_for = block, 0
         if borne_out:
             first = min(seq, *borne_out)
             self._break_at(self._held.pop(first), first)
@@ -96,12 +104,8 @@ class Boot:
 
     def _review_held(self) -> None:
         for seq in sorted(self._held):
-            block = self._held[seq]
-            if self._place(block, seq, _TRUSTED_HOLE_S):
+            if self._place(self._held[seq], seq, _TRUSTED_HOLE_S):
                 del self._held[seq]
-            elif self.run and _is_stale(block, self.run):
-                del self._held[seq]
-                self._track.counts.wild += 1
 
     def _break_at(self, block: SampleBlock, seq: int) -> None:
         """Place a packet that does not fit the run, but that another bears out."""
@@ -121,8 +125,12 @@ class Boot:
         if run.hole_s(number, len(block)) > LONGEST_HOLE_S:  # too long unheard to say where the samples went on
             self._begin(block, self.clock.shift_after_outage_s(block, run))
             return
-        jump = self.clock.resolve(block, run, run.jump_s(block, number))
+        jump_s = run.jump_s(block, number)
         self._track.counts.clock_steps += 1
+        if self.clock.absorb(run, jump_s):
+            self._append(block, run, number)
+            return
+        jump = self.clock.resolve(block, run, jump_s)
         if jump.sampling_went_on:
             self._resent, run.shift_s = None, jump.shift_s
             self._append(block, run, number)
@@ -152,8 +160,3 @@ def _agree(one: SampleBlock, one_seq: int, other: SampleBlock, other_seq: int) -
     expected_s = apart * (one.end_s - one.start_s)
     tolerance_s = 0.1 * expected_s + max(0.25, 2 * (one.time_error_s or 0.0))
     return apart <= _NEIGHBOURS and abs(other.start_s - one.start_s - expected_s) <= tolerance_s
-
-
-def _is_stale(block: SampleBlock, run: Run) -> bool:
-    """Whether so many packets have come since that none will bear it out now."""
-    return block.seq is not None and 0 < run.last_seq - block.seq - _NEIGHBOURS <= _NEIGHBOURS

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Final
 
 from spanwatch.pipeline.timing.arrivals import ArrivalWatch
+from spanwatch.pipeline.timing.clock_fit import COARSE_S
 from spanwatch.pipeline.timing.run import Run
 from spanwatch.pipeline.timing.site_time import SiteTime, Witness
 from spanwatch.samples import SampleBlock
@@ -16,7 +17,7 @@ _SMALL_JUMP_S: Final = 0.25
 _LONGEST_STEP_S: Final = 60.0
 _ALIGNED_S: Final = 0.1  # the assessment finds and removes a skew up to this
 _DISCIPLINED_S: Final = 0.02  # a stated error this small beats anything that arrival times can tell
-_SLEW: Final = 1.5e-3
+_SLEW: Final = 50e-6  # a correction is eased in, so that the skew stays all but constant within an event
 _WORST_FIT_S: Final = 0.005
 
 
@@ -34,12 +35,16 @@ class BootClock:
         self._site_time, self._witness = site_time, witness
         self._doubt: str | None = None  # a fault that stands until steady arrivals settle it
         self._last_arrival_s: float | None = None
+        self._stated_error_s = 0.0
         self._pace = 1.0  # seconds of arrival for each second of samples, of late
 
     def fault(self, run: Run) -> str | None:
         if self.watch.runaway is not None:
             sense = "falls behind" if self.watch.runaway > 0 else "gains on"
-            return f"{sense} the gateway's clock by {abs(self.watch.runaway):.1%}, so its true rate is not known"
+            share = abs(self.watch.runaway / (1 + self.watch.runaway))
+            return f"{sense} the gateway's clock by {share:.1%}, so its true rate is not known"
+        if self._stated_error_s >= COARSE_S:
+            return f"says that its time is only good to {self._stated_error_s:g} s, too little to align it"
         if run.fit.error_s > _WORST_FIT_S:
             return f"has timestamps that scatter by {run.fit.jitter_s * 1000:.0f} ms, too much to align it"
         return self._doubt
@@ -68,6 +73,22 @@ class BootClock:
         """The drift so far, which a new run takes over as part of its shift."""
         return self._start_afresh(run.drift_s).shift_s
 
+    def absorb(self, run: Run, jump_s: float) -> bool:
+        """Take a small correction of the clock without moving a sample, unless it may as well be lost samples."""
+        samples = jump_s / run.fit.period_s
+        whole = abs(samples - round(samples)) * run.fit.period_s <= 3 * run.fit.jitter_s + 0.01 * run.fit.period_s
+        if (samples > 0.9 and whole) or abs(jump_s) > _SMALL_JUMP_S:
+            return False
+        if self.watch.drift is not None:  # the arrivals have been making this very correction
+            run.shift_s -= jump_s
+            return True
+        if abs(run.drift_s - jump_s) > _ALIGNED_S:
+            return False
+        run.fit.move(jump_s)
+        run.drift_s -= jump_s
+        self.watch = ArrivalWatch()
+        return True
+
     def resolve(self, block: SampleBlock, run: Run, jump_s: float) -> Jump:
         """Tell a pause in the sampling from a step of the clock, and which side of a step was right."""
         peers_s = self._site_time.now_s(block.arrival_s, without=self._witness)
@@ -77,7 +98,11 @@ class BootClock:
         if jump_s > 0 and not self._is_impossible(block, run.shift_s) and self._arrived_after_a_pause(block, jump_s):
             return self._start_afresh(run.shift_s + run.drift_s)
         now_s = peers_s or block.arrival_s or continued_s
-        if abs(block.end_s - now_s) < min(_NEAR_S, abs(continued_s - now_s)):
+        left_s = abs(run.shift_s - jump_s)  # between the new timestamps and where the samples were being placed
+        if left_s <= 6 * run.fit.jitter_s + 1e-5:
+            self._doubt = None
+            return Jump(0.0, True)
+        if left_s < _SMALL_JUMP_S or abs(block.end_s - now_s) < min(_NEAR_S, abs(continued_s - now_s)):
             self._doubt = None
             return self._start_afresh(0.0)
         witnessed = self._is_live or abs(continued_s - now_s) < min(_NEAR_S, abs(believed_s - now_s))
@@ -85,12 +110,11 @@ class BootClock:
             return self._start_afresh(run.shift_s)
         if jump_s > 0 and not witnessed and not self._is_impossible(block, run.shift_s):
             self._doubt = f"has timestamps that jumped by {jump_s:.1f} s, and nothing shows whether it paused"
-        shift_s = run.shift_s - jump_s
-        return Jump(0.0 if abs(shift_s) < run.fit.tolerance_s(run.store.stop, None) else shift_s, True)
+        return Jump(run.shift_s - jump_s, True)
 
     def follow(self, block: SampleBlock, run: Run, duration_s: float) -> float | None:
         """Learn from the arrival of the run's newest packet. Returns a new shift if the node must be placed anew."""
-        arrival_s = block.arrival_s
+        arrival_s, self._stated_error_s = block.arrival_s, block.time_error_s or 0.0
         if arrival_s is None:
             return None
         if self._last_arrival_s is not None and duration_s > 0:
@@ -102,9 +126,11 @@ class BootClock:
         completed = self.watch.see(undrifted_s, arrival_s - undrifted_s)
         if disciplined:
             self.watch.drift = self.watch.runaway = None
-        elif self.watch.drift is not None:
+        if self.watch.drift or run.drift_s:
+            trend_s = self.watch.drift.slope * duration_s if self.watch.drift else 0.0
             limit_s = _SLEW * duration_s
-            run.drift_s += min(max(self.watch.drift.at(undrifted_s) - run.drift_s, -limit_s), limit_s)
+            owed_s = self.watch.drift_at(undrifted_s) - run.drift_s
+            run.drift_s += min(max(owed_s, trend_s - limit_s), trend_s + limit_s)
         return self._check_offset(run, disciplined) if completed else None
 
     def _check_offset(self, run: Run, disciplined: bool) -> float | None:

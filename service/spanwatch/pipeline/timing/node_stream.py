@@ -18,7 +18,7 @@ class NodeStream:
     def __init__(self, node: Node, site_time: SiteTime) -> None:
         self.id = node.id
         self.track = Track(node, site_time.enrol())
-        self.heard_s = -math.inf  # the site's newest time when this node last brought samples that the grid could use
+        self.heard_s = -math.inf  # the site's newest time when this node last brought samples worth waiting for
         self._site_time = site_time
         self._boots: dict[str | None, Boot] = {}
 

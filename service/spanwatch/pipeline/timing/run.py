@@ -29,7 +29,7 @@ class Run:
     count from `_origin_s`, a whole second, which keeps their precision.
     """
 
-    def __init__(self, mounting: Mounting, block: SampleBlock, shift_s: float) -> None:
+    def __init__(self, mounting: Mounting, block: SampleBlock, shift_s: float, period_s: float | None = None) -> None:
         self.store = SampleStore(mounting)
         self.shift_s = shift_s  # added to timestamps before they are fitted: steps, and placing by arrival
         self.drift_s = 0.0  # added after
@@ -39,8 +39,8 @@ class Run:
         self.last_length = len(block)
         self._origin_s = math.floor(block.start_s + shift_s)
         start_s = self._stamp_s(block)
-        self.fit = ClockFit(1 / block.rate_hz, start_s)
-        self._segments = [(start_s, 0.0, 1 / block.rate_hz)]  # time, number, period
+        self.fit = ClockFit(1 / block.rate_hz, start_s, period_s)
+        self._segments = [(start_s, 0.0, self.fit.period_s)]  # time, number, period
         self._lengths_vary = False
         self.store.write(0, self.last_length, block)
         self.start_s = self.time_of(0)
@@ -81,7 +81,8 @@ class Run:
             uneven = self._lengths_vary or len(block) != self.last_length
             if (exact or uneven) and abs(by_time - number) < unseen * max(len(block), self.last_length, 256):
                 number = round(by_time)
-            if (number >= self.store.stop) != (seq > self.last_seq):
+            room = number - self.store.stop  # each unseen packet needs a sample at least
+            if room < unseen - 1 if seq > self.last_seq else room >= 0:
                 return None
         fits = abs(self.jump_s(block, number)) <= self.fit.tolerance_s(number, block.time_error_s)
         return number if fits and self.has_rate_of(block) else None

@@ -10,6 +10,7 @@ from typing import Final
 import numpy as np
 
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
+from spanwatch.pipeline.timing.boot_clock import LONGEST_LAG_S
 from spanwatch.pipeline.timing.node_stream import NodeStream
 from spanwatch.pipeline.timing.site_time import SiteTime
 from spanwatch.pipeline.updates import LateSamples
@@ -56,7 +57,7 @@ class Synchroniser:
                 self._arrivals.pop()
         if block.arrival_s is not None and (not self._arrivals or track.end_s >= self._arrivals[-1][0] + 1):
             self._arrivals.append((track.end_s, block.arrival_s))
-        if track.newest_start_s != old_start_s and track.end_s > track.settled_s:
+        if track.newest_start_s != old_start_s and track.end_s > self.front_s - LONGEST_LAG_S:
             stream.heard_s = self.front_s
 
     def finish(self) -> None:

@@ -37,7 +37,8 @@ class Track:
 
     def begin(self, block: SampleBlock, shift_s: float, *, after: Run | None = None) -> Run:
         """Start a run. It supersedes the run it comes `after`, even if that reached further."""
-        run = Run(self._mounting, block, shift_s)
+        period_s = after.fit.settled_period_s if after is not None and after.has_rate_of(block) else None
+        run = Run(self._mounting, block, shift_s, period_s)
         if after is not None and after is self.newest and run.end_s < after.end_s:
             after.cut_at(run.start_s)
             self.witness.end_s = -math.inf
