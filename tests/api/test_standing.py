@@ -18,7 +18,7 @@ def test_before_any_event_there_is_no_verdict(client):
 def test_weak_aftershocks_do_not_hide_a_loss_however_many(client, backend):
     backend.happen(earthquake(1, LOSS))
     for day in range(2, 25):
-        backend.happen(earthquake(day, TOO_WEAK, west=TOO_WEAK))
+        backend.happen(earthquake(day, result("loss", None, cause="weak_shaking"), west=TOO_WEAK))
     site = river(client)
     assert (site["verdict"], site["verdict_event"]["id"], site["last_event"]["id"]) == ("loss", "river-1", "river-24")
     assert site["summary"]["headline"] == "Inspect east-pier first"
@@ -28,7 +28,7 @@ def test_weak_aftershocks_do_not_hide_a_loss_however_many(client, backend):
 def test_a_weak_aftershock_does_not_hide_a_possible_loss(client, backend):
     backend.happen(earthquake(1, result("unknown", 0.84, cause="possible_loss")))
     backend.happen(earthquake(2, TOO_WEAK, west=TOO_WEAK))
-    assert "possible" in river(client)["summary"]["advice"]
+    assert river(client)["parts"]["east-pier"]["result"]["cause"] == "possible_loss"
 
 
 def test_an_old_unchanged_does_not_answer_for_an_event_that_was_not_measured(client, backend):

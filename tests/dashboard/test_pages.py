@@ -31,7 +31,7 @@ def test_names_stay_text_and_no_page_is_wider_than_a_phone(page, backend):
 def test_a_phones_first_screen_answers_the_four_questions(page, url, backend):
     backend.happen(earthquake(1, LOSS))
     page.goto(url + EVENT)
-    for answer in ("River Bridge", "Inspect east-pier first", "(95% interval)", "All 3 passed their checks"):
+    for answer in ("River Bridge", "Inspect east-pier first", "95 times in 100", "All 3 passed their checks"):
         expect(page.get_by_text(answer).first).to_be_in_viewport(ratio=1)
     expect(page.get_by_role("group", name="Stiffness of east-pier against time").locator("canvas")).to_be_visible()
 

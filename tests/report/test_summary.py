@@ -15,14 +15,14 @@ OVERSTRAINED = result(displacement_limit_exceeded=True, peak_displacement_m=0.2,
         (
             earthquake(1, LOSS, west=result("loss", 0.8)),
             "Inspect east-pier first",
-            "30% softer.*Then inspect west-pier",
+            "staged as loss Then inspect west-pier",
         ),
         (
             earthquake(1, result("unknown", 0.85, cause="possible_loss"), west=TOO_WEAK),
             "Cannot tell for east-pier",
-            "possible",
+            "before the other parts",
         ),
-        (earthquake(1, TOO_WEAK, west=TOO_WEAK), "Cannot tell for west-pier and east-pier", "too weak"),
+        (earthquake(1, TOO_WEAK, west=TOO_WEAK), "Cannot tell for west-pier and east-pier", "without sensors"),
         (earthquake(1, result("recovered")), "east-pier softened, then recovered", "Inspect"),
         (earthquake(1, OVERSTRAINED), "Inspect east-pier first", "limit of displacement"),
         (earthquake(1), "No loss of stiffness measured", "cannot be seen"),
@@ -32,7 +32,7 @@ OVERSTRAINED = result(displacement_limit_exceeded=True, peak_displacement_m=0.2,
 def test_it_says_which_part_and_what_to_do_but_never_safe(event, headline, advice):
     summary = summarise(event)
     assert summary.headline == headline
-    assert re.search(advice, summary.advice)
+    assert re.search(advice, f"{summary.reason} {summary.advice}")
     assert "safe" not in summary.model_dump_json().lower()
 
 

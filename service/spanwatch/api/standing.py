@@ -115,7 +115,10 @@ def _recent_finals(store: Store, site: Site) -> list[Event]:
 def _deciding_event(store: Store, part_id: str, baseline: Baseline, finals: list[Event]) -> Event | None:
     results = [(event, event.parts[part_id]) for event in finals if part_id in event.parts]
     if baseline.loss_event_id:
-        return next((e for e, part in results if part.verdict == "loss"), None) or store.event(baseline.loss_event_id)
+        measured = (
+            event for event, part in results if part.verdict == "loss" and part.cause is None
+        )  # not carried over
+        return next(measured, None) or store.event(baseline.loss_event_id)
     since = []
     for event, part in results:
         if baseline.acceptance and _is_set_aside(event, part, baseline.acceptance):

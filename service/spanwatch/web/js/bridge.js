@@ -1,112 +1,59 @@
-// A drawing of the bridge from its site file: from the side and a little above, and not to scale.
+// A drawing of the bridge from its site file, with each part marked by its verdict and each node by its state.
 
+import { DECK_PX, fitRow, geometry } from "./bridge-geometry.js";
 import { h, patch, svg, watchWidth } from "./dom.js";
 import { glyph, mark, wordFor } from "./marks.js";
 
-const DECK_PX = 9;
-const COLUMN_PX = 24;
-const LETTER_PX = 7.4;
-const LONGEST_LABEL = 22;
+const LONGEST_LABEL = 26;
+const NODES_NAMED = 4;
 const URGENCY = ["loss", "overstrained", "unknown", "shaking", "recovered", "none", "unchanged"];
 
-const extent = (values) => [Math.min(...values), Math.max(...values)];
-const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
-const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
-const polygon = (kind, ...points) => svg(`polygon.${kind}`, { points: points.join(" ") });
-const box = (kind, x, top, bottom, width) => svg(`rect.${kind}`, { x: x - width / 2, y: top, width, height: bottom - top, rx: 2 });
+const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "600 12px system-ui, sans-serif" });
 
-/** Fits the structure to the picture. A node far from it is drawn at the picture's edge. */
-function viewOf(layout, width) {
-  const points = [...layout.parts.flatMap((part) => part.points_m), ...layout.spans.flatMap((span) => span.corners_m)];
-  const [[x0, x1], [y0, y1], [z0, z1]] = [0, 1, 2].map((axis) => extent(points.map((point) => point[axis])));
-  const storeys = new Set(layout.parts.filter((part) => part.kind === "storey").map((part) => part.points_m[0][2])).size;
-  const isWide = width > 520;
-  const depth = isWide ? 34 : 24;
-  const [top, height] = [layout.spans.length ? 78 : 26, Math.max(isWide ? 150 : 100, storeys * 34)];
-  const margin = layout.spans.length ? depth + 8 : width / 4;
-  const floor_m = layout.spans.length ? Math.min(z0, z1 - 8) : z0;
-  const scale = (value, low, high) => (high > low ? (value - low) / (high - low) : 0.5);
-  function project([x, y, z]) {
-    const away = clamp(scale(y, y0, y1), -0.3, 1.3) - 0.5;
-    const across = margin + scale(x, x0, x1) * (width - 2 * margin) + away * depth * 0.8;
-    return [clamp(across, 8, width - 8), top + (1 - clamp(scale(z, floor_m, z1), -0.05, 1.1)) * height - away * depth];
-  }
-  return { project, width, ground: top + height, hasDeck: layout.spans.length > 0 };
+const box = (kind, x, top, bottom, width) => svg(`rect.${kind}`, { x: x - width / 2, y: top, width, height: Math.max(0, bottom - top), rx: 2 });
+const shortened = (id) => (id.length > LONGEST_LABEL ? `${id.slice(0, LONGEST_LABEL - 1)}…` : id);
+
+function status({ kind, shift, figure }) {
+  return [kind !== "shaking" && wordFor(kind), shift != null && figure].filter(Boolean).join(" ") || "Estimating";
 }
 
-function drawSpan({ corners_m: [[x0, y0, z], [x1, y1]] }, { project }) {
-  const corner = (x, y, inset) => [project([x, y, z])[0] + inset, project([x, y, z])[1] - DECK_PX];
-  const [nearLeft, nearRight, farRight, farLeft] = [corner(x0, y0, 1), corner(x1, y0, -1), corner(x1, y1, -1), corner(x0, y1, 1)];
-  const below = ([x, y]) => [x, y + DECK_PX];
+/** The embankment behind an abutment, which is a support at either end with no measured pier beneath it. */
+function drawBank({ x, y, isMeasured }, { width, ground, spans }) {
+  const side = x <= Math.min(...spans.map(({ left }) => left)) + 10 ? -1 : x >= Math.max(...spans.map(({ right }) => right)) - 10 ? 1 : 0;
+  if (isMeasured || !side) return null;
+  const [edge, road] = [side < 0 ? 0 : width, Math.min(...spans.map((span) => span.y)) - DECK_PX];
+  const points = [[edge, road], [x + 3 * side, road], [x + 3 * side, y], [x - 26 * side, y + 14], [x - side * width * 0.17, ground + 1], [edge, ground + 1]];
+  return svg("polygon.earth", { points: points.join(" ") });
+}
+
+function drawConcrete(plan) {
+  const { seats, spans, ground } = plan;
   return [
-    polygon("concrete", nearLeft, nearRight, farRight, below(farRight), below(nearRight), below(nearLeft)),
-    polygon("road", nearLeft, nearRight, farRight, farLeft),
+    seats.map((seat) => drawBank(seat, plan)),
+    seats.map(({ x, y, isMeasured }) => [!isMeasured && box("concrete", x, y, ground + 6, 24), box("concrete", x, y, y + 14, 56)]),
+    spans.map(({ left, right, y }) => box("deck", (left + right) / 2, y - DECK_PX, y, right - left - 3)),
   ];
 }
 
-/** Where a part's marks go. Bearings move towards their span's middle, clear of the next span's on the same pier. */
-function placeOf(place, layout, view) {
-  const points = place.points_m.map(view.project);
-  const centre = [0, 1].map((axis) => mean(points.map((point) => point[axis])));
-  const span = layout.spans.find(({ component }) => component === place.component);
-  if (!span) return { points, centre };
-  const inwards = 11 * Math.sign(mean(span.corners_m.map(([x]) => x)) - mean(place.points_m.map(([x]) => x)));
-  const moved = ([x, y]) => [x + inwards, y];
-  return { points: points.map(moved), centre: moved(centre), seat: centre };
-}
-
-/** Abutments and piers that carry bearings but are not measured themselves. */
-function drawSupports(parts, view) {
-  const columns = parts.filter((part) => !part.seat).map((part) => part.centre[0]);
-  return parts
-    .filter((part) => part.seat)
-    .map(({ seat: [x, y] }) => [
-      !columns.some((column) => Math.abs(column - x) < 30) && box("concrete", x, y + 8, view.ground + 4, 30),
-      box("concrete", x, y + 6, y + 24, 58),
-    ]);
-}
-
-function drawColumn({ points: [foot, head], shape }, view) {
+function drawColumn({ shape, x, head, foot, hasSeat }) {
   const isPier = shape === "pier";
   return [
-    isPier && box("concrete", foot[0], foot[1] - 2, foot[1] + 8, 50),
-    box("column", head[0], head[1] + (view.hasDeck && isPier ? 12 : 0), foot[1], COLUMN_PX),
-    !(view.hasDeck && isPier) && box("concrete", head[0], head[1] - (isPier ? 12 : 3), head[1] + 3, isPier ? 120 : 70),
+    isPier && box("concrete", x, foot - 4, foot + 8, 56),
+    box("column", x, hasSeat ? head + 15 : head + 4, foot - 4, 26),
+    !hasSeat && (isPier ? box("deck", x, head - 10, head + 4, 110) : box("deck", x, head - 4, head + 4, 70)),
   ];
 }
 
-function drawPart(part, view) {
-  const size = part.kind === "loss" ? 22 : 16;
-  const spots = part.seat ? part.points : [part.centre];
+function drawPart(part) {
+  const { id, kind, shape, x, y } = part;
   return svg(
     "g",
-    { class: part.kind, "data-part": part.id },
-    svg("title", `${part.id}: ${status(part)}`),
-    part.kind === "loss" && svg("circle.halo", { cx: part.centre[0], cy: part.centre[1], r: 32 }),
-    part.seat ? svg("polyline.tie", { points: part.points.join(" ") }) : drawColumn(part, view),
-    spots.map(([x, y]) => glyph(part.kind, x, y, size)),
+    { class: kind, "data-part": id },
+    svg("title", `${id}: ${status(part)}`),
+    shape !== "bearings" && drawColumn(part),
+    kind === "loss" && svg("circle.halo", { cx: x, cy: y, r: 21 }),
+    glyph(kind, x, y, kind === "loss" ? 23 : 18),
   );
-}
-
-const status = (part) => `${wordFor(part.kind)} ${part.shift == null ? "" : part.figure}`.trim();
-const shortened = (id) => (id.length > LONGEST_LABEL ? `${id.slice(0, LONGEST_LABEL - 1)}…` : id);
-const labelWidth = (part) => Math.max(shortened(part.id).length, 13) * LETTER_PX + 6;
-
-/** As many labels as fit in one row, the most urgent first, each as near its part as its neighbours allow. */
-function fitRow(parts, width) {
-  let room = width;
-  const row = [...parts]
-    .sort((a, b) => URGENCY.indexOf(a.kind) - URGENCY.indexOf(b.kind))
-    .filter((part) => (room -= labelWidth(part)) >= 0)
-    .sort((a, b) => a.centre[0] - b.centre[0])
-    .map((part) => ({ part, half: labelWidth(part) / 2, x: part.centre[0] }));
-  row.slice(1).forEach((label, index) => {
-    const overlap = Math.max(0, row[index].x + row[index].half + label.half - label.x);
-    row[index].x -= overlap / 2;
-  });
-  row.reduce((edge, label) => (label.x = Math.max(label.x, edge + label.half)) + label.half, 0);
-  row.reduceRight((edge, label) => (label.x = Math.min(label.x, edge - label.half)) - label.half, width);
-  return row;
 }
 
 function drawLabel(part, x, y, anchor, leader) {
@@ -119,66 +66,61 @@ function drawLabel(part, x, y, anchor, leader) {
   );
 }
 
-function drawLabels(parts, view) {
-  const row = (shape) => fitRow(parts.filter((part) => part.shape === shape), view.width);
-  const storeys = parts.filter((part) => part.shape === "storey");
+function drawLabels(parts, { width, ground }) {
+  const urgent = [...parts].sort((a, b) => URGENCY.indexOf(a.kind) - URGENCY.indexOf(b.kind));
+  const shaped = (shape) => urgent.filter((part) => part.shape === shape);
+  const half = (part) => Math.max(...[shortened(part.id), status(part)].map((text) => ruler.measureText(text).width)) / 2 + 6;
+  const row = (shape) => fitRow(shaped(shape).map((part) => ({ part, x: part.x, half: half(part) })), width);
   return [
-    row("bearings").map(({ part, x }) => drawLabel(part, x, 13, "middle", [[x, 33], [part.centre[0], 46], part.centre])),
-    row("pier").map(({ part, x }) => drawLabel(part, x, view.ground + 26, "middle")),
-    storeys.map((part) => drawLabel(part, part.centre[0] + 44, part.centre[1] - 3, "start")),
+    row("bearings").map(({ part, x }) => drawLabel(part, x, 12, "middle", [[x, 33], [part.x, 50], [part.x, part.y]])),
+    row("pier").map(({ part, x }) => drawLabel(part, x, ground + 25, "middle")),
+    shaped("storey").map((part) => drawLabel(part, part.x + 42, part.y - 3, "start")),
   ];
 }
 
-function drawNode({ id, state, reason }, [x, y]) {
-  const isWell = state === "online" || state === "none";
+const isTroubled = ({ state }) => state === "offline" || state === "faulty";
+
+function drawNode(node) {
+  const { id, x, y, state, reason } = node;
   return svg(
     "g.node",
-    { class: state, "data-node": id },
-    svg("title", [id, reason ?? (state !== "none" && state)].filter(Boolean).join(": ")),
-    isWell ? svg("circle", { cx: x, cy: y, r: 4 }) : glyph(state, x, y, 15),
+    { class: state },
+    svg("title", [id, reason ?? state].filter(Boolean).join(": ")),
+    isTroubled(node) ? glyph(state, x, y, 16) : svg("circle", { cx: x, cy: y, r: 4 }),
   );
 }
 
-function draw(layout, width, partViews, nodeViews) {
-  const view = viewOf(layout, width);
-  const parts = layout.parts.flatMap((place) => {
-    const part = partViews.find(({ id }) => id === place.id);
-    return part ? { ...part, shape: place.kind, ...placeOf(place, layout, view) } : [];
-  });
-  const height = view.ground + (parts.some((part) => part.shape === "pier") ? 50 : 24);
-  const nodes = Object.entries(layout.nodes_m).map(([id, point]) => {
-    const [x, y] = view.project(point);
-    const isOnDeck = layout.spans.some(({ corners_m }) => point[2] >= corners_m[0][2] - 0.2);
-    const node = nodeViews.find((each) => each.id === id) ?? { id, state: "none" };
-    return drawNode(node, [x, isOnDeck ? y - DECK_PX : y + (view.hasDeck && y < view.ground - 10 ? 8 : 0)]);
-  });
+const joined = (places, views) => places.map((place) => ({ ...views.find(({ id }) => id === place.id), ...place }));
+
+function draw(plan, partViews, nodeViews) {
+  const parts = joined(plan.parts, partViews).filter(({ kind }) => kind);
+  const height = plan.ground + (parts.some(({ shape }) => shape === "pier") ? 48 : 20);
   return svg(
     "svg",
     { height, role: "img", "aria-label": `The bridge. ${parts.map((part) => `${part.id}: ${status(part)}`).join("; ")}` },
-    svg("rect.earth", { y: view.ground, width, height: height - view.ground, rx: 6 }),
-    drawSupports(parts, view),
-    layout.spans.map((span) => drawSpan(span, view)),
-    drawLabels(parts, view),
-    parts.map((part) => drawPart(part, view)),
-    nodes,
+    svg("rect.earth", { y: plan.ground, width: plan.width, height: height - plan.ground }),
+    drawConcrete(plan),
+    drawLabels(parts, plan),
+    parts.map(drawPart),
+    joined(plan.nodes, nodeViews).map(drawNode),
   );
 }
 
 function key(nodes) {
-  const troubled = nodes.filter(({ state }) => state === "offline" || state === "faulty");
-  const named = troubled.slice(0, 4).map(({ id, state }) => mark(state, `${id} ${state}`));
+  const troubled = nodes.filter(isTroubled);
+  const named = troubled.slice(0, NODES_NAMED).map(({ id, state }) => mark(state, `${id} ${state}`));
   const more = troubled.length > named.length && h("span.muted", `and ${troubled.length - named.length} more`);
-  return h("p.row.key", h("span.mark", h("span.dot"), "sensor node"), named, more);
+  return h("p.row.key", h("span.mark", h("span.dot"), "sensor node"), named, more, h("span.muted.scale", "Not to scale"));
 }
 
 /** `update(parts, nodes)` takes the views of parts.js, and nodes with `id`, `state` and `reason`. */
 export function bridge(layout) {
   const element = h("div.bridge");
-  const shown = { width: 0, parts: [], nodes: [] };
+  const shown = { plan: null, parts: [], nodes: [] };
   function show(changed) {
-    const { width, parts, nodes } = Object.assign(shown, changed);
-    if (width) patch(element, draw(layout, width, parts, nodes), key(nodes));
+    const { plan, parts, nodes } = Object.assign(shown, changed);
+    if (plan) patch(element, draw(plan, parts, nodes), key(nodes));
   }
-  watchWidth(element, (width) => show({ width }));
+  watchWidth(element, (width) => show({ plan: geometry(layout, width) }));
   return { element, update: (parts, nodes) => show({ parts, nodes }) };
 }

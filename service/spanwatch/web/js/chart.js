@@ -1,19 +1,16 @@
 // Charts, drawn by uPlot in the page's own colours.
 
 import { h, svg, watchWidth } from "./dom.js";
-import { figure, seconds } from "./format.js";
+import { figure } from "./format.js";
 
 const FONT = "11px system-ui, sans-serif";
 const Y_AXIS_PX = 54;
 
+export const BASELINE = { label: "baseline", colour: "ink", dash: [6, 4] };
+export const THRESHOLD = { label: "threshold", colour: "loss", dash: [2, 3], width: 1.5 };
+
 const colourOf = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 export const seriesColour = (index) => `series-${index % 4}`;
-
-/** One of the API's series as a line, with time in seconds from `origin`. */
-export function lineOf({ start, rate_hz, values }, origin) {
-  const first_s = seconds(start) - seconds(origin);
-  return { x: values.map((_, index) => first_s + index / rate_hz), y: values };
-}
 
 /** The least and greatest of the numbers among the values, `share` of their distance further out. */
 export function padded(values, share = 0.1, least = 0) {
@@ -58,12 +55,24 @@ export function legend({ label, colour, dash, width = 1 }) {
   return h("span.legend", svg("svg", svg("line", { ...line, "stroke-dasharray": dash?.join(" ") })), label);
 }
 
+// uPlot's own dates are month first, with a 12-hour clock. Each row is a step between ticks in seconds, its format,
+// and what to add at a new year, month and day.
+const DATES = [
+  [365 * 86400, "{YYYY}", null, null, null],
+  [28 * 86400, "{MMM}", "\n{YYYY}", null, null],
+  [86400, "{D} {MMM}", "\n{YYYY}", null, null],
+  [60, "{HH}:{mm}", "\n{D} {MMM} {YYYY}", null, "\n{D} {MMM}"],
+  [0.001, "{HH}:{mm}:{ss}", "\n{D} {MMM} {YYYY}", null, "\n{D} {MMM}"],
+].map((row) => [...row, null, null, null, 1]);
+
+const onesAndThrees = (_, ticks) => ticks.map((tick) => (/^[13]e/.test(tick.toExponential(0)) ? tick : null));
+
 function axis({ label, time, log }, size) {
-  const faint = { stroke: () => colourOf("line"), width: 1 };
+  const thinned = log && { filter: onesAndThrees };
+  const faint = { stroke: () => colourOf("line"), width: 1, ...thinned };
   const common = { stroke: () => colourOf("muted"), font: FONT, grid: faint, ticks: { show: false }, gap: 5, size };
   const values = (_, ticks) => ticks.map((tick) => (tick == null ? "" : figure(tick, "", 1, 4)));
-  const logTicks = (plot, ticks) => ticks.map((tick) => (/^[0.]*[13]0*$/.test(Number(tick.toPrecision(1))) ? tick : null));
-  return { ...common, label, labelFont: FONT, labelSize: 16, ...(!time && { values }), ...(log && { filter: logTicks }) };
+  return { ...common, label, labelFont: FONT, labelSize: 16, values: time ? DATES : values, ...thinned };
 }
 
 function readOut(plot, lines, element) {
@@ -81,14 +90,14 @@ function options({ lines, levels = [], x = {}, y = {}, shade, band, sync, fixed,
   const style = ({ colour, width = 1, dash }) => ({ stroke: () => colourOf(colour), width, dash, points: { show: false } });
   return {
     legend: { show: false },
-    padding: [8, 12, 0, 0],
+    padding: [8, x.time ? 24 : 12, 0, 0],
     tzDate: (time_s) => uPlot.tzDate(new Date(time_s * 1000), "Etc/UTC"),
     cursor: { show: !fixed, y: false, points: { show: false }, sync: sync && { key: sync } },
     scales: {
       x: { time: Boolean(x.time), distr: x.log ? 3 : 1, range: x.range ?? ((_, low, high) => [low, high]) },
       y: { range: y.range ?? ((_, low, high) => padded([low, high])) },
     },
-    axes: [{ ...axis(x, x.time ? 36 : 22), space: x.time ? 70 : 50 }, { ...axis(y, Y_AXIS_PX - 8), space: 26 }],
+    axes: [{ ...axis(x, x.time ? 36 : 22), space: x.time ? 70 : 40 }, { ...axis(y, Y_AXIS_PX - 8), space: 26 }],
     series: [{}, ...lines.map(style)],
     bands: band ? [{ series: band.between, fill: () => `${colourOf(band.colour)}33` }] : [],
     hooks: {
@@ -104,13 +113,13 @@ const dataOf = (lines) => uPlot.join(lines.map(({ x, y }) => [x, y]));
 /**
  * `lines` have x, y, colour and perhaps label, width and dash; `levels` are horizontal lines with y in place of data.
  * `x` and `y` describe the axes. `shade` is a span of x, `band` fills between two lines, and charts with one `sync`
- * zoom together. `draw(plot)` adds what lines cannot show, and `keys` explain it. Without a height it is square.
+ * zoom together. `draw(plot)` adds what lines cannot show. `keyed: false` leaves out the legend. With no height it is square.
  */
 export function chart(spec) {
-  const { title, description, lines, levels = [], keys = [] } = spec;
+  const { title, description, lines, levels = [], keyed = true } = spec;
   const [holder, readout] = [h("div.plot", { role: "group", "aria-label": description }), h("span.readout")];
-  const legends = [...lines, ...levels].filter(({ label }) => label).map(legend);
-  const element = h("figure.chart", h("figcaption", title instanceof Node ? title : h("h3", title), legends, keys), holder);
+  const legends = keyed && [...lines, ...levels].filter(({ label }) => label).map(legend);
+  const element = h("figure.chart", h("figcaption", title instanceof Node ? title : h("h3", title), legends), holder);
   const theme = matchMedia("(prefers-color-scheme: dark)");
   let [plot, data] = [null, dataOf(lines)];
   if (spec.height) holder.style.height = `${spec.height}px`;

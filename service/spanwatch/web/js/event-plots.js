@@ -1,6 +1,6 @@
 // The plots of a finished event. Time runs from its trigger.
 
-import { chart, chartSlot, legend, lineOf, padded, seriesColour, stroke } from "./chart.js";
+import { BASELINE, THRESHOLD, chart, chartSlot, legend, padded, seriesColour, stroke } from "./chart.js";
 import { h } from "./dom.js";
 import { seconds } from "./format.js";
 import { badge } from "./marks.js";
@@ -10,10 +10,20 @@ const TIME = { label: "Time from the trigger (s)" };
 const FIRST_SHOWN = 6;
 const MOST_SPECTRA = 4;
 const MM_PER_M = 1000;
+const LEAD_S = 3; // of the calm before the trigger
+const ESTIMATE = { label: "estimate", colour: "series-0", width: 1.8 };
+const AFTER = { label: "what remained", colour: "series-1", width: 2.5 };
 
 const since = (event, iso) => seconds(iso) - seconds(event.start);
 const peak = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 const strongest = (names, valuesOf) => [...names].sort((a, b) => peak(valuesOf(b)) - peak(valuesOf(a)));
+
+function lineOf({ start, rate_hz, values }, event) {
+  const first_s = Math.min(0, since(event, event.intensity.significant_start ?? event.start)) - LEAD_S;
+  const skipped = Math.max(0, Math.round((first_s - since(event, start)) * rate_hz));
+  const [y, start_s] = [values.slice(skipped), since(event, start) + skipped / rate_hz];
+  return { x: y.map((_, index) => start_s + index / rate_hz), y };
+}
 
 /** What all charts against time share. */
 function timed(event) {
@@ -34,19 +44,15 @@ function gallery(selector, ids, chartOf) {
 function stiffnessChart(event, id, traces, loss) {
   const { verdict, after_stretch, stiffness_ratio } = event.parts[id];
   const { baseline, after, after_interval } = stiffness_ratio;
-  const line = (series, style) => ({ ...lineOf(series, event.start), colour: "series-0", ...style });
-  const levels = baseline == null ? [] : [
-    { label: "baseline", y: baseline, colour: "ink", dash: [6, 4] },
-    { label: "threshold", y: baseline * (1 - loss), colour: "loss", dash: [2, 3], width: 1.5 },
-  ];
-  const afterStyle = { label: "after", colour: "series-1", width: 2.5 };
+  const line = (series, style) => ({ ...lineOf(series, event), colour: "series-0", ...style });
+  const levels = baseline == null ? [] : [{ ...BASELINE, y: baseline }, { ...THRESHOLD, y: baseline * (1 - loss) }];
   const hasAfter = after_stretch && after_interval;
   function drawAfter(plot) {
     const at = (y) => [after_stretch.start, after_stretch.end].map((time) => [since(event, time), y]);
     const [low, high] = after_interval;
     const width = Math.abs(plot.valToPos(low, "y") - plot.valToPos(high, "y"));
-    stroke(plot, at((low + high) / 2), { ...afterStyle, width, alpha: 0.25 });
-    stroke(plot, at(after), afterStyle);
+    stroke(plot, at((low + high) / 2), { ...AFTER, width, alpha: 0.25 });
+    stroke(plot, at(after), AFTER);
   }
   const extremes = [...traces.stiffness_ratio.values, ...levels.map(({ y }) => y), ...(after_interval ?? [])];
   return chart({
@@ -56,11 +62,11 @@ function stiffnessChart(event, id, traces, loss) {
     lines: [
       line(traces.stiffness_high, { width: 0 }),
       line(traces.stiffness_low, { width: 0 }),
-      line(traces.stiffness_ratio, { label: "estimate", width: 1.8 }),
+      line(traces.stiffness_ratio, ESTIMATE),
     ],
     band: { between: [1, 2], colour: "series-0" },
     levels,
-    keys: hasAfter ? legend(afterStyle) : [],
+    keyed: false,
     draw: hasAfter && drawAfter,
     y: { label: "Stiffness ratio", range: padded(extremes, 0.12, 0.05) },
     height: 210,
@@ -83,7 +89,7 @@ function shakingCard(event, { accelerations_m_s2: recorded, ground, responses })
   const specOf = (name) => ({
     ...timed(event),
     description: `Acceleration of ${name} against time`,
-    lines: [{ ...lineOf(recorded[name], event.start), colour: "series-0", width: 0.8 }],
+    lines: [{ ...lineOf(recorded[name], event), colour: "series-0", width: 0.8 }],
     y: { label: "m/s²" },
     height: 180,
   });
@@ -104,7 +110,7 @@ function husidChart(event, ground) {
     ...timed(event),
     title: "Husid curve",
     description: "The share of the ground's Arias intensity against time",
-    lines: [{ ...lineOf(ground.husid, event.start), colour: "ink", width: 1.8 }],
+    lines: [{ ...lineOf(ground.husid, event), colour: "ink", width: 1.8 }],
     y: { label: "Share of Arias intensity", range: [-0.03, 1.03] },
     height: 200,
   }).element;
@@ -136,8 +142,8 @@ function fitCard(event, responses, order) {
     ...timed(event),
     description: `Measured and modelled acceleration, ${name}`,
     lines: [
-      { ...lineOf(pairs.get(name).measured_m_s2, event.start), label: "measured", colour: "ink", width: 1.4 },
-      { ...lineOf(pairs.get(name).modelled_m_s2, event.start), label: "modelled", colour: "series-1", width: 0.9 },
+      { ...lineOf(pairs.get(name).measured_m_s2, event), label: "measured", colour: "ink", width: 1.4 },
+      { ...lineOf(pairs.get(name).modelled_m_s2, event), label: "modelled", colour: "series-1", width: 0.9 },
     ],
     y: { label: "m/s²" },
     height: 220,
@@ -173,6 +179,7 @@ export function eventPlots(event, traces, { parts: order, loss }) {
     ids.length > 0 && card(
       "Stiffness against time",
       hint("Relative to the site file, with 95% bands. Drag across a chart to zoom; double-click to go back."),
+      h("p.row", [ESTIMATE, AFTER, BASELINE, THRESHOLD].map(legend)),
       gallery("div.grid", ids, (id) => stiffnessChart(event, id, traces.parts[id], loss)),
     ),
     shakingCard(event, traces),

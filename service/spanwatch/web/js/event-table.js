@@ -9,10 +9,9 @@ import { table } from "./widgets.js";
 function concerns(event) {
   const ids = Object.keys(event.parts).filter((id) => event.parts[id].verdict === event.verdict);
   if (event.status === "open" || event.verdict === "unchanged") return null;
-  if (ids.length > 1 && ids.length === Object.keys(event.parts).length && event.verdict === "unknown") {
-    return `every part; ${ids[0]}: ${event.parts[ids[0]].reason}`;
-  }
-  return ids.length === 1 ? `${ids[0]}: ${event.parts[ids[0]].reason}` : ids.join(", ");
+  const [reason, ...others] = new Set(ids.map((id) => event.parts[id].reason));
+  const named = ids.length > 1 && ids.length === Object.keys(event.parts).length ? "every part" : ids.join(", ");
+  return others.length ? named : `${named}: ${reason}`;
 }
 
 export function eventTable(events) {

@@ -2,7 +2,7 @@
 
 import { session } from "./api.js";
 import { h } from "./dom.js";
-import { count, fixed, inG, utcAndAgo } from "./format.js";
+import { count, fixed, inG, sentence, utcAndAgo } from "./format.js";
 import { kindOf, kindOfSummary, mark } from "./marks.js";
 import { facts, notice } from "./widgets.js";
 
@@ -30,7 +30,8 @@ export function finding({ kind, words, event, actions = [] }) {
       "div",
       h("p.row", mark(kind), event && h("span.muted.small", utcAndAgo(event.start))),
       h("h2", { "aria-live": "polite" }, words.headline),
-      h("p.advice", words.advice),
+      words.reason && h("p.advice", sentence(words.reason)),
+      words.advice && h(words.reason ? "p" : "p.advice", words.advice),
       actions.some(Boolean) && h("div.row", actions),
     ),
     event && facts(entries, "dl"),
@@ -61,7 +62,7 @@ export function siteNotices(site, running = site.open_event) {
   ];
 }
 
-export function nodeTally({ online, offline, faulty }) {
+export function nodeTally({ online, offline, faulty }, word = " online") {
   const kind = offline ? "offline" : faulty ? "faulty" : "online";
-  return mark(kind, `${online} of ${online + offline + faulty} online`);
+  return mark(kind, `${online} of ${online + offline + faulty}${word}`);
 }

@@ -1,7 +1,7 @@
 // Figures and times as people read them. What is not known is a dash.
 
 export const ABSENT = "–";
-const G_M_S2 = 9.80665;
+export const G_M_S2 = 9.80665;
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const SPANS_S = [[365 * 86400, "year"], [30 * 86400, "month"], [86400, "day"], [3600, "hour"]];
 const CLOCK_SLACK_S = 5;
@@ -27,7 +27,10 @@ export const inG = (m_s2) => figure(m_s2, "g", 1 / G_M_S2, 2);
 export const share = (value, decimals = 0) => (value == null ? ABSENT : `${fixed(value, decimals, "", 100)}%`);
 export const change = (value) => (Math.round(value * 100) > 0 ? "+" : "") + share(value);
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1) + (text.endsWith(".") ? "" : ".");
+
+const capitalised = (word) => word[0].toUpperCase() + word.slice(1);
+/** A first word with a digit or a hyphen in it is an id, and keeps its case. */
+export const sentence = (text) => text.replace(/^[a-z]+(?=[ ,;:.]|$)/, capitalised).replace(/\.?$/, ".");
 
 export const seconds = (iso) => Date.parse(iso) / 1000;
 

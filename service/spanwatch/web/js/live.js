@@ -1,6 +1,6 @@
 // What moves on a site's page: its traces, its trigger level, and stiffness while it shakes.
 
-import { chart, chartSlot, padded, seriesColour } from "./chart.js";
+import { THRESHOLD, chart, chartSlot, padded, seriesColour } from "./chart.js";
 import { h, patch, region, svg } from "./dom.js";
 import { duration, figure, seconds, share } from "./format.js";
 import { follow, on } from "./stream.js";
@@ -106,7 +106,7 @@ export function runningCard(loss) {
       title: h("h2", "Stiffness, as it is estimated"),
       description: "Each part's running stiffness against its baseline",
       lines,
-      levels: [{ label: "threshold", y: 1 - loss, colour: "loss", dash: [2, 3], width: 1.5 }],
+      levels: [{ ...THRESHOLD, y: 1 - loss }],
       x: { label: "Time from the trigger (s)", range: (_, __, high) => [0, Math.max(20, high)] },
       y: { label: "Share of the baseline", range: (_, low, high) => padded([low, high, 1, 1 - loss], 0.15) },
       height: 200,

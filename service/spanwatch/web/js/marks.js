@@ -4,6 +4,7 @@ import { h, svg } from "./dom.js";
 
 const TRIANGLE = "M8 .6 16 15H0z";
 const DIAMOND = "M8-.4 16.4 8 8 16.4-.4 8z";
+const HEXAGON = "M8-.3 15.3 3.9v8.2L8 16.3.7 12.1V3.9z";
 const DISC = "M8 .5a7.5 7.5 0 1 0 0 15 7.5 7.5 0 0 0 0-15z";
 const SQUARE = "M3 1h10l2 2v10l-2 2H3l-2-2V3z";
 const BANG = "M8 4.6v4.2m0 2.7v.1";
@@ -13,7 +14,7 @@ const TICK = "m4.8 8.3 2.2 2.2 4.2-4.7";
 const KINDS = {
   loss: ["Loss", TRIANGLE, "M8 6v3.6m0 2.8v.1"],
   overstrained: ["Over its limit", TRIANGLE, "M5 12h6m-2-2 2 2-2 2"],
-  unknown: ["Unknown", DIAMOND, "M6.1 6.3a1.9 1.9 0 1 1 2.8 1.6c-.6.4-.9.7-.9 1.2m0 2.5v.1"],
+  unknown: ["Unknown", HEXAGON, "M6.1 6.3a1.9 1.9 0 1 1 2.8 1.6c-.6.4-.9.7-.9 1.2m0 2.5v.1"],
   recovered: ["Recovered", DISC, "M3.6 6.2h1.9L8 11l2.5-4.8h1.9"],
   unchanged: ["Unchanged", SQUARE, "M5 6.3h6M5 9.7h6"],
   shaking: ["Shaking", DISC, "M3 8h2l1.6-3.5 2.6 7L11 8h2"],
@@ -46,4 +47,4 @@ export function glyph(name, x, y, size) {
 
 export const icon = (name) => svg("svg.icon", { viewBox: "0 0 16 16", "aria-hidden": "true" }, glyph(name, 8, 8, 16));
 export const mark = (name, text = wordFor(name)) => h("span.mark", { class: kindOf(name) }, icon(name), text);
-export const badge = (name) => h("span.mark.badge", { class: kindOf(name) }, icon(name), wordFor(name));
+export const badge = (name, text = wordFor(name)) => h("span.mark.badge", { class: kindOf(name) }, icon(name), text);

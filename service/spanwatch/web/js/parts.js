@@ -72,7 +72,7 @@ export function partList(parts, loss) {
     h(
       "li.part",
       { class: part.kind },
-      h("div.row", h("strong", part.id), badge(part.kind)),
+      h("div.row", h("strong", part.id), badge(part.kind, part.kind === "shaking" ? "Estimating" : undefined)),
       h("span.change", part.shift == null && part.figure && h("span.muted.small", "ratio "), part.figure),
       part.shift != null && gauge(part, loss),
       part.note && h("p.muted.small", part.note),

@@ -6,7 +6,7 @@ import { count, utc, utcAndAgo } from "../format.js";
 import { acceptBaseline, acknowledge } from "../forms.js";
 import { kindOf, mark, wordFor } from "../marks.js";
 import { keepFresh, refresh } from "../refresh.js";
-import { button, empty, notice, setTitle } from "../widgets.js";
+import { button, empty, linkButton, notice, setTitle } from "../widgets.js";
 
 const PAGE = 30;
 const MOST_OPEN = 200;
@@ -41,17 +41,17 @@ function alertCard(alert, attempt) {
     isOpen && button("Acknowledge", () => acknowledge([alert]), "primary"),
     alert.deliveries.some(({ state }) => state === "failed") && button("Send again", attempt(() => resend(alert))),
     isLoss && seen && button("Accept a new baseline…", attempt(() => offerBaseline(alert))),
-  ].filter(Boolean);
+  ].filter((action) => action && mayChange());
   return h(
     isOpen ? "article.card.alert" : "article.card.alert.settled",
     { class: kindOf(alert.severity), "data-key": alert.id },
     h("p.row.small", mark(alert.severity), h("span.muted", utcAndAgo(alert.time)), alert.late && mark("warning", "Late")),
     h("h3", h("a", { href: pageOf(alert) }, alert.headline)),
-    isOpen && alert.details.map((line) => h("p.small.muted", line)),
+    isOpen && !alert.event_id && alert.details.map((line) => h("p.small.muted", line)),
     seen && h("p.small", h("strong", `Acknowledged by ${seen.by}`), `, ${utc(seen.time)}`, seen.note && `: ${seen.note}`),
     alert.deliveries.length > 0 && h("ul", alert.deliveries.map(delivery)),
     isOpen && !alert.deliveries.length && h("p.small", mark("warning", "Sent to nobody."), " Add an alert channel to the site file."),
-    mayChange() && actions.length > 0 && h("div.row", actions),
+    (isOpen || actions.length > 0) && h("div.row", actions, isOpen && linkButton(alert.event_id ? "See the earthquake" : "See the bridge", pageOf(alert))),
   );
 }
 

@@ -58,7 +58,7 @@ function figuresCard(event, order) {
     ["95% interval", (part) => part.after_interval?.map(ratio).join(" to ")],
     ["Frequency", (part) => figure(part.frequency_hz?.after, "Hz")],
     ["Damping", (part) => share(part.damping_ratio, 1)],
-    ["Peak movement", displacement],
+    ["Moved", displacement],
     ["Drift", (part) => share(part.peak_drift_ratio, 2)],
     ["Energy", (part) => figure(part.dissipated_energy_j, "kJ", 0.001)],
     ["Explained", (part) => share(part.explained)],
@@ -108,6 +108,7 @@ function downloadsCard(event) {
     ["Report (HTML)", `${url}/report?download=true`],
     ["Figures (JSON)", url, `${event.id}.json`],
     ["Plotted series (CSV)", `${url}/traces.csv`],
+    ...(event.source === "live" ? [["Samples (miniSEED)", `${url}/samples.zip`], ["Samples (CSV)", `${url}/samples.csv`]] : []),
   ];
   const offered = files.map(([text, href, download = ""]) => linkButton(text, href, { download }));
   return card("Downloads", h("div.row", offered), hint(`Event ${event.id}, from ${event.source === "live" ? "the live nodes" : event.source}.`));

@@ -1,10 +1,10 @@
 // Each part's stiffness over all events. Softening that recovers follows the shaking's strength; damage is a step in time.
 
 import { eventPath, get, mayChange, sitePath } from "../api.js";
-import { chart, legend, padded, stroke } from "../chart.js";
+import { BASELINE, THRESHOLD, chart, legend, padded, stroke } from "../chart.js";
 import { fill, h, patch, region } from "../dom.js";
 import { eventTable } from "../event-table.js";
-import { count, inG, ratio, seconds, utc } from "../format.js";
+import { G_M_S2, count, inG, ratio, seconds, utc } from "../format.js";
 import { acceptBaseline } from "../forms.js";
 import { icon, kindOf, mark, wordFor } from "../marks.js";
 import { keepFresh } from "../refresh.js";
@@ -12,9 +12,6 @@ import { button, card, empty, hint, setTitle, siteHeading, table } from "../widg
 
 const PAGE = 500;
 const LISTED = 50;
-const G_M_S2 = 9.80665;
-const BASELINE = { label: "baseline", colour: "ink", dash: [6, 4] };
-const THRESHOLD = { label: "threshold", colour: "loss", dash: [2, 3], width: 1.5 };
 const DURING = { label: "during the shaking", colour: "series-1", width: 2.5 };
 
 async function wholeHistory(path) {

@@ -3,7 +3,7 @@
 import { get, session, sitePath } from "../api.js";
 import { h, patch, region } from "../dom.js";
 import { nodeTally, siteNotices, standingOf } from "../finding.js";
-import { ago, count, inG, utc } from "../format.js";
+import { ago, count, inG, sentence, utc } from "../format.js";
 import { kindOf, mark } from "../marks.js";
 import { keepFresh } from "../refresh.js";
 import { facts, setTitle } from "../widgets.js";
@@ -19,11 +19,11 @@ function siteCard(site) {
       "div.stack",
       h("h2", h("a", { href: sitePath(site.id) }, site.name)),
       h("p.row", mark(kind), h("strong", words.headline)),
-      kind !== "unchanged" && h("p.muted.small", words.advice),
+      kind !== "unchanged" && h("p.muted.small", words.reason ? sentence(words.reason) : words.advice),
     ),
     facts([
       ["Last earthquake", last ? [ago(last.start) ?? utc(last.start), h("div.muted.small", inG(last.intensity.pga_m_s2))] : "None yet"],
-      isLive && ["Nodes", nodeTally(site.nodes)],
+      isLive && ["Nodes online", nodeTally(site.nodes, "")],
       isLive && ["Open alerts", site.open_alerts ? mark("warning", site.open_alerts) : "None"],
     ]),
     siteNotices(site),
