@@ -34,7 +34,7 @@ def factorise(matrix: Array, lower: Array) -> bool:
 
 @hot_kernel
 def spread_points(mean: Array, lower: Array, points: Array) -> None:
-    """Fill the first rows of `points`. Column 0 is the mean, and any beyond 2 n repeat it, to fill a vector register."""
+    """Fill the first rows of `points`. Column 0 is the mean, and any beyond 2 n repeat it, to fill a register."""
     n = len(mean)
     for i in range(n):
         for j in range(points.shape[1]):

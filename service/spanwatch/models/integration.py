@@ -74,6 +74,7 @@ def _run(
     inputs: Array,
     step_s: float,
     substeps: int,
+    restarts: Array,
     states: Array,
     outputs: Array,
 ) -> None:
@@ -82,13 +83,19 @@ def _run(
     for t in range(len(outputs)):
         now = parameters[min(t, len(parameters) - 1)]
         advance(rates, constants, states, now, inputs, t + INPUT_HISTORY - 1, step_s, substeps, scratch, present_input)
+        if t < len(restarts) and not np.isnan(restarts[t, 0]):
+            for i in range(len(states)):
+                states[i, :] = restarts[t, i]
         observe(states, now, present_input, constants, outputs[t])
 
 
-def respond(model: Model, parameters: Array, inputs_m_s2: Array, rate_hz: float) -> Array:
+def respond(
+    model: Model, parameters: Array, inputs_m_s2: Array, rate_hz: float, restarts: Array | None = None
+) -> Array:
     """The outputs, (time, output, copy), of copies of a structure that start at rest.
 
     `parameters` is (time, parameter, copy), where one row of time means constant. A lost input counts as zero.
+    `restarts` is (time, state), and replaces the states wherever it is not NaN.
     """
     copies = parameters.shape[2]
     padded = np.vstack([np.zeros((INPUT_HISTORY - 1, model.input_count)), np.nan_to_num(inputs_m_s2)])
@@ -101,6 +108,7 @@ def respond(model: Model, parameters: Array, inputs_m_s2: Array, rate_hz: float)
         padded,
         1 / rate_hz,
         model.substeps(rate_hz, parameters.max(axis=(0, 2))),
+        np.empty((0, model.state_count)) if restarts is None else np.ascontiguousarray(restarts),
         np.zeros((model.state_count, copies)),
         outputs,
     )

@@ -65,9 +65,8 @@ class Instrumented:
 class LinearFit:
     parameters: Array
     log_errors: Array  # one standard deviation of each logarithm, from noise and misfit together
-    explained: Array  # for each output, the share of its power in the band that the fit accounts for
+    explained: float  # the share of the outputs' power in the band that the fit accounts for
     misfit: float  # the share of the outputs' power that neither the fit nor the sensors' noise accounts for
-    gain: float  # of the outputs, against a model whose supports and masses move alike at rest
     delays_s: Array  # how late each node after the first runs
     delay_errors_s: Array
 
@@ -196,16 +195,14 @@ def _conclude(
     leaning = _MISFIT_SHARE**2 * point.freedom * excess / (left.sum() + 1e-30)
     few_bins = 1 + 2.5 / point.freedom  # Student's t against the normal, at 95%
     log_errors = np.hypot(errors[:count] * np.sqrt(few_bins + leaning), _NUMERICAL_ERROR)
-    gains, delays = structure.effects
-    log_gains = gains @ unknowns[count : count + gains.shape[1]]
+    delays = structure.effects[1].shape[1]
     return LinearFit(
         parameters=np.exp(unknowns[:count]),
         log_errors=log_errors,
-        explained=np.clip(1 - left / power, 0, 1),
+        explained=float(1 - left.sum() / power.sum()),
         misfit=float(excess / power.sum()),
-        gain=float(np.exp(log_gains[inputs:].mean() - log_gains[:inputs].mean())),
-        delays_s=unknowns[-delays.shape[1] :],
-        delay_errors_s=errors[-delays.shape[1] :] * np.sqrt(few_bins + leaning),
+        delays_s=unknowns[-delays:],
+        delay_errors_s=errors[-delays:] * np.sqrt(few_bins + leaning),
     )
 
 

@@ -3,6 +3,8 @@
 import math
 from typing import Self
 
+from pydantic import Field
+
 from spanwatch.errors import InputError
 from spanwatch.results.event import Event, PartResult, Result, Time
 
@@ -56,7 +58,7 @@ class Baseline(Result):
 class Baselines(Result):
     """A value: `after` and `accept` return a new one, so any earlier state can be rebuilt from the events."""
 
-    parts: dict[str, Baseline] = {}
+    parts: dict[str, Baseline] = Field(default_factory=dict)
 
     def of(self, part_id: str) -> Baseline:
         return self.parts.get(part_id, Baseline())

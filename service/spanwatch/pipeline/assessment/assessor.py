@@ -105,12 +105,11 @@ class EventAssessor:
 
     def _examine(self, subject: Subject, frames: Frames, onset: int, nodes: dict[str, NodeFindings]) -> _Outcome:
         component = subject.component
-        if not any(nodes[node_id].fault for node_id in component.node_ids):
-            if misfitted := find_misfitted_node(component, subject.network, subject.expected, frames):
-                nodes[misfitted[0]].fault = misfitted[1]
-        if faults := [
-            f"node {node_id} {nodes[node_id].fault}" for node_id in component.node_ids if nodes[node_id].fault
-        ]:
+        own = {node_id: nodes[node_id] for node_id in component.node_ids}
+        trusted = not any(found.fault for found in own.values())
+        if trusted and (misfitted := find_misfitted_node(component, subject.network, subject.expected, frames)):
+            own[misfitted[0]].fault = misfitted[1]
+        if faults := [f"node {node_id} {found.fault}" for node_id, found in own.items() if found.fault]:
             return self._unknown(subject, Doubt("sensor", "; ".join(faults)))
         stretches, skews_s = survey(subject, frames.select(component.channels), onset)
         for node_id, skew_s in skews_s.items():

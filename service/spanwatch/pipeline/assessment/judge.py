@@ -56,10 +56,10 @@ def _without_baseline(measurement: Measurement, after: Estimate, baseline: Basel
         if fall > loss:
             return Ruling("unknown", reason, "possible_loss", fell_from=measurement.before.ratio)
         return Ruling("unknown", reason, "no_baseline")
+    if _softened_deeply(measurement, after, loss):
+        return Ruling("unknown", "no baseline yet. It softened too much in this event to seed one", "no_baseline")
     if Z_95 * after.log_error > loss:
-        reason = (
-            f"no baseline yet, and this event measured it only to {Z_95 * after.log_error:.0%}: too rough to seed one"
-        )
+        reason = f"no baseline yet, and a reading good only to {Z_95 * after.log_error:.0%} is too rough to seed one"
         return Ruling("unknown", reason, "no_baseline")
     return Ruling("unknown", "no baseline yet; this event seeds it", "no_baseline", seeds_baseline=True)
 
@@ -85,10 +85,16 @@ def _against(reference: Reference, measurement: Measurement, after: Estimate, lo
     state = f"{reading}, which is within the threshold of {loss:.0%}" if certain else _as_stiff(reference, low, high)
     # A baseline that took in small losses would follow a part down.
     seeds = high >= 0 and change > -loss / 3 and not certain_fall(measurement.before, after)
+    seeds = seeds and not _softened_deeply(measurement, after, loss)
     dip = 1 - (measurement.minimum or after.ratio) / reference.ratio
     if dip > loss:
         return Ruling("recovered", f"{dip:.0%} softer in the strongest shaking, then {state}", seeds_baseline=seeds)
     return Ruling("unchanged", state, seeds_baseline=seeds)
+
+
+def _softened_deeply(measurement: Measurement, after: Estimate, loss: float) -> bool:
+    """A real bridge takes days to come all the way back from that."""
+    return (measurement.minimum or after.ratio) < (1 - 2 * loss) * after.ratio
 
 
 def _as_stiff(reference: Reference, low: float, high: float) -> str:

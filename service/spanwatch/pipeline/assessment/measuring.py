@@ -10,6 +10,7 @@ from spanwatch.arrays import Array
 from spanwatch.estimators.registry import DEFAULT_METHOD
 from spanwatch.models.integration import respond
 from spanwatch.pipeline.assessment.deformation import Deformation, deform, secant_stiffnesses
+from spanwatch.pipeline.assessment.doubts import find_doubt
 from spanwatch.pipeline.assessment.findings import Doubt, Estimate, Measurement
 from spanwatch.pipeline.assessment.judge import certain_fall
 from spanwatch.pipeline.assessment.stretches import Readout, Stretches
@@ -22,8 +23,7 @@ from spanwatch.site.components import OneMass
 from spanwatch.times import to_datetime
 
 _LASTING = 3  # periods, or seconds, that a low stiffness must last to be the minimum
-_STILL_STRONG = 0.25  # of the ground's greatest power
-_LEAST_FOLLOWING = 0.4  # correlation of a sensor with the model; a real bridge stays well above it
+_TIMED_FALL = 0.1  # a smaller one is lost in the filter's own wandering
 _LOOP_EXPLAINED = 0.9
 _SHAPE_KNOWN = 2.0  # a loop's parameter is reported if the residual could hide at most this in its logarithm
 
@@ -35,7 +35,7 @@ class Examination:
     start_s: float  # of the first frame
 
     def measurements(self) -> list[Measurement]:
-        after, doubt = self.stretches.after, self._doubt()
+        after, doubt = self.stretches.after, find_doubt(self.subject.component, self.stretches)
         if doubt and doubt.cause != "still_shaking":
             return [Measurement(doubt=doubt)] * len(self.subject.expected)
         assert after is not None
@@ -61,12 +61,19 @@ class Examination:
 
     @cached_property
     def modelled_m_s2(self) -> Array:
-        """(time, output), in the band: what the model does when it is shown the inputs alone."""
+        """(time, output), in the band: what the model does when it is shown the inputs alone.
+
+        Where the stiffness changed, the filter's lag would put it out of phase for good. So it then starts again from
+        the filter's state each second.
+        """
         stretches, model = self.stretches, self.subject.network.model
         if self._loop:
             return stretches.band.filter(model.output_count).apply(self._loop.response_m_s2)
         inputs = stretches.tracked.filtered_m_s2[:, : model.input_count]
-        return respond(model, self._linear_parameters[:, :, None], inputs, GRID_RATE_HZ)[:, :, 0]
+        restarts = np.full_like(stretches.tracked.track.states, np.nan)
+        if not self._steady:
+            restarts[::GRID_RATE_HZ] = stretches.tracked.track.states[::GRID_RATE_HZ]
+        return respond(model, self._linear_parameters[:, :, None], inputs, GRID_RATE_HZ, restarts)[:, :, 0]
 
     @cached_property
     def deformations(self) -> list[Deformation]:
@@ -80,47 +87,11 @@ class Examination:
             lowest_mode_hz=stretches.band.lowest_mode_hz,
         )
 
-    def _doubt(self) -> Doubt | None:
-        stretches, component = self.stretches, self.subject.component
-        after, inputs = stretches.after, len(component.inputs)
-        if after is None or stretches.during is None:
-            return Doubt("weak_shaking", "too little shaking: its response hardly rose above the sensors' noise")
-        if after.fit is None and (strays := self._strays(after)):
-            supports = " and ".join(dict.fromkeys(channel.node_id for channel in component.inputs))
-            return Doubt(
-                "no_fit",
-                f"{' and '.join(strays)} did not move with {supports} as any stiffness would make it. "
-                "Check the mounting, the clocks, and the axes in the site file",
-            )
-        ground = np.nansum(stretches.values_m_s2[:, :inputs] ** 2, axis=1)
-        window = 2 * stretches.band.period
-        power = np.convolve(ground, np.ones(min(window, len(ground))), "valid")
-        if power[max(after.stop - window, 0) :].max(initial=power[-1]) > _STILL_STRONG * power.max():
-            lost = np.isnan(stretches.values_m_s2[after.stop :]).any(axis=0)
-            names = " and ".join(
-                dict.fromkeys(one.node_id for one, gone in zip(component.channels, lost, strict=True) if gone)
-            )
-            what = f"the samples of {names}" if names else "the measurable response"
-            return Doubt(
-                "still_shaking", f"{what} ended while the ground still shook hard, so what remains is not known"
-            )
-        return None
-
-    def _strays(self, after: Readout) -> list[str]:
-        """The nodes that follow the model neither in the whole event, nor in the stretch that was read."""
-        outputs = self.subject.component.outputs
-        following = np.minimum(self._correlation(0, after.stop), self._correlation(after.start, after.stop) + 0.2)
-        size = np.nanstd(self.stretches.tracked.filtered_m_s2[:, -len(outputs) :], axis=0)
-        stray = (following < _LEAST_FOLLOWING) & (np.maximum(size, self.modelled_m_s2.std(axis=0)) > 0.1 * size.max())
-        return list(dict.fromkeys(channel.node_id for channel, off in zip(outputs, stray, strict=True) if off))
-
-    def _correlation(self, start: int, stop: int) -> Array:
-        modelled = self.modelled_m_s2[start:stop]
-        measured = self.stretches.tracked.filtered_m_s2[start:stop, -modelled.shape[1] :]
-        modelled = np.where(np.isnan(measured), np.nan, modelled)
-        sizes = np.nansum(measured**2, axis=0) * np.nansum(modelled**2, axis=0)
-        correlation: Array = np.nansum(measured * modelled, axis=0) / (np.sqrt(sizes) + 1e-30)
-        return correlation
+    @cached_property
+    def _explained(self) -> float:
+        modelled = self.modelled_m_s2
+        measured = self.stretches.tracked.filtered_m_s2[:, -modelled.shape[1] :]
+        return float(np.clip(1 - np.nansum((measured - modelled) ** 2) / np.nansum(measured**2), 0, 1))
 
     @cached_property
     def _steady(self) -> Readout | None:
@@ -130,6 +101,9 @@ class Examination:
 
     @cached_property
     def _linear_parameters(self) -> Array:
+        """(time, parameter) of the linear network, or one row for all time."""
+        if self.subject.model.linear and self.subject.component.method != DEFAULT_METHOD:
+            return self._during[None] if self._steady else self.tracked.track.parameters
         return self._steady.parameters[None] if self._steady else self.stretches.tracked.track.parameters
 
     @cached_property
@@ -168,7 +142,7 @@ class Examination:
             during=during,
             minimum=min(during, minimum),
             damping_ratio=float(network.modes(self._during[: len(network.parameter_names)])[1][0]),
-            explained=float(np.mean(np.maximum(self._correlation(0, len(self.tracked.power)), 0) ** 2)),
+            explained=self._explained,
             dissipated_energy_j=None if work_j is None or mass_kg is None else work_j * mass_kg,
             parameters=self._shape(),
         )
@@ -189,7 +163,7 @@ class Examination:
             before=before,
             after=after,
             minimum=min(measurement.minimum or math.inf, after.ratio),
-            fall_time_s=self._fall_time_s(part, before, after) if before and certain_fall(before, after) else None,
+            fall_time_s=self._fall_time_s(part, before, after),
             stretch=Stretch(
                 start=to_datetime(self.start_s + readout.start / GRID_RATE_HZ),
                 end=to_datetime(self.start_s + readout.stop / GRID_RATE_HZ),
@@ -207,11 +181,16 @@ class Examination:
         means = [tracked.mean(tracked.stiffness[:, part], first, first + length) for first in firsts]
         return min((float(mean) for mean in means if mean is not None), default=math.inf)
 
-    def _fall_time_s(self, part: int, before: Estimate, after: Estimate) -> float:
+    def _fall_time_s(self, part: int, before: Estimate | None, after: Estimate) -> float | None:
         """The split of the filter's track that best puts it above a mark before, and below it since."""
+        baseline, part_id = self.subject.baseline_ratios[part], self.subject.network.part_ids[part]
+        if before is None and baseline and not self.subject.baselines.of(part_id).loss_event_id:
+            before = Estimate(baseline, after.log_error)
+        if self._steady or before is None or (certain_fall(before, after) or 0) < _TIMED_FALL:
+            return None
         mark = before.ratio - (before.ratio - after.ratio) / 3
-        above = np.sign(self.tracked.stiffness[:, part] - mark) * self.tracked.track.measured
-        return self.start_s + int(np.argmax(np.cumsum(above))) / GRID_RATE_HZ
+        lead = np.cumsum(np.sign(self.tracked.stiffness[:, part] - mark) * self.tracked.track.measured)
+        return self.start_s + int(lead.argmax()) / GRID_RATE_HZ if lead.max() > 0 else None
 
     def _shape(self) -> dict[str, float]:
         """A loop's parameters under the site file's names, where the shaking was strong enough to show them."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,8 +19,10 @@ _SHARP = 0.004  # an error small enough to stop looking further back
 _WORTH_GROWING = 0.85  # a longer stretch is less late, so it must cut the error to this share
 _CONSISTENT = 3.0  # standard deviations
 _MOST_MISFIT = 0.01
-_LEAST_EXPLAINED = 0.85
+_PROOF = 0.97  # a fit that explains this much has shown that the model describes the structure
+_LEAST_EXPLAINED = 0.8  # enough for a noisy stretch, once that is shown
 _MOST_LOST = 0.3
+_FILTER_MEMORY = 3 * GRID_RATE_HZ  # frames after which the track's error is a fresh one
 _FILTER_ERROR = 0.03  # of a mean of the filter's track, on a structure that the model only roughly fits
 
 
@@ -73,7 +75,11 @@ class Stretches:
         start, stop = self.significant
         first = max(start - GRID_RATE_HZ, 0)
         fitted = self._fit(first, min(max(stop, first + 2 * self.shortest), len(self.values_m_s2)))
-        return fitted if fitted and _is_good(fitted) else self._filter_mean(start, max(stop, start + self.shortest))
+        return (
+            fitted
+            if fitted and _explains(fitted, _PROOF)
+            else self._filter_mean(start, max(stop, start + self.shortest))
+        )
 
     @cached_property
     def after(self) -> Readout | None:
@@ -82,9 +88,8 @@ class Stretches:
         if stop is None:
             return None
         earliest = min(max(self._response_reaches(0.75), int(self.tracked.power.argmax())), stop - self.shortest)
-        lengths = self.shortest * _GROWTH ** np.arange(
-            math.ceil(math.log((stop - earliest) / self.shortest, _GROWTH)) + 1
-        )
+        steps = math.ceil(math.log((stop - earliest) / self.shortest, _GROWTH))
+        lengths = self.shortest * _GROWTH ** np.arange(steps + 1)
         fitted = self._sharpest((max(stop - round(length), earliest, 0), stop) for length in lengths)
         mean = self._filter_mean(max(stop - max(2 * self.shortest, 10 * GRID_RATE_HZ), earliest, 0), stop, evenly=True)
         return fitted or mean
@@ -94,22 +99,29 @@ class Stretches:
         """From the first of the shaking. Only a fit will do, since the filter is still settling then."""
         start = max(self.onset - LEAD, 0)
         stops = sorted({self._response_reaches(share) for share in (0.002, 0.01, 0.04, 0.15)})
-        return self._sharpest((max(min(start, stop - self.shortest), 0), stop) for stop in stops)
+        fitted = self._sharpest((max(min(start, stop - self.shortest), 0), stop) for stop in stops)
+        if fitted is None or fitted.log_errors.max() > _FILTER_ERROR:
+            return None
+        # On a structure that the model only roughly fits, the fit and the filter differ by this much.
+        rough = self.after is not None and self.after.fit is None
+        return replace(fitted, log_errors=np.hypot(fitted.log_errors, 2 * _FILTER_ERROR)) if rough else fitted
 
     def _sharpest(self, spans: Iterable[tuple[int, int]]) -> Readout | None:
         """Of ever longer stretches, the first that is sharp enough, or the last before the stiffness differs."""
-        best = None
+        best, proven = None, self.during is not None and self.during.fit is not None
         for start, stop in spans:
             fitted = self._fit(start, stop)
             if fitted is None or fitted.fit is None:
                 continue
             if fitted.fit.misfit > _MOST_MISFIT or (best and not _agree(best, fitted)):
                 break
-            if _is_good(fitted) and (best is None or fitted.log_errors.max() < _WORTH_GROWING * best.log_errors.max()):
+            proven = proven or _explains(fitted, _PROOF)
+            sharper = best is None or fitted.log_errors.max() < _WORTH_GROWING * best.log_errors.max()
+            if sharper and _explains(fitted, _LEAST_EXPLAINED):
                 best = fitted
-                if best.log_errors.max() < _SHARP:
-                    break
-        return best
+            if proven and best and best.log_errors.max() < _SHARP:
+                break
+        return best if proven else None
 
     def _fit(self, start: int, stop: int) -> Readout | None:
         values = self.values_m_s2[start:stop]
@@ -135,7 +147,9 @@ class Stretches:
         if evenly:
             mean = np.exp(np.median(measured, axis=0))
         wander = measured[:, : self.tracked.model.part_count].std(axis=0)
-        log_errors = np.hypot(_FILTER_ERROR * self.amplification, wander)
+        log_errors = np.hypot(
+            _FILTER_ERROR * self.amplification, wander * math.sqrt(min(_FILTER_MEMORY / len(measured), 1))
+        )
         return Readout(start=start, stop=min(stop, len(track)), parameters=mean, log_errors=log_errors)
 
     def _response_reaches(self, share: float) -> int:
@@ -144,10 +158,10 @@ class Stretches:
         return int(np.searchsorted(energy, share * energy[-1]))
 
 
-def _is_good(readout: Readout) -> bool:
+def _explains(readout: Readout, share: float) -> bool:
     """Left to itself on a structure that it does not describe, the fit finds false minima."""
     fit = readout.fit
-    return fit is not None and fit.misfit <= _MOST_MISFIT and fit.explained.mean() >= _LEAST_EXPLAINED
+    return fit is not None and fit.misfit <= _MOST_MISFIT and fit.explained >= share
 
 
 def _agree(shorter: Readout, longer: Readout) -> bool:

@@ -53,9 +53,9 @@ def _stretches(subject: Subject, values_m_s2: Array, onset: int, band: Band) -> 
 def _skews_s(subject: Subject, stretches: Stretches) -> dict[str, float]:
     """Only a good fit can tell a late clock from a structure that lags."""
     fit = stretches.during.fit if stretches.during else None
-    if fit is None:
+    if fit is None and stretches.after and stretches.after.fit:
         fits = [readout.fit for readout in (stretches.before, stretches.after) if readout and readout.fit]
-        fit = min(fits, key=lambda one: one.delay_errors_s.max(), default=None)
+        fit = min(fits, key=lambda one: one.delay_errors_s.max())
     if fit is None:
         return {}
     found = zip(subject.component.node_ids[1:], fit.delays_s, fit.delay_errors_s, strict=True)

@@ -1,0 +1,68 @@
+"""The reasons for which a component's record gives no stiffness after the shaking."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from spanwatch.arrays import Mask
+from spanwatch.pipeline.assessment.findings import Doubt
+from spanwatch.pipeline.assessment.stretches import Readout, Stretches
+from spanwatch.pipeline.frames import GRID_RATE_HZ
+from spanwatch.refinement.spectra import Spectra
+from spanwatch.site.components import Channel, Component
+
+_LEAST_FOLLOWING = 0.2  # a correlation; real bridges stay well above it
+_FAINT = 0.1  # of the strongest sensor's motion
+_STILL_STRONG = 0.25  # of the ground's greatest power
+
+
+def find_doubt(component: Component, stretches: Stretches) -> Doubt | None:
+    during, after = stretches.during, stretches.after
+    if during is None or after is None:
+        return Doubt("weak_shaking", "too little shaking: its response hardly rose above the sensors' noise")
+    if after.fit is None and (
+        strays := _names(component.outputs, _strays(stretches, during) & _strays(stretches, after))
+    ):
+        supports = _names(component.inputs, np.ones(len(component.inputs), dtype=bool))
+        return Doubt(
+            "no_fit",
+            f"{strays} did not move with {supports} as any stiffness would make it. "
+            "Check the mounting, the clocks, and the axes in the site file",
+        )
+    if _ground_still_strong(stretches, after.stop):
+        silent = _names(component.channels, np.isnan(stretches.values_m_s2[after.stop :]).any(axis=0))
+        what = f"the samples of {silent}" if silent else "the measurable response"
+        return Doubt("still_shaking", f"{what} ended while the ground still shook hard, so what remains is not known")
+    return None
+
+
+def _strays(stretches: Stretches, readout: Readout) -> Mask:
+    """The outputs that are out of step with the model across the band.
+
+    The resonance is weighted down, since a stiffness that changes in the event spoils the agreement just there.
+    """
+    network = stretches.structure.network
+    values = stretches.values_m_s2[readout.start : readout.stop].copy()
+    values[np.isnan(values).any(axis=1)] = 0.0
+    spectra = Spectra.of(values, GRID_RATE_HZ, stretches.band.edges_hz)
+    transfer = network.transfer(spectra.omegas / (2 * np.pi), readout.parameters)
+    seen = spectra.values[:, network.input_count :]
+    predicted = np.einsum("foi,fi->fo", transfer, spectra.values[:, : network.input_count])
+    weights = 1 / (1 + np.sum(np.abs(transfer) ** 2, axis=2))
+    seen_size, predicted_size = (np.sqrt(np.sum(weights * np.abs(side) ** 2, axis=0)) for side in (seen, predicted))
+    following = np.sum(weights * (seen * predicted.conj()).real, axis=0) / (seen_size * predicted_size + 1e-30)
+    size = np.maximum(seen_size, predicted_size)
+    strays: Mask = (following < _LEAST_FOLLOWING) & (size >= _FAINT * size.max())
+    return strays
+
+
+def _ground_still_strong(stretches: Stretches, frame: int) -> bool:
+    squares = np.nansum(stretches.values_m_s2[:, : stretches.structure.network.input_count] ** 2, axis=1)
+    window = min(2 * stretches.band.period, len(squares))
+    energy = np.concatenate([[0.0], np.cumsum(squares)])
+    power = energy[window:] - energy[:-window]
+    return bool(power[max(frame - window, 0) :].max() > _STILL_STRONG * power.max())
+
+
+def _names(channels: Iterable[Channel], chosen: Mask) -> str:
+    return " and ".join(dict.fromkeys(channel.node_id for channel, pick in zip(channels, chosen, strict=True) if pick))
