@@ -16,10 +16,10 @@ from spanwatch.wire.broker import Broker
 from spanwatch.wire.packets import encode_binary
 from spanwatch.wire.status import NodeStatus, encode_status
 from spanwatch.wire.topics import build_topic
-from spanwatch_drivers.outbox import Counts, Outbox
+from spanwatch_drivers.publishing.outbox import Counts, Outbox
+from spanwatch_drivers.publishing.spool import Spool
 from spanwatch_drivers.retry import keep_trying
 from spanwatch_drivers.session import WINDOW, Message, Session
-from spanwatch_drivers.spool import Spool
 
 _log = logging.getLogger(__name__)
 

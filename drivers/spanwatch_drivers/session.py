@@ -2,10 +2,12 @@
 
 import logging
 import socket
+import struct
 import time
 from collections.abc import Sequence
 from typing import Final, NamedTuple, Self
 
+from paho.mqtt import MQTTException
 from paho.mqtt.client import Client, MQTTMessage, error_string
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
@@ -84,7 +86,10 @@ class Session:
         self._client.subscribe([(topic, 1) for topic in self._filters])
 
     def _turn(self, timeout_s: float) -> None:
-        outcome = self._client.loop(timeout_s)
+        try:
+            outcome = self._client.loop(timeout_s)
+        except (ValueError, LookupError, struct.error, MQTTException) as error:  # paho's, for bytes it cannot parse
+            raise ConnectionError("the answer is not valid MQTT; check the port") from error
         if self._answer is not None and self._answer.is_failure:
             raise ConnectionRefusedError(f"the broker answers '{self._answer}'; check the user and password")
         if outcome and self._answer is None:
@@ -105,7 +110,7 @@ class Session:
                 _log.warning("%s does not let us read %s. Allow that in its access rules.", self._broker, topic)
 
     def _on_message(self, _client: Client, _data: object, message: MQTTMessage) -> None:
-        self._received.append(Message(message.topic, message.payload, bool(message.retain)))
+        self._received.append(Message(message.topic, bytes(message.payload), bool(message.retain)))
 
     def _on_publish(self, *_: object) -> None:
         self.unacknowledged -= 1

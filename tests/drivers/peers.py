@@ -1,7 +1,10 @@
 """What stands at the other end of a driver's connection."""
 
+import socket
 import time
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from threading import Event
 
 import numpy as np
@@ -13,6 +16,8 @@ from spanwatch.wire.packets import decode_packet
 from spanwatch.wire.status import decode_status
 from spanwatch.wire.stored import Stored, encode_stored
 from spanwatch.wire.topics import build_topic, parse_topic
+from spanwatch_drivers.destination import Destination
+from spanwatch_drivers.running import run_driver
 
 
 def wait_until(condition, timeout_s=60):
@@ -76,3 +81,40 @@ class Listener:
             if self._answers and self._next[key]:
                 word = encode_stored(Stored(found.boot, self._next[key] - 1))
                 self.client.publish(build_topic(site_id, node_id, "stored"), word)
+
+
+@contextmanager
+def running(driver, broker_url, folder, **options):
+    """The driver as node `cap`, on a thread."""
+    stop = Event()
+    destination = Destination(site="bridge", node="cap", broker=broker_url, spool=folder, **options)
+    with ThreadPoolExecutor(1) as pool:
+        outcome = pool.submit(run_driver, driver, destination, stop)
+        try:
+            yield outcome
+        finally:
+            stop.set()
+        outcome.result()
+
+
+def datagram(channel, time_s, count=1):
+    """As a Raspberry Shake sends it."""
+    return f"{{'{channel}', {1.7e9 + time_s:.3f}{f', {count}' * 25}}}".encode()
+
+
+def free_udp_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_until_listening(sender, port):
+    """Connects a UDP socket. On loopback, a closed port refuses at once."""
+
+    def is_taken():
+        sender.send(b"")
+        time.sleep(0.02)
+        return sender.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR) == 0
+
+    sender.connect(("127.0.0.1", port))
+    wait_until(is_taken)

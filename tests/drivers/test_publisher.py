@@ -1,5 +1,6 @@
 import logging
 import math
+import socket
 from dataclasses import replace
 
 import pytest
@@ -124,3 +125,24 @@ def test_a_refused_block_leaves_no_hole(mosquitto):
         publish(publisher, [1])
         assert publisher.drain(60)
     assert [found.seq for found in listener.in_order()] == [0]
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        b"HTTP/1.1 400 Bad Request\r\n\r\n" * 9,
+        b"\x20\x02\x00\x77",
+        b"\x20\x02\x00\x00\x30\x03\x00\x01\xff",
+        b"\x90\x01\x00",
+    ],
+)
+def test_a_peer_that_is_no_broker_is_reported_and_tried_again(caplog, answer):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(15)
+        with Publisher(Broker(host="127.0.0.1", port=server.getsockname()[1]), "bridge"):
+            for _ in range(2):
+                with server.accept()[0] as connection:
+                    connection.recv(1024)
+                    connection.sendall(answer)
+            server.close()
+    assert "No connection" in caplog.text

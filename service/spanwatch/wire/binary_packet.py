@@ -9,7 +9,15 @@ import numpy as np
 
 from spanwatch.samples import SampleBlock
 from spanwatch.units import AXES, G_M_S2
-from spanwatch.wire.limits import MAX_M_S2, MAX_SEQ, PacketError, check_timing, implausible_values
+from spanwatch.wire.limits import (
+    MAX_M_S2,
+    MAX_PACKET_BYTES,
+    MAX_SEQ,
+    PacketError,
+    check_size,
+    check_timing,
+    implausible_values,
+)
 
 MAGIC: Final = b"\xb5"  # no UTF-8 text starts with it, so it cannot be taken for JSON
 DEFAULT_RESOLUTION_M_S2: Final = G_M_S2 / 2**24
@@ -60,6 +68,7 @@ def decode_binary(node_id: str, payload: bytes, arrival_s: float | None) -> Samp
 
 
 def _check_envelope(payload: bytes) -> None:
+    check_size(payload, MAX_PACKET_BYTES)
     if len(payload) > 1 and payload[1] != _VERSION:
         raise PacketError("version", f"binary packets of version {payload[1]} need a newer gateway")
     if len(payload) < _HEADER.size + _CRC.size:

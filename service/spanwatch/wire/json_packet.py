@@ -73,7 +73,8 @@ def encode_json(block: SampleBlock) -> bytes:
     """The block needs a boot and a sequence number, and no lost samples."""
     if block.boot is None or block.seq is None:
         raise PacketError("malformed", "a packet needs a boot and a sequence number")
-    if not all(np.abs(values).max(initial=0) <= MAX_M_S2 for values in block.axes_m_s2.values()):
+    check_timing(block.start_s, block.rate_hz, block.time_error_s, len(block))
+    if not all(np.abs(values).max() <= MAX_M_S2 for values in block.axes_m_s2.values()):
         raise implausible_values()
     axes = {str(axis): tuple(values.round(_DECIMALS).tolist()) for axis, values in block.axes_m_s2.items()}
     time_error_s = None if block.time_error_s is None else float(block.time_error_s)

@@ -28,6 +28,11 @@ class PacketError(ValueError):
         self.cause: Final = cause
 
 
+def check_size(payload: bytes, max_bytes: int) -> None:
+    if len(payload) > max_bytes:
+        raise PacketError("size", f"{len(payload)} bytes, where at most {max_bytes} are allowed")
+
+
 def check_timing(start_s: float, rate_hz: float, time_error_s: float | None, count: int) -> None:
     """The checks that hold for samples in any form. Written so that NaN fails each."""
     if not 0 < count <= MAX_SAMPLES:

@@ -4,14 +4,13 @@ from typing import TypeVar
 
 import msgspec
 
-from spanwatch.wire.limits import PacketError
+from spanwatch.wire.limits import PacketError, check_size
 
 _Value = TypeVar("_Value")
 
 
 def parse_json(decoder: msgspec.json.Decoder[_Value], payload: bytes, max_bytes: int) -> _Value:
-    if len(payload) > max_bytes:
-        raise PacketError("size", f"{len(payload)} bytes, where at most {max_bytes} are allowed")
+    check_size(payload, max_bytes)
     try:
         return decoder.decode(payload)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:

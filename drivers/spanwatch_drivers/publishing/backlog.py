@@ -7,7 +7,7 @@ from typing import Final
 
 from spanwatch.wire.status import MAX_BOOTS
 from spanwatch.wire.stored import Stored
-from spanwatch_drivers.spool import Kept, Spool
+from spanwatch_drivers.publishing.spool import Kept, Spool
 
 _CATCH_UP_S: Final = 12.0  # the longest that old packets may hold up live ones
 _FIRST_ROUND: Final = 8
@@ -33,6 +33,7 @@ class Backlog:
 
     def __init__(self, spool: Spool, node_id: str, *, packets_per_s: float, patience_s: float) -> None:
         self.sent = self.resent = self.stored = self.dropped = 0
+        self._resent_when_answered = 0
         self._spool = spool
         self._node_id = node_id
         self._packets_per_s = packets_per_s
@@ -49,6 +50,11 @@ class Backlog:
     def is_idle(self) -> bool:
         return not self._has_unsent and not any(round_.waiting for round_ in self._rounds.values())
 
+    @property
+    def is_unanswered(self) -> bool:
+        """Whether packets have been sent again without any being reported stored since."""
+        return self.resent > self._resent_when_answered
+
     def count_unsent(self) -> int:
         return self._spool.count(self._node_id, self._sent_to_id) if self._has_unsent else 0
 
@@ -63,7 +69,9 @@ class Backlog:
 
     def note_stored(self, word: Stored) -> None:
         if round_ := self._rounds.get(word.boot):
-            self.stored += self._spool.forget(self._node_id, word.boot, word.seq)
+            if forgotten := self._spool.forget(self._node_id, word.boot, word.seq):
+                self.stored += forgotten
+                self._resent_when_answered = self.resent
             while round_.waiting and round_.waiting[0].seq <= word.seq:
                 round_.waiting.popleft()
 

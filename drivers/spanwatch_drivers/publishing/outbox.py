@@ -1,5 +1,6 @@
 """What the nodes behind one connection have to say: their packets in turn, and their status."""
 
+import logging
 from dataclasses import dataclass
 from typing import Final
 
@@ -9,9 +10,11 @@ from spanwatch.wire.limits import PacketError
 from spanwatch.wire.status import NodeStatus, encode_status
 from spanwatch.wire.stored import decode_stored
 from spanwatch.wire.topics import build_topic, parse_topic
-from spanwatch_drivers.backlog import Backlog
+from spanwatch_drivers.publishing.backlog import Backlog
+from spanwatch_drivers.publishing.spool import Spool
 from spanwatch_drivers.session import Message
-from spanwatch_drivers.spool import Spool
+
+_log = logging.getLogger(__name__)
 
 _TURN_PACKETS: Final = 4  # few, so that the nodes advance together
 _STATUS_EVERY_S: Final = 60.0
@@ -44,6 +47,7 @@ class Outbox:
         self._turns: dict[str, None] = {}  # the nodes with something to send, next first
         self._status_due: set[str] = set()
         self._review_s = self._status_s = float("-inf")
+        self._warned = False
         for node_id, boot in spool.boots():
             self._backlog(node_id).note_added(boot)
 
@@ -129,6 +133,18 @@ class Outbox:
             self._status_s = now_s + _STATUS_EVERY_S
             for node_id in self._statuses:
                 self._announce(node_id)
+            self._warn_if_unanswered()
+
+    def _warn_if_unanswered(self) -> None:
+        """MQTT 3.1.1 acknowledges even a packet that the broker's rules forbid, so silence is the only sign."""
+        unanswered = any(backlog.is_unanswered for backlog in self._backlogs.values())
+        if unanswered and not self._warned:
+            _log.warning(
+                "The gateway does not report packets stored, so they are kept. Check that it runs, that site %s has "
+                "this node, and the broker's access rules.",
+                self._site_id,
+            )
+        self._warned = unanswered
 
     def _status_message(self, node_id: str) -> Message:
         status, backlog = self._statuses.get(node_id, NodeStatus(online=True)), self._backlog(node_id)

@@ -1,0 +1,1 @@
+"""The publisher's memory: what is kept, and what goes out next."""
