@@ -84,10 +84,10 @@ class Listener:
 
 
 @contextmanager
-def running(driver, broker_url, folder, **options):
-    """The driver as node `cap`, on a thread."""
+def running(driver, broker_url, folder, node="cap"):
+    """The driver on a thread."""
     stop = Event()
-    destination = Destination(site="bridge", node="cap", broker=broker_url, spool=folder, **options)
+    destination = Destination(site="bridge", node=node, broker=broker_url, spool=folder)
     with ThreadPoolExecutor(1) as pool:
         outcome = pool.submit(run_driver, driver, destination, stop)
         try:

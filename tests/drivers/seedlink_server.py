@@ -1,11 +1,20 @@
 """A SeedLink server of version 3 or 4 on loopback."""
 
+import io
 import re
 import socket
 import struct
 from contextlib import suppress
 from socketserver import BaseRequestHandler, ThreadingTCPServer
 from threading import Thread
+
+import obspy
+
+
+def split_records(data):
+    """Those of a miniSEED file, in the order in which a station finishes them."""
+    found = [data[at : at + 512] for at in range(0, len(data), 512)]
+    return sorted(found, key=lambda record: obspy.read(io.BytesIO(record), "MSEED", headonly=True)[0].stats.endtime)
 
 
 class SeedLinkServer(ThreadingTCPServer):

@@ -1,5 +1,3 @@
-import io
-
 import numpy as np
 import obspy
 import pytest
@@ -9,7 +7,7 @@ from pymseed import PymseedError
 
 from spanwatch_drivers.sensors.seedlink import SeedLinkDriver, Station
 from tests.drivers.peers import Listener, running, wait_until
-from tests.drivers.seedlink_server import SeedLinkServer
+from tests.drivers.seedlink_server import SeedLinkServer, split_records
 from tests.support.needs import shared
 
 CHANNELS = ("ENE", "ENN", "ENZ")
@@ -22,10 +20,7 @@ def path():
 
 @pytest.fixture(scope="module")
 def records(path):
-    """In the order in which a station finishes them."""
-    data = path.read_bytes()
-    found = [data[at : at + 512] for at in range(0, len(data), 512)]
-    return sorted(found, key=lambda record: obspy.read(io.BytesIO(record), "MSEED", headonly=True)[0].stats.endtime)
+    return split_records(path.read_bytes())
 
 
 def driver(server, station="AM.R24FA"):
