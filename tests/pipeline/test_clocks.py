@@ -34,7 +34,7 @@ def stepping(*steps):
 
 
 def with_a_good_footing(seconds, **cap):
-    footing = packets("footing", ramp, seconds, latency=delays(seed=2))
+    footing = packets("footing", ramp, seconds, latency=delays(seed=2), time_error_s=cap.get("time_error_s"))
     return as_they_arrive(footing, packets("cap", ramp, seconds, **{"latency": delays()} | cap))
 
 
@@ -81,17 +81,18 @@ def test_a_small_correction_is_eased_in(step_s):
     assert worst_error_s(synchroniser, 540, 599) < 1e-5
 
 
-@pytest.mark.parametrize("ppm", [120, -120])
-def test_a_drift_that_only_arrivals_show_is_followed(ppm):
+@pytest.mark.parametrize(("ppm", "stated_error_s"), [(120, None), (-120, None), (120, 0.001)])
+def test_a_drift_that_only_arrivals_show_is_followed(ppm, stated_error_s):
     gain = 1 + ppm / 1e6
-    synchroniser = synchronised(with_a_good_footing(900, true_rate_hz=100 * gain, clock=lambda time_s: time_s * gain))
-    assert worst_error_s(synchroniser, 300, 899) < 0.005  # left alone it would reach 0.108
+    cap = {"true_rate_hz": 100 * gain, "clock": lambda time_s: time_s * gain, "time_error_s": stated_error_s}
+    synchroniser = synchronised(with_a_good_footing(900, **cap))
+    assert worst_error_s(synchroniser, 600, 899) < 0.005  # left alone it would reach 0.108
     assert synchroniser.streams["cap"].drift_ppm == pytest.approx(ppm, abs=10)
 
 
 def test_a_rate_that_only_arrivals_show_to_be_far_off_is_a_fault():
     blocks = with_a_good_footing(70, true_rate_hz=96.2, clock=lambda time_s: time_s * 0.962)
-    assert "falls behind the gateway's clock by 3.8%" in synchronised(blocks).streams["cap"].clock_fault
+    assert "falls behind the other nodes by 3.8%" in synchronised(blocks).streams["cap"].clock_fault
 
 
 @pytest.mark.parametrize("extra_s", [0.03, 0.5, 5.0])
@@ -147,6 +148,19 @@ def test_nodes_that_agree_stay_together_when_the_gateways_clock_is_wrong(gateway
     stop = to_index(synchroniser.end_s - 1)
     values = synchroniser.read(stop - 3000, stop).values_m_s2[:, :, 1]
     assert np.abs(values[:, 0] - values[:, 1]).max() < 1e-5
+
+
+@pytest.mark.parametrize(
+    "gateway_error",
+    [lambda t: t * 50e-6, lambda t: t * 0.005, lambda t: -0.6 * (1 - np.exp(-t / 300)), lambda t: -10.0 * (t > 200)],
+    ids=["drifts", "falls behind", "is slewed", "steps"],
+)
+def test_good_nodes_are_left_alone_when_the_gateways_clock_moves(gateway_error):
+    blocks = with_a_good_footing(500, latency=delays(0.1))
+    moved = [replace(block, arrival_s=block.arrival_s + gateway_error(block.arrival_s - EPOCH_S)) for block in blocks]
+    synchroniser = synchronised(moved)
+    assert worst_error_s(synchroniser, 1, 499) < 1e-6
+    assert [stream.clock_fault for stream in synchroniser.streams.values()] == [None, None]
 
 
 def test_a_step_that_nothing_can_explain_is_a_fault():

@@ -100,6 +100,7 @@ def test_a_bad_clock_leaves_the_stiffness_within_one_percent(clock):
     [
         ({"clock": jittery(0.06)}, "scatter"),
         ({"clock": lambda t: t - EPOCH_S, "lead_s": 0}, "wrong clock"),
+        ({"clock": lambda t: t - 10 * (t < 26)}, "wrong clock when the shaking began"),
         ({"true_rate_hz": 96.2, "clock": lambda t: t * 0.962, "lead_s": 60}, "true rate"),
     ],
 )

@@ -246,7 +246,9 @@ class Pipeline:
     def _feed(self, event: OpenEvent, stop: int) -> None:
         if stop > event.cursor:
             event.feed(self._synchroniser.read(event.cursor, stop))
-            event.clock_faults |= self._health.clock_faults()
+            if event.cursor >= event.episode.trigger:
+                faults = self._health.clock_faults(event.episode.trigger / GRID_RATE_HZ)
+                event.clock_faults = faults | event.clock_faults
 
     def _close(self, event: OpenEvent, *, truncated: bool) -> EventClosed:
         faults = event.clock_faults | self._health.faults_at_rest()

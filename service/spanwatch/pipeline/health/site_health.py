@@ -43,9 +43,14 @@ class SiteHealth:
     def faults_at_rest(self) -> dict[str, str]:
         return {node_id: fault for node_id, health in self._nodes.items() if (fault := health.resting_fault)}
 
-    def clock_faults(self) -> dict[str, str]:
-        streams = self._synchroniser.streams
-        return {node_id: fault for node_id, stream in streams.items() if (fault := stream.clock_fault)}
+    def clock_faults(self, since_s: float) -> dict[str, str]:
+        faults = {}
+        for node_id, stream in self._synchroniser.streams.items():
+            if fault := stream.clock_fault:
+                faults[node_id] = fault
+            elif stream.track.realigned_s > since_s:
+                faults[node_id] = "had a wrong clock when the shaking began"
+        return faults
 
     def learn(self, event: Event, told_faults: Mapping[str, str]) -> None:
         for node_id, quality in event.nodes.items():

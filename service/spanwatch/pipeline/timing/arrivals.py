@@ -1,14 +1,15 @@
 """What the times of arrival say about a node's clock.
 
 A packet's lag is its arrival less the time of its last sample. Delays only ever add to it, so the least lag in a window
-is the quickest way through the network plus the error of the node's clock.
+is the quickest way through the network plus the errors of the node's clock and the gateway's. The gateway's error
+cancels between two nodes.
 """
 
 import math
-from collections import deque
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from statistics import linear_regression
-from typing import Final
+from typing import Final, Self
 
 _WINDOW_S: Final = 10.0
 _WINDOWS: Final = 30
@@ -17,18 +18,34 @@ _STEADY_S: Final = 0.05
 _FEWEST_FOR_DRIFT: Final = 8
 _LEAST_DRIFT_S: Final = 0.004
 _CRYSTAL_DRIFT: Final = 1e-3  # beyond this it may as well be a queue that grows
-_FEWEST_FOR_RUNAWAY: Final = 4
+_FEWEST_FOR_TREND: Final = 4
 _LIVE_PACE: Final = 0.1
 _NEW_ROUTE_S: Final = 0.1
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Trend:
-    """The least lag as a line in the node's time."""
+    """A lag as a line in time."""
 
-    time_s: float
+    time_s: float  # of the last point
     lag_s: float
     slope: float
+    change_s: float  # from the first point to the last
+    scatter_s: float
+
+    @classmethod
+    def through(cls, points: Sequence[tuple[float, float]]) -> Self:
+        now_s = points[-1][0]
+        ages_s = [time_s - now_s for time_s, _ in points]
+        slope, lag_now_s = linear_regression(ages_s, [lag_s for _, lag_s in points])
+        misfit = sum((lag_s - lag_now_s - slope * (time_s - now_s)) ** 2 for time_s, lag_s in points)
+        scatter_s = math.sqrt(misfit / (len(points) - 2))
+        return cls(time_s=now_s, lag_s=lag_now_s, slope=slope, change_s=-slope * ages_s[0], scatter_s=scatter_s)
+
+    @property
+    def is_evident(self) -> bool:
+        """A step, as from a new route, changes the line by 6 times its scatter at most."""
+        return abs(self.change_s) > max(10 * self.scatter_s, _LEAST_DRIFT_S)
 
     def at(self, time_s: float) -> float:
         return self.lag_s + self.slope * (time_s - self.time_s)
@@ -36,56 +53,69 @@ class Trend:
 
 class ArrivalWatch:
     def __init__(self) -> None:
-        self.drift: Trend | None = None  # the clock's error, where it evidently drifts
-        self.runaway: float | None = None  # the slope of the lag, while that is steady and too steep to mend
-        self._least: deque[tuple[float, float]] = deque(maxlen=_WINDOWS)  # time, lag
-        self._window_end_s = -math.inf
+        self.trend: Trend | None = None  # against the gateway's clock
+        self.drift: Trend | None = None  # what must be added to the node's times, where it drifts from its peers
+        self.runaway: float | None = None  # how much slower it runs than they do, if that is too much to mend
+        self._least: dict[int, tuple[float, float]] = {}  # time and lag, for each complete window of late
+        self._window: int | None = None
         self._window_least = (0.0, math.inf)
-        self._first_lag_s = 0.0
+        self._timekeeper: ArrivalWatch | None = None
+        self._latency_s = 0.0  # the part of its lag behind the timekeeper that is not drift
 
     def see(self, time_s: float, lag_s: float) -> bool:
         """Note one packet, and say whether that completed a window."""
-        completed = time_s >= self._window_end_s and self._window_least[1] < math.inf
-        if completed:
-            self._close_window()
-        if time_s >= self._window_end_s:
-            self._window_end_s, self._window_least = time_s + _WINDOW_S, (time_s, lag_s)
-        elif lag_s < self._window_least[1]:
-            self._window_least = (time_s, lag_s)
-        return completed
+        window, earlier = int(time_s // _WINDOW_S), self._window
+        if window == earlier:
+            if lag_s < self._window_least[1]:
+                self._window_least = (time_s, lag_s)
+            return False
+        if earlier is not None:
+            self._keep(earlier, *self._window_least)
+        self._window, self._window_least = window, (time_s, lag_s)
+        return earlier is not None
 
     @property
     def steady_lag_s(self) -> float | None:
         """The least lag, less any drift, if it has held for half a minute; a backlog's never does."""
-        recent = [lag_s - self.drift_at(time_s) for time_s, lag_s in list(self._least)[-_STEADY_WINDOWS:]]
+        recent = [lag_s - self.drift_at(time_s) for time_s, lag_s in list(self._least.values())[-_STEADY_WINDOWS:]]
         return min(recent) if len(recent) == _STEADY_WINDOWS and max(recent) - min(recent) < _STEADY_S else None
 
     def drift_at(self, time_s: float) -> float:
-        """What must be added to the node's times."""
         return self.drift.at(time_s) if self.drift else 0.0
 
-    def _close_window(self) -> None:
-        time_s, lag_s = self._window_least
-        if self._least and abs(lag_s - self._least[-1][1]) > _LIVE_PACE * (time_s - self._least[-1][0]):
-            self._least.clear()
-        self._least.append((time_s, lag_s))
-        if len(self._least) >= _FEWEST_FOR_RUNAWAY:
-            self._fit_trend()
-
-    def _fit_trend(self) -> None:
-        now_s = self._least[-1][0]
-        times_s = [time_s - now_s for time_s, _ in self._least]
-        lags_s = [lag_s for _, lag_s in self._least]
-        slope, lag_now_s = linear_regression(times_s, lags_s)
-        misfit = sum((lag_s - lag_now_s - slope * time_s) ** 2 for time_s, lag_s in zip(times_s, lags_s, strict=True))
-        scatter_s = math.sqrt(misfit / (len(times_s) - 2))
-        change_s = abs(slope * times_s[0])
-        straight = change_s > max(10 * scatter_s, _LEAST_DRIFT_S)  # a step, as from a new route, reaches 6 at most
-        self.runaway = slope if abs(slope) > _CRYSTAL_DRIFT and change_s > 30 * scatter_s else None
-        if not straight or abs(slope) > _CRYSTAL_DRIFT or len(times_s) < _FEWEST_FOR_DRIFT:
+    def compare_with(self, timekeeper: "ArrivalWatch", *, beyond_s: float) -> None:
+        """Fit a drift that has grown `beyond_s`. While no line is evident, as on a new route, the last one holds."""
+        points = [
+            (time_s, lag_s - other[1] + timekeeper.drift_at(time_s))
+            for window, (time_s, lag_s) in self._least.items()
+            if (other := timekeeper._least.get(window))
+        ]
+        self.runaway = None
+        if timekeeper is self or len(points) < _FEWEST_FOR_TREND:
             return
+        line = Trend.through(points)
+        if abs(line.slope) > _CRYSTAL_DRIFT:
+            if abs(line.change_s) > 30 * line.scatter_s:
+                self.runaway = line.slope / (1 + line.slope)
+        elif len(points) >= _FEWEST_FOR_DRIFT:
+            begins = line.is_evident and abs(line.change_s) > beyond_s
+            if begins or (self.drift is not None and line.scatter_s < _LEAST_DRIFT_S):
+                self._adopt(line, timekeeper)
+
+    def _adopt(self, line: Trend, timekeeper: "ArrivalWatch") -> None:
+        held_s = self.drift_at(line.time_s)
         if self.drift is None:
-            self._first_lag_s = lag_now_s + slope * times_s[0]
-        elif abs(surprise_s := lag_now_s - self._first_lag_s - self.drift.at(now_s)) > _NEW_ROUTE_S:
-            self._first_lag_s += surprise_s
-        self.drift = Trend(now_s, lag_now_s - self._first_lag_s, slope)
+            self._latency_s = line.lag_s - line.change_s
+        elif timekeeper is not self._timekeeper or abs(line.lag_s - self._latency_s - held_s) > _NEW_ROUTE_S:
+            self._latency_s = line.lag_s - held_s
+        self.drift, self._timekeeper = replace(line, lag_s=line.lag_s - self._latency_s), timekeeper
+
+    def _keep(self, window: int, time_s: float, lag_s: float) -> None:
+        if self._least:
+            last_s, last_lag_s = next(reversed(self._least.values()))
+            if abs(lag_s - last_lag_s) > _LIVE_PACE * max(time_s - last_s, _WINDOW_S):
+                self._least.clear()
+        self._least[window] = (time_s, lag_s)
+        if len(self._least) > _WINDOWS:
+            del self._least[next(iter(self._least))]
+        self.trend = Trend.through(list(self._least.values())) if len(self._least) >= _FEWEST_FOR_TREND else None

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from spanwatch.pipeline.timing.boot_clock import BootClock
+from spanwatch.pipeline.timing.boot_clock import BootClock, Jump
 from spanwatch.pipeline.timing.run import LONGEST_HOLE_S, Run
 from spanwatch.pipeline.timing.seen import SeenNumbers
 from spanwatch.pipeline.timing.site_time import SiteTime
@@ -26,7 +26,7 @@ class Boot:
         self._seen = SeenNumbers()
         self._held: dict[int, SampleBlock] = {}
         self._holding_for = 0  # packets since one was last held
-        self._next_shift_s: float | None = None
+        self._due: Jump | None = None  # takes effect with the next packet
 
     def take(self, block: SampleBlock, seq: int) -> None:
         if not self._seen.add(seq):
@@ -65,17 +65,17 @@ class Boot:
             return self._place_older(block, seq, run, number)
         if number is None or run.hole_s(number, len(block)) > longest_hole_s:
             return False
-        if self._next_shift_s is None:
+        if self._due is None:
             self._append(block, run, number)
         else:
             self._track.counts.clock_steps += 1
-            self._begin(block, self._next_shift_s)
+            self._restart(block, self._due)
         return True
 
     def _append(self, block: SampleBlock, run: Run, number: int) -> None:
         old_end_s = run.end_s
         self._track.add(run, block, number)
-        self._next_shift_s = self.clock.follow(block, run, run.end_s - old_end_s)
+        self._due = self.clock.follow(block, run, run.end_s - old_end_s)
 
     def _place_older(self, block: SampleBlock, seq: int, run: Run, number: int | None) -> bool:
         if number is not None and run.hole_s(number, len(block)) < LONGEST_HOLE_S:
@@ -117,7 +117,7 @@ class Boot:
         elif not self._place(block, seq, LONGEST_HOLE_S):
             number = run.number_by_seq(seq)
             if run.locate_packet(block, seq) is not None or not run.has_rate_of(block):
-                self._begin(block, run.shift_s + self.clock.restart_drift(run))
+                self._begin(block, self.clock.pause(run).shift_s)
             else:
                 self._cross_jump(block, run, number)
 
@@ -131,16 +131,21 @@ class Boot:
             self._append(block, run, number)
             return
         jump = self.clock.resolve(block, run, jump_s)
-        if jump.sampling_went_on:
+        if jump.kind == "step":
             self._resent, run.shift_s = None, jump.shift_s
             self._append(block, run, number)
         else:
-            self._begin(block, jump.shift_s)
+            self._restart(block, jump)
+
+    def _restart(self, block: SampleBlock, jump: Jump) -> None:
+        self._begin(block, jump.shift_s)
+        if jump.kind == "realignment":
+            self._track.realigned_s = block.start_s + jump.shift_s
 
     def _begin(self, block: SampleBlock, shift_s: float) -> None:
         if self.run is None and self._track.newest is not None:
             self._track.counts.restarts += 1
-        self._resent, self._next_shift_s = self.run, None
+        self._resent, self._due = self.run, None
         self.run = self._track.begin(block, shift_s, after=self.run)
         self.clock.follow(block, self.run, 0.0)
 

@@ -1,10 +1,17 @@
 """What a site's nodes, taken together, say the time is."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Final
+
+from spanwatch.pipeline.timing.arrivals import ArrivalWatch
+
+_LATELY_S: Final = 15.0
+_BETTER_DRIFT: Final = 20e-6
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Witness:
     """One node's word."""
 
@@ -12,11 +19,14 @@ class Witness:
     arrival_s: float | None = None  # of that sample
     shift_s: float = 0.0  # what is being added to its timestamps
     own_lag_s: float | None = None  # its steady lag, if its timestamps are taken as they are
+    watch: ArrivalWatch | None = None
+    disciplined: bool = False  # it states that its time is good
 
 
 class SiteTime:
     def __init__(self) -> None:
         self._witnesses: list[Witness] = []
+        self._timekeeper: ArrivalWatch | None = None
 
     def enrol(self) -> Witness:
         self._witnesses.append(Witness())
@@ -31,11 +41,28 @@ class SiteTime:
         ]
         return max(times_s, default=None)
 
-    def usual_lag_s(self) -> float:
+    def usual_lag_s(self, arrival_s: float) -> float:
         """That of the steady node which agrees best with the gateway's clock."""
-        return min((each.own_lag_s for each in self._witnesses if each.own_lag_s is not None), key=abs, default=0.0)
+        lags_s = (each.own_lag_s for each in self._heard_around(arrival_s) if each.own_lag_s is not None)
+        return min(lags_s, key=abs, default=0.0)
+
+    def timekeeper(self, arrival_s: float) -> ArrivalWatch | None:
+        """The node against which drift is measured: one that vouches for its clock, else the one that drifts least."""
+        ranks = {
+            each.watch: (not each.disciplined, abs(each.watch.trend.slope) - self._tenure(each.watch))
+            for each in self._heard_around(arrival_s)
+            if each.watch and each.watch.trend
+        }
+        self._timekeeper = min(ranks, key=ranks.__getitem__, default=None)
+        return self._timekeeper
 
     def shared_shift_s(self, shift_s: float, within_s: float) -> float:
         """Another node's shift if it is much the same: the two then keep one time, which is worth preserving."""
         shifts_s = (0.0, *(witness.shift_s for witness in self._witnesses))
         return next((other_s for other_s in shifts_s if abs(other_s - shift_s) < within_s), shift_s)
+
+    def _tenure(self, watch: ArrivalWatch) -> float:
+        return _BETTER_DRIFT if watch is self._timekeeper else 0.0
+
+    def _heard_around(self, arrival_s: float) -> Iterator[Witness]:
+        return (w for w in self._witnesses if w.arrival_s is not None and abs(w.arrival_s - arrival_s) < _LATELY_S)

@@ -23,6 +23,7 @@ class Track:
         self.newest: Run | None = None
         self.newest_start_s = -math.inf  # of the block that reaches furthest
         self.settled_s = -math.inf  # samples from before this are late
+        self.realigned_s = -math.inf  # its samples before this were in the wrong place
         self.late_spans_s: list[tuple[float, float]] = []
         self._mounting = mounting_of(node)
 
