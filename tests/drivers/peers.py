@@ -14,7 +14,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from spanwatch.samples import SampleBlock
 from spanwatch.wire.packets import decode_packet
 from spanwatch.wire.status import decode_status
-from spanwatch.wire.stored import Stored, encode_stored
+from spanwatch.wire.stored import Stored, decode_stored, encode_stored
 from spanwatch.wire.topics import build_topic, parse_topic
 from spanwatch_drivers.destination import Destination
 from spanwatch_drivers.running import run_driver
@@ -36,7 +36,7 @@ class Listener:
     """Collects what nodes publish and, if it `answers`, reports packets stored by the rule of docs/packets.md."""
 
     def __init__(self, broker, answers=True):
-        self.blocks, self.statuses, self.payloads = {}, [], []
+        self.blocks, self.statuses, self.payloads, self.words = {}, [], [], {}
         self._answers = answers
         self._next = defaultdict(int)
         self._subscribed = Event()
@@ -62,6 +62,11 @@ class Listener:
     def in_order(self, node_id="cap"):
         return sorted((b for b in list(self.blocks.values()) if b.node_id == node_id), key=lambda b: b.start_s)
 
+    def is_stored(self, node_id, sample_count):
+        """Whether so many samples have passed, and a gateway has reported the last of them stored."""
+        blocks, word = self.in_order(node_id), self.words.get(node_id)
+        return sum(map(len, blocks)) == sample_count and word and word.seq == blocks[-1].seq
+
     def values(self, axis):
         return np.concatenate([[], *(b.axes_m_s2[axis] for b in self.in_order() if axis in b.axes_m_s2)])
 
@@ -71,7 +76,9 @@ class Listener:
             self.statuses.append(decode_status(message.payload))
             for boot, seq in (self.statuses[-1].kept_from or {}).items():
                 self._next[node_id, boot] = max(self._next[node_id, boot], seq)
-        elif kind == "samples":
+        elif kind == "stored":
+            self.words[node_id] = decode_stored(message.payload)
+        else:
             self.payloads.append(message.payload)
             found = decode_packet(node_id, message.payload)
             self.blocks[node_id, found.boot, found.seq] = found

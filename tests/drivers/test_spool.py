@@ -29,12 +29,18 @@ def test_a_newer_format_is_refused(tmp_path):
         Spool(tmp_path / "spool", 1e6)
 
 
-def test_a_damaged_file_is_set_aside(tmp_path):
-    (tmp_path / "spool").write_bytes(b"rubbish" * 1000)
+@pytest.mark.parametrize("sound_bytes", [0, 20_000])
+def test_a_damaged_file_is_set_aside(tmp_path, sound_bytes):
+    with closing(Spool(tmp_path / "spool", 1e6)) as spool:
+        for seq in range(100):
+            spool.add("cap", "a", seq, bytes(300))
+    whole = (tmp_path / "spool").read_bytes()
+    damaged = whole[:sound_bytes].ljust(len(whole), b"?")
+    (tmp_path / "spool").write_bytes(damaged)
     with closing(Spool(tmp_path / "spool", 1e6)) as spool:
         spool.add("cap", "a", 0, b"packet")
         assert spool.count("cap") == 1
-    assert (tmp_path / "spool.damaged").read_bytes() == b"rubbish" * 1000
+    assert (tmp_path / "spool.damaged").read_bytes()[1024:] == damaged[1024:]
 
 
 def test_it_goes_on_in_memory_when_the_disk_is_full(tmp_path):

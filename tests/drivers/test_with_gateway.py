@@ -8,7 +8,7 @@ import pytest
 
 from spanwatch_drivers.publishing.spool import Spool
 from spanwatch_drivers.sensors.seedlink import SeedLinkDriver
-from tests.drivers.peers import running
+from tests.drivers.peers import Listener, running
 from tests.drivers.seedlink_server import SeedLinkServer, split_records
 from tests.support.gateway import LOSS, Served, damaging_quake, wait_for
 
@@ -32,6 +32,7 @@ def test_two_stations_lead_the_gateway_to_the_damage_and_their_spools_empty(tmp_
         by_node[block.node_id].append(block)
     with Served(tmp_path) as gateway, ExitStack() as stack:
         gateway.wait_until_healthy()
+        listener = stack.enter_context(Listener(gateway.broker, answers=False))
         for node_id, blocks in by_node.items():
             server = stack.enter_context(SeedLinkServer(station_records(blocks), station="XX_BR01"))
             driver = SeedLinkDriver(
@@ -39,7 +40,7 @@ def test_two_stations_lead_the_gateway_to_the_damage_and_their_spools_empty(tmp_
             )
             stack.enter_context(running(driver, str(gateway.broker), tmp_path, node_id))
         event = wait_for(lambda: [event for event in gateway.finals() if event["verdict"] == "loss"])[0]
-        stack.close()
+        wait_for(lambda: all(listener.is_stored(node, sum(map(len, blocks))) for node, blocks in by_node.items()))
     assert event["parts"]["pier"]["stiffness_ratio"]["after"] == pytest.approx(1 - LOSS, abs=0.03)
     for node_id in by_node:
         with closing(Spool(tmp_path / f"bridge.{node_id}.spool", 1e6)) as spool:

@@ -2,6 +2,7 @@
 
 import logging
 import sqlite3
+from contextlib import closing
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
@@ -119,14 +120,16 @@ def _connect(path: Path | str) -> sqlite3.Connection:
 def _open_file(path: Path) -> sqlite3.Connection:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        return _connect(path)
+        with closing(_connect(path)) as database:
+            is_sound = database.execute("PRAGMA quick_check(1)").fetchone()[0] == "ok"
     except (OSError, sqlite3.DatabaseError) as error:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         if code == sqlite3.SQLITE_BUSY:
             raise InputError(f"{path} is in use. Stop the other driver of this node first.") from None
         if code not in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
             raise InputError(f"{path} cannot be used as a spool: {error}. Choose a writable folder.") from None
-    # A power cut can do this to a memory card, and nobody is there to mend it.
-    aside = path.replace(path.with_name(f"{path.name}.damaged"))
-    _log.error("The spool was damaged. It is now %s, and an empty one takes its place.", aside)
+        is_sound = False
+    if not is_sound:  # a power cut can do this to a memory card, and nobody is there to mend it
+        aside = path.replace(path.with_name(f"{path.name}.damaged"))
+        _log.error("The spool was damaged. It is now %s, and an empty one takes its place.", aside)
     return _connect(path)
