@@ -87,7 +87,7 @@ class Reviser:
     def _queue_those_that_lacked_a_baseline(self, revised: Event) -> None:
         seeded = {part_id for part_id, part in revised.parts.items() if part.seeds_baseline}
         for event in self._store.events(self._site.id, start_s=_span_of(revised)[1] + 1, limit=_MOST_JUDGED_AGAIN):
-            if any(part.cause == "no_baseline" for part_id, part in event.parts.items() if part_id in seeded):
+            if any(part.stiffness_ratio.baseline is None for name, part in event.parts.items() if name in seeded):
                 self._add(_span_of(event), is_ground=False)
 
     def _events_in(self, span: Span) -> list[Event]:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import gc
+import sqlite3
 import time
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING
 
@@ -77,7 +79,8 @@ class Worker:
         for site_id, nodes in work.node_health.items():
             self._publish_health(site_id, nodes)
         if time.monotonic() - self._saved_s > _CHECKPOINT_EVERY_S:
-            self._save_checkpoints()
+            with suppress(sqlite3.OperationalError):  # a full disk; an older checkpoint only means a longer replay
+                self._save_checkpoints()
 
     def _step_revision(self) -> bool:
         if self._revision is None:

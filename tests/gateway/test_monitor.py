@@ -1,0 +1,242 @@
+"""Recovery and revision, on a real data folder but without the processes around it."""
+
+import tomllib
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import cache
+
+import pytest
+
+from spanwatch.alerts.service import AlertService
+from spanwatch.gateway.estimation.monitor import Monitor
+from spanwatch.gateway.estimation.recorder import Recorder
+from spanwatch.gateway.estimation.upkeep import Upkeep
+from spanwatch.gateway.settings import Settings
+from spanwatch.pipeline.site_pipeline import Pipeline
+from spanwatch.results.baselines import Acceptance
+from spanwatch.site import Site
+from spanwatch.storage.checkpoints import save_checkpoints
+from spanwatch.storage.journal import Journal, encode_group, segment_paths
+from spanwatch.storage.packets import Packet
+from spanwatch.storage.store import Store
+from spanwatch_sim.happenings import Damage, Earthquake
+from spanwatch_sim.recording import simulate
+from tests.support.gateway import PACKET_S, PEAK_AT_S, cut_at, damaging_quake, site_text
+from tests.support.stored import SITE, START_S
+
+MEASURED = Site.model_validate(tomllib.loads(site_text("bridge")))
+
+
+class Bench:
+    def __init__(self, folder, site=MEASURED):
+        self.site, self.store, self.journal = site, Store(folder), Journal(folder, lambda: b"none")
+        self.store.save_site(site)
+        self.alerts = AlertService([site], self.store.database)
+        self.number = self.listened_s = 0
+        self.restart()
+
+    def restart(self):
+        self.monitor = Monitor(self.site, self.store, Recorder(self.store, self.alerts, None), None)
+        self.monitor.recover()
+
+    def receive(self, blocks, *, arrival_s=None, is_stored=True, is_fed=True):
+        for at in range(0, len(blocks), 40):
+            packets = []
+            for block in blocks[at : at + 40]:
+                self.number += 1
+                packets.append(Packet.of(block, self.number, arrival_s or block.arrival_s or block.end_s + 0.05))
+            if is_stored:
+                self.journal.append(encode_group({"bridge": packets}))
+            if is_fed:
+                self.monitor.feed(packets)
+
+    def checkpoint(self):
+        save_checkpoints(self.store.database, {"bridge": self.monitor.checkpoint()})
+
+    def archive(self):
+        self.journal.roll()
+        upkeep = Upkeep(self.store, Settings(data=self.store.folder), {"bridge": self.monitor}, self.checkpoint)
+        list(upkeep.steps(is_last=True))
+
+    def wait(self, seconds):
+        for _ in range(seconds):
+            self.listened_s += 1
+            self.monitor.tick(self.listened_s)
+
+    def revise(self):
+        for _ in range(2):  # a revision may call for another
+            list(self.monitor.revise())
+
+    @property
+    def events(self):
+        return self.store.events("bridge")[::-1]
+
+    @property
+    def alert_types(self):
+        return [alert.type for alert in self.alerts.history.page()][::-1]
+
+
+@cache
+def quake():
+    return damaging_quake(START_S)
+
+
+def two_quakes(duration_s, second_s):
+    """A small one that shows the baseline, and a damaging one."""
+    shaking = [Earthquake(at_s=100, pga_m_s2=0.5), Earthquake(at_s=second_s, pga_m_s2=2)]
+    damage = [Damage(part="pier", at_s=second_s + 6, share=0.3)]
+    return simulate(SITE, shaking, damage=damage, duration_s=duration_s, start_s=START_S).blocks(PACKET_S)
+
+
+def of_node(blocks, node_id):
+    return [block for block in blocks if block.node_id == node_id]
+
+
+def after(event):
+    return event.parts["pier"].stiffness_ratio.after
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    bench = Bench(tmp_path_factory.mktemp("undisturbed"))
+    bench.receive(quake())
+    (event,) = bench.events
+    assert (event.verdict, event.late) == ("loss", False)
+    return event
+
+
+def assert_as_undisturbed(bench, undisturbed):
+    (event,) = bench.events
+    assert (event.id, event.verdict, event.revision, event.end) == (undisturbed.id, "loss", 1, undisturbed.end)
+    assert after(event) == pytest.approx(after(undisturbed), rel=1e-6)
+    assert bench.alert_types == ["event.started", "event.final"]
+
+
+@pytest.mark.parametrize("killed_s", [3, 19, 21, PEAK_AT_S, 45, 60, 80])
+@pytest.mark.parametrize("last_step", ["nothing", "checkpoint", "archive"])
+def test_a_kill_at_any_moment_changes_nothing(tmp_path, undisturbed, killed_s, last_step):
+    bench = Bench(tmp_path)
+    before, rest = cut_at(quake(), killed_s)
+    bench.receive(before[:-16])
+    if last_step != "nothing":
+        getattr(bench, last_step)()
+    bench.receive(before[-16:-8])
+    bench.receive(before[-8:], is_fed=False)
+    bench.restart()
+    bench.receive(rest)
+    assert_as_undisturbed(bench, undisturbed)
+
+
+@pytest.mark.parametrize("offset_s", [-START_S, -7200])
+def test_a_node_with_a_wrong_date_is_recovered_too(tmp_path, offset_s):
+    blocks = [
+        replace(one, start_s=one.start_s + offset_s * (one.node_id == "cap"), arrival_s=one.end_s + 0.002)
+        for one in two_quakes(260, 200)
+    ]
+    steady, killed = Bench(tmp_path / "steady"), Bench(tmp_path / "killed")
+    steady.receive(blocks)
+    killed.receive(blocks[: 206 * 8])
+    killed.archive()
+    killed.restart()
+    killed.receive(blocks[206 * 8 :])
+    assert (killed.events[-1].nodes["cap"].completeness, killed.events[-1].verdict) == (1, steady.events[-1].verdict)
+
+
+def test_a_pipeline_that_fails_once_is_rebuilt(tmp_path, undisturbed, monkeypatch):
+    def fail_once(*_):
+        monkeypatch.undo()
+        raise ZeroDivisionError
+
+    bench = Bench(tmp_path)
+    before, rest = cut_at(quake(), PEAK_AT_S)
+    bench.receive(before)
+    monkeypatch.setattr(Pipeline, "feed", fail_once)
+    bench.receive(rest)
+    assert_as_undisturbed(bench, undisturbed)
+    assert bench.monitor.report(is_watched=False).failures == 1
+
+
+def test_an_event_whose_samples_are_gone_is_closed_as_unknown(tmp_path):
+    bench = Bench(tmp_path)
+    bench.receive(cut_at(quake(), PEAK_AT_S)[0], is_stored=False)
+    bench.restart()
+    (event,) = bench.events
+    assert (event.status, event.verdict, event.truncated) == ("final", "unknown", True)
+    assert bench.alert_types == ["event.started", "event.final"]
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_an_event_cut_short_by_an_outage_is_revised_when_the_rest_comes(tmp_path, undisturbed, restarts):
+    bench = Bench(tmp_path)
+    before, rest = cut_at(quake(), PEAK_AT_S)
+    bench.receive(before)
+    bench.wait(60)
+    assert [event.truncated for event in bench.events] == [True]
+    if restarts:
+        bench.archive()
+        bench.restart()
+    bench.receive(rest, arrival_s=START_S + 600)
+    bench.revise()
+
+    (event,) = bench.events
+    assert (event.id, event.verdict, event.revision, event.truncated, event.late) == (
+        undisturbed.id,
+        "loss",
+        2,
+        False,
+        True,
+    )
+    assert after(event) == pytest.approx(after(undisturbed), rel=1e-3)
+    assert bench.alert_types == ["event.started", "event.final", "event.revised"]
+
+
+@pytest.mark.parametrize(("first", "second", "revision"), [("footing", "cap", 2), ("cap", "footing", 1)])
+def test_an_hour_of_backlog_from_one_node_after_the_other(tmp_path, first, second, revision):
+    bench, blocks = Bench(tmp_path, SITE), two_quakes(3600, 3000)
+    bench.receive(of_node(blocks, first), arrival_s=START_S + 3600)
+    bench.receive(of_node(blocks, second), arrival_s=START_S + 3610)
+    bench.archive()
+    bench.restart()
+    bench.revise()
+
+    small, main = bench.events
+    assert [(event.late, event.revision) for event in bench.events] == [(True, revision)] * 2
+    assert (small.parts["pier"].cause, main.verdict) == ("no_baseline", "loss")
+    assert main.parts["pier"].stiffness_ratio.baseline == pytest.approx(after(small))
+    assert (bench.alert_types.count("event.final"), bench.alert_types.count("event.revised")) == (2, revision - 1)
+
+
+def test_a_late_baseline_reveals_the_loss_in_a_later_event(tmp_path):
+    bench, blocks = Bench(tmp_path, SITE), two_quakes(500, 400)
+    early, later = cut_at(blocks, 200)
+    bench.receive(of_node(early, "footing") + later)
+    assert bench.events[0].verdict == "unknown"
+    assert bench.events[1].parts["pier"].stiffness_ratio.baseline is None
+    bench.receive(of_node(early, "cap"), arrival_s=START_S + 600)
+    bench.revise()
+    assert bench.events[1].parts["pier"].stiffness_ratio.baseline == pytest.approx(after(bench.events[0]))
+    assert bench.events[1].verdict == "loss"
+
+
+def test_a_revision_is_not_judged_against_a_baseline_accepted_since(tmp_path):
+    bench = Bench(tmp_path)
+    straggler = of_node(cut_at(quake(), 40)[1], "cap")[0]
+    bench.receive([block for block in quake() if block is not straggler])
+    acceptance = Acceptance(
+        part="pier", by="inspector", note="seen", time=datetime.now(UTC), event_id=bench.events[0].id
+    )
+    bench.store.accept_baseline("bridge", acceptance)
+    bench.receive([straggler], arrival_s=START_S + 90)
+    bench.revise()
+    assert [(event.verdict, event.revision) for event in bench.events] == [("loss", 2)]
+    assert bench.alert_types == ["event.started", "event.final"]
+
+
+def test_a_segment_stays_in_the_journal_until_its_packets_are_seen(tmp_path):
+    bench = Bench(tmp_path)
+    bench.receive(quake()[:10], is_fed=False)
+    bench.archive()
+    assert len(segment_paths(tmp_path)) == 2
+    bench.restart()
+    bench.archive()
+    assert len(segment_paths(tmp_path)) == 1
