@@ -14,7 +14,7 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1252", "cp1251", "cp1253", "cp932", "gb18030", "cp949"]
 _WORD_OUTSIDE_ASCII = re.compile(rb"[\x80-\xff]{3}|(?:[\x81-\x83][\x40-\xfc]){2}")
-_NOT_EVERYDAY_JAPANESE = re.compile("[\ue000-\uf8ff\uff61-\uff9f]")
+_NOT_EVERYDAY_JAPANESE = re.compile("[\ue000-\uf8ff\uff61-\uff9f\ufffd]")
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -26,7 +26,10 @@ def detect_encoding(head: bytes) -> str:
     for encoding, high_bytes in (("utf-16-le", head[1:512:2]), ("utf-16-be", head[:512:2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return encoding
-    return "utf-8" if _try_decoding(head, "utf-8") is not None else _guess_code_page(head)
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)  # the head may end within a character
+    invalid = text.count("\ufffd")
+    is_mostly_utf_8 = not invalid or len(text) - len(text.encode("ascii", "ignore")) >= 3 * invalid
+    return "utf-8" if is_mostly_utf_8 else _guess_code_page(head)
 
 
 def decode_text(data: bytes) -> str:
@@ -63,19 +66,11 @@ def listed(words: Iterable[str], conjunction: str = "and", limit: int = 12) -> s
     return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
-def _try_decoding(head: bytes, encoding: str) -> str | None:
-    try:
-        return codecs.getincrementaldecoder(encoding)().decode(head)  # the head may end within a character
-    except UnicodeDecodeError:
-        return None
-
-
 def _guess_code_page(head: bytes) -> str:
     # Statistics mislead on the few words that a data file holds, so the two plain cases come first.
     if not _WORD_OUTSIDE_ASCII.search(head):
         return "cp1252"
-    japanese = _try_decoding(head, "cp932")
-    if japanese is not None and not _NOT_EVERYDAY_JAPANESE.search(japanese):
+    if not _NOT_EVERYDAY_JAPANESE.search(codecs.getincrementaldecoder("cp932")("replace").decode(head)):
         return "cp932"
     import charset_normalizer
 

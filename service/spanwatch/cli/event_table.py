@@ -23,9 +23,9 @@ def print_event(console: Console, event: Event) -> None:
         Text.assemble((f"{summary.headline}.", _STYLES[event.verdict]), " ", summary.advice),
         Text(f"Shaking: {', '.join(_shaking(event)) or 'not measured'}."),
         Text(f"Sensors: {summary.sensors}."),
-        Text(),
+        Text(" "),
         make_table(_HEADINGS, (_row(part_id, part) for part_id, part in parts.items())),
-        Text(),
+        Text(" "),
         *(Text.assemble((part_id, "bold"), f": {printable(part.reason)}") for part_id, part in parts.items()),
     ]
     for line in lines:
@@ -49,13 +49,18 @@ def _shaking(event: Event) -> Iterator[str]:
         yield "cut short before calm"
 
 
+def _ascii(text: str) -> str:
+    """A sign must survive any terminal."""
+    return text.replace("\N{MINUS SIGN}", "-")
+
+
 def _row(part_id: str, part: PartResult) -> list[str | Text]:
     ratio = part.stiffness_ratio
     return [
         part_id,
         verdict_text(part.verdict),
         *(figure(value, ".2f") for value in (ratio.baseline, ratio.during, ratio.after)),
-        "-" if part.change is None else percent(part.change),
-        change_interval(part) or "-",
+        "-" if part.change is None else _ascii(percent(part.change)),
+        _ascii(change_interval(part) or "-"),
         figure(part.peak_displacement_m and part.peak_displacement_m * 1000, ".1f"),
     ]

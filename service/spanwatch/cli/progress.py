@@ -1,6 +1,7 @@
 """A progress bar that appears only when the work turns out to be long."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -12,15 +13,17 @@ _PATIENCE_S = 0.7
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function to tell the share that is done. The bar is on standard error, and only on a terminal."""
+    """Gives a function for any thread to tell the share that is done. Drawn on standard error, if a terminal."""
     due = time.monotonic() + _PATIENCE_S
     show: Callable[[float], None] | None = None
+    lock = threading.Lock()
     with ExitStack() as stack:
 
         def report(share: float) -> None:
             nonlocal show
-            if show is None and time.monotonic() > due and sys.stderr.isatty():
-                show = stack.enter_context(_bar(label))
+            with lock:
+                if show is None and time.monotonic() > due and sys.stderr.isatty():
+                    show = stack.enter_context(_bar(label))
             if show:
                 show(share)
 

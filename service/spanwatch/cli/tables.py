@@ -1,5 +1,6 @@
 """Tables for the terminal, in which users' text stays text."""
 
+import io
 import sys
 from collections.abc import Iterable, Sequence
 
@@ -14,7 +15,9 @@ _PIPED_WIDTH = 120
 
 
 def plain_console() -> Console:
-    """It takes no markup from what it prints."""
+    """It takes no markup from what it prints, and no character can make it fail."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else _PIPED_WIDTH)
 
 

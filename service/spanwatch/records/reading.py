@@ -53,6 +53,14 @@ def read_record(paths: Paths, units: str | None = None) -> Record:
     return Record(channels=traces, left_out=record.left_out)
 
 
+def may_be_record(path: Path) -> bool:
+    """From the heads of its files. One that cannot be looked into may be, and reading it will say what is wrong."""
+    try:
+        return any(format.recognises(source) for source in _sources([path], None) for format in FORMATS)
+    except InputError:
+        return True
+
+
 def as_paths(paths: Paths) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
 

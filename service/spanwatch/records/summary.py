@@ -41,9 +41,11 @@ def _summarise(channel: SpooledChannel, scale: float) -> ChannelSummary:
     for _, values in channel.present(scale):
         count, total = count + len(values), total + float(values.sum())
     mean = total / max(count, 1)
-    peak, arias = 0.0, 0.0
+    peak, arias, ends = 0.0, 0.0, np.empty(0)
     for _, values in channel.present(scale):
         peak, arias = max(peak, float(np.abs(values - mean).max())), arias + arias_m_s(values - mean, rate_hz)
+        ends = np.array([ends[0] if len(ends) else values[0], values[-1]])
+    arias -= arias_m_s(ends - mean, rate_hz) / 2  # the trapezoid rule, for a record that ends in mid-shaking
     duration_s = channel.end_s - channel.start_s
     return ChannelSummary(
         name=channel.name,
@@ -55,8 +57,8 @@ def _summarise(channel: SpooledChannel, scale: float) -> ChannelSummary:
         duration_s=round(duration_s, 6),
         mean_m_s2=mean if count else None,
         pga_m_s2=peak if count else None,
-        arias_m_s=arias if count else None,
-        d5_95_s=_significant_s(channel, scale, mean) * channel.rate_hz / rate_hz if arias else None,
+        arias_m_s=max(arias, 0.0) if count else None,
+        d5_95_s=_significant_s(channel, scale, mean) * channel.rate_hz / rate_hz if arias > 0 else None,
         format=channel.format,
     )
 

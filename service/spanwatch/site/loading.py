@@ -1,6 +1,7 @@
 """Reads a site file."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from os import PathLike
@@ -9,7 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from spanwatch.site.agreement import find_disagreements
-from spanwatch.site.base import Problem
+from spanwatch.site.base import ID_PATTERN, Problem
 from spanwatch.site.components import Component
 from spanwatch.site.schema import MAX_COMPONENTS, Site
 from spanwatch.site.toml_file import parse_toml, read_text
@@ -36,11 +37,11 @@ def _disagreements_among_sound_entries(document: dict[str, Any]) -> Iterator[Pro
     nodes, entries = document.get("nodes"), document.get("components")
     if not isinstance(nodes, list) or not isinstance(entries, list):
         return
-    if not all(isinstance(node, dict) and isinstance(node.get("id"), str) for node in nodes):
+    if not all(isinstance(node, dict) and re.fullmatch(ID_PATTERN, str(node.get("id", ""))) for node in nodes):
         return
     adapter: TypeAdapter[Component] = TypeAdapter(Component)
     components = {}
     for index, entry in enumerate(entries[:MAX_COMPONENTS]):
         with suppress(ValidationError):
             components[index] = adapter.validate_json(json.dumps(entry, default=str), strict=True)
-    yield from find_disagreements({index: node["id"] for index, node in enumerate(nodes)}, components)
+    yield from find_disagreements({index: str(node["id"]) for index, node in enumerate(nodes)}, components)

@@ -68,7 +68,8 @@ def parse_toml(text: str, origin: str, model: type[_Model], what: str, cross_che
 def _parse(text: str, origin: str, what: str) -> tuple[str, dict[str, Any]]:
     if not text.strip():
         raise InputError(f"{origin}: the {what} is empty. Start from an example; `spanwatch init` writes a site file.")
-    for attempt in (text, text.translate(_TYPESET)):  # the second undoes a word processor's quotes and spaces
+    unpasted = re.sub("(?m)^```.*", "", text.translate(_TYPESET))  # as if not copied from a page or a document
+    for attempt in (text, unpasted):
         if line := line_nested_deeper(attempt, MAX_NESTING):
             raise InputError(f"{origin}, line {line}: it nests more than {MAX_NESTING} deep. Close its brackets.")
         try:

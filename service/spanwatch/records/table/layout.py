@@ -13,7 +13,8 @@ from spanwatch.records.unit_names import m_s2_per, other_quantity
 from spanwatch.text import quoted
 
 MAX_TITLE_LINES = 200
-_SAMPLE_ROWS = 24
+_SAMPLE_ROWS, _SAMPLE_COLUMNS = 24, 40
+_MAX_ROWS_OF_UNITS = 3
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _TIME_NAMES = re.compile(
     r"(date|unix|epoch|elapsed|utc)?(time|timestamp)(utc)?|t|epoch|utc|seconds?|secs?"
@@ -74,46 +75,34 @@ def find_heading(source: Source) -> Heading | None:
 
 def find_layout(source: Source, heading: Heading) -> Layout:
     lines = source.head_text.split("\n")[: -1 if len(source.head) == HEAD_BYTES else None]
-    first = heading.line_index + 1
-    columns = heading.columns
-    while first < len(lines) and not _is_data(cells := split_cells(lines[first], heading.separator), heading):
-        if first - heading.line_index > 3 and lines[first].strip(heading.separator + " ") and "#" not in lines[first]:
-            first = heading.line_index + 1  # not a few rows of units: let the rows be refused by their line
-            break
-        columns = _with_units(columns, cells)
-        first += 1
+    first, columns = _skip_rows_of_units(lines, heading)
     rows = [split_cells(line, heading.separator) for line in lines[first : first + _SAMPLE_ROWS]]
     rows = [row + [""] * (len(columns) - len(row)) for row in rows if _is_data(row, heading)]
-    mark = decimal_mark(cell for row in rows for cell in row[:40])
+    time = columns[heading.time.index]
+    dates = [column for column in columns if column.name.lower() in _DATE_NAMES and column != time]
+    times = [time] if rows and is_number(rows[0][time.index]) else [*dates[:1], time]
+    cells = {column: [row[column.index] for row in rows] for column in columns if column.name and column not in times}
+    reasons = {column: _why_left_out(column, own) for column, own in cells.items()}
+    channels = tuple(column for column, reason in reasons.items() if not reason)
+    _refuse_namesakes(source, heading, channels)
+    stamps = [" ".join(row[column.index] for column in times) for row in rows]
+    values = [cell for column in channels[:_SAMPLE_COLUMNS] for cell in cells[column]]
+    mark = decimal_mark([*values, *(stamp for stamp in stamps if "," in stamp)])
     if mark is None:
-        raise source.error(
-            "a comma in its numbers may mark decimals or thousands. Save it with decimal points", first + 1
-        )
-    times = (
-        *(each.index for each in columns if each.name.lower() in _DATE_NAMES and each != heading.time),
-        heading.time.index,
-    )
-    stamps = [" ".join(row[index] for index in times) for row in rows]
-    if rows and is_number(rows[0][heading.time.index]):
-        times, stamps = times[-1:], [row[heading.time.index] for row in rows]
+        raise source.error("its commas may mark decimals or thousands. Save it with decimal points", first + 1)
     try:
-        clock = choose_clock(stamps, _time_unit(columns[heading.time.index].unit), mark)
+        clock = choose_clock(stamps, _time_unit(time.unit), decimal_mark(stamps) or mark)
     except AmbiguousDateError as error:
         raise source.error(f"{error}. Write dates as year-month-day", first + 1) from None
-    reasons = {
-        each: _why_left_out(each, [row[each.index] for row in rows]) for each in columns if each.index not in times
-    }
-    channels = tuple(column for column, reason in reasons.items() if column.name and not reason)
-    _refuse_namesakes(source, heading, channels)
     return Layout(
         skip_lines=first,
         separator=heading.separator,
         mark=mark,
         width=len(columns),
-        time_indices=times,
+        time_indices=tuple(column.index for column in times),
         clock=clock,
         channels=channels,
-        left_out=tuple(LeftOut(column.name, reason) for column, reason in reasons.items() if column.name and reason),
+        left_out=tuple(LeftOut(column.name, reason) for column, reason in reasons.items() if reason),
     )
 
 
@@ -159,6 +148,20 @@ def _is_unit(text: str) -> bool:
 
 def _time_unit(unit: str) -> str:
     return unit.lower().replace("\N{GREEK SMALL LETTER MU}", "u")
+
+
+def _skip_rows_of_units(lines: Sequence[str], heading: Heading) -> tuple[int, tuple[Column, ...]]:
+    """The index of the first line of samples, and the columns with any units from the rows before it."""
+    columns, other_rows = heading.columns, 0
+    for index in range(heading.line_index + 1, len(lines)):
+        cells = split_cells(lines[index], heading.separator)
+        if _is_data(cells, heading):
+            return index, columns
+        columns = _with_units(columns, cells)
+        other_rows += any(map(plain, cells)) and "#" not in cells[0]
+        if other_rows > _MAX_ROWS_OF_UNITS:
+            break
+    return heading.line_index + 1, columns  # the rows are then refused by their line
 
 
 def _with_units(columns: tuple[Column, ...], cells: Sequence[str]) -> tuple[Column, ...]:

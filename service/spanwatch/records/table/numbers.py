@@ -10,10 +10,12 @@ DecimalMark: TypeAlias = Literal[".", ","]
 
 _LOST = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "\N{EN DASH}", "\N{EM DASH}", r"\n"})
 _SPACED_GROUP = re.compile("(?<=\\d)[ '\N{RIGHT SINGLE QUOTATION MARK}](?=\\d{3}(?!\\d))")
-_GROUPED = {
-    ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
-    ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+_GROUPED = {  # one group and no decimals could be a decimal mark, and is refused
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}((,\d{3})+\.\d*|(,\d{3}){2,})"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}((\.\d{3})+,\d*|(\.\d{3}){2,})"),
 }
+_THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_ACCOUNTING_NEGATIVE = re.compile(r"^\((.+)\)$|^(\d.*)-$")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?")
 
 
@@ -30,7 +32,7 @@ def parse_number(cell: str, mark: DecimalMark) -> float:
     text = plain(cell).lower()
     if text in _LOST:
         return math.nan
-    text = _SPACED_GROUP.sub("", text)
+    text = _ACCOUNTING_NEGATIVE.sub(r"-\1\2", _SPACED_GROUP.sub("", text))
     grouping = "," if mark == "." else "."
     if grouping in text and not _GROUPED[mark].fullmatch(text):
         raise ValueError(cell)
@@ -54,10 +56,11 @@ def is_lost(cell: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[str]) -> DecimalMark | None:
-    """The mark with which more of the cells are numbers. None if they hold commas, and read as well either way."""
+    """The mark with which more of the cells are numbers. None if every comma might as well group thousands."""
     cells = list(cells)
-    with_commas = [cell for cell in cells if "," in cell and is_number(cell)]
+    with_commas = [plain(cell) for cell in cells if "," in cell and is_number(cell)]
     if not with_commas:
         return "."
-    points, commas = (sum(is_number(cell, [mark]) for cell in cells) for mark in (".", ","))
-    return None if points == commas else "." if points > commas else ","
+    if all(map(_THOUSANDS_OR_DECIMALS.fullmatch, with_commas)):
+        return None
+    return "," if sum(is_number(cell, [","]) - is_number(cell, ["."]) for cell in cells) > 0 else "."

@@ -1,0 +1,1 @@
+"""Runs archives and folders of records again, for many sites, on local cores or a cluster."""

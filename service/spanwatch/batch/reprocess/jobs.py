@@ -1,0 +1,100 @@
+"""What a worker does. A job carries its files with it and returns plain values, so workers need no shared folder."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Final
+
+from spanwatch.batch.analysis import RecordResult, analyze_record, closed_events, source_name
+from spanwatch.errors import InputError
+from spanwatch.pipeline.site_pipeline import Pipeline
+from spanwatch.pipeline.updates import EventClosed
+from spanwatch.records.matching import match_channels
+from spanwatch.records.reading import open_record
+from spanwatch.results.baselines import Baselines
+from spanwatch.site import Site
+from spanwatch.storage.archive import Archive
+from spanwatch.storage.packets import Packet
+from spanwatch.storage.replay import timed_packets
+
+ARCHIVE_SOURCE: Final = "archive"
+_FEED_PACKETS = 2000
+_MOST_LEAD_IN_S = 900
+
+
+@dataclass(frozen=True, slots=True)
+class Parcel:
+    """Files by their paths below a folder of the sender's."""
+
+    folder: Path
+    files: Mapping[Path, bytes]
+
+    @contextmanager
+    def unpacked(self) -> Iterator[Path]:
+        """A temporary copy of the folder. Messages name the original."""
+        with TemporaryDirectory(prefix="spanwatch-") as copy:
+            for path, content in self.files.items():
+                Path(copy, path).parent.mkdir(parents=True, exist_ok=True)
+                Path(copy, path).write_bytes(content)
+            try:
+                yield Path(copy)
+            except InputError as error:
+                raise InputError(str(error).replace(copy, str(self.folder))) from None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Dating:
+    start_s: float
+    digest: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RecordJob:
+    site: Site
+    parcel: Parcel
+    name: str
+    units: str | None
+
+    def date(self) -> Dating:
+        """Also finds what is wrong with the record, if anything."""
+        with self.parcel.unpacked() as folder:
+            record = open_record(folder / self.name, self.units)
+            match_channels(self.site, record)
+        return Dating(start_s=record.start_s, digest=record.digest())
+
+    def analyse(self, baselines: Baselines, earlier_starts_s: list[float]) -> RecordResult:
+        with self.parcel.unpacked() as folder:
+            record = open_record(folder / self.name, self.units)
+            return analyze_record(self.site, record, source_name(Path(self.name)), baselines, earlier_starts_s)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ArchiveJob:
+    site: Site
+    parcel: Parcel
+    fresh_packets: list[Packet]  # that were still in the journal
+    clock_offsets_s: Mapping[str, float]
+    start_s: float
+    end_s: float
+    is_last: bool
+
+    def analyse(self, baselines: Baselines) -> tuple[list[EventClosed], float]:
+        """The events that closed, and the time from which the next job must start to find one that is still open."""
+        pipeline = Pipeline(self.site, baselines, source=ARCHIVE_SOURCE)
+        closed: dict[str, EventClosed] = {}
+        newest_s = self.start_s
+        with self.parcel.unpacked() as folder:
+            archive = Archive(folder)
+            archive.add(self.site.id, self.fresh_packets, "fresh")
+            timed = timed_packets(archive, self.site.id, self.start_s, self.end_s, self.clock_offsets_s)
+            while batch := list(islice(timed, _FEED_PACKETS)):
+                closed |= closed_events(pipeline.feed(packet.block() for _, packet in batch))
+                newest_s = batch[-1][0]
+        earliest_s = newest_s - self.site.trigger.longest_s - _MOST_LEAD_IN_S  # or a stalled site's jobs would grow
+        next_start_s = min(max(pipeline.replay_from_s or self.start_s, earliest_s), self.end_s)
+        if self.is_last:
+            closed |= closed_events(pipeline.finish())
+        return list(closed.values()), next_start_s

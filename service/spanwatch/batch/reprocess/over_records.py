@@ -1,0 +1,78 @@
+"""Goes over a folder of one site's records, oldest first."""
+
+import re
+from functools import partial
+from pathlib import Path
+
+from spanwatch.batch.analysis import save_result
+from spanwatch.batch.reprocess.jobs import Dating, RecordJob
+from spanwatch.batch.reprocess.site_run import SiteRun
+from spanwatch.batch.reprocess.workers import WorkersLostError
+from spanwatch.errors import InputError
+from spanwatch.records.containers import files_in
+from spanwatch.records.reading import may_be_record
+from spanwatch.text import printable
+
+_DATING_SHARE = 0.3
+_DATINGS_PER_SAVE = 50
+
+
+def records_in(folder: Path) -> list[Path]:
+    """Each file, zip and folder that holds a record, by name, with 2 before 10."""
+    entries = (entry for entry in folder.glob("[!.]*") if entry.suffix.lower() == ".csv" or may_be_record(entry))
+    return sorted(entries, key=lambda entry: re.sub(r"\d+", lambda digits: digits[0].zfill(20), entry.name))
+
+
+def go_over_records(run: SiteRun) -> None:
+    """A record that cannot be read is reported, and the others go on."""
+    dated = sorted(_date_all(run), key=lambda pair: pair[1].start_s)
+    for index, (path, dating) in enumerate(dated):
+        if run.store.record_events(run.site.id, dating.digest) is None:
+            try:
+                _analyse(run, path, dating)
+            except WorkersLostError:
+                raise
+            except InputError as error:
+                run.problems.append(str(error))
+        run.progress(_DATING_SHARE + (1 - _DATING_SHARE) * (index + 1) / len(dated))
+
+
+def _date_all(run: SiteRun) -> list[tuple[Path, Dating]]:
+    """Names need not follow time, so every record is read once before any is judged."""
+    paths, dated = records_in(run.folder), []
+    for index, path in enumerate(paths):
+        try:
+            key = _signature(path)
+            if key not in run.ledger.datings:
+                run.ledger.datings[key] = run.workers.run(_job(run, path).date)
+                if len(run.ledger.datings) % _DATINGS_PER_SAVE == 0:
+                    run.save_ledger()
+            dated.append((path, run.ledger.datings[key]))
+        except WorkersLostError:
+            raise
+        except InputError as error:
+            run.problems.append(str(error))
+        run.progress(_DATING_SHARE * (index + 1) / len(paths))
+    run.save_ledger()
+    return dated
+
+
+def _analyse(run: SiteRun, path: Path, dating: Dating) -> None:
+    site, store = run.site, run.store
+    later = [each for each in run.ledger.datings.values() if each.start_s > dating.start_s]
+    if any(store.record_events(site.id, each.digest) for each in later):
+        raise InputError(
+            printable(f"{path}: later earthquakes have been judged without it. Give a new folder as --out.")
+        )
+    starts_s = [start_s for start_s, _ in store.event_spans_s(site.id)]
+    result = run.workers.run(partial(_job(run, path).analyse, store.baselines(site.id), starts_s))
+    save_result(store, site, dating.digest, result)
+
+
+def _job(run: SiteRun, path: Path) -> RecordJob:
+    return RecordJob(site=run.site, parcel=run.parcel(files_in(path)), name=path.name, units=run.units)
+
+
+def _signature(path: Path) -> str:
+    stats = [file.stat() for file in files_in(path)]
+    return f"{path.name!a} {sum(stat.st_size for stat in stats)} {sum(stat.st_mtime_ns for stat in stats)}"

@@ -1,0 +1,47 @@
+"""What going over one site's records and going over its archive have in common."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from spanwatch.batch.reprocess.jobs import Parcel
+from spanwatch.batch.reprocess.ledger import Ledger, save_ledger
+from spanwatch.batch.reprocess.workers import Workers
+from spanwatch.errors import InputError
+from spanwatch.records.reading import Progress
+from spanwatch.results.event import Event
+from spanwatch.site import Site
+from spanwatch.storage.store import Store
+from spanwatch.text import printable
+
+MAX_PARCEL_BYTES = 1_000_000_000
+
+
+@dataclass(kw_only=True)
+class SiteRun:
+    site: Site
+    folder: Path  # of the originals
+    units: str | None
+    store: Store  # of the new results
+    ledger: Ledger
+    workers: Workers
+    progress: Progress
+    problems: list[str] = field(default_factory=list)
+    originals: list[Event] = field(default_factory=list)
+
+    def save_ledger(self) -> None:
+        save_ledger(self.store.folder, self.site, self.ledger)
+
+    def parcel(self, files: Iterable[Path]) -> Parcel:
+        contents, size = {}, 0
+        for file in files:
+            try:
+                size += file.stat().st_size
+                if size > MAX_PARCEL_BYTES:
+                    raise InputError(printable(f"{file}: one job may carry {MAX_PARCEL_BYTES:,} bytes. Split it."))
+                contents[file.relative_to(self.folder)] = file.read_bytes()
+            except FileNotFoundError:
+                continue  # a running gateway's retention has just taken it
+            except OSError as error:
+                raise InputError(printable(f"{file}: {error.strerror}. Check its permissions.")) from None
+        return Parcel(self.folder, contents)

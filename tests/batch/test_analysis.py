@@ -1,0 +1,51 @@
+import gzip
+
+import pytest
+
+from spanwatch.batch.analysis import analyze
+from spanwatch.errors import InputError
+from spanwatch.storage.store import Store
+from tests.support.quakes import LOSS, VERDICTS, write_records
+from tests.support.record_files import SITE, saved
+
+
+def test_later_records_are_judged_against_earlier_ones(tmp_path):
+    shares = []
+    analysis = analyze(SITE, write_records(tmp_path), progress=shares.append)
+    assert [event.source for event in analysis.events] == ["small.csv", "main.csv", "after.csv"]
+    assert [event.verdict for event in analysis.events] == VERDICTS
+    assert analysis.events[-1].parts["pier-1"].change == pytest.approx(-LOSS, abs=0.02)
+    assert list(analysis.traces) == [event.id for event in analysis.events]
+    assert shares == sorted(shares)
+    assert shares[-1] == pytest.approx(1)
+
+
+def test_records_that_all_start_at_zero_have_events_of_their_own(tmp_path):
+    small, main, _ = write_records(tmp_path, start_s=0.0)
+    events = analyze(SITE, [small, small, main]).events
+    assert events[0].start == events[1].start
+    assert [event.verdict for event in events] == ["unknown", "unchanged", "loss"]
+
+
+def test_a_data_folder_carries_the_baseline_from_run_to_run(tmp_path):
+    for path in write_records(tmp_path, start_s=0.0):
+        analyze(SITE, path, data=tmp_path / "data")
+    with Store(tmp_path / "data") as store:
+        assert sorted(event.verdict for event in store.events(SITE.id)) == sorted(VERDICTS)
+
+
+def test_with_a_data_folder_the_same_record_twice_counts_once(tmp_path):
+    small = write_records(tmp_path)[0]
+    copy = saved(tmp_path, gzip.compress(small.read_bytes()), "copy.gz")
+    first = analyze(SITE, small, data=tmp_path / "data")
+    again = analyze(SITE, [copy, small], data=tmp_path / "data")
+    assert again.events == first.events
+    assert "counts once" in again.records[0].notes[0]
+    with Store(tmp_path / "data") as store:
+        assert len(store.baselines(SITE.id).of("pier-1").readings) == 1
+
+
+def test_a_mistyped_path_is_refused_before_anything_is_stored(tmp_path):
+    with pytest.raises(InputError, match="no such file"):
+        analyze(SITE, [*write_records(tmp_path), tmp_path / "absent.csv"], data=tmp_path / "data")
+    assert not (tmp_path / "data").exists()
