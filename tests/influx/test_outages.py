@@ -93,11 +93,12 @@ def test_a_full_spool_drops_the_oldest_samples_and_keeps_the_event(server, start
     sink = start_sink(server.url, max_spool_bytes=40_000)
     sink.add_event(make_event())
     add_records(sink, blocks(0, 400))
-    assert sum(path.stat().st_size for path in (tmp_path / "spool").glob("*/*")) == sink.status().spool_bytes <= 40_000
-    server.answer = lambda _: 204
-    eventually(lambda: sink.status().pending == 0)
+    sink.stop(30)
     status = sink.status()
-    assert 0 < status.dropped == 10_002 - status.stored
+    assert sum(path.stat().st_size for path in (tmp_path / "spool").glob("*/*")) == status.spool_bytes <= 40_000
+    assert 0 < status.dropped == 10_002 - status.pending
+    server.answer = lambda _: 204
+    start_sink(server.url).stop(30)
     assert taken_x(server) == list(range(status.dropped, 10_000))
     assert any(request.body.startswith(b"event,site=river") for request in server.taken)
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from spanwatch.alerts.alert import CONDITION_SUBJECT
+from spanwatch.alerts.message import clock_time
 from spanwatch.site import Site
 from spanwatch.site.alerting import Severity
-from spanwatch.times import to_iso
+from spanwatch.times import to_datetime, to_iso
 
 _BATTERY_MARGIN_PERCENT = 10  # a battery reads higher when warm or at rest, so it must rise this much to count
 _RECEIVER_PATIENCE_S = 300
@@ -18,7 +19,7 @@ _MAX_NAMES = 8
 class NodeReport:
     id: str
     state: Literal["online", "offline", "faulty"]
-    reason: str | None = None  # of a fault, as in "repeats one value"
+    reason: str | None = None  # why it is not online, as in "repeats one value"
     battery_percent: float | None = None
     last_seen_s: float | None = None
 
@@ -42,7 +43,7 @@ class Finding:
 
     name: str
     holds: bool | None
-    raise_after_s: float | None = None  # in place of the site's
+    raise_after_s: float | None = None  # in place of the site's, and of the wait for nodes at start-up
 
     @property
     def subject(self) -> str:
@@ -67,6 +68,11 @@ def receiver_finding(name: str, is_failing: bool | None) -> Finding:
     return Finding(f"receiver/{name}", is_failing, _RECEIVER_PATIENCE_S)
 
 
+def is_still_watched(site: Site, subject: str) -> bool:
+    _, _, name = subject.removeprefix(CONDITION_SUBJECT).partition("/")
+    return not name or name in site.node_ids or any(name == receiver.name for receiver in site.receivers)
+
+
 def _names(names: Sequence[str]) -> str:
     more = len(names) - _MAX_NAMES
     return ", ".join(names[:_MAX_NAMES]) + (f" and {more} more" if more > 0 else "")
@@ -81,10 +87,10 @@ def notice_about_nodes(site: Site, nodes: Sequence[NodeReport], finding: Finding
     alert_type, headline = alarm if finding.holds else all_clear
     # When the whole bridge falls silent, people get one message about that and not one for every node.
     is_one_of_all = kind == "offline" and all(other.state == "offline" for other in nodes)
-    last_seen = None if node.last_seen_s is None else to_iso(node.last_seen_s)
     details = []
     if finding.holds and kind == "offline":
-        details.append(f"Its last data came at {last_seen}." if last_seen else "No data since the gateway started.")
+        details += [f"It {node.reason}."] if node.reason else []
+        details += [f"Its last data came at {clock_time(to_datetime(node.last_seen_s))}."] if node.last_seen_s else []
     parts = [part.id for component in site.components if node.id in component.node_ids for part in component.parts]
     if finding.holds and parts:
         details.append(f"The verdicts on {_names(parts)} depend on it.")
@@ -102,7 +108,7 @@ def notice_about_nodes(site: Site, nodes: Sequence[NodeReport], finding: Finding
             "state": node.state,
             "reason": node.reason,
             "battery_percent": node.battery_percent,
-            "last_seen": last_seen,
+            "last_seen": node.last_seen_s and to_iso(node.last_seen_s),
         },
     )
 

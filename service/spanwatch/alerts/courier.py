@@ -64,7 +64,7 @@ class Courier:
             due_s = started_s + retry_wait_s(pending.attempts + 1, started_s - pending.alert.time.timestamp())
             if error.retry_after_s:
                 due_s = self._clock() + error.retry_after_s
-        await _persist(partial(self._deliveries.settle, pending, started_s, error and str(error), due_s))
+        await _persist(partial(self._deliveries.settle, pending, started_s, str(error) if error else None, due_s))
         self._note(error)
         await asyncio.sleep(self._channel.pause_s)
         return error, due_s

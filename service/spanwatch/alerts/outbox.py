@@ -21,7 +21,7 @@ class Outbox:
                 about,
             )
             followers = {row["receiver"] for row in told}
-            connection.execute("UPDATE alerts SET standing = 0 WHERE site = ? AND subject = ? AND standing", about)
+            self.retire(*about)
             number = connection.execute(
                 "INSERT INTO alerts (id, site, subject, standing, raised_s, content) VALUES (?, ?, ?, ?, ?, ?)",
                 (alert.id, *about, not alert.is_all_clear, alert.time.timestamp(), alert.model_dump_json()),
@@ -33,6 +33,12 @@ class Outbox:
                     for receiver in receivers
                     if receiver.name in followers or (not alert.is_all_clear and receiver.wants(alert.severity))
                 ],
+            )
+
+    def retire(self, site_id: str, subject: str) -> None:
+        with self._database.transaction() as connection:
+            connection.execute(
+                "UPDATE alerts SET standing = 0 WHERE site = ? AND subject = ? AND standing", (site_id, subject)
             )
 
     def latest(self, site_id: str, subject: str) -> Alert | None:

@@ -143,6 +143,7 @@ class AlertService:
     def start(self) -> None:
         for site in self._sites.values():
             hand_over_orphans(self._database, site)
+            self._watches[site.id].forget_removed()
         self._thread.start()
         self._is_started.wait()
 

@@ -7,12 +7,10 @@ all-clear.
 from collections.abc import Iterable, Iterator
 
 from spanwatch.alerts.alert import Alert, alert_id, dashboard_link
-from spanwatch.alerts.conditions import Finding, NodeReport, Notice
+from spanwatch.alerts.conditions import Finding, Notice, is_still_watched
 from spanwatch.alerts.outbox import Outbox
 from spanwatch.site import Site
 from spanwatch.times import to_datetime
-
-__all__ = ["NodeReport", "Watch"]
 
 _START_UP_S = 20  # nodes need this long to find a gateway that has just started
 _FLAP_MEMORY_S = 6 * 3600
@@ -26,6 +24,12 @@ class Watch:
         self._started_s: float | None = None
         self._differs_since_s: dict[str, float] = {}
         self._seen_well: set[str] = set()
+
+    def forget_removed(self) -> None:
+        """A node or receiver that has left the site file can never give its all-clear."""
+        for subject in self._outbox.standing_conditions(self._site.id):
+            if not is_still_watched(self._site, subject):
+                self._outbox.retire(self._site.id, subject)
 
     def changes(self, findings: Iterable[Finding], now_s: float) -> Iterator[Finding]:
         """Those that have differed for long enough from what was last said."""
@@ -41,7 +45,7 @@ class Watch:
                 self._differs_since_s.pop(subject, None)
                 continue
             since_s = self._differs_since_s[subject] = min(self._differs_since_s.get(subject, now_s), now_s)
-            if is_starting and subject not in self._seen_well:
+            if is_starting and finding.raise_after_s is None and subject not in self._seen_well:
                 continue
             if now_s - since_s >= self._hold_s(finding, now_s):
                 del self._differs_since_s[subject]

@@ -14,6 +14,7 @@ _NAMESPACE = "urn:oasis:names:tc:emergency:cap:1.2"
 _GRADES = {"info": ("Expected", "Minor"), "warning": ("Expected", "Moderate"), "critical": ("Immediate", "Severe")}
 _CERTAINTIES = {"loss": "Likely", "unknown": "Unknown"}  # a loss is inferred, and no one has seen it yet
 _MAX_HEADLINE = 160
+_NOT_IN_XML = {0xFFFE: None, 0xFFFF: None}  # control characters are gone already
 
 
 def _cap_time(moment: datetime) -> str:
@@ -23,7 +24,7 @@ def _cap_time(moment: datetime) -> str:
 def _fill(parent: Element, children: Mapping[str, str | None]) -> None:
     for name, text in children.items():
         if text:
-            SubElement(parent, name).text = text
+            SubElement(parent, name).text = text.translate(_NOT_IN_XML)
 
 
 class CapChannel(Channel):
@@ -47,7 +48,7 @@ class CapChannel(Channel):
             "msgType": "Alert" if old is None else "Cancel" if alert.is_all_clear else "Update",
             "scope": "Restricted",
             "restriction": "For those who operate and inspect the bridge",
-            "references": old and f"{sender},{old.id},{_cap_time(old.time)}",
+            "references": f"{sender},{old.id},{_cap_time(old.time)}" if old else None,
             "incidents": alert.event_id,
         }
         _fill(root, header)

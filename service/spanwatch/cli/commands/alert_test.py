@@ -1,10 +1,11 @@
 """`spanwatch alert-test`: finds a broken receiver before an earthquake does."""
 
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from spanwatch.cli.options import JsonFlag, SiteFile
 
 
 class Loudness(StrEnum):
@@ -14,12 +15,12 @@ class Loudness(StrEnum):
 
 
 def alert_test(
-    site_file: Annotated[Path, typer.Argument(metavar="SITE.toml", help="The site whose receivers are tried.")],
+    site_file: SiteFile,
     only: Annotated[
         str, typer.Option(metavar="TEXT", help="Only receivers with this in their name, as in slack.")
     ] = "",
     severity: Annotated[Loudness, typer.Option(help="How loudly the test announces itself.")] = Loudness.WARNING,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the outcomes as JSON.")] = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Send a clearly marked test alert to each receiver. The exit status is 1 if one did not take it."""
     import asyncio
