@@ -38,9 +38,13 @@ def test_it_says_which_part_and_what_to_do_but_never_safe(event, headline, advic
 
 def test_it_says_how_sure():
     assert "\N{MINUS SIGN}31% to \N{MINUS SIGN}29%" in summarise(earthquake(1, LOSS)).certainty
+    assert "explains only 27%" in summarise(earthquake(1, result("loss", 0.7, explained=0.27))).certainty
 
 
 def test_it_names_the_sensor_that_was_not_trusted():
     nodes = {"footing": NodeQuality(completeness=1), "cap": NodeQuality(completeness=1, fault="repeats one value")}
-    summary = summarise(earthquake(1, nodes=nodes))
-    assert (summary.sensors_trusted, summary.sensors) == (False, "Not trusted: cap repeats one value")
+    needed = summarise(earthquake(1, result("unknown", None, cause="sensor"), nodes=nodes))
+    assert (needed.sensors_trusted, needed.sensors) == (False, "Not trusted: cap repeats one value")
+    spare = summarise(earthquake(1, LOSS, nodes=nodes))
+    assert spare.sensors_trusted
+    assert spare.sensors.endswith("Left out: cap repeats one value")

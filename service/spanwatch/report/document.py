@@ -1,6 +1,7 @@
 """An event's report: one HTML file that holds its own style and plots, and prints well."""
 
 import json
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
@@ -27,7 +28,12 @@ def render_report(site: Site, event: Event, traces: EventTraces | None, *, produ
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"figure": _figure, "ratio": _ratio, "change": _change, "utc": _utc, "settings": _settings}
+    environment.filters |= {
+        "figure": _figure,
+        "ratio": _ratio,
+        "change": _change,
+        "utc": _utc,
+    }
     return environment.get_template("report.html").render(
         site=site,
         event=event,
@@ -35,8 +41,7 @@ def render_report(site: Site, event: Event, traces: EventTraces | None, *, produ
         parts={part_id: event.parts[part_id] for part_id in parts_worst_first(event)},
         intervals={part_id: change_interval(part) or _ABSENT for part_id, part in event.parts.items()},
         plates=draw_plates(site, event, traces) if traces else [],
-        # A channel's address is often its password.
-        settings=site.model_dump(mode="json", exclude={"id", "name", *Alerting.model_fields}, exclude_none=True),
+        settings=list(_settings(site)),
         produced_by=produced_by or version("spanwatch"),
         written_by=version("spanwatch"),
         written_at=datetime.now(UTC),
@@ -46,7 +51,7 @@ def render_report(site: Site, event: Event, traces: EventTraces | None, *, produ
 def _figure(value: float | None, scale: float = 1.0) -> str:
     if value is None:
         return _ABSENT
-    return np.format_float_positional(value * scale, precision=3, fractional=False, trim="-")
+    return np.format_float_positional(value * scale, precision=3, fractional=False, unique=False).rstrip(".")
 
 
 def _ratio(value: float | None) -> str:
@@ -61,5 +66,26 @@ def _utc(moment: datetime | None) -> str:
     return _ABSENT if moment is None else f"{moment.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
-def _settings(table: dict[str, Any]) -> str:
-    return ", ".join(f"{key} = {json.dumps(value)}" for key, value in table.items() if key != "id" and value != {})
+def _settings(site: Site) -> Iterator[tuple[str, str]]:
+    """A row for each table of the site file, defaults included. Not its alert channels: an address can be a secret."""
+    tables = site.model_dump(mode="json", exclude={"id", "name", *Alerting.model_fields}, exclude_none=True)
+    for component in tables["components"]:
+        component["tuning"] = component["tuning"].get(component["method"].replace("-", "_"), {})
+    for name, content in tables.items():
+        yield from _rows(name, content)
+
+
+def _rows(name: str, content: dict[str, Any] | list[dict[str, Any]]) -> Iterator[tuple[str, str]]:
+    for table in content if isinstance(content, list) else [content]:
+        inner = {key: value for key, value in table.items() if _is_tables(value)}
+        own = {key: value for key, value in table.items() if key not in ("id", *inner) and value != {}}
+        yield (
+            f"{name}: {table['id']}" if "id" in table else name,
+            ", ".join(f"{key} = {json.dumps(value)}" for key, value in own.items()),
+        )
+        for key, tables in inner.items():
+            yield from _rows(key, tables)
+
+
+def _is_tables(value: object) -> bool:
+    return isinstance(value, list) and any(isinstance(entry, dict) for entry in value)

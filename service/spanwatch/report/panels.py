@@ -1,6 +1,7 @@
 """Each plot of an event, drawn on axes that the caller supplies. Time runs from the event's start."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle
 from typing import Any, Final
 
@@ -34,11 +35,16 @@ _COLOURS = ("#0b62b5", "#c76a00", "#12805c", "#a4409a", "#5b6472", "#2a9fc9")
 _BLUE, _ORANGE = _COLOURS[:2]
 _INK, _RED, _SHADE = "#1b2330", "#c0221b", "#eef1f5"
 _POINTS = 2400
+_HEADROOM = 1.3  # a filter's first swings run off the top rather than flatten all the rest
+_LEAD_S = 3  # of the calm before the trigger
 _MM_PER_M = 1000
 
 
 def _line(axes: Axes, event: Event, series: Series, **style: Any) -> None:
-    thinned = thin(series, _POINTS)
+    first_s = min(event.start, event.intensity.significant_start or event.start).timestamp() - _LEAD_S
+    skipped = max(0, round((first_s - series.start_s) * series.rate_hz))
+    shown = replace(series, start_s=series.start_s + skipped / series.rate_hz, values=series.values[skipped:])
+    thinned = thin(shown, _POINTS)
     axes.plot(times_s(thinned, event.start.timestamp()), thinned.values, **style)
 
 
@@ -84,11 +90,14 @@ def draw_stiffness(axes: Axes, event: Event, part_id: str, traces: PartTraces | 
         axes.plot(ends_s, [ratio.after] * 2, color=_ORANGE, linewidth=1.6, label="after")
         axes.fill_between(ends_s, *ratio.after_interval, color=_ORANGE, alpha=0.25, linewidth=0)
     bottom, top = axes.get_ylim()  # before the band, which starts very wide
+    top = min(top, _HEADROOM * max(ratio.baseline or 1, ratio.during or 0, ratio.after or 0))
     if traces:
         low, high = stride(traces.stiffness_low, _POINTS), stride(traces.stiffness_high, _POINTS)
         band_s = times_s(low, event.start.timestamp())
         axes.fill_between(band_s, low.values, high.values, color=_BLUE, alpha=0.15, linewidth=0)
-    axes.set(title=f"{part_id}: {part.verdict}", ylabel="Stiffness ratio", ylim=(max(0, bottom - 0.05), top + 0.05))
+    axes.set(
+        title=f"{part_id}: {part.verdict}", ylabel="Stiffness ratio", ylim=(max(0, min(bottom, top) - 0.05), top + 0.05)
+    )
     if axes.get_legend_handles_labels()[0]:
         _legend(axes)
 

@@ -10,6 +10,7 @@ from spanwatch.results.event import VERDICTS_WORST_FIRST, Event, PartResult, Res
 
 _NAMED = 3  # ids in one line
 _COMPLETE = 0.99  # a smaller share of samples is worth a word
+_ROUGH_FIT = 0.5  # and so is a smaller share of the response explained
 _URGENT_CAUSES = ("possible_loss", "rise")
 
 
@@ -42,7 +43,7 @@ def change_interval(part: PartResult) -> str | None:
 def parts_worst_first(event: Event) -> list[str]:
     def rank(part_id: str) -> tuple[int, bool, float]:
         part = event.parts[part_id]
-        return VERDICTS_WORST_FIRST.index(part.verdict), part.cause not in _URGENT_CAUSES, part.change or 0.0
+        return VERDICTS_WORST_FIRST.index(part.verdict), part.cause not in _URGENT_CAUSES, round(part.change or 0, 2)
 
     return sorted(event.parts, key=rank)
 
@@ -104,8 +105,10 @@ def _certainty(event: Event) -> str | None:
     interval = change_interval(part)
     if interval is None:
         return None
-    is_in_headline = len(event.parts) == 1 or part.verdict == "loss"
-    return f"{interval}{'' if is_in_headline else f' for {part_id}'}, 95 times in 100"
+    whose = "" if len(event.parts) == 1 or part.verdict == "loss" else f" for {part_id}"
+    is_rough = part.explained is not None and part.explained < _ROUGH_FIT
+    doubt = f"; but the model explains only {part.explained:.0%} of the response" if is_rough else ""
+    return f"{interval}{whose}, 95 times in 100{doubt}"
 
 
 def _sensors(event: Event) -> tuple[str, bool]:
@@ -114,7 +117,10 @@ def _sensors(event: Event) -> tuple[str, bool]:
     faults = [f"{node_id} {node.fault}" for node_id, node in event.nodes.items() if node.fault]
     if faults:
         more = f"; and {len(faults) - _NAMED} more" if len(faults) > _NAMED else ""
-        return f"Not trusted: {'; '.join(faults[:_NAMED])}{more}", False
-    passed = f"All {len(event.nodes)} passed their checks"
+        named = "; ".join(faults[:_NAMED]) + more
+        if any(part.cause == "sensor" for part in event.parts.values()):
+            return f"Not trusted: {named}", False
+        return f"Those used passed their checks. Left out: {named}", True
+    passed = f"{'Both' if len(event.nodes) == 2 else f'All {len(event.nodes)}'} passed their checks"
     gappy = [node_id for node_id, node in event.nodes.items() if node.completeness < _COMPLETE]
     return f"{passed}; samples are missing from {_listed(gappy)}" if gappy else passed, True

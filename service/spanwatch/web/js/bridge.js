@@ -6,7 +6,8 @@ import { glyph, mark, wordFor } from "./marks.js";
 
 const LONGEST_LABEL = 26;
 const NODES_NAMED = 4;
-const URGENCY = ["loss", "overstrained", "unknown", "shaking", "recovered", "none", "unchanged"];
+const QUIET = ["shaking", "none", "unchanged"]; // unlabelled where there is not room for all
+const URGENCY = ["loss", "overstrained", "unknown", "recovered", ...QUIET];
 
 const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "600 12px system-ui, sans-serif" });
 
@@ -70,7 +71,11 @@ function drawLabels(parts, { width, ground }) {
   const urgent = [...parts].sort((a, b) => URGENCY.indexOf(a.kind) - URGENCY.indexOf(b.kind));
   const shaped = (shape) => urgent.filter((part) => part.shape === shape);
   const half = (part) => Math.max(...[shortened(part.id), status(part)].map((text) => ruler.measureText(text).width)) / 2 + 6;
-  const row = (shape) => fitRow(shaped(shape).map((part) => ({ part, x: part.x, half: half(part) })), width);
+  function row(shape) {
+    const labels = shaped(shape).map((part) => ({ part, x: part.x, half: half(part) }));
+    const isCrowded = labels.reduce((sum, label) => sum + 2 * label.half, 0) > width;
+    return fitRow(isCrowded ? labels.filter(({ part }) => !QUIET.includes(part.kind)) : labels, width);
+  }
   return [
     row("bearings").map(({ part, x }) => drawLabel(part, x, 12, "middle", [[x, 33], [part.x, 50], [part.x, part.y]])),
     row("pier").map(({ part, x }) => drawLabel(part, x, ground + 25, "middle")),

@@ -67,12 +67,12 @@ const DATES = [
 
 const onesAndThrees = (_, ticks) => ticks.map((tick) => (/^[13]e/.test(tick.toExponential(0)) ? tick : null));
 
-function axis({ label, time, log }, size) {
+function axis({ label, time, log, steps }, size) {
   const thinned = log && { filter: onesAndThrees };
   const faint = { stroke: () => colourOf("line"), width: 1, ...thinned };
   const common = { stroke: () => colourOf("muted"), font: FONT, grid: faint, ticks: { show: false }, gap: 5, size };
   const values = (_, ticks) => ticks.map((tick) => (tick == null ? "" : figure(tick, "", 1, 4)));
-  return { ...common, label, labelFont: FONT, labelSize: 16, values: time ? DATES : values, ...thinned };
+  return { ...common, label, labelFont: FONT, labelSize: 16, values: time ? DATES : values, ...(steps && { incrs: steps }), ...thinned };
 }
 
 function readOut(plot, lines, element) {

@@ -11,6 +11,7 @@ const FIRST_SHOWN = 6;
 const MOST_SPECTRA = 4;
 const MM_PER_M = 1000;
 const LEAD_S = 3; // of the calm before the trigger
+const HEADROOM = 1.3; // a filter's first swings run off the top rather than flatten all the rest
 const ESTIMATE = { label: "estimate", colour: "series-0", width: 1.8 };
 const AFTER = { label: "what remained", colour: "series-1", width: 2.5 };
 
@@ -43,7 +44,7 @@ function gallery(selector, ids, chartOf) {
 
 function stiffnessChart(event, id, traces, loss) {
   const { verdict, after_stretch, stiffness_ratio } = event.parts[id];
-  const { baseline, after, after_interval } = stiffness_ratio;
+  const { baseline, during, after, after_interval } = stiffness_ratio;
   const line = (series, style) => ({ ...lineOf(series, event), colour: "series-0", ...style });
   const levels = baseline == null ? [] : [{ ...BASELINE, y: baseline }, { ...THRESHOLD, y: baseline * (1 - loss) }];
   const hasAfter = after_stretch && after_interval;
@@ -54,7 +55,9 @@ function stiffnessChart(event, id, traces, loss) {
     stroke(plot, at((low + high) / 2), { ...AFTER, width, alpha: 0.25 });
     stroke(plot, at(after), AFTER);
   }
-  const extremes = [...traces.stiffness_ratio.values, ...levels.map(({ y }) => y), ...(after_interval ?? [])];
+  const ceiling = HEADROOM * Math.max(baseline ?? 1, during ?? 0, after ?? 0);
+  const estimates = traces.stiffness_ratio.values.map((value) => value && Math.min(value, ceiling));
+  const extremes = [...estimates, ...levels.map(({ y }) => y), ...(after_interval ?? [])];
   return chart({
     ...timed(event),
     title: h("h3.row", id, badge(verdict)),

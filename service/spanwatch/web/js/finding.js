@@ -11,7 +11,7 @@ const SHAKING = { headline: "Earthquake in progress", advice: "The verdict follo
 function shaking({ pga_m_s2, d5_95_s, mmi }, isOver) {
   const duration = isOver && d5_95_s != null && `${fixed(d5_95_s, 0, "s")} strong`;
   const peak = pga_m_s2 != null && `${inG(pga_m_s2)} peak${isOver ? "" : " so far"}`;
-  return [peak, duration, mmi != null && `MMI ${fixed(mmi, 1)}`].filter(Boolean).join(" · ");
+  return [peak, duration, mmi != null && `MMI\u00a0${fixed(mmi, 1)}`].filter(Boolean).join(" · ");
 }
 
 /** `kind` is a verdict, "shaking" or "none"; `event` has at least `start` and `intensity`. */

@@ -10,6 +10,7 @@ const loaders = [];
 let changes = null;
 let startedAt = Date.now();
 let running = null;
+let queued = null;
 
 /** Says so when the stream is alive but the page could not be brought up to date. */
 export const refreshFailure = h("div.region", { role: "alert" });
@@ -28,10 +29,12 @@ async function loadAll() {
 }
 
 /** One round at a time, so that an old answer never lands on a newer one. */
-export async function refresh() {
-  while (running) await running;
-  running = loadAll().finally(() => (running = null));
-  await running;
+export function refresh() {
+  if (!running) return (running = loadAll().finally(() => (running = null)));
+  return (queued ??= running.then(() => {
+    queued = null;
+    return refresh();
+  }));
 }
 
 on("pulse", (pulse) => {

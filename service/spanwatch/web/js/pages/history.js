@@ -1,18 +1,38 @@
 // Each part's stiffness over all events. Softening that recovers follows the shaking's strength; damage is a step in time.
 
 import { eventPath, get, mayChange, sitePath } from "../api.js";
-import { BASELINE, THRESHOLD, chart, legend, padded, stroke } from "../chart.js";
+import { BASELINE, THRESHOLD, chart, chartSlot, legend, padded, stroke } from "../chart.js";
 import { fill, h, patch, region } from "../dom.js";
 import { eventTable } from "../event-table.js";
 import { G_M_S2, count, inG, ratio, seconds, utc } from "../format.js";
 import { acceptBaseline } from "../forms.js";
 import { icon, kindOf, mark, wordFor } from "../marks.js";
 import { keepFresh } from "../refresh.js";
-import { button, card, empty, hint, setTitle, siteHeading, table } from "../widgets.js";
+import { button, card, chooser, empty, hint, setTitle, siteHeading, table } from "../widgets.js";
 
 const PAGE = 500;
 const LISTED = 50;
 const DURING = { label: "during the shaking", colour: "series-1", width: 2.5 };
+const FEW = 8;
+const VERDICTS = ["loss", "unknown", "recovered", "unchanged"];
+const AGAINST = {
+  "By date": {
+    xOf: (point) => seconds(point.time),
+    endsOf: (xs) => padded(xs, 0.04, 60),
+    x: { label: "Date (UTC)", time: true },
+  },
+  // Aftershocks fall on one date.
+  "In order": {
+    xOf: (_, index) => index + 1,
+    endsOf: (xs) => [0, xs.length + 1],
+    x: { label: "Earthquake, from the first measured", steps: [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 5000] },
+  },
+  "By strength of shaking": {
+    xOf: (point) => point.pga_m_s2 / G_M_S2,
+    endsOf: (xs) => padded(xs.map(Math.log10), 0.06, 0.3).map((power) => 10 ** power),
+    x: { label: "Peak ground acceleration (g)", log: true },
+  },
+};
 
 async function wholeHistory(path) {
   const parts = {};
@@ -44,51 +64,49 @@ function drawPoint(plot, x, { verdict, stiffness_ratio: { during, after, after_i
 }
 
 /** Held from each event to the next, as the baseline is. */
-function drawBaseline(plot, points, loss) {
-  const steps = points.flatMap((point, index) => {
-    const until = points[index + 1] ? seconds(points[index + 1].time) : plot.scales.x.max;
-    return [seconds(point.time), until].map((x) => [x, point.stiffness_ratio.baseline]);
-  });
+function drawBaseline(plot, points, xs, loss) {
+  const steps = points.flatMap((point, index) =>
+    [xs[index], xs[index + 1] ?? plot.scales.x.max].map((x) => [x, point.stiffness_ratio.baseline]),
+  );
   stroke(plot, steps, BASELINE);
   stroke(plot, steps.map(([x, y]) => [x, y && y * (1 - loss)]), THRESHOLD);
 }
 
-function scatter(site, points, xOf, ends, spec) {
-  const links = points.map((point) => pointLink(site, point));
+function scatter(site, id, points, against, title = against) {
+  const { xOf, endsOf, x } = AGAINST[against];
+  const [xs, links] = [points.map(xOf), points.map((point) => pointLink(site, point))];
+  const levels = points.flatMap(({ stiffness_ratio: { during, after, after_interval, baseline } }) => [
+    ...[during, after, ...(after_interval ?? [])],
+    ...(baseline ? [baseline, baseline * (1 - site.loss)] : []),
+  ]);
   function draw(plot) {
-    spec.under?.(plot);
-    points.forEach((point, index) => drawPoint(plot, xOf(point), point, links[index]));
+    if (!x.log) drawBaseline(plot, points, xs, site.loss);
+    points.forEach((point, index) => drawPoint(plot, xs[index], point, links[index]));
   }
-  return chart({ lines: [{ x: ends, y: [null, null], colour: "ink" }], height: 250, ...spec, draw }).element;
+  return {
+    title,
+    description: `Stiffness of ${id}: ${against}`,
+    lines: [{ x: endsOf(xs), y: [null, null], colour: "ink" }],
+    x,
+    y: { label: "Stiffness ratio", range: padded(levels, 0.06, 0.04) },
+    height: points.length > FEW ? 340 : 220,
+    draw,
+  };
 }
 
 function partCard(site, id, all) {
   const points = all.filter((point) => point.stiffness_ratio.after != null && point.pga_m_s2 > 0);
   if (!points.length) return card(id, empty("Not measured yet", "Each earthquake's page says why."));
-  const levels = points.flatMap(({ stiffness_ratio: { during, after, baseline } }) => [during, after, baseline, baseline && baseline * (1 - site.loss)]);
-  const y = { label: "Stiffness ratio", range: padded(levels, 0.12, 0.04) };
-  const [timeOf, strengthOf] = [(point) => seconds(point.time), (point) => point.pga_m_s2 / G_M_S2];
-  const verdicts = [...new Set(points.map((point) => point.verdict))].map((verdict) => mark(verdict, `after: ${verdict}`));
+  const inTime = chartSlot();
+  const show = (against) =>
+    inTime.show(scatter(site, id, points, against, chooser(`Time axis of ${id}`, ["By date", "In order"], against, show)));
+  show("By date");
+  const verdicts = VERDICTS.filter((verdict) => points.some((point) => point.verdict === verdict));
   const unmeasured = all.length - points.length;
   return card(
     id,
-    h("p.row.key", verdicts, [DURING, BASELINE, THRESHOLD].map(legend)),
-    h(
-      "div.grid",
-      scatter(site, points, timeOf, padded(points.map(timeOf), 0.04, 60), {
-        title: "By date",
-        description: `Stiffness of ${id} against date`,
-        x: { label: "Date (UTC)", time: true },
-        y,
-        under: (plot) => drawBaseline(plot, points, site.loss),
-      }),
-      scatter(site, points, strengthOf, padded(points.map((point) => Math.log10(strengthOf(point))), 0.06, 0.3).map((power) => 10 ** power), {
-        title: "By strength of shaking",
-        description: `Stiffness of ${id} against peak ground acceleration`,
-        x: { label: "Peak ground acceleration (g)", log: true },
-        y,
-      }),
-    ),
+    h("p.row.key", h("span.muted", "Afterwards, with its 95% interval:"), verdicts.map((verdict) => mark(verdict, verdict)), [DURING, BASELINE, THRESHOLD].map(legend)),
+    h("div.grid", inTime.element, chart(scatter(site, id, points, "By strength of shaking")).element),
     unmeasured > 0 && hint(`${count(unmeasured, "earthquake")} gave no figure for this part.`),
   );
 }
