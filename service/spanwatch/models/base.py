@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.compiled import OPTIONS
+from spanwatch.compiled import callback
 
 Equation: TypeAlias = Callable[[Array, Array, Array, Array, Array], None]
 """`(states, parameters, inputs, constants, out)`, which fills `out`.
@@ -28,7 +28,7 @@ _MAX_SUBSTEPS = 32
 @functools.cache
 def pointer_to(equation: Equation) -> Any:
     """An equation as a kernel's argument. A pointer has one type, so a kernel is compiled once for all models."""
-    return numba.cfunc(_SIGNATURE, **OPTIONS)(equation)
+    return callback(equation, _SIGNATURE)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

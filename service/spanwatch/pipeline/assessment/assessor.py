@@ -73,6 +73,8 @@ class EventAssessor:
         frames, nodes = screen(self._site, Frames.join(self._pieces), onset)
         for node_id, fault in node_faults.items():
             nodes[node_id].fault = fault
+        for subject in self._subjects:
+            self._check_mounting(subject, frames, nodes)
         outcomes = {subject.component.id: self._assess(subject, frames, onset, nodes) for subject in self._subjects}
         untrusted = [node.id for node in self._site.ground_nodes if nodes[node.id].fault]
         # A doubtful measure of the shaking, beside the note on its node, is better than none.
@@ -94,6 +96,13 @@ class EventAssessor:
         )
         return event, traces
 
+    def _check_mounting(self, subject: Subject, frames: Frames, nodes: dict[str, NodeFindings]) -> None:
+        if not any(nodes[node_id].fault for node_id in subject.component.node_ids):
+            with np.errstate(all="ignore"):
+                misfitted = find_misfitted_node(subject.component, subject.network, subject.expected, frames)
+            if misfitted:
+                nodes[misfitted[0]].fault = misfitted[1]
+
     def _assess(self, subject: Subject, frames: Frames, onset: int, nodes: dict[str, NodeFindings]) -> _Outcome:
         """Whatever goes wrong in one component, the others still get their verdicts."""
         try:
@@ -105,17 +114,16 @@ class EventAssessor:
 
     def _examine(self, subject: Subject, frames: Frames, onset: int, nodes: dict[str, NodeFindings]) -> _Outcome:
         component = subject.component
-        own = {node_id: nodes[node_id] for node_id in component.node_ids}
-        trusted = not any(found.fault for found in own.values())
-        if trusted and (misfitted := find_misfitted_node(component, subject.network, subject.expected, frames)):
-            own[misfitted[0]].fault = misfitted[1]
-        if faults := [f"node {node_id} {found.fault}" for node_id, found in own.items() if found.fault]:
-            return self._unknown(subject, Doubt("sensor", "; ".join(faults)))
+        faulty = [node_id for node_id in component.node_ids if nodes[node_id].fault]
+        if faulty:
+            reason = "; ".join(f"node {node_id} {nodes[node_id].fault}" for node_id in faulty)
+            return self._unknown(subject, Doubt("sensor", reason))
         stretches, skews_s = survey(subject, frames.select(component.channels), onset)
         for node_id, skew_s in skews_s.items():
-            against = f"{'behind' if skew_s > 0 else 'ahead of'} {component.node_ids[0]}"
-            nodes[node_id].skew_s = skew_s
-            nodes[node_id].repairs.append(f"samples moved, as they ran {1000 * abs(skew_s):.0f} ms {against}")
+            if nodes[node_id].skew_s is None:
+                against = f"{'behind' if skew_s > 0 else 'ahead of'} {component.node_ids[0]}"
+                nodes[node_id].skew_s = skew_s
+                nodes[node_id].repairs.append(f"samples moved, as they ran {1000 * abs(skew_s):.0f} ms {against}")
         examination = Examination(subject=subject, stretches=stretches, start_s=frames.start_s)
         return _Outcome(
             self._judge(subject, examination.measurements()), part_traces(examination), response_traces(examination)

@@ -22,6 +22,7 @@ _MOST_MISFIT = 0.01
 _PROOF = 0.97  # a fit that explains this much has shown that the model describes the structure
 _LEAST_EXPLAINED = 0.8  # enough for a noisy stretch, once that is shown
 _MOST_LOST = 0.3
+_CLEAR = 50.0  # times the response's power at rest
 _FILTER_MEMORY = 3 * GRID_RATE_HZ  # frames after which the track's error is a fresh one
 _FILTER_ERROR = 0.03  # of a mean of the filter's track, on a structure that the model only roughly fits
 
@@ -91,8 +92,13 @@ class Stretches:
         steps = math.ceil(math.log((stop - earliest) / self.shortest, _GROWTH))
         lengths = self.shortest * _GROWTH ** np.arange(steps + 1)
         fitted = self._sharpest((max(stop - round(length), earliest, 0), stop) for length in lengths)
-        mean = self._filter_mean(max(stop - max(2 * self.shortest, 10 * GRID_RATE_HZ), earliest, 0), stop, evenly=True)
-        return fitted or mean
+        if fitted:
+            return fitted
+        # The filter wanders in signal that is still good enough for the fit.
+        noise = self.structure.noise_power[self.structure.network.input_count :].sum() * self.band.noise_share
+        clear = np.flatnonzero(self.tracked.power[:stop] > _CLEAR * noise)
+        stop = max(int(clear[-1]) + 1, min(earliest + self.shortest, stop)) if len(clear) else stop
+        return self._filter_mean(max(stop - max(2 * self.shortest, 10 * GRID_RATE_HZ), earliest, 0), stop, evenly=True)
 
     @cached_property
     def before(self) -> Readout | None:
@@ -109,11 +115,14 @@ class Stretches:
     def _sharpest(self, spans: Iterable[tuple[int, int]]) -> Readout | None:
         """Of ever longer stretches, the first that is sharp enough, or the last before the stiffness differs."""
         best, proven = None, self.during is not None and self.during.fit is not None
+        misfits = 0
         for start, stop in spans:
             fitted = self._fit(start, stop)
             if fitted is None or fitted.fit is None:
                 continue
-            if fitted.fit.misfit > _MOST_MISFIT or (best and not _agree(best, fitted)):
+            misfits += fitted.fit.misfit > _MOST_MISFIT
+            # One misfit in a faint stretch may be a false minimum. A second is the structure.
+            if (best and not _agree(best, fitted)) or (misfits > 1 and not proven):
                 break
             proven = proven or _explains(fitted, _PROOF)
             sharper = best is None or fitted.log_errors.max() < _WORTH_GROWING * best.log_errors.max()
