@@ -19,6 +19,10 @@ def test_a_spike_is_replaced_and_nothing_else_is_touched(shape):
     assert np.abs(cleaned - MOTION).max() < 0.15
 
 
+def test_a_step_is_no_spike():
+    assert remove_spikes(MOTION + 9 * (TIME_S > 10))[1] == 0
+
+
 def test_gaps_stay_gaps():
     values = MOTION.copy()
     values[500:600], values[1000] = np.nan, 20

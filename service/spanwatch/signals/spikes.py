@@ -68,9 +68,17 @@ def _is_spike(values: Array, start: int, stop: int, resolution: float, small: fl
     limit = height / (times_rougher * max(1.0, (stop - start) / 2))
     return (
         resolution < limit
+        and _step_across(values, start, stop) < height / 2
         and _sharpest_bend(values, start - _REACH, start - 1, limit) < limit
         and _sharpest_bend(values, stop + 1, stop + _REACH, limit) < limit
     )
+
+
+@kernel
+def _step_across(values: Array, start: int, stop: int) -> float:
+    """After a spike the signal goes on as before. After a sudden loss of stiffness it does not."""
+    slope = (values[start - 1] - values[start - 2] + values[stop + 1] - values[stop]) / 2
+    return float(abs(values[stop] - values[start - 1] - slope * (stop - start + 1)))
 
 
 @kernel

@@ -1,0 +1,124 @@
+"""One component's samples in one earthquake, ready for any estimator to be run on them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from spanwatch.arrays import Array
+from spanwatch.batch.analysis import Analysis, analyze
+from spanwatch.errors import InputError
+from spanwatch.estimators.kalman import filter_states
+from spanwatch.estimators.recorded import Samples, Variances, response_m_s2
+from spanwatch.estimators.registry import DEFAULT_METHOD
+from spanwatch.models.relative import relative_model
+from spanwatch.pipeline.assessment.stretches import Stretches
+from spanwatch.pipeline.assessment.subject import Subject
+from spanwatch.pipeline.assessment.survey import survey
+from spanwatch.pipeline.assessment.tracking import Band, Rest, Tracked
+from spanwatch.pipeline.frames import GRID_RATE_HZ
+from spanwatch.records.reading import Paths, Progress
+from spanwatch.results.baselines import Baselines
+from spanwatch.results.event import Event
+from spanwatch.site import Site
+from spanwatch.site.components import Component
+
+_NOISE_SHARE = 0.05
+_FORGETTING = 0.1  # the share of an error of state that the filter mends in one radian, roughly
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Excerpt:
+    component: Component
+    values_m_s2: Array  # (time, channel), from before the shaking
+    band: Band
+    onset: int
+
+    def follow(self, component: Component) -> Tracked:
+        """By the method and tuning of `component`, which is otherwise this excerpt's own."""
+        subject, rest = Subject(component, Baselines()), Rest.of(self.values_m_s2, self.onset, self.band)
+        with np.errstate(all="ignore"):
+            return subject.tracker(subject.model, component.method, self.band, rest, self.onset).feed(self.values_m_s2)
+
+    def misfit(self, tracked: Tracked) -> float:
+        """The RMS innovation as a share of the RMS response, both in the band.
+
+        A filter's own innovations would flatter whichever leans most on the latest sample. So every method's
+        parameters, one sample old, go through the same filter for states, which remembers a few cycles.
+        """
+        inputs, parameters = tracked.model.input_count, tracked.track.parameters
+        model = relative_model(self.component) if inputs == 1 else tracked.model
+        values = self.values_m_s2 - Rest.of(self.values_m_s2, self.onset, self.band).offsets_m_s2
+        variances = Variances.of(model, GRID_RATE_HZ, _NOISE_SHARE * response_m_s2(values[:, inputs:]))
+        variances = variances._replace(process=variances.process * _FORGETTING**2)
+        samples, earlier = (
+            Samples.of(values[:, :inputs], values[:, inputs:]),
+            np.vstack([parameters[:1], parameters[:-1]]),
+        )
+        predicted = filter_states(model, earlier, samples, GRID_RATE_HZ, variances).predictions
+        if not np.all(np.abs(predicted) < 1e9):
+            return np.inf
+        innovations = self.band.filter(model.output_count).apply(samples.outputs - predicted)[self.onset :]
+        return float(np.sqrt(np.nansum(innovations**2) / np.nansum(tracked.filtered_m_s2[self.onset :, inputs:] ** 2)))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RecordedExcerpt(Excerpt):
+    event: Event  # by the default method
+    start_s: float
+    stretches: Stretches
+
+
+@dataclass(frozen=True, slots=True)
+class Excerpts:
+    usable: tuple[RecordedExcerpt, ...]
+    notes: tuple[str, ...]  # sentences on what was assumed or left out
+
+
+def find_excerpts(site: Site, records: Paths, units: str | None, progress: Progress | None) -> Excerpts:
+    """Those in which the default method measured the component. Raises InputError if there are none."""
+    analysis = analyze(site, records, method=DEFAULT_METHOD, units=units, progress=progress)
+    if not analysis.events:
+        raise InputError(
+            f"{', '.join(record.source for record in analysis.records)}: no earthquake. Check the units with "
+            "`spanwatch inspect`, the ground nodes, and arias_m_s under [trigger]."
+        )
+    found = list(_each_excerpt(site, analysis))
+    usable, reasons = [one for one in found if not isinstance(one, str)], [one for one in found if isinstance(one, str)]
+    if not usable:
+        raise InputError(f"{' '.join(reasons)} Give a record in which `spanwatch analyze` finds a stiffness.")
+    return Excerpts(tuple(usable), (*(note for record in analysis.records for note in record.notes), *reasons))
+
+
+def only_component(site: Site, component_id: str | None) -> Site:
+    """The site with just that component, or as it is for None."""
+    chosen = tuple(component for component in site.components if component_id in (None, component.id))
+    if not chosen:
+        known = ", ".join(component.id for component in site.components)
+        raise InputError(f"--component: the site has no {component_id!r}. Name one of {known}.")
+    return site.model_copy(update={"components": chosen})
+
+
+def _each_excerpt(site: Site, analysis: Analysis) -> Iterator[RecordedExcerpt | str]:
+    """Or a sentence on why there is none."""
+    traces = analysis.traces
+    for event in analysis.events:
+        for component in site.components:
+            parts = [event.parts[part.id] for part in component.parts]
+            if all(part.stiffness_ratio.during is None for part in parts):
+                yield f"{event.source}, {event.start:%H:%M:%S} UTC: {component.id} is left out: {parts[0].reason}."
+                continue
+            series = [traces[event.id].accelerations_m_s2[str(channel)] for channel in component.channels]
+            start_s, values = series[0].start_s, np.column_stack([each.values for each in series])
+            onset = max(round((event.start.timestamp() - start_s) * GRID_RATE_HZ), 0)
+            with np.errstate(all="ignore"):
+                stretches, _ = survey(Subject(component, Baselines()), values, onset)
+            yield RecordedExcerpt(
+                component=component,
+                values_m_s2=stretches.values_m_s2,
+                band=stretches.band,
+                onset=onset,
+                event=event,
+                start_s=start_s,
+                stretches=stretches,
+            )
