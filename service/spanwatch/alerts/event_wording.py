@@ -103,11 +103,7 @@ def event_details(event: Event) -> list[str]:
     if event.status == "open":
         return lines
     parts = _worst_first(event)
-    lines += [f"{part_id}: {part.verdict}. {_sentence(part.reason)}" for part_id, part in parts[:_MAX_PARTS_LISTED]]
+    lines += [f"{part_id} ({part.verdict}): {part.reason}." for part_id, part in parts[:_MAX_PARTS_LISTED]]
     if len(parts) > _MAX_PARTS_LISTED:
         lines.append(f"The dashboard has the other {len(parts) - _MAX_PARTS_LISTED}.")
     return [*lines, _CAVEAT]
-
-
-def _sentence(reason: str) -> str:
-    return reason.rstrip(".") + "."

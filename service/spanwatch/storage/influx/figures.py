@@ -71,7 +71,7 @@ def _part_fields(part: PartResult) -> dict[str, float | str | None]:
     after_low, after_high = ratio.after_interval or (None, None)
     return {
         **part.model_dump(include=_PART_FIELDS),
-        **ratio.model_dump(exclude={"after_interval"}),
+        **ratio.model_dump(include={"baseline", "before", "during", "minimum", "after"}),
         "after_low": after_low,
         "after_high": after_high,
         "verdict_code": _VERDICT_CODES[part.verdict],
