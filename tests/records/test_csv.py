@@ -128,6 +128,12 @@ def test_the_rate_is_found_behind_rounded_or_jittery_times(tmp_path, rate_hz, ji
     np.testing.assert_allclose(trace.values_m_s2, M_S2)
 
 
+def test_times_of_day_run_on_through_midnight(tmp_path):
+    trace = read_record(saved(tmp_path, table(times_s=TIMES_S - 2, stamp=dated("%H:%M:%S.%f", 12)))).channels[0]
+    assert trace.start_s == 86_398
+    np.testing.assert_allclose(trace.values_m_s2, M_S2)
+
+
 def test_one_wild_time_costs_one_row(tmp_path):
     record = open_record(saved(tmp_path, with_row(7, "0.00,1,1")))
     assert (record.start_s, record.end_s) == (START_S, START_S + 4)

@@ -51,6 +51,16 @@ def test_a_missing_channel_is_named_in_the_axes_of_its_sensor(tmp_path):
         site_blocks(site_with(cap='axes = ["y", "-x", "z"]'), saved(tmp_path, table()))
 
 
+def test_milliseconds_taken_for_seconds_are_refused_not_passed_as_calm(tmp_path):
+    with pytest.raises(InputError, match=r"0\.1 samples a second.*time \[ms\]"):
+        site_blocks(SITE, saved(tmp_path, table(times_s=np.arange(400) * 10)))
+
+
+def test_an_empty_ground_channel_is_refused_not_passed_as_calm(tmp_path):
+    with pytest.raises(InputError, match="no samples from a ground node"):
+        site_blocks(SITE, saved(tmp_path, "time,footing.y,cap.y\n0,,1\n0.01,,2\n"))
+
+
 def test_axes_that_differ_in_rate_start_and_length_meet_on_one_grid(tmp_path):
     def wave(times_s):
         return np.sin(2 * np.pi * 2 * (times_s - START_S))

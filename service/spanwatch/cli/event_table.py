@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rich.console import Console
+from rich.console import Console, RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
@@ -19,7 +19,7 @@ def print_event(console: Console, event: Event) -> None:
     summary = summarise(event)
     parts = {part_id: event.parts[part_id] for part_id in parts_worst_first(event)}
     console.print(Text(f"{printable(event.source)}, {event.start:%Y-%m-%d %H:%M:%S} UTC", "bold"))
-    lines = [
+    lines: list[RenderableType] = [
         Text.assemble((f"{summary.headline}.", _STYLES[event.verdict]), " ", summary.advice),
         Text(f"Shaking: {', '.join(_shaking(event)) or 'not measured'}."),
         Text(f"Sensors: {summary.sensors}."),

@@ -19,3 +19,12 @@ MethodOption: TypeAlias = Annotated[
     str | None,
     typer.Option("--method", metavar="NAME", help="The estimator for every component, in place of the site file's."),
 ]
+
+
+def check_plot_path(path: Path) -> None:
+    """Before the work, which may be long."""
+    from spanwatch.errors import InputError
+    from spanwatch.report.plots import FORMATS
+
+    if path.suffix.lower() not in FORMATS or not path.parent.is_dir():
+        raise InputError(f"--plot {path}: name a file in an existing folder that ends in {', '.join(FORMATS)}.")

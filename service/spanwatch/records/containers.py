@@ -48,7 +48,7 @@ def files_in(path: Path) -> list[Path]:
 
 
 def sources_in(file: Path, *, packed: bool, on_read: Callable[[int], None]) -> Iterator[Source]:
-    """Each is to be read before the next is asked for. `on_read` is told how far into the file reading has come."""
+    """Each is to be read before the next is asked for. `on_read` is told how many of its bytes have been read."""
     source = Source(str(file), lambda: io.BufferedReader(_Watched(file, on_read), 1 << 16), packed=packed)
     return _Unpacker(FREE_BYTES + MAX_EXPANSION * file.stat().st_size).unpack(source, depth=0)
 
@@ -80,10 +80,12 @@ class _Watched(io.FileIO):
     def __init__(self, file: Path, on_read: Callable[[int], None]) -> None:
         super().__init__(file)
         self._on_read = on_read
+        self._count = 0
 
     def readinto(self, buffer: Any) -> int | None:
         count = super().readinto(buffer)
-        self._on_read(self.tell())
+        self._count += count or 0
+        self._on_read(self._count)
         return count
 
 

@@ -12,12 +12,14 @@ from spanwatch.site.nodes import Node
 from spanwatch.text import listed, nearest
 from spanwatch.units import AXES, Axis
 
+MIN_RATE_HZ = 10  # twice the top of the band in which earthquakes are detected
+
 
 def match_channels(site: Site, record: SpooledRecord) -> dict[str, dict[Axis, SpooledChannel]]:
     """By node id and sensor axis. Raises InputError unless every channel that a component uses is there."""
     names = _Names(record)
     matched = {node.id: {axis: channel for axis in AXES if (channel := names.find(node, axis))} for node in site.nodes}
-    missing = {}
+    missing: dict[str, None] = {}
     for component in site.components:
         for used in component.channels:
             node = site.node(used.node_id)
@@ -26,7 +28,20 @@ def match_channels(site: Site, record: SpooledRecord) -> dict[str, dict[Axis, Sp
                 missing[node.column_names(axis)[0]] = None
     if missing:
         raise InputError(_describe_missing(record, list(missing)))
+    _check_ground(record, [channel for node in site.ground_nodes for channel in matched[node.id].values()])
     return {node_id: axes for node_id, axes in matched.items() if axes}
+
+
+def _check_ground(record: SpooledRecord, channels: list[SpooledChannel]) -> None:
+    """A record in which no earthquake could be detected must not pass for a calm one."""
+    rates_hz = [channel.rate_hz for channel in channels if next(channel.present(1.0), None)]
+    if not rates_hz:
+        raise InputError(f"{record.place}: it has no samples from a ground node. Export it again with their channels.")
+    if max(rates_hz) < MIN_RATE_HZ:
+        raise InputError(
+            f"{record.place}: its ground channels have {max(rates_hz):g} samples a second, and {MIN_RATE_HZ} are "
+            "needed. If its times are not in seconds, say so in the heading, as in time [ms]."
+        )
 
 
 class _Names:

@@ -72,11 +72,13 @@ def within(progress: Progress | None, start: float, end: float) -> Progress | No
 
 def _sources(named: list[Path], progress: Progress | None) -> Iterator[Source]:
     sizes = {file: file.stat().st_size for path in named for file in files_in(path)}
-    total_bytes, done_bytes = sum(sizes.values()) + 1, 0
+    total_bytes, done_bytes, furthest = sum(sizes.values()) + 1, 0, 0
 
-    def on_read(position: int) -> None:
+    def on_read(count: int) -> None:
+        nonlocal furthest
+        furthest = min(max(furthest, done_bytes + count), total_bytes)  # the head of a file is read twice
         if progress:
-            progress((done_bytes + position) / total_bytes)
+            progress(furthest / total_bytes)
 
     for file, size in sizes.items():
         yield from sources_in(file, packed=file not in named, on_read=on_read)

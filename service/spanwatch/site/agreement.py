@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 
 from spanwatch.site.base import KeyPath, Problem
 from spanwatch.site.components import Component
-from spanwatch.site.tuning import unsuitable
 from spanwatch.text import listed, nearest
 
 _BELIEVABLE_HZ = (0.001, 1000.0)
@@ -41,8 +40,6 @@ def _problems_of(component: Component, known: set[str]) -> Iterator[Problem]:
         if not _BELIEVABLE_HZ[0] <= part.design_frequency_hz <= _BELIEVABLE_HZ[1]:
             cause = f"{part.id!r} would vibrate at {part.design_frequency_hz:.3g} Hz, as no structure does"
             yield Problem((), f"{cause}. Check that masses are in kg and stiffnesses in N/m")
-    if complaint := unsuitable(component.method, component.model):
-        yield Problem(("method",), complaint)
 
 
 def _paths_to(node_id: str, value: object) -> Iterator[KeyPath]:

@@ -34,10 +34,11 @@ def reword(error: ValidationError, model: type[BaseModel], document: dict[str, A
     details = error.errors()[:_MAX_ERRORS]
     meant = {(*each["loc"][:-1], _meant_key(model, each)) for each in details if each["type"] == "extra_forbidden"}
     faulty_within = {each["loc"][:length] for each in details for length in range(len(each["loc"]))}
-    problems = []
+    problems: list[Problem] = []
     for detail in details:
-        follows_from_another = detail["loc"] in {"missing": meant, "too_short": faulty_within}.get(detail["type"], ())
-        if not follows_from_another:
+        is_misspelt = detail["type"] == "missing" and detail["loc"] in meant
+        lacks_a_faulty_entry = detail["type"] == "too_short" and detail["loc"] in faulty_within
+        if not (is_misspelt or lacks_a_faulty_entry):
             problems += _problems(detail, model, _path_in(document, detail))
     return list(dict.fromkeys(problems))
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from spanwatch.cli.options import JsonFlag, MethodOption, SiteFile, UnitsOption
+from spanwatch.cli.options import JsonFlag, MethodOption, SiteFile, UnitsOption, check_plot_path
 
 
 def register(app: typer.Typer) -> None:
@@ -40,7 +40,7 @@ def analyze(
     from spanwatch.cli.progress import progress_bar
 
     if plot:
-        _check_plot_path(plot)
+        check_plot_path(plot)
     with progress_bar("Analysing") as progress:
         found = analysis.analyze(site_file, records, method=method, units=units, data=data, progress=progress)
     if as_json:
@@ -57,12 +57,3 @@ def analyze(
 
         traces = found.traces
         save_plot(found.site, [(event, traces[event.id]) for event in found.events if event.id in traces], plot)
-
-
-def _check_plot_path(path: Path) -> None:
-    """Before the work, which may be long."""
-    from spanwatch.errors import InputError
-    from spanwatch.report.plots import FORMATS
-
-    if path.suffix.lower() not in FORMATS or not path.parent.is_dir():
-        raise InputError(f"--plot {path}: name a file in an existing folder that ends in {', '.join(FORMATS)}.")

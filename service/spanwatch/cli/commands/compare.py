@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from spanwatch.cli.excerpt_options import ComponentOption, RecordFile
-from spanwatch.cli.options import JsonFlag, SiteFile, UnitsOption
+from spanwatch.cli.options import JsonFlag, SiteFile, UnitsOption, check_plot_path
 
 
 def register(app: typer.Typer) -> None:
@@ -26,13 +26,12 @@ def compare(
     """Run every suitable method on a record, and set estimate, fit and time side by side."""
     from spanwatch.batch import compare as comparing
     from spanwatch.batch.excerpts import only_component
-    from spanwatch.cli.commands.analyze import _check_plot_path
     from spanwatch.cli.comparison_output import comparison_json, print_comparison
     from spanwatch.cli.progress import progress_bar
     from spanwatch.site import load_site
 
     if plot:
-        _check_plot_path(plot)
+        check_plot_path(plot)
     site = only_component(load_site(site_file), component)
     with progress_bar("Comparing") as progress:
         comparison = comparing.compare(site, record, units=units, progress=progress)

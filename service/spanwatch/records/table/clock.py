@@ -14,8 +14,8 @@ SECONDS_PER = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "m
 ZONES_H = {"z": 0, "utc": 0, "gmt": 0, "jst": 9, "cet": 1, "cest": 2, "nzst": 12, "nzdt": 13}
 ZONES_H |= {"pst": -8, "pdt": -7, "mst": -7, "mdt": -6, "est": -5, "edt": -4}
 
-_DAY_S = 86_400
-_SPREADSHEET_EPOCH_S = -25_569 * _DAY_S
+DAY_S = 86_400
+_SPREADSHEET_EPOCH_S = -25_569 * DAY_S
 _UNIX_EPOCH_DAY = date(1970, 1, 1).toordinal()
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _STAMP = re.compile(
@@ -36,6 +36,7 @@ class Clock:
     is_numeric: bool
     scale_s: float = 1.0
     offset_s: float = 0.0
+    is_time_of_day: bool = False
 
 
 def choose_clock(cells: Sequence[str], unit: str, mark: DecimalMark) -> Clock:
@@ -43,13 +44,15 @@ def choose_clock(cells: Sequence[str], unit: str, mark: DecimalMark) -> Clock:
     numbers = [parse_number(cell, mark) for cell in cells if is_number(cell, [mark])]
     if len(numbers) * 2 <= len(cells):
         zone_s = ZONES_H.get(unit, 0) * 3600
-        return Clock(parse=partial(parse_stamp, day_first=_is_day_first(cells), zone_s=zone_s), is_numeric=False)
+        parse_date = partial(parse_stamp, day_first=_is_day_first(cells), zone_s=zone_s)
+        is_time_of_day = all(re.match(r"\d\d?:", plain(cell)) for cell in cells)
+        return Clock(parse=parse_date, is_numeric=False, is_time_of_day=is_time_of_day)
     parse, typical = partial(parse_number, mark=mark), median(numbers)
     if unit in SECONDS_PER:
         return Clock(parse=parse, is_numeric=True, scale_s=SECONDS_PER[unit])
     # As seconds, these would be a rate beyond any sensor's or a date beyond any record's.
     if 20_000 < typical < 80_000 and 0 < (max(numbers) - min(numbers)) / len(numbers) < 1e-5:
-        return Clock(parse=parse, is_numeric=True, scale_s=_DAY_S, offset_s=_SPREADSHEET_EPOCH_S)
+        return Clock(parse=parse, is_numeric=True, scale_s=DAY_S, offset_s=_SPREADSHEET_EPOCH_S)
     scale_s = next((scale for scale in (1e-3, 1e-6, 1e-9) if 1e8 < typical * scale < 4e9), 1.0)
     return Clock(parse=parse, is_numeric=True, scale_s=scale_s)
 
@@ -66,7 +69,7 @@ def parse_stamp(cell: str, *, day_first: bool | None = None, zone_s: int = 0) ->
         return _parse_spelling(plain(cell).lower(), day_first, zone_s)
     offset = moment.utcoffset()
     time_of_day_s = moment.hour * 3600 + moment.minute * 60 + moment.second + moment.microsecond / 1e6
-    day_s = (moment.toordinal() - _UNIX_EPOCH_DAY) * _DAY_S
+    day_s = (moment.toordinal() - _UNIX_EPOCH_DAY) * DAY_S
     return day_s + time_of_day_s - (zone_s if offset is None else offset.total_seconds())
 
 
@@ -110,7 +113,7 @@ def _day_s(text: str, day_first: bool | None) -> int:
             raise AmbiguousDateError(f"{quoted(text)} may have the day or the month first")
         if month > 12 or (day <= 12 and "." not in text and not day_first):
             day, month = month, day
-    return (date(full_year(year), month, day).toordinal() - _UNIX_EPOCH_DAY) * _DAY_S
+    return (date(full_year(year), month, day).toordinal() - _UNIX_EPOCH_DAY) * DAY_S
 
 
 def _is_day_first(cells: Sequence[str]) -> bool | None:

@@ -68,9 +68,9 @@ def find_heading(source: Source) -> Heading | None:
     found = None
     for index, line in enumerate(source.head_text.split("\n", MAX_TITLE_LINES)[:MAX_TITLE_LINES]):
         if found and _is_data(split_cells(line, found.separator), found):
-            break
+            return found
         found = _as_heading(index, line.lstrip("#% ")) or found
-    return found
+    return found if found and found.separator != " " else None  # with no numbers below it, that is just a sentence
 
 
 def find_layout(source: Source, heading: Heading) -> Layout:

@@ -11,12 +11,13 @@ import numpy as np
 from spanwatch.arrays import Array
 from spanwatch.errors import InputError
 from spanwatch.records.source import Source
-from spanwatch.records.table.clock import AmbiguousDateError
+from spanwatch.records.table.clock import DAY_S, AmbiguousDateError
 from spanwatch.records.table.layout import Layout, split_cells
 from spanwatch.records.table.numbers import is_lost, is_number, parse_number, plain
 from spanwatch.text import quoted
 
 MAX_FOOTER_LINES = 50
+MAX_LACKING_CELLS = 12  # spreadsheets drop empty cells from the end of a row
 _MIN_CHUNK_ROWS = 2000  # enough to tell a rate, however wide the table
 
 
@@ -33,6 +34,7 @@ class RowReader:
         self.footer_lines = 0
         self._source = source
         self._layout = layout
+        self._last_time_s: list[float] = []  # once there is one
         self._footer_error: InputError | None = None  # raised if samples follow after all
 
     def __iter__(self) -> Iterator[Rows]:
@@ -53,7 +55,11 @@ class RowReader:
 
     def _rows(self, table: Array) -> Rows:
         clock = self._layout.clock
-        return Rows(table[:, 1] * clock.scale_s + clock.offset_s, table[:, 2:], table[:, 0])
+        times_s = table[:, 1] * clock.scale_s + clock.offset_s
+        if clock.is_time_of_day:
+            times_s = np.unwrap([*self._last_time_s, *times_s], period=DAY_S)[len(self._last_time_s) :]
+            self._last_time_s = [times_s[-1]]
+        return Rows(times_s, table[:, 2:], table[:, 0])
 
     def _at_once(self, line: int, text: str) -> Array | None:
         """Line, time and channels of each row, or None if anything needs a closer look."""
@@ -128,7 +134,8 @@ class RowReader:
 
     def _values(self, line: int, cells: list[str]) -> Iterator[float]:
         layout = self._layout
-        if any(map(plain, cells[layout.width :])) or (layout.separator == " " and len(cells) < layout.width):
+        may_lack = 0 if layout.separator == " " else MAX_LACKING_CELLS
+        if any(map(plain, cells[layout.width :])) or len(cells) < layout.width - may_lack:
             raise self._source.error(
                 f"the row has {len(cells)} cells under {layout.width} headings. "
                 "Mend the row; numbers with decimal commas need semicolons between them",
