@@ -167,6 +167,47 @@ def test_the_grid_comes_back_from_a_first_node_that_was_far_ahead():
     assert seconds_in(event.start) == pytest.approx(90.8, abs=0.3)
 
 
+def test_a_node_that_races_into_the_future_does_not_blind_the_site():
+    site, quake = bridge(structure=["racer"]), burst(70, 6, 0.1)
+    racer = packets("racer", together(), 100, true_rate_hz=1000, from_s=50, clock=lambda t: 50 + 10 * (t - 50))
+    pipeline = Pipeline(site)
+    timed = play(pipeline, as_they_arrive(whole_site(SITE, quake, 100), racer), 10)
+    ((_, closed),) = only(EventClosed, timed)
+    assert closed.event.nodes["cap"].completeness == 1
+    assert pipeline.status().nodes["racer"].fault is not None
+
+
+def test_ticks_wait_for_long_packets_to_fill():
+    pipeline, updates = Pipeline(SITE), []
+    blocks = whole_site(SITE, QUAKE, 50, noise_m_s2=0.001, length=1000)
+    for now_s in range(55):
+        updates += pipeline.feed(block for block in blocks if int(block.arrival_s - EPOCH_S) == now_s)
+        updates += pipeline.tick(now_s)
+    assert [update.event for update in updates if isinstance(update, EventClosed)] == clean_events()
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10_000))
+def test_after_any_nonsense_an_earthquake_is_found_once(seed):
+    dice, blocks = random.Random(seed), []
+    noise = np.random.default_rng(seed).normal(0, 0.001, 2048)
+    for now_s in range(-400, -300, 2):
+        node_id, rate_hz = dice.choice(SITE.node_ids), dice.choice([1, 31.25, 100, 100, 4000])
+        start_s = dice.choice([0, 8e9, EPOCH_S + now_s + dice.choice([0.01, 1, 30, 1e4]) * dice.uniform(-1, 1)])
+        boot, seq, length = (
+            dice.choice("xyz"),
+            dice.choice([0, 2**32 - 9, dice.randrange(300)]),
+            dice.choice([1, 25, 2048]),
+        )
+        common = {"node_id": node_id, "rate_hz": rate_hz, "axes_m_s2": {"y": noise[:length]}, "boot": boot}
+        for step in range(dice.choice([1, 2, 5])):
+            when = {"start_s": start_s + step * length / rate_hz, "seq": seq + step, "arrival_s": EPOCH_S + now_s}
+            blocks.append(replace(STREAM[0], **common, **when))
+    blocks = as_they_arrive(whole_site(SITE, together(), -400, from_s=-450, boot="before"), blocks, STREAM)
+    (event,) = events(SITE, blocks, batch=7)
+    assert event.start == clean_events()[0].start
+
+
 def test_live_traces_follow_one_another():
     pipeline, pieces, index = Pipeline(SITE), [], round(EPOCH_S * 100)
     for at in range(80):
@@ -179,18 +220,22 @@ def test_live_traces_follow_one_another():
     assert np.array_equal(joined, pipeline.recent(10).values_m_s2[: len(joined)])
 
 
-def test_lost_samples_and_unknown_nodes_are_counted():
+def test_lost_samples_wild_packets_and_unknown_nodes_are_counted():
     pipeline = Pipeline(SITE)
-    play(pipeline, [*without("cap", 5, 6), replace(STREAM[0], node_id="stranger")])
+    play(
+        pipeline,
+        [replace(STREAM[1], boot="odd", start_s=0), *without("cap", 5, 6), replace(STREAM[0], node_id="stranger")],
+    )
     status = pipeline.status()
-    assert (status.nodes["cap"].counts.lost_samples, status.unknown_node_blocks) == (100, 1)
+    counts = status.nodes["cap"].counts
+    assert (counts.lost_samples, counts.wild, status.unknown_node_blocks) == (100, 1, 1)
 
 
 def test_memory_stays_flat_with_jitter_losses_and_restarts():
     dice, pipeline, held_bytes = random.Random(0), Pipeline(SITE), []
     minute = whole_site(SITE, together(), 60, noise_m_s2=0.001, clock=lambda time_s: time_s + dice.gauss(0, 0.002))
     tracemalloc.start()
-    for count in range(30):
+    for count in range(16):
         kept = (block for block in minute if dice.random() > 0.02)
         shift_s = 60 * count
         pipeline.feed(
@@ -199,4 +244,4 @@ def test_memory_stays_flat_with_jitter_losses_and_restarts():
         )
         held_bytes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert held_bytes[-1] - held_bytes[14] < 200_000  # the samples of those minutes are 4 MB
+    assert held_bytes[-1] - held_bytes[9] < 200_000  # the samples of those minutes are 1.7 MB

@@ -39,7 +39,6 @@ FAULTS = {
     "is dead": np.zeros((500, 3)),
     "repeats one value along y": with_y(resting(), 0.1),
     "is clipped along y": with_y(resting(), np.clip(DICE.normal(0, 0.5, 500), -0.3, 0.3)),
-    "gives spikes along y, 5 in 5 s": with_y(resting(), 1.0, slice(50, None, 100)),
     "is tilted by 20 degrees": tilted(20),
     "is tilted by 30 degrees": tilted(30) * [1, 1, np.nan],
     "is upside down": resting((0, 0, -G_M_S2)),
@@ -74,6 +73,15 @@ def test_a_fault_is_named_after_15_s_and_cleared_after_30(words):
 )
 def test_sound_nodes_are_not_blamed(window):
     assert not any(faults_over(window() for _ in range(30)))
+
+
+def test_recurring_spikes_are_shown_but_leave_the_node_in_use():
+    health = NodeHealth(frozenset("y"))
+    burst, stray = with_y(resting(), 1.0, slice(50, None, 50)), with_y(resting(), 1.0, 77)
+    assert not any(faults_over([burst] + [resting()] * 20, health))
+    assert faults_over([stray] * 12, health)[-1] == "gives spikes at rest"
+    assert health.resting_fault is None
+    assert faults_over([resting()] * 40, health)[-1] is None
 
 
 def test_an_axis_that_nothing_uses_may_stick():

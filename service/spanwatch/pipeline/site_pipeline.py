@@ -7,16 +7,18 @@ from typing import Final
 import numpy as np
 
 from spanwatch.pipeline import assessment
-from spanwatch.pipeline.detection.detector import MEMORY, Detector, Episode
+from spanwatch.pipeline.detection.detector import MEMORY, Detector
 from spanwatch.pipeline.detection.levels import STEP
+from spanwatch.pipeline.follower import Follower
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.health.site_health import SiteHealth
 from spanwatch.pipeline.open_event import OpenEvent
 from spanwatch.pipeline.status import PipelineStatus
 from spanwatch.pipeline.timing.boot_clock import LONGEST_LAG_S
 from spanwatch.pipeline.timing.clock_fit import MEMORY_S
+from spanwatch.pipeline.timing.site_time import NEAR_S
 from spanwatch.pipeline.timing.synchroniser import Synchroniser, to_index
-from spanwatch.pipeline.updates import EventClosed, Update
+from spanwatch.pipeline.updates import Update
 from spanwatch.results.baselines import Baselines
 from spanwatch.samples import SampleBlock
 from spanwatch.site import Site
@@ -24,15 +26,14 @@ from spanwatch.site import Site
 # How long, in sample time, a missing packet or a silent node is waited for.
 _DETECTION_PATIENCE_S: Final = 1.2
 _ASSESSMENT_PATIENCE_S: Final = 4.0
-# How long, by the caller's clock, all nodes may be silent before an open event is closed.
+# How long, by the caller's clock, all nodes may be overdue before an open event is closed.
 _SILENCE_AFTER_SHAKING_S: Final = 4.0
-_SILENCE_IN_SHAKING_S: Final = 6.0
+_SILENCE_IN_SHAKING_S: Final = 5.0
 
 _KEPT_S: Final = 30.0
 _CHUNK_SAMPLES: Final = 1_000_000  # taken in before the grid moves on; this bounds the memory of one feed
 _SLAB: Final = 30 * GRID_RATE_HZ  # frames that the detector runs ahead of the health checks
 _CALM_STRIDE: Final = GRID_RATE_HZ  # at rest nothing but the detector is in a hurry
-_ONSET: Final = 2 * GRID_RATE_HZ  # so long before a trigger the ground is no longer at rest
 _SETTLING: Final = 15 * GRID_RATE_HZ  # for the trigger's filter and the health checks to forget how they started
 
 
@@ -46,13 +47,12 @@ class Pipeline:
     def __init__(
         self, site: Site, baselines: Baselines | None = None, *, source: str = "live", id_suffix: str = ""
     ) -> None:
-        self.baselines = baselines or Baselines()
-        self._site, self._source, self._id_suffix = site, source, id_suffix
+        self._site = site
         self._ground_ids = tuple(node.id for node in site.ground_nodes)
         self._synchroniser = Synchroniser(site)
         self._health = SiteHealth(site, self._synchroniser)
         self._detector: Detector | None = None
-        self._event: OpenEvent | None = None
+        self._follower = Follower(site, baselines or Baselines(), self._synchroniser, self._health, source, id_suffix)
         self._settled = 0  # the grid index before which nothing changes any more
         self._forgotten_s = -math.inf
         self._silent_since_s: float | None = None
@@ -61,14 +61,14 @@ class Pipeline:
         """Take packets in the order of their arrival, or blocks of a file in the order of their starts."""
         updates: list[Update] = []
         synchroniser, taken = self._synchroniser, 0
-        old_end_s = synchroniser.end_s if self._silent_since_s is not None else math.inf
+        advances = synchroniser.advances
         for block in blocks:
             synchroniser.take(block)
             taken += len(block) if block.axes_m_s2 else 0
             if taken >= _CHUNK_SAMPLES:
                 updates += self._advance(wait=True)
                 taken = 0
-        if old_end_s < math.inf and synchroniser.end_s != old_end_s:
+        if synchroniser.advances != advances:
             self._silent_since_s = None
         updates += self._advance(wait=True)
         if self._event and (running := self._event.running()):
@@ -80,12 +80,11 @@ class Pipeline:
         if self._silent_since_s is None or now_s < self._silent_since_s:
             self._silent_since_s = now_s
         shaking = self._detector is not None and self._detector.is_shaking
-        if now_s - self._silent_since_s < (_SILENCE_IN_SHAKING_S if shaking else _SILENCE_AFTER_SHAKING_S):
+        allowed_s = _SILENCE_IN_SHAKING_S if shaking else _SILENCE_AFTER_SHAKING_S
+        overdue_s = now_s - self._silent_since_s - allowed_s
+        if overdue_s < 0 or overdue_s < self._synchroniser.longest_packet_s:
             return []
-        updates = self._advance(wait=False)
-        if self._event and self._event.has_news:
-            updates.append(self._close(self._event, truncated=True))
-        return updates
+        return self._advance(wait=False) + self._follower.cut_short()
 
     def finish(self) -> list[Update]:
         """The data has ended."""
@@ -95,6 +94,15 @@ class Pipeline:
             self._detector.finish()
             updates += self._assess(self._detector, self._detector.cursor)
         return [*updates, *self._synchroniser.collect_late()]
+
+    @property
+    def baselines(self) -> Baselines:
+        """They advance with each event that closes. An open event keeps those that it began with."""
+        return self._follower.baselines
+
+    @baselines.setter
+    def baselines(self, baselines: Baselines) -> None:
+        self._follower.baselines = baselines
 
     @property
     def open_event_id(self) -> str | None:
@@ -156,13 +164,17 @@ class Pipeline:
             nodes={node_id: self._health.condition(node_id) for node_id in self._site.node_ids},
         )
 
+    @property
+    def _event(self) -> OpenEvent | None:
+        return self._follower.event
+
     def _advance(self, *, wait: bool) -> list[Update]:
         synchroniser = self._synchroniser
-        if synchroniser.front_s == -math.inf:
-            return []
         updates: list[Update] = []
-        if self._detector is not None and synchroniser.front_s < self._settled / GRID_RATE_HZ - _KEPT_S:
-            updates += self._abandon_if_ahead(self._detector)
+        if self._detector is not None and synchroniser.end_s < self._detector.cursor / GRID_RATE_HZ - NEAR_S:
+            updates += self._start_again(self._detector)
+        if synchroniser.front_s == -math.inf:
+            return updates
         detector = self._detector or self._start(wait=wait)
         if detector is None:
             return updates
@@ -177,22 +189,19 @@ class Pipeline:
 
     def _start(self, *, wait: bool) -> Detector | None:
         first_s = self._synchroniser.next_sample_s(-math.inf, self._site.node_ids)
-        if wait and self._detectable_until() <= to_index(first_s):
+        if first_s == math.inf or (wait and self._detectable_until() <= to_index(first_s)):
             return None  # earlier packets may yet come
         self._settled = to_index(first_s)
         self._health.rewind_to(self._settled)
         self._detector = Detector(self._site, self._settled)
         return self._detector
 
-    def _abandon_if_ahead(self, detector: Detector) -> list[Update]:
-        """Start again if the grid had followed a clock that has since been found to be far ahead."""
-        if self._synchroniser.end_s > self._settled / GRID_RATE_HZ - _KEPT_S:
-            return []
+    def _start_again(self, detector: Detector) -> list[Update]:
+        """The grid had followed a clock that has since been found to be ahead."""
         detector.finish()
         updates = self._assess(detector, detector.cursor)
-        self._detector, self._forgotten_s = None, self._synchroniser.front_s - _KEPT_S
-        self._synchroniser.forget_before(self._forgotten_s)
-        self._synchroniser.settle(-math.inf)
+        self._detector, self._forgotten_s = None, -math.inf
+        self._synchroniser.rewind()
         return updates
 
     def _detectable_until(self) -> int:
@@ -212,50 +221,9 @@ class Pipeline:
             detector.feed(self._synchroniser.read(detector.cursor, stop, self._ground_ids))
 
     def _assess(self, detector: Detector, ready: int) -> list[Update]:
-        """Let the assessor and the health checks follow the detector up to `ready`."""
-        updates: list[Update] = []
-        while detector.episodes:
-            episode = detector.episodes[0]
-            updates += self._follow(episode, ready)
-            if self._event is not None:
-                break
-            detector.episodes.popleft()
-        if not detector.episodes and self._health.watch_until(min(ready, detector.cursor - _ONSET), shaking=False):
-            detector.distrust(self._health.faults_at_rest())
+        updates = self._follower.follow(detector, ready)
         self._settle(ready)
         return updates
-
-    def _follow(self, episode: Episode, ready: int) -> list[Update]:
-        updates: list[Update] = []
-        event = self._event
-        if event is None:
-            self._health.watch_until(min(ready, episode.trigger - _ONSET), shaking=False)
-            event = OpenEvent(self._site, self.baselines, episode, source=self._source, id_suffix=self._id_suffix)
-            self._feed(event, min(ready, episode.trigger))
-            updates.append(event.started())
-            self._event = event
-        stop = min(episode.stop, to_index(self._synchroniser.end_s))
-        self._feed(event, min(ready, stop))
-        self._health.watch_until(event.cursor, shaking=True)
-        if episode.closed and event.cursor >= stop:
-            if event.has_news:
-                updates.append(self._close(event, truncated=episode.truncated))
-            self._event = None
-        return updates
-
-    def _feed(self, event: OpenEvent, stop: int) -> None:
-        if stop > event.cursor:
-            event.feed(self._synchroniser.read(event.cursor, stop))
-            if event.cursor >= event.episode.trigger:
-                faults = self._health.clock_faults(event.episode.trigger / GRID_RATE_HZ)
-                event.clock_faults = faults | event.clock_faults
-
-    def _close(self, event: OpenEvent, *, truncated: bool) -> EventClosed:
-        faults = event.clock_faults | self._health.faults_at_rest()
-        closed = event.close(truncated=truncated, node_faults=faults)
-        self.baselines = self.baselines.after(closed.event)
-        self._health.learn(closed.event, faults)
-        return closed
 
     def _settle(self, index: int) -> None:
         self._settled = max(self._settled, min(index, to_index(self._synchroniser.end_s)))
@@ -270,7 +238,7 @@ class Pipeline:
 def warm_up(site: Site) -> None:
     """Compile all that the site needs, which must not happen in an earthquake."""
     pipeline = Pipeline(site)
-    still = {"x": np.zeros(1000)}
-    pipeline.feed(SampleBlock(node_id=node, start_s=0.0, rate_hz=100.0, axes_m_s2=still) for node in site.node_ids)
+    still = np.zeros(10 * GRID_RATE_HZ)
+    pipeline.feed(SampleBlock(node_id=node, start_s=0, rate_hz=100, axes_m_s2={"x": still}) for node in site.node_ids)
     pipeline.finish()
     assessment.warm_up(site)

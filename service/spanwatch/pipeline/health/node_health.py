@@ -12,6 +12,10 @@ _WINDOWS_TO_RECOVER: Final = 6
 _TILT_HYSTERESIS_DEG: Final = 2.0
 _FEWEST_SAMPLES: Final = 20
 _MOSTLY_HEARD: Final = 0.8
+_SPIKE_FADE: Final = 0.92  # for each window, which makes a memory of a minute
+_SPIKES_TO_FAIL: Final = 6.0
+_SPIKES_TO_RECOVER: Final = 1.0
+_MOST_SPIKES_IN_A_WINDOW: Final = 3.0  # so that one burst is no fault
 
 
 class _Latch:
@@ -33,18 +37,20 @@ class NodeHealth:
         self.tilt_deg: float | None = None
         self.noise_m_s2: float | None = None
         self._used_axes = used_axes
-        self._flat, self._level, self._samples = _Latch(), _Latch(), _Latch()
+        self._flat, self._level, self._clipped, self._spiking = _Latch(), _Latch(), _Latch(), _Latch()
+        self._recent_spikes = 0.0
         self._lively_windows: dict[str, int] = {}  # running, up to the last in which the axis moved at all
         self._event_fault: str | None = None
         self._restarts_at_event = 0
 
     @property
     def resting_fault(self) -> str | None:
-        return self._flat.fault or self._level.fault or self._samples.fault
+        """One that makes its samples useless. Spikes do not: the assessment removes them."""
+        return self._flat.fault or self._level.fault or self._clipped.fault
 
     @property
     def fault(self) -> str | None:
-        return self.resting_fault or self._event_fault
+        return self.resting_fault or self._event_fault or self._spiking.fault
 
     def see_rest(self, samples_m_s2: Array, restarts: int) -> None:
         channels = describe(samples_m_s2, _FEWEST_SAMPLES)
@@ -57,7 +63,8 @@ class NodeHealth:
         self.noise_m_s2 = max(channel.noise_m_s2 for channel in channels.values())
         self._flat.see(self._flat_fault(used))
         self._level.see(level_fault(means_m_s2, MOST_TILT_DEG - (_TILT_HYSTERESIS_DEG if self._level.fault else 0)))
-        self._samples.see(_sample_fault(used))
+        self._clipped.see(_clip_fault(used))
+        self._spiking.see(self._spike_fault(used))
         if self.resting_fault is None and (was_faulty or restarts > self._restarts_at_event):
             self._event_fault = None  # someone has seen to it
 
@@ -88,11 +95,12 @@ class NodeHealth:
             return "is dead: it sends only zeros"
         return f"repeats one value along {' and '.join(stuck)}" if stuck else None
 
+    def _spike_fault(self, channels: dict[str, ChannelAtRest]) -> str | None:
+        spikes = min(sum(channel.spikes for channel in channels.values()), _MOST_SPIKES_IN_A_WINDOW)
+        self._recent_spikes = _SPIKE_FADE * self._recent_spikes + spikes
+        limit = _SPIKES_TO_RECOVER if self._spiking.fault else _SPIKES_TO_FAIL
+        return "gives spikes at rest" if self._recent_spikes > limit else None
 
-def _sample_fault(channels: dict[str, ChannelAtRest]) -> str | None:
-    for axis, channel in channels.items():
-        if channel.is_clipped:
-            return f"is clipped along {axis} even at rest"
-        if channel.is_spiking:
-            return f"gives spikes along {axis}, {channel.spikes:.0f} in {WINDOW_S} s"
-    return None
+
+def _clip_fault(channels: dict[str, ChannelAtRest]) -> str | None:
+    return next((f"is clipped along {axis} even at rest" for axis, each in channels.items() if each.is_clipped), None)

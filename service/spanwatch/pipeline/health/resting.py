@@ -16,7 +16,6 @@ _LARGEST_OFFSET_M_S2: Final = G_M_S2 / 4  # below this, gravity has been removed
 _ON_ANOTHER_AXIS_DEG: Final = 20.0
 _LIVELY_STEPS: Final = 6.0  # a range of so many quantisation steps does not fall to nothing by chance
 _SPIKE_SIZE: Final = 12.0  # times the mean change between samples
-_FEWEST_SPIKES: Final = 3
 _CLIPPED_SHARE: Final = 0.1
 _CLIPPED_STEPS: Final = 30.0
 _WRONG_UNITS: Final = {
@@ -46,10 +45,6 @@ class ChannelAtRest:
     @property
     def is_clipped(self) -> bool:
         return self.share_at_limit >= _CLIPPED_SHARE and self.range_m_s2 >= _CLIPPED_STEPS * self.least_change_m_s2
-
-    @property
-    def is_spiking(self) -> bool:
-        return self.spikes >= _FEWEST_SPIKES
 
 
 def describe(samples_m_s2: Array, fewest: int) -> dict[str, ChannelAtRest]:
@@ -102,7 +97,7 @@ def _summarise(samples: Array) -> Array:
             if math.isfinite(sample):
                 values[count] = sample
                 count += 1
-        if count >= 3:
+        if count >= 5:
             _summarise_channel(values[:count], rows[axis])
     return rows
 
@@ -119,10 +114,11 @@ def _summarise_channel(values: Array, row: Array) -> None:
             least_change = min(least_change, change)
     least_spike = _SPIKE_SIZE * max(changes / count, least_change)
     at_limit, spikes = 0, 0
-    for at in range(1, count - 1):
+    for at in range(2, count - 2):
         before, value, after = values[at - 1], values[at], values[at + 1]
         at_limit += value == before and not low < value < high
-        spikes += abs(value - (before + after) / 2) > max(least_spike, 4 * abs(after - before))
+        around = max(abs(after - before), abs(before - values[at - 2]), abs(values[at + 2] - after))
+        spikes += abs(value - (before + after) / 2) > max(least_spike, 4 * around)
     row[0], row[1] = count, values[0] + total / count
     row[2] = math.sqrt(max(squares / count - (total / count) ** 2, 0.0))
     row[3], row[4], row[5], row[6] = high - low, least_change, at_limit / count, spikes

@@ -10,7 +10,6 @@ from spanwatch.pipeline.timing.track import Track
 from spanwatch.samples import SampleBlock
 
 _MOST_HELD: Final = 8
-_HOLD_PACKETS: Final = 64
 _NEIGHBOURS: Final = 16  # packets this close in the sequence can bear each other out
 _TRUSTED_HOLE_S: Final = 2.0
 
@@ -25,7 +24,7 @@ class Boot:
         self._track = track
         self._seen = SeenNumbers()
         self._held: dict[int, SampleBlock] = {}
-        self._holding_for = 0  # packets since one was last held
+        self._held_lately = False
         self._due: Jump | None = None  # takes effect with the next packet
 
     def take(self, block: SampleBlock, seq: int) -> None:
@@ -38,9 +37,12 @@ class Boot:
             self._hold(block, seq)
         if self._held:
             self._review_held()
-            self._holding_for += 1
-            if self._holding_for > _HOLD_PACKETS:
-                self._drop_held()
+
+    def sweep(self) -> None:
+        """Drop the held packets if none has joined them since the last sweep."""
+        if not self._held_lately:
+            self._drop_held()
+        self._held_lately = False
 
     def give_up(self, *, believe: bool) -> None:
         """No packet will come to bear out the held ones."""
@@ -65,7 +67,9 @@ class Boot:
             return self._place_older(block, seq, run, number)
         if number is None or run.hole_s(number, len(block)) > longest_hole_s:
             return False
-        if self._due is None:
+        if self.clock.outruns_the_site(block, run):
+            self._track.counts.wild += 1
+        elif self._due is None:
             self._append(block, run, number)
         else:
             self._track.counts.clock_steps += 1
@@ -94,7 +98,7 @@ class Boot:
 
     def _hold(self, block: SampleBlock, seq: int) -> None:
         borne_out = [other for other, held in self._held.items() if _agree(held, other, block, seq)]
-        self._held[seq], self._holding_for = block, 0
+        self._held[seq], self._held_lately = block, True
         if borne_out:
             first = min(seq, *borne_out)
             self._break_at(self._held.pop(first), first)
@@ -117,7 +121,7 @@ class Boot:
         elif not self._place(block, seq, LONGEST_HOLE_S):
             number = run.number_by_seq(seq)
             if run.locate_packet(block, seq) is not None or not run.has_rate_of(block):
-                self._begin(block, self.clock.pause(run).shift_s)
+                self._begin(block, self.clock.shift_after_outage_s(block, run))
             else:
                 self._cross_jump(block, run, number)
 

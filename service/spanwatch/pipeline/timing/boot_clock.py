@@ -6,12 +6,12 @@ from typing import Final, Literal, TypeAlias
 from spanwatch.pipeline.timing.arrivals import ArrivalWatch
 from spanwatch.pipeline.timing.clock_fit import COARSE_S
 from spanwatch.pipeline.timing.run import Run
-from spanwatch.pipeline.timing.site_time import SiteTime, Witness
+from spanwatch.pipeline.timing.site_time import NEAR_S, SiteTime, Witness
 from spanwatch.samples import SampleBlock
 
 LONGEST_LAG_S: Final = 30.0  # a node that is steadily further behind has a wrong clock, not a slow link
 _NO_DATE_S: Final = 946_684_800.0  # the year 2000; a live packet dated earlier comes from a clock that was never set
-_NEAR_S: Final = 3.0
+_FURTHEST_AHEAD_S: Final = 10.0
 _GATEWAY_ERROR_S: Final = 3600.0
 _SMALL_JUMP_S: Final = 0.25
 _LONGEST_STEP_S: Final = 60.0
@@ -56,21 +56,29 @@ class BootClock:
 
     def is_timely(self, block: SampleBlock) -> bool:
         """Whether a first packet may be believed without a second."""
-        references_s = (block.arrival_s, self._site_time.now_s(block.arrival_s))
-        return any(now_s is not None and -_NEAR_S < block.end_s - now_s < _SMALL_JUMP_S for now_s in references_s)
+        references_s = (block.arrival_s, self._site_now_s(block.arrival_s))
+        return any(now_s is not None and -NEAR_S < block.end_s - now_s < _SMALL_JUMP_S for now_s in references_s)
+
+    def outruns_the_site(self, block: SampleBlock, run: Run) -> bool:
+        """Whether the run has crept so far into the future that it would drag the grid away from the other nodes."""
+        if block.arrival_s is None or run.end_s < block.arrival_s + _FURTHEST_AHEAD_S:
+            return False
+        if outruns := self._site_time.is_live(block.arrival_s, without=self._witness):
+            self._doubt = "sends samples that are dated ahead of the other nodes and the gateway"
+        return outruns
 
     def first_shift_s(self, block: SampleBlock) -> float:
         """Nothing, unless the timestamp cannot be true. An old one is a backlog."""
         if not self._is_impossible(block, 0.0):
             return 0.0
         self._doubt = "has a wrong clock, and has not been heard long enough to be aligned by its arrivals"
-        now_s = self._site_time.now_s(block.arrival_s) or block.arrival_s or block.end_s
+        now_s = self._site_now_s(block.arrival_s) or block.arrival_s or block.end_s
         return self._site_time.shared_shift_s(now_s - block.end_s, _SMALL_JUMP_S)
 
     def shift_after_outage_s(self, block: SampleBlock, run: Run) -> float:
         """The old shift, unless the clock has been set or has lost its date meanwhile."""
         old_shift_s = self.pause(run).shift_s
-        if self.is_timely(block):
+        if self.is_timely(block) and abs(old_shift_s) > _SMALL_JUMP_S:
             return 0.0
         return self.first_shift_s(block) if self._is_impossible(block, old_shift_s) else old_shift_s
 
@@ -106,10 +114,10 @@ class BootClock:
             return self.pause(run)
         continued_s = block.end_s + continued.shift_s
         now_s = self._site_time.now_s(block.arrival_s, without=self._witness) or block.arrival_s or continued_s
-        if abs(continued.shift_s) < _SMALL_JUMP_S or abs(block.end_s - now_s) < min(_NEAR_S, abs(continued_s - now_s)):
+        if abs(continued.shift_s) < _SMALL_JUMP_S or abs(block.end_s - now_s) < min(NEAR_S, abs(continued_s - now_s)):
             self._doubt = None
             return self._start_afresh("realignment" if self._is_live or not may_be_pause else "pause", 0.0)
-        if may_be_pause and not self._is_live and abs(continued_s - now_s) >= min(_NEAR_S, jump_s / 2):
+        if may_be_pause and not self._is_live and abs(continued_s - now_s) >= min(NEAR_S, jump_s / 2):
             self._doubt = f"has timestamps that jumped by {jump_s:.1f} s, and nothing shows whether it paused"
         return continued
 
@@ -146,7 +154,7 @@ class BootClock:
         if run.shift_s != 0 and abs(fitting_shift_s) < min(_SMALL_JUMP_S, abs(excess_s) - _ALIGNED_S):
             return self._start_afresh("realignment", 0.0)
         gateway_is_right = usual_s > -_DISCIPLINED_S and not self._witness.disciplined
-        early = max(lag_s, excess_s) < -(_SMALL_JUMP_S if gateway_is_right else _NEAR_S)
+        early = max(lag_s, excess_s) < -(_SMALL_JUMP_S if gateway_is_right else NEAR_S)
         has_drifted_off = drifts and abs(excess_s) > _SMALL_JUMP_S and not self._witness.disciplined
         if early or has_drifted_off or abs(excess_s) > (_ALIGNED_S / 4 if doubted else LONGEST_LAG_S):
             return self._start_afresh("realignment", self._site_time.shared_shift_s(fitting_shift_s, _ALIGNED_S / 4))
@@ -168,10 +176,15 @@ class BootClock:
         """Without a date, or in the future. The gateway's own clock is given leeway until some node has spoken."""
         if block.arrival_s is None:
             return False
-        site_s = self._site_time.now_s(block.arrival_s)
-        latest_s = block.arrival_s + _GATEWAY_ERROR_S if site_s is None else max(site_s, block.arrival_s) + _NEAR_S
+        site_s = self._site_now_s(block.arrival_s)
+        latest_s = block.arrival_s + _GATEWAY_ERROR_S if site_s is None else max(site_s, block.arrival_s) + NEAR_S
         end_s = block.end_s + shift_s
         return end_s > latest_s or end_s < _NO_DATE_S < block.arrival_s
+
+    def _site_now_s(self, arrival_s: float | None) -> float | None:
+        """This node's own past counts too, unless a better witness is at hand."""
+        live = arrival_s is not None and self._site_time.is_live(arrival_s, without=self._witness)
+        return self._site_time.now_s(arrival_s, without=self._witness if live else None)
 
     def _start_afresh(self, kind: _Kind, shift_s: float) -> Jump:
         self.watch = ArrivalWatch()

@@ -11,6 +11,7 @@ from spanwatch.samples import SampleBlock
 from spanwatch.site.nodes import Node
 
 _MOST_BOOTS: Final = 8
+_SWEEP_BLOCKS: Final = 64
 _RETURN_S: Final = 0.5  # the grid stays this far behind a silent node's peers, so that its first packet is not late
 
 
@@ -28,15 +29,23 @@ class NodeStream:
             self.track.take_exact(block)
         else:
             (self._boots.get(block.boot) or self._new_boot(block.boot)).take(block, block.seq)
+            if self.track.counts.blocks % _SWEEP_BLOCKS == 0:
+                for boot in self._boots.values():
+                    boot.sweep()
 
     def finish(self, *, believe_lone_packets: bool) -> None:
         for boot in self._boots.values():
             boot.give_up(believe=believe_lone_packets)
 
+    def discard_beyond(self, time_s: float) -> None:
+        """Forget the runs that reach beyond this time, and the boots that sent them."""
+        self._boots = {name: boot for name, boot in self._boots.items() if not boot.run or boot.run.end_s <= time_s}
+        self.track.discard_beyond(time_s)
+
     def ready_until_s(self, front_s: float, patience_s: float) -> float:
         """How far the grid may go for this node's sake, when the site's newest block began at `front_s`."""
         track = self.track
-        block_s = track.end_s - track.newest_start_s if track.newest else 0.0
+        block_s = track.newest_length_s
         if front_s - max(track.end_s, self.heard_s) > patience_s + block_s:
             return front_s - _RETURN_S
         return max(track.complete_until_s(patience_s), front_s - LONGEST_LAG_S - block_s)

@@ -7,6 +7,7 @@ from typing import Final
 
 from spanwatch.pipeline.timing.arrivals import ArrivalWatch
 
+NEAR_S: Final = 3.0  # times this close agree, given the delays of a network
 _LATELY_S: Final = 15.0
 _BETTER_DRIFT: Final = 20e-6
 
@@ -40,6 +41,11 @@ class SiteTime:
             if witness is not without and witness.end_s > -math.inf
         ]
         return max(times_s, default=None)
+
+    def is_live(self, arrival_s: float, *, without: Witness) -> bool:
+        """Whether another node is known to be sending in real time, and agrees with the gateway's clock."""
+        lags_s = (each.own_lag_s for each in self._heard_around(arrival_s) if each is not without)
+        return any(lag_s is not None and abs(lag_s) < NEAR_S for lag_s in lags_s)
 
     def usual_lag_s(self, arrival_s: float) -> float:
         """That of the steady node which agrees best with the gateway's clock."""

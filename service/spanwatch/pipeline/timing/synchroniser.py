@@ -12,13 +12,14 @@ import numpy as np
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.timing.boot_clock import LONGEST_LAG_S
 from spanwatch.pipeline.timing.node_stream import NodeStream
-from spanwatch.pipeline.timing.site_time import SiteTime
+from spanwatch.pipeline.timing.site_time import NEAR_S, SiteTime
 from spanwatch.pipeline.updates import LateSamples
 from spanwatch.samples import SampleBlock
 from spanwatch.site import Site
 
 _FARTHEST_S: Final = 1e11
 _RESTART_S: Final = 1.0
+_STOPPED_S: Final = 5.0
 _REMEMBERED_S: Final = 2100  # more than the longest event and what its replay needs
 
 
@@ -35,8 +36,10 @@ class Synchroniser:
         self.streams = {node.id: NodeStream(node, site_time) for node in site.nodes}
         self.node_ids = site.node_ids
         self.unknown_node_blocks = 0
+        self.advances = 0  # blocks that took their node further, and were worth waiting for
         # The start of the newest block, not its end: a long block from one node must not make the others overdue.
         self.front_s = -math.inf
+        self.end_s = -math.inf  # of the newest sample of any node
         self._arrivals: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED_S)  # each second: newest time, arrival
 
     def take(self, block: SampleBlock) -> None:
@@ -46,19 +49,22 @@ class Synchroniser:
             return
         if not block.axes_m_s2 or not len(block):
             return
+        if block.arrival_s is not None and self.end_s > block.arrival_s + NEAR_S:
+            self._retract_future(block, block.arrival_s)
         track = stream.track
         old_start_s = track.newest_start_s
         stream.take(block)
+        if track.end_s > self.end_s:
+            self.end_s = track.end_s
         if track.newest_start_s > self.front_s:
             self._advance_front(track.newest_start_s)
         elif track.newest_start_s < old_start_s:  # its clock was set back
-            self.front_s = max(other.track.newest_start_s for other in self.streams.values())
-            while self._arrivals and self._arrivals[-1][0] > self.end_s:
-                self._arrivals.pop()
+            self._pull_front_back()
         if block.arrival_s is not None and (not self._arrivals or track.end_s >= self._arrivals[-1][0] + 1):
             self._arrivals.append((track.end_s, block.arrival_s))
         if track.newest_start_s != old_start_s and track.end_s > self.front_s - LONGEST_LAG_S:
             stream.heard_s = self.front_s
+            self.advances += 1
 
     def finish(self) -> None:
         """No more blocks will come."""
@@ -66,11 +72,12 @@ class Synchroniser:
         for stream in self.streams.values():
             stream.finish(believe_lone_packets=nothing_placed)
             self.front_s = max(self.front_s, stream.track.newest_start_s)
+            self.end_s = max(self.end_s, stream.track.end_s)
 
     @property
-    def end_s(self) -> float:
-        """Of the newest sample of any node."""
-        return max(stream.track.end_s for stream in self.streams.values())
+    def longest_packet_s(self) -> float:
+        """Of the nodes' newest ones: the next may take this long to fill."""
+        return max(stream.track.newest_length_s for stream in self.streams.values())
 
     def next_sample_s(self, time_s: float, node_ids: Iterable[str]) -> float:
         """The first time from `time_s` on at which one of these nodes has samples."""
@@ -101,6 +108,11 @@ class Synchroniser:
         for stream in self.streams.values():
             stream.track.forget_before(time_s)
 
+    def rewind(self) -> None:
+        """Let the grid begin again with the newest samples, however far it had gone."""
+        self.settle(-math.inf)
+        self.forget_before(max(self.front_s - NEAR_S, -_FARTHEST_S))
+
     def collect_late(self) -> list[LateSamples]:
         late: list[LateSamples] = []
         for stream in self.streams.values():
@@ -108,6 +120,23 @@ class Synchroniser:
                 late += (LateSamples(node_id=stream.id, start_s=start_s, end_s=end_s) for start_s, end_s in spans_s)
                 spans_s.clear()
         return late
+
+    def _retract_future(self, block: SampleBlock, arrival_s: float) -> None:
+        """Samples dated ahead were wrong if their sender has stopped and others now come on time."""
+        if abs(block.end_s - arrival_s) < NEAR_S:
+            for stream in self.streams.values():
+                witness = stream.track.witness
+                if witness.end_s > arrival_s + NEAR_S and (witness.arrival_s or arrival_s) < arrival_s - _STOPPED_S:
+                    stream.discard_beyond(arrival_s + NEAR_S)
+                    self._pull_front_back()
+
+    def _pull_front_back(self) -> None:
+        self.front_s = max(stream.track.newest_start_s for stream in self.streams.values())
+        self.end_s = max(stream.track.end_s for stream in self.streams.values())
+        for stream in self.streams.values():
+            stream.heard_s = min(stream.heard_s, self.front_s)
+        while self._arrivals and self._arrivals[-1][0] > self.end_s:
+            self._arrivals.pop()
 
     def _advance_front(self, front_s: float) -> None:
         if front_s - self.front_s > _RESTART_S:  # all were silent, so none is overdue yet

@@ -25,11 +25,16 @@ class Track:
         self.settled_s = -math.inf  # samples from before this are late
         self.realigned_s = -math.inf  # its samples before this were in the wrong place
         self.late_spans_s: list[tuple[float, float]] = []
+        self._kept_from_s = -math.inf
         self._mounting = mounting_of(node)
 
     @property
     def end_s(self) -> float:
         return self.witness.end_s
+
+    @property
+    def newest_length_s(self) -> float:
+        return self.witness.end_s - self.newest_start_s if self.newest else 0.0
 
     @property
     def readable_end_s(self) -> float:
@@ -45,15 +50,16 @@ class Track:
             self.witness.end_s = -math.inf
         self.runs.append(run)
         del self.runs[:-_MOST_RUNS]
-        self._note(run, block, run.start_s, run.end_s)
+        self._note(run, block, run.start_s, run.end_s, len(block))
         return run
 
     def add(self, run: Run, block: SampleBlock, number: int, *, stamp_is_sound: bool = True) -> None:
+        length = len(block)
         run.add(block, number, stamp_is_sound=stamp_is_sound)
         if run not in self.runs:
             self.runs.append(run)
         start_s = run.time_of(number)
-        self._note(run, block, start_s, start_s + block.end_s - block.start_s)
+        self._note(run, block, start_s, start_s + length / block.rate_hz, length)
 
     def take_exact(self, block: SampleBlock) -> None:
         """Place a block from a file, whose time is believed as it is."""
@@ -95,11 +101,20 @@ class Track:
         return max((run.samples_between(start_s, end_s) for run in self.runs), key=len, default=None)
 
     def forget_before(self, time_s: float) -> None:
+        self._kept_from_s = time_s
         for run in self.runs:
             if run.store.holes:
                 self.counts.lost_samples += run.store.close_holes_before(math.floor(run.number_at(self.settled_s)))
             run.forget_before(time_s)
         self.runs = [run for run in self.runs if run.end_s > time_s]
+
+    def discard_beyond(self, time_s: float) -> None:
+        self.runs = [run for run in self.runs if run.end_s <= time_s]
+        self.newest = max(self.runs, key=lambda run: run.end_s, default=None)
+        self.witness.end_s = self.newest_start_s = self.newest.end_s if self.newest else -math.inf
+        self.witness.arrival_s, self.witness.shift_s = None, 0.0
+        self.realigned_s = -math.inf
+        self.counts.clock_steps += 1
 
     def _covered_before_s(self, run: Run, hopeless_s: float) -> float:
         """Where the samples before a young run end, or infinity if they meet it."""
@@ -107,8 +122,8 @@ class Track:
         end_s = max(ends_s, default=hopeless_s)
         return math.inf if end_s > run.start_s - 1.5 / run.nominal_rate_hz else end_s
 
-    def _note(self, run: Run, block: SampleBlock, start_s: float, end_s: float) -> None:
-        self.counts.samples += len(block)
+    def _note(self, run: Run, block: SampleBlock, start_s: float, end_s: float, length: int) -> None:
+        self.counts.samples += length
         witness = self.witness
         if run.end_s > witness.end_s:
             self.newest, self.newest_start_s = run, start_s
@@ -116,6 +131,8 @@ class Track:
         if start_s < self.settled_s - 0.5 / block.rate_hz:
             self.counts.late += 1
             self._note_late(start_s, min(end_s, self.settled_s))
+            if start_s < self._kept_from_s:  # the grid may stand still while hours of these come
+                self.forget_before(self._kept_from_s)
 
     def _note_late(self, start_s: float, end_s: float) -> None:
         spans_s = self.late_spans_s
