@@ -69,12 +69,13 @@ class Text:
 
     def free(self, start: int, count: int | None) -> Array:
         """All that follows, with spaces or signs between the values. Any beyond the count are padding."""
-        values = _finite(_words("\n".join(self.lines[start:]))[:count])
+        words = _words("\n".join(self.lines[start:]))[:count]
+        if count is not None and len(words) < count:
+            raise self.source.cut_off(f"it has {len(words):,} of the {count:,} values it declares", len(self.lines))
+        values = _finite(words)
         if values is None:
             index = next(i for i in range(start, len(self.lines)) if _finite(_words(self.lines[i])) is None)
             raise self._not_a_number(next(word for word in _words(self.lines[index]) if _finite([word]) is None), index)
-        if count is not None and len(values) < count:
-            raise self.source.cut_off(f"it has {len(values):,} of the {count:,} values it declares", len(self.lines))
         return values
 
     def time_s(self, index: int, fields: Sequence[str | float], zone_h: float = 0) -> float:

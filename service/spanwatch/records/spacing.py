@@ -44,7 +44,7 @@ def even_runs(times_s: Array, *, may_skip: bool = True) -> Iterator[Run]:
     Without `may_skip` a double step is taken for rounding, and not for a row that is missing.
     """
     steps_s = np.diff(times_s)
-    step_s = float(np.partition(steps_s, len(steps_s) // 2)[len(steps_s) // 2])
+    step_s = float(np.sort(steps_s)[(len(steps_s) - 1) // 2])
     step_s = float(steps_s[steps_s < 1.5 * step_s].mean())
     breaks = np.flatnonzero(steps_s > MAX_FILLED_STEPS * step_s) + 1
     for first, stop in zip([0, *breaks], [*breaks, len(times_s)], strict=True):

@@ -16,6 +16,7 @@ _GROUPED = {  # one group and no decimals could be a decimal mark, and is refuse
 }
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _ACCOUNTING_NEGATIVE = re.compile(r"^\((.+)\)$|^(\d.*)-$")
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,20}(\.[0-9]{1,20})?")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?")
 
 
@@ -29,6 +30,8 @@ def plain(cell: str) -> str:
 
 def parse_number(cell: str, mark: DecimalMark) -> float:
     """NaN for a cell that marks a lost sample. Raises ValueError for what is neither."""
+    if mark == "." and _PLAIN_NUMBER.fullmatch(cell):
+        return float(cell)
     text = plain(cell).lower()
     if text in _LOST:
         return math.nan

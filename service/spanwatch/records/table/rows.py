@@ -1,4 +1,4 @@
-"""Turns a table's text into numbers: at numpy's speed where it is clean, and cell by cell where it is not."""
+"""Turns a table's text into numbers: all at once where it is clean, and cell by cell where it is not."""
 
 import math
 import re
@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from spanwatch.arrays import Array
@@ -18,6 +19,7 @@ from spanwatch.text import quoted
 
 MAX_FOOTER_LINES = 50
 MAX_LACKING_CELLS = 12  # spreadsheets drop empty cells from the end of a row
+_NUMBERS = msgspec.json.Decoder(list[float])
 _MIN_CHUNK_ROWS = 2000  # enough to tell a rate, however wide the table
 
 
@@ -70,19 +72,20 @@ class RowReader:
             if layout.separator == "," or (layout.clock.is_numeric and "." in text):
                 return None
             text = text.replace(",", ".")
-        lines = text.rstrip("\n").split("\n")
-        table = self._load(lines)
+        text = text.rstrip("\n")
+        table = _as_json(text, layout.separator, layout.width) if layout.clock.is_numeric else None
+        table = self._load(text) if table is None else table
         if table is None and layout.separator != " ":
-            table = self._load(_fill_empty_cells(text.rstrip("\n"), layout.separator).split("\n"))
-        if table is None or table.shape != (len(lines), layout.width):
+            table = self._load(_fill_empty_cells(text, layout.separator))
+        if table is None or table.shape != (text.count("\n") + 1, layout.width):
             return None
         table = table[:, [*layout.time_indices, *(column.index for column in layout.channels)]]
         if np.isinf(table).any() or np.isnan(table[:, 0]).any():
             return None
         return np.column_stack([np.arange(line, line + len(table)), table])
 
-    def _load(self, lines: list[str]) -> Array | None:
-        layout = self._layout
+    def _load(self, text: str) -> Array | None:
+        layout, lines = self._layout, text.split("\n")
         unused = set(range(layout.width)) - {*layout.time_indices, *(column.index for column in layout.channels)}
         converters: dict[Any, Callable[[str], float]] = dict.fromkeys(unused, len)
         if not layout.clock.is_numeric:
@@ -152,6 +155,21 @@ class RowReader:
                     "Mend it, or leave the cell empty for a lost sample",
                     line,
                 ) from None
+
+
+def _as_json(text: str, separator: str, width: int) -> Array | None:
+    """A JSON decoder reads plain numbers three times as fast as numpy does."""
+    data = text.encode()
+    codes = np.frombuffer(data, np.uint8)
+    is_line_end = codes[np.flatnonzero((codes == ord(separator)) | (codes == ord("\n")))] == ord("\n")
+    if not np.array_equal(np.flatnonzero(is_line_end), np.arange(width - 1, len(is_line_end), width)):
+        return None
+    try:
+        numbers = _NUMBERS.decode(b"[%s]" % data.replace(b"\n", b",").replace(separator.encode(), b","))
+    except (msgspec.DecodeError, UnicodeDecodeError):
+        return None
+    is_whole = len(numbers) == len(is_line_end) + 1 and not len(numbers) % width
+    return np.fromiter(numbers, np.float64, len(numbers)).reshape(-1, width) if is_whole else None
 
 
 def _fill_empty_cells(text: str, separator: str) -> str:
