@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from spanwatch.errors import InputError
@@ -33,6 +33,12 @@ class Pace:
         return cls(
             start_s=start_s, speed=speed, head_start_s=head_start_s, began_s=time.monotonic(), behind_s=now_s - start_s
         )
+
+    def resumed(self, simulated_s: float, speed: float) -> Self:
+        """From that moment, which is due now, at another speed."""
+        now_s = time.monotonic()
+        behind_s = self.behind_s + now_s - self.began_s
+        return replace(self, speed=speed, head_start_s=simulated_s, began_s=now_s, behind_s=behind_s)
 
     def wait_s(self, simulated_s: float) -> float:
         """How long it is until that moment of the simulation is due."""

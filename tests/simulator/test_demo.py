@@ -11,6 +11,8 @@ import pytest
 
 from spanwatch.errors import InputError
 from spanwatch_sim.demo.gateway import reserve
+from spanwatch_sim.demo.launch import SITE_FILE
+from spanwatch_sim.demo.stage import Stage, prepare_story
 from tests.support.needs import free_port
 
 
@@ -77,3 +79,28 @@ def test_ctrl_c_stops_everything_and_leaves_nothing(start_demo, tmp_path):
     assert not list(tmp_path.iterdir())
     with pytest.raises(httpx.ConnectError):
         httpx.get(url, trust_env=False)
+
+
+class Tap:
+    """An uplink that keeps what it is given, and never waits."""
+
+    def __init__(self):
+        self.blocks = []
+
+    def wait(self, *_):
+        pass
+
+    def send(self, blocks, _statuses):
+        self.blocks += blocks
+
+
+def test_the_calm_counts_from_when_the_gateway_is_ready_however_late_that_is():
+    tap, said = Tap(), []
+    stage = Stage(prepare_story(SITE_FILE), speed=4, calm_s=10, uplink=tap, say=said.append)
+    while stage.advance().end_s < 100:
+        pass
+    stage.begin_calm()
+    while stage.advance().end_s < 120:
+        pass
+    assert [line.split()[0] for line in said if "earthquake" in line] == ["15.0", "116.0"]
+    assert sorted(block.seq for block in tap.blocks if block.node_id == "west-abutment") == list(range(239))

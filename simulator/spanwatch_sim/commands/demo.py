@@ -21,7 +21,7 @@ def demo(
         int | None, typer.Option(min=1, max=65535, metavar="PORT", help="Of the broker. Default: 1883, or a free port.")
     ] = None,
     calm: Annotated[
-        int, typer.Option(min=0, max=3600, metavar="SECONDS", help="Hold the main shock back for this long.")
+        int, typer.Option(min=0, max=3600, metavar="SECONDS", help="Stay calm for this long once the dashboard is up.")
     ] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open the dashboard.")] = False,
 ) -> None:

@@ -3,6 +3,7 @@
 import logging
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -31,16 +32,18 @@ def run_demo(*, http: str | None, mqtt_port: int | None, speed: float, calm_s: f
         run_gateway(SITE_FILE, Path(folder), address, broker_port) as gateway,
     ):
         # Imported here, so that the simulator loads and compiles while the gateway does.
-        from spanwatch_sim.demo.show import Show, choose_pace, prepare_story
+        from spanwatch_sim.demo.show import Show
+        from spanwatch_sim.demo.stage import Stage, prepare_story
         from spanwatch_sim.uplink import connect
 
-        story = prepare_story(SITE_FILE, calm_s)
-        gateway.wait_until_ready()
+        story = prepare_story(SITE_FILE)
+        gateway.wait_until_subscribed()
         with connect(Broker(host=LOOPBACK, port=broker_port), story.site.id) as uplink:
+            show = Show(Stage(story, speed, calm_s, uplink, partial(console.print, style="dim")), gateway, console)
+            show.play_until_ready()
             console.print(f"Dashboard: {address.url}", style="bold", soft_wrap=True)
             if browse:
                 open_in_browser(f"{address.url}/sites/{story.site.id}")
-            show = Show(story, choose_pace(story, speed, calm_s, time.monotonic() - began_s), gateway, uplink, console)
             show.play_until_alert()
             console.print(f"The alert came {time.monotonic() - began_s:.0f} s after the start.")
             if stay:

@@ -96,7 +96,7 @@ class Tilted(FaultBase):
 
     def distort(self, readings: Array, resting: Array, rng: np.random.Generator) -> Array:
         cos, sin = math.cos(math.radians(self.degrees)), math.sin(math.radians(self.degrees))
-        return np.asarray([[1, 0, 0], [0, cos, sin], [0, -sin, cos]] @ readings)
+        return np.asarray(np.array([[1.0, 0.0, 0.0], [0.0, cos, sin], [0.0, -sin, cos]]) @ readings)
 
 
 class Clipped(FaultBase):
