@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import gc
 import signal
 import tempfile
 import threading
@@ -82,12 +83,14 @@ def probe(served):
     answer_s = time.perf_counter() - began_s
     node = served.get(f"sites/{SITE_IDS[0]}/nodes")["nodes"][0]
     in_broker_s = parse_time(node["last_seen"]) - parse_time(node["last_sample"])
-    return answer_s, in_broker_s + served.health()["lag_s"], resident_mb(served)
+    return time.time(), answer_s, in_broker_s + served.health()["lag_s"], resident_mb(served)
 
 
 def shaking(duration_s=80):
     with gateway(SITE_IDS, PIERS) as served:
-        frames = schedule(SITE_IDS, PIERS, [Earthquake(at_s=15, pga_m_s2=2)], duration_s, time.time() + LEAD_S)
+        quake, start_s = Earthquake(at_s=15, pga_m_s2=2), time.time() + LEAD_S
+        frames = schedule(SITE_IDS, PIERS, [quake], duration_s, start_s)
+        gc.freeze()  # a collection here would pass for a slow answer
         before, probes = cpu_s(served), []
         playing = threading.Thread(target=play, args=(served, frames))
         playing.start()
@@ -96,13 +99,15 @@ def shaking(duration_s=80):
             probes.append(probe(served))
             time.sleep(0.2)
         playing.join()
-        answers_s, lags_s, sizes_mb = np.array(probes).T
+        times_s, answers_s, lags_s, sizes_mb = np.array(probes).T
+        shaking_lags_s = lags_s[(times_s > start_s + quake.at_s) & (times_s < start_s + quake.end_s)]
         shares = (np.array(cpu_s(served)) - before) / duration_s
         finals = sum(len(served.finals(site_id)) for site_id in SITE_IDS)
         print(f"shaking, {2 * PIERS * len(SITE_IDS)} nodes: {len(frames)} packets stored, {finals} events closed,")
         print(f"  {served.metric('dropped_total'):.0f} dropped, {sizes_mb.max():.0f} MB at most,")
         print(f"  {shares[0]:.0%} of a core for intake and the API, {shares[1]:.0%} for the estimator,")
-        print("  estimates behind by {:.2f} s (median), {:.2f} s (99%),".format(*np.percentile(lags_s, [50, 99])))
+        for when, lags in (("during the shaking", shaking_lags_s), ("over all, with the closing", lags_s)):
+            print("  behind by {:.2f} s (median), {:.2f} s (99%) {},".format(*np.percentile(lags, [50, 99]), when))
         print("  API {:.0f} ms (median), {:.0f} ms (99%)".format(*np.percentile(answers_s * 1000, [50, 99])))
 
 

@@ -7,8 +7,8 @@ import zipfile
 import obspy
 import pytest
 from obspy.io.stationxml.core import validate_stationxml
-from spanwatch.batch.analysis import analyze
 
+from spanwatch.batch.analysis import analyze
 from spanwatch.cli.main import main
 from spanwatch.site import load_site
 from spanwatch.storage.archive import Archive

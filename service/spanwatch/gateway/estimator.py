@@ -37,7 +37,7 @@ class Estimator:
         self._queued_bytes = 0
         self._has_room = asyncio.Event()
         self._is_stopping = False
-        self.queued_packets = 0
+        self._unanswered = 0
         self.report = Report()
         self.statuses: dict[str, PipelineStatus] = {}
         self.answered_s: float | None = None  # by the steady clock; None until it is ready
@@ -47,18 +47,22 @@ class Estimator:
     @property
     def lag_s(self) -> float:
         try:
-            return max(0, time.time() - self._queue[0].arrival_s)
+            return max(0, time.time() - (self.report.held_since_s or self._queue[0].arrival_s))
         except IndexError:
             return 0
 
     @property
+    def queued_packets(self) -> int:
+        return self._unanswered + self.report.held_packets
+
+    @property
     def is_behind(self) -> bool:
-        return self.queued_packets > _MOST_SENT
+        return self._unanswered > _MOST_SENT
 
     def put(self, group: Group) -> None:
         self._queue.append(group)
         self._queued_bytes += len(group.encoded)
-        self.queued_packets += group.size
+        self._unanswered += group.size
 
     async def wait_for_room(self) -> None:
         while self._queued_bytes > MOST_QUEUED_BYTES:
@@ -105,10 +109,10 @@ class Estimator:
         self._take(await asyncio.to_thread(_ask, connection, work, _ANSWER_S))
         if groups:
             self.delays_s.append(self.lag_s)
-        self.queued_packets -= size
+        self._unanswered -= size
         self._queued_bytes -= sum(len(self._queue.popleft().encoded) for _ in groups)
         self._has_room.set()
-        if size < _MOST_SENT and not self._is_stopping:
+        if size < _MOST_SENT and not (self._is_stopping or self.report.held_packets):
             await asyncio.sleep(began_s + _ROUND_S - time.monotonic())
         return not is_last
 

@@ -17,7 +17,7 @@ from spanwatch.wire.broker import Broker
 _KEEPALIVE_S = 15
 _GROUP: Final = 20  # the most that Mosquitto leaves unacknowledged by default, so waiting for more could be in vain
 _GROUP_WAIT_S = 0.2
-_MOST_TAKEN = 400  # at once, so that the event loop stays free for the API
+_MOST_READ, _MOST_TAKEN = 60, 200  # in one turn of the event loop, which the API needs too
 _MOST_WAITING = 4000
 _MOST_WAITING_BYTES = 16 << 20
 
@@ -95,7 +95,7 @@ class Link:
     def _read(self) -> None:
         """In place of aiomqtt's reader, which takes one message for each turn of the event loop and cannot pause."""
         try:
-            for _ in range(_MOST_TAKEN):
+            for _ in range(_MOST_READ):
                 before = len(self._waiting)
                 self._paho.loop_read()
                 if len(self._waiting) == before or self._is_full():

@@ -28,7 +28,6 @@ class Work:
     listened_s: float  # a clock that runs only while silence from the nodes means something
     watched: frozenset[str]  # the sites whose recent frames are wanted
     node_health: dict[str, list[NodeView]]  # by site, for InfluxDB
-    is_disk_full: bool
     is_last: bool
 
 
@@ -46,6 +45,8 @@ class SiteReport:
 class Report:
     sites: dict[str, SiteReport] = field(default_factory=dict)
     changes: int = 0  # events stored and alerts raised since the last report
+    held_packets: int = 0  # of sites that wait their turn to close an event
+    held_since_s: float | None = None
     archive_bytes: int = 0
     journal_segments: int = 0
     storage_error: str | None = None

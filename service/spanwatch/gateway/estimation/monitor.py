@@ -49,7 +49,6 @@ class Monitor:
         self._reviser = Reviser(site, store, self._archive, recorder, self._checkpoint)
         self.seen_number = self._checkpoint.seen_number
         self.open_event: Event | None = None
-        self.keeps_samples_in_influx = True
         self._arrival_s = 0.0
         self._fed_s = self._status_s = self._running_stored_s = -math.inf
         self._failures, self._failed_s = 0, 0.0
@@ -73,6 +72,10 @@ class Monitor:
     def tick(self, listened_s: float) -> None:
         if not self._attempt(lambda: self._act_on(self._pipeline.tick(listened_s))):
             self.recover()
+
+    @property
+    def is_calming(self) -> bool:
+        return self.open_event is not None and self._pipeline.trigger_level_m_s < self._site.trigger.arias_m_s
 
     @property
     def wants_revision(self) -> bool:
@@ -155,7 +158,7 @@ class Monitor:
         blocks = [packet.block() for packet in packets if packet.number > self.seen_number]
         if not blocks:
             return
-        if self._influx and self.keeps_samples_in_influx:
+        if self._influx:
             self._influx.add_samples(self._site.id, blocks)
         if self.open_event is None:
             self._pipeline.baselines = self._store.baselines(self._site.id)  # an engineer may have accepted one

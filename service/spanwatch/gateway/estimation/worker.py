@@ -5,7 +5,6 @@ from __future__ import annotations
 import gc
 import sqlite3
 import time
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -15,13 +14,13 @@ from spanwatch.alerts.service import AlertService
 from spanwatch.gateway.estimation.messages import Report, Setup, Work
 from spanwatch.gateway.estimation.monitor import Monitor
 from spanwatch.gateway.estimation.recorder import Recorder
+from spanwatch.gateway.estimation.turns import Turns
 from spanwatch.gateway.estimation.upkeep import Upkeep
 from spanwatch.gateway.settings import Settings
 from spanwatch.gateway.views import NodeView
 from spanwatch.pipeline.site_pipeline import warm_up
 from spanwatch.storage.checkpoints import Checkpoint, save_checkpoints
 from spanwatch.storage.journal import decode_group
-from spanwatch.storage.packets import Packet
 from spanwatch.storage.store import Store
 
 if TYPE_CHECKING:
@@ -39,6 +38,7 @@ class Worker:
         alerts = AlertService(setup.sites, store.database, dashboard_url=setup.settings.dashboard_url)
         self._recorder = Recorder(store, alerts, self._influx)
         self._monitors = {site.id: Monitor(site, store, self._recorder, self._influx) for site in setup.sites}
+        self._turns = Turns(self._monitors)
         self._upkeep = Upkeep(store, setup.settings, self._monitors, self._save_checkpoints)
         self._saved: dict[str, Checkpoint] = {}
         self._saved_s, self._ticked_s = time.monotonic(), 0.0
@@ -65,14 +65,10 @@ class Worker:
                 pass
 
     def _do(self, work: Work) -> None:
-        packets: defaultdict[str, list[Packet]] = defaultdict(list)
         for group in work.groups:
-            for site_id, own in decode_group(group).items():
-                packets[site_id] += own
-        for site_id, own in packets.items():
-            self._monitors[site_id].keeps_samples_in_influx = not work.is_disk_full
-            self._monitors[site_id].feed(own)
-        if work.listened_s - self._ticked_s >= _TICK_EVERY_S:
+            self._turns.add(decode_group(group))
+        self._turns.feed()
+        if work.listened_s - self._ticked_s >= _TICK_EVERY_S and not self._turns.waiting:
             self._ticked_s = work.listened_s
             for monitor in self._monitors.values():
                 monitor.tick(work.listened_s)
@@ -101,6 +97,8 @@ class Worker:
 
     def _finish(self) -> None:
         """An open event stays open: the next start goes on with it."""
+        while self._turns.waiting:
+            self._turns.feed()
         self._save_checkpoints()
         for _ in self._upkeep.steps(is_last=True):
             pass
@@ -127,6 +125,8 @@ class Worker:
         return Report(
             sites={site_id: monitor.report(site_id in watched) for site_id, monitor in self._monitors.items()},
             changes=changes,
+            held_packets=sum(map(len, self._turns.waiting.values())),
+            held_since_s=self._turns.oldest_arrival_s,
             archive_bytes=self._upkeep.retention.archive_bytes,
             journal_segments=self._upkeep.segments,
             storage_error=self._upkeep.error,
@@ -143,6 +143,6 @@ def _start_influx(settings: Settings) -> InfluxSink | None:
         return None
     from spanwatch.storage.influx import InfluxSink  # heavy, and most gateways do without
 
-    sink = InfluxSink(settings.influx_url, settings.data / "influx-spool")
+    sink = InfluxSink(settings.influx_url, settings.data / "influx-spool", keep_free_bytes=settings.keep_free_bytes)
     sink.start()
     return sink
