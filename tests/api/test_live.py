@@ -17,7 +17,7 @@ from tests.support.staged import earthquake, serving, twin_piers
 def frames(first, stop):
     """Each sample's value is its place on the grid."""
     values = np.broadcast_to(np.arange(first, stop, dtype=float)[:, None, None], (stop - first, 3, 3))
-    return Frames(first_index=first, node_ids=twin_piers().node_ids, values_m_s2=values)
+    return Frames(first_index=first, node_ids=twin_piers().node_ids, values_m_s2=values.copy())
 
 
 def messages(reply):
@@ -40,8 +40,12 @@ def test_each_sample_is_sent_once_and_an_event_is_pushed(backend):
         stream = messages(reply)
         changes = first(stream, "pulse")["changes"]
         assert first(stream, "samples")["nodes"]["footing"]["y"] == list(range(300))
+        lagging = frames(50, 350)
+        lagging.values_m_s2[-20:, 0] = np.nan  # the footing's packet is still on its way
+        backend.frames = lagging
+        assert first(stream, "samples")["nodes"]["footing"]["y"] == list(range(300, 330))
         backend.frames = frames(50, 350)
-        assert first(stream, "samples")["nodes"]["footing"]["y"] == list(range(300, 350))
+        assert first(stream, "samples")["nodes"]["footing"]["y"] == list(range(330, 350))
         backend.happen(earthquake(1, status="open"))
         assert first(stream, "site", lambda live: live["event"])["event"]["id"] == "river-1"
         assert first(stream, "pulse")["changes"] != changes

@@ -60,6 +60,9 @@ def test_from_the_calm_page_to_the_acknowledged_alert(page, url):
     (alert,) = page.request.get(f"{url}/api/v1/alerts?open=true").json()["alerts"]
     page.goto(alert["link"])
     expect(page.get_by_role("group", name=f"Stiffness of {DAMAGED} against time").locator("canvas")).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Samples (CSV)").click()
+    assert "pier-cap.y [m/s2]" in download.value.path().read_text().partition("\n")[0]
     page.get_by_role("link", name=re.compile("^Alerts")).click()
     page.get_by_role("button", name="Acknowledge").click()
     page.get_by_label("Your name").fill("night shift")

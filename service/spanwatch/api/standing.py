@@ -101,7 +101,9 @@ def worst_first(sites: Iterable[SiteStanding]) -> list[SiteStanding]:
 
 
 def _brief(event: Event | None) -> EventBrief | None:
-    return event and EventBrief(id=event.id, start=event.start, verdict=event.verdict, intensity=event.intensity)
+    if event is None:
+        return None
+    return EventBrief(id=event.id, start=event.start, verdict=event.verdict, intensity=event.intensity)
 
 
 def _recent_finals(store: Store, site: Site) -> list[Event]:

@@ -90,9 +90,10 @@ def _finding(event: Event) -> tuple[str, str | None, str]:
             others = f"Then inspect {_listed(worst[1:])}. " if worst[1:] else ""
             return f"Inspect {worst[0]} first", first.reason, (others + past_limit).strip()
         case "unknown":
-            alike = _listed([part_id for part_id in worst if event.parts[part_id].cause == first.cause])
+            alike = [part_id for part_id in worst if event.parts[part_id].cause == first.cause]
+            which = "any part" if len(alike) == len(event.parts) > _NAMED else _listed(alike)
             when = "there before the other parts" if first.cause in _URGENT_CAUSES else "as you would without sensors"
-            return f"Cannot tell for {alike}", first.reason, f"Inspect {when}."
+            return f"Cannot tell for {which}", first.reason, f"Inspect {when}."
         case "recovered":
             return f"{_listed(worst)} softened, then recovered", first.reason, "Inspect there before the other parts."
         case "unchanged":

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Annotated, Final
 
 import msgspec
+import numpy as np
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from starlette.types import Receive, Scope, Send
 
@@ -31,6 +32,7 @@ MAX_NODES: Final = 8
 _STEP_S = 0.25
 _STEPS_A_PULSE = 4
 _DECIMALS = 6
+_PATIENCE_FRAMES = 2 * GRID_RATE_HZ
 _HEADERS = [(b"content-type", b"text/event-stream"), (b"cache-control", b"no-store"), (b"x-accel-buffering", b"no")]
 
 
@@ -89,12 +91,21 @@ def _messages(backend: Backend, site_id: str | None, node_ids: list[str]) -> Ite
         if site_id:
             messages.append(_message("site", backend.live(site_id)))
             frames = backend.recent_frames(site_id) if node_ids else None
+            frames = frames and _delivered(frames, node_ids)
             if frames and (end := frames.first_index + len(frames)) != sent_until:
                 follows_on = sent_until is not None and frames.first_index <= sent_until < end
                 fresh = frames.cut(sent_until - frames.first_index) if sent_until and follows_on else frames
                 messages.append(_message("samples", _samples(fresh, node_ids)))
                 sent_until = end
         yield b"".join(messages)
+
+
+def _delivered(frames: Frames, node_ids: list[str]) -> Frames:
+    """Without the last moments that one of the nodes may yet fill: what is sent as a gap stays one."""
+    tail = frames.values_m_s2[-_PATIENCE_FRAMES:, [frames.node_ids.index(node_id) for node_id in node_ids]]
+    has_come = np.isfinite(tail).any(axis=2)
+    awaited = has_come[::-1].argmax(axis=0).max()  # 0 for a node that has long been silent
+    return frames.cut(0, len(frames) - int(awaited))
 
 
 def _samples(frames: Frames, node_ids: list[str]) -> bytes:

@@ -119,7 +119,8 @@ export function chart(spec) {
   const { title, description, lines, levels = [], keyed = true } = spec;
   const [holder, readout] = [h("div.plot", { role: "group", "aria-label": description }), h("span.readout")];
   const legends = keyed && [...lines, ...levels].filter(({ label }) => label).map(legend);
-  const element = h("figure.chart", h("figcaption", title instanceof Node ? title : h("h3", title), legends), holder);
+  const key = legends.length > 0 && h("span.legends", legends);
+  const element = h("figure.chart", h("figcaption", title instanceof Node ? title : h("h3", title), key), holder);
   const theme = matchMedia("(prefers-color-scheme: dark)");
   let [plot, data] = [null, dataOf(lines)];
   if (spec.height) holder.style.height = `${spec.height}px`;

@@ -30,7 +30,7 @@ function nodeTrace(label, ids, changed) {
     title: h("h3.row", label, chooser(`${label} node`, ids, trace.id, choose)),
     description: `The last ${WINDOW_S} seconds of acceleration on a ${label.toLowerCase()} node`,
     lines: AXES.map((axis, index) => ({ label: axis, colour: seriesColour(index), x: [-WINDOW_S, 0], y: [null, null] })),
-    x: { range: [-WINDOW_S, 0] },
+    x: { range: [-WINDOW_S, 0], steps: [5, 10] },
     y: { label: "m/s²", range: symmetric },
     height: 130,
     fixed: true,

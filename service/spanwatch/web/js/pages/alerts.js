@@ -50,7 +50,7 @@ function alertCard(alert, attempt) {
     isOpen && !alert.event_id && alert.details.map((line) => h("p.small.muted", line)),
     seen && h("p.small", h("strong", `Acknowledged by ${seen.by}`), `, ${utc(seen.time)}`, seen.note && `: ${seen.note}`),
     alert.deliveries.length > 0 && h("ul", alert.deliveries.map(delivery)),
-    isOpen && !alert.deliveries.length && h("p.small", mark("warning", "Sent to nobody."), " Add an alert channel to the site file."),
+    isOpen && !alert.deliveries.length && h("p.small", mark("warning", "Sent to nobody."), " No alert channel in the site file takes it."),
     (isOpen || actions.length > 0) && h("div.row", actions, isOpen && linkButton(alert.event_id ? "See the earthquake" : "See the bridge", pageOf(alert))),
   );
 }

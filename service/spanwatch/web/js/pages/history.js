@@ -63,10 +63,10 @@ function drawPoint(plot, x, { verdict, stiffness_ratio: { during, after, after_i
   if (!link.isConnected) plot.over.append(link);
 }
 
-/** Held from each event to the next, as the baseline is. */
+/** Each event's baseline was in force from the event before. */
 function drawBaseline(plot, points, xs, loss) {
   const steps = points.flatMap((point, index) =>
-    [xs[index], xs[index + 1] ?? plot.scales.x.max].map((x) => [x, point.stiffness_ratio.baseline]),
+    [xs[index - 1] ?? plot.scales.x.min, index + 1 < xs.length ? xs[index] : plot.scales.x.max].map((x) => [x, point.stiffness_ratio.baseline]),
   );
   stroke(plot, steps, BASELINE);
   stroke(plot, steps.map(([x, y]) => [x, y && y * (1 - loss)]), THRESHOLD);
