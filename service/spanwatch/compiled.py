@@ -23,7 +23,9 @@ def hot_kernel(function: _Function) -> _Function:
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compiled now, as a pointer that a kernel can take as an argument."""
-    return _compile(numba.cfunc, function, signature)
+    pointer = _compile(numba.cfunc, function, signature)
+    pointer._numba_type_ = numba.typeof(pointer)  # or numba works it out again at every call
+    return pointer
 
 
 def _compile(compiler: Callable[..., Any], function: Callable[..., Any], *signature: Any, **options: bool) -> Any:

@@ -62,6 +62,10 @@ class Model:
     def parameter_count(self) -> int:
         return len(self.parameter_names)
 
+    def parameters_with(self, stiffness: Array) -> Array:
+        """The site file's parameters, but for the parts' stiffnesses."""
+        return np.concatenate([stiffness, np.ones(self.parameter_count - self.part_count)])
+
     def substeps(self, rate_hz: float, parameters: Array) -> int:
         """How many integration steps one sample needs."""
         stiffest = max(1.0, float(np.max(parameters[: self.part_count])))

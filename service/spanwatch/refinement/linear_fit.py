@@ -83,6 +83,13 @@ class _Linearised:
 
 def fit_linear(structure: Instrumented, spectra: Spectra, start: Array) -> LinearFit | None:
     """By Gauss-Newton from the parameters `start`. None if the stretch is too short or the fit does not settle."""
+    try:
+        return _descend(structure, spectra, start)
+    except np.linalg.LinAlgError:
+        return None
+
+
+def _descend(structure: Instrumented, spectra: Spectra, start: Array) -> LinearFit | None:
     network, inputs = structure.network, structure.network.input_count
     if 2 * spectra.values[:, inputs:].size < len(structure.prior_deviations) + _MIN_FREEDOM:
         return None
@@ -105,7 +112,8 @@ def fit_linear(structure: Instrumented, spectra: Spectra, start: Array) -> Linea
         step = covariance @ (point.white_jacobian.T @ point.white_residual / scale + precision * (prior - unknowns))
         errors = np.sqrt(np.abs(np.diag(covariance)))
         before, noise = noise, np.maximum(noise * _noise_growth(point), least)
-        if iteration and np.all(pace * np.abs(step) < _SETTLED * errors) and np.all(before < 2 * noise):
+        moves = pace * np.abs(step) / errors
+        if iteration and moves[:parts].max() < _SETTLED and moves.max() < 3 * _SETTLED and np.all(before < 2 * noise):
             return _conclude(structure, spectra, point, unknowns + pace * step, errors, scale)
         if step @ information @ previous < 0:
             pace *= 0.7

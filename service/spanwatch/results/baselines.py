@@ -52,6 +52,7 @@ class Baseline(Result):
     readings: tuple[Reading, ...] = ()
     acceptance: Acceptance | None = None
     loss_event_id: str | None = None  # the event that first showed a loss which still stands
+    telling_event_id: str | None = None  # the last event whose shaking was not too weak for this part
     fell_from: float | None = None  # see PartResult; nothing is learned while the part stays below it
 
 
@@ -93,5 +94,9 @@ def _learn(baseline: Baseline, event_id: str, part: PartResult) -> Baseline:
     elif part.verdict != "unknown":
         loss_event_id = None
     return Baseline(
-        readings=readings, acceptance=baseline.acceptance, loss_event_id=loss_event_id, fell_from=part.fell_from
+        readings=readings,
+        acceptance=baseline.acceptance,
+        loss_event_id=loss_event_id,
+        telling_event_id=baseline.telling_event_id if part.cause == "weak_shaking" else event_id,
+        fell_from=part.fell_from,
     )

@@ -2,14 +2,14 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from spanwatch.pipeline.assessment.findings import Doubt, Measurement
 from spanwatch.pipeline.assessment.measuring import Examination
-from spanwatch.pipeline.assessment.mounting import find_misfitted_node
+from spanwatch.pipeline.assessment.mounting import find_misfit
 from spanwatch.pipeline.assessment.reporting import part_result, part_traces, response_traces
 from spanwatch.pipeline.assessment.running import RunningEstimate
 from spanwatch.pipeline.assessment.screening import NodeFindings, screen
@@ -18,7 +18,7 @@ from spanwatch.pipeline.assessment.survey import survey
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.shaking import measure_shaking, running_intensity
 from spanwatch.results.baselines import Baselines
-from spanwatch.results.event import Event, Intensity, NodeQuality, PartResult, worst_verdict
+from spanwatch.results.event import Event, Intensity, PartResult, worst_verdict
 from spanwatch.results.traces import EventTraces, PartTraces, ResponseTraces, Series
 from spanwatch.site.components import Channel
 from spanwatch.site.schema import Site
@@ -86,7 +86,7 @@ class EventAssessor:
             intensity=intensity,
             end=to_datetime(end_s),
             truncated=truncated,
-            nodes={node_id: NodeQuality(**asdict(found)) for node_id, found in nodes.items()},
+            nodes={node_id: found.quality() for node_id, found in nodes.items()},
         )
         traces = EventTraces(
             accelerations_m_s2=self._accelerations(frames),
@@ -97,11 +97,18 @@ class EventAssessor:
         return event, traces
 
     def _check_mounting(self, subject: Subject, frames: Frames, nodes: dict[str, NodeFindings]) -> None:
-        if not any(nodes[node_id].fault for node_id in subject.component.node_ids):
-            with np.errstate(all="ignore"):
-                misfitted = find_misfitted_node(subject.component, subject.network, subject.expected, frames)
-            if misfitted:
-                nodes[misfitted[0]].fault = misfitted[1]
+        """Moves a late node's samples in `frames`, or marks a misfitted one in `nodes`."""
+        if any(nodes[node_id].fault for node_id in subject.component.node_ids):
+            return
+        with np.errstate(all="ignore"):
+            misfit = find_misfit(subject, frames)
+        if misfit and misfit.fault:
+            nodes[misfit.node_id].fault = misfit.fault
+        elif misfit:
+            samples, lag = frames.values_m_s2[:, frames.node_ids.index(misfit.node_id)], misfit.late_frames
+            samples[:] = np.roll(samples, -lag, axis=0)
+            samples[slice(-lag, None) if lag > 0 else slice(-lag)] = np.nan
+            nodes[misfit.node_id].lag_s = lag / GRID_RATE_HZ
 
     def _assess(self, subject: Subject, frames: Frames, onset: int, nodes: dict[str, NodeFindings]) -> _Outcome:
         """Whatever goes wrong in one component, the others still get their verdicts."""
@@ -120,10 +127,7 @@ class EventAssessor:
             return self._unknown(subject, Doubt("sensor", reason))
         stretches, skews_s = survey(subject, frames.select(component.channels), onset)
         for node_id, skew_s in skews_s.items():
-            if nodes[node_id].skew_s is None:
-                against = f"{'behind' if skew_s > 0 else 'ahead of'} {component.node_ids[0]}"
-                nodes[node_id].skew_s = skew_s
-                nodes[node_id].repairs.append(f"samples moved, as they ran {1000 * abs(skew_s):.0f} ms {against}")
+            nodes[node_id].residual_lag_s = skew_s
         examination = Examination(subject=subject, stretches=stretches, start_s=frames.start_s)
         return _Outcome(
             self._judge(subject, examination.measurements()), part_traces(examination), response_traces(examination)

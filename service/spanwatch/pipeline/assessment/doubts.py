@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from spanwatch.arrays import Mask
+from spanwatch.models.network import STIFFNESS_BOUNDS
 from spanwatch.pipeline.assessment.findings import Doubt
 from spanwatch.pipeline.assessment.stretches import Readout, Stretches
 from spanwatch.pipeline.frames import GRID_RATE_HZ
@@ -12,28 +13,44 @@ from spanwatch.refinement.spectra import Spectra
 from spanwatch.site.components import Channel, Component
 
 _LEAST_FOLLOWING = 0.2  # a correlation; real bridges stay well above it
+_GAPPY = 0.05
+_OFF_BOUNDS = 4.0  # a filter that ends within this factor of its bounds has collapsed
 _FAINT = 0.1  # of the strongest sensor's motion
 _STILL_STRONG = 0.25  # of the ground's greatest power
 
 
 def find_doubt(component: Component, stretches: Stretches) -> Doubt | None:
-    during, after = stretches.during, stretches.after
-    if during is None or after is None:
+    after, lost = stretches.after, np.isnan(stretches.values_m_s2)
+    if after is None and (gappy := _names(component.channels, lost[stretches.onset :].mean(axis=0) > _GAPPY)):
+        return Doubt("sensor", f"too many samples of {gappy} were lost")
+    if after is None and not stretches.tail:
         return Doubt("weak_shaking", "too little shaking: its response hardly rose above the sensors' noise")
-    if after.fit is None and (
-        strays := _names(component.outputs, _strays(stretches, during) & _strays(stretches, after))
-    ):
+    if after is None:
+        return Doubt(
+            "possible_loss", "its resonance seems to have moved far, but the shaking was too weak to measure it"
+        )
+    if strays := _names(component.outputs, _strays(stretches.tail or stretches, after)):
         supports = _names(component.inputs, np.ones(len(component.inputs), dtype=bool))
         return Doubt(
             "no_fit",
             f"{strays} did not move with {supports} as any stiffness would make it. "
             "Check the mounting, the clocks, and the axes in the site file",
         )
+    lowest, highest = STIFFNESS_BOUNDS
+    stiffness = after.parameters[: len(after.log_errors)]
+    if after.fit is None and (stiffness.min() < _OFF_BOUNDS * lowest or stiffness.max() > highest / _OFF_BOUNDS):
+        nodes = ", ".join(component.node_ids)
+        return Doubt("no_fit", f"the filter found no stiffness that fits. Check the part, and the nodes {nodes}")
     if _ground_still_strong(stretches, after.stop):
-        silent = _names(component.channels, np.isnan(stretches.values_m_s2[after.stop :]).any(axis=0))
+        silent = _names(component.channels, lost[after.stop :].any(axis=0))
         what = f"the samples of {silent}" if silent else "the measurable response"
         return Doubt("still_shaking", f"{what} ended while the ground still shook hard, so what remains is not known")
     return None
+
+
+def follows(stretches: Stretches, *readouts: Readout | None) -> bool:
+    """Whether the sensors moved with the model in at least one of these stretches."""
+    return any(readout is not None and not _strays(stretches, readout).any() for readout in readouts)
 
 
 def _strays(stretches: Stretches, readout: Readout) -> Mask:
@@ -42,6 +59,8 @@ def _strays(stretches: Stretches, readout: Readout) -> Mask:
     The resonance is weighted down, since a stiffness that changes in the event spoils the agreement just there.
     """
     network = stretches.structure.network
+    if readout.fit:
+        return np.zeros(len(network.sensing), dtype=bool)
     values = stretches.values_m_s2[readout.start : readout.stop].copy()
     values[np.isnan(values).any(axis=1)] = 0.0
     spectra = Spectra.of(values, GRID_RATE_HZ, stretches.band.edges_hz)

@@ -10,10 +10,10 @@ from spanwatch.arrays import Array
 from spanwatch.estimators.registry import DEFAULT_METHOD
 from spanwatch.models.integration import respond
 from spanwatch.pipeline.assessment.deformation import Deformation, deform, secant_stiffnesses
-from spanwatch.pipeline.assessment.doubts import find_doubt
+from spanwatch.pipeline.assessment.doubts import find_doubt, follows
 from spanwatch.pipeline.assessment.findings import Doubt, Estimate, Measurement
 from spanwatch.pipeline.assessment.judge import certain_fall
-from spanwatch.pipeline.assessment.stretches import Readout, Stretches
+from spanwatch.pipeline.assessment.stretches import ROUGH_ERROR, Readout, Stretches
 from spanwatch.pipeline.assessment.subject import Subject
 from spanwatch.pipeline.assessment.tracking import LEAD, Rest, Tracked
 from spanwatch.pipeline.frames import GRID_RATE_HZ
@@ -36,17 +36,17 @@ class Examination:
 
     def measurements(self) -> list[Measurement]:
         after, doubt = self.stretches.after, find_doubt(self.subject.component, self.stretches)
-        if doubt and doubt.cause != "still_shaking":
-            return [Measurement(doubt=doubt)] * len(self.subject.expected)
-        assert after is not None
+        trust_during = self.stretches.during is not None and follows(self.stretches, self.stretches.during, after)
         measurements = []
         for part, part_id in enumerate(self.subject.network.part_ids):
+            found = self._in_the_shaking(part) if trust_during else Measurement()
             if part_id in self.subject.observability.confused_parts:
-                measurement = Measurement(doubt=Doubt("unobservable", self.subject.observability.advice or ""))
+                found = Measurement(doubt=Doubt("unobservable", self.subject.observability.advice or ""))
+            elif doubt or after is None:
+                found = replace(found, doubt=doubt)
             else:
-                measurement = self._in_the_shaking(part)
-                measurement = replace(measurement, doubt=doubt) if doubt else self._with_after(measurement, part, after)
-            measurements.append(replace(measurement, peak_displacement_m=self.deformations[part].peak_m))
+                found = self._with_after(found, part, after)
+            measurements.append(replace(found, peak_displacement_m=self.deformations[part].peak_m))
         return measurements
 
     @cached_property
@@ -71,7 +71,7 @@ class Examination:
             return stretches.band.filter(model.output_count).apply(self._loop.response_m_s2)
         inputs = stretches.tracked.filtered_m_s2[:, : model.input_count]
         restarts = np.full_like(stretches.tracked.track.states, np.nan)
-        if not self._steady:
+        if not self.stretches.steady:
             restarts[::GRID_RATE_HZ] = stretches.tracked.track.states[::GRID_RATE_HZ]
         return respond(model, self._linear_parameters[:, :, None], inputs, GRID_RATE_HZ, restarts)[:, :, 0]
 
@@ -94,17 +94,13 @@ class Examination:
         return float(np.clip(1 - np.nansum((measured - modelled) ** 2) / np.nansum(measured**2), 0, 1))
 
     @cached_property
-    def _steady(self) -> Readout | None:
-        """The fit, if one stiffness explains the whole of the strong shaking."""
-        during = self.stretches.during
-        return during if during and during.fit else None
-
-    @cached_property
     def _linear_parameters(self) -> Array:
         """(time, parameter) of the linear network, or one row for all time."""
         if self.subject.model.linear and self.subject.component.method != DEFAULT_METHOD:
-            return self._during[None] if self._steady else self.tracked.track.parameters
-        return self._steady.parameters[None] if self._steady else self.stretches.tracked.track.parameters
+            return self._during[None] if self.stretches.steady else self.tracked.track.parameters
+        return (
+            self.stretches.steady.parameters[None] if self.stretches.steady else self.stretches.tracked.track.parameters
+        )
 
     @cached_property
     def _loop(self) -> LoopFit | None:
@@ -133,7 +129,7 @@ class Examination:
         if not model.linear:
             force = -self.stretches.values_m_s2[:, -1] / (math.tau * model.natural_frequencies_hz[0]) ** 2
             secants, swings = secant_stiffnesses(self.deformations[0].displacements_m[0], force)
-            if len(secants) and not self._steady:
+            if len(secants) and not self.stretches.steady:
                 minimum = float(secants.min())
                 during = float(np.average(secants, weights=swings**2)) if model.secant_share else during
         mass_kg = component.mass_kg if isinstance(component, OneMass) else 1.0
@@ -155,9 +151,14 @@ class Examination:
                 return replace(measurement, doubt=Doubt("no_fit", f"{self.subject.component.method} broke down"))
             # The figure is the method's own. The interval must hold the truth even where that is off.
             after = Estimate(float(own[part]), math.hypot(after.log_error, math.log(own[part] / after.ratio)))
-        first = self._steady or self.stretches.before
+        first = self.stretches.steady or self.stretches.before
         before = Estimate(float(first.parameters[part]), float(first.log_errors[part])) if first else None
-        response = self.stretches.tracked.filtered_m_s2[readout.start : readout.stop, self.subject.model.input_count :]
+        if before is None and measurement.during:
+            at_least = Estimate(measurement.during, ROUGH_ERROR)
+            before = at_least if certain_fall(at_least, after) else None
+        response = (self.stretches.tail or self.stretches).tracked.filtered_m_s2[
+            readout.start : readout.stop, self.subject.model.input_count :
+        ]
         return replace(
             measurement,
             before=before,
@@ -173,7 +174,7 @@ class Examination:
 
     def _lowest_lasting(self, part: int) -> float:
         """Of the filter's estimate, once it has settled and while the shaking is strong."""
-        if self._steady:
+        if self.stretches.steady:
             return math.inf
         start, stop = self.stretches.significant
         length = _LASTING * GRID_RATE_HZ
@@ -186,7 +187,7 @@ class Examination:
         baseline, part_id = self.subject.baseline_ratios[part], self.subject.network.part_ids[part]
         if before is None and baseline and not self.subject.baselines.of(part_id).loss_event_id:
             before = Estimate(baseline, after.log_error)
-        if self._steady or before is None or (certain_fall(before, after) or 0) < _TIMED_FALL:
+        if self.stretches.steady or before is None or (certain_fall(before, after) or 0) < _TIMED_FALL:
             return None
         mark = before.ratio - (before.ratio - after.ratio) / 3
         lead = np.cumsum(np.sign(self.tracked.stiffness[:, part] - mark) * self.tracked.track.measured)
@@ -199,5 +200,5 @@ class Examination:
         return {
             model.parameter_names[index]: float(value * self._during[index])
             for index, value in enumerate(model.shape_values, first)
-            if (self._loop.log_errors[index] < _SHAPE_KNOWN if self._loop else not self._steady)
+            if (self._loop.log_errors[index] < _SHAPE_KNOWN if self._loop else not self.stretches.steady)
         } | model.fixed_values

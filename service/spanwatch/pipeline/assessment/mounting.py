@@ -1,89 +1,147 @@
-"""Finds a sensor that is turned, or reports in other units, from how it moves against the rest.
+"""Finds a sensor that is turned, reports in other units, or runs late, from how it moves against the rest.
 
 Well below resonance a structure rides on its supports whatever its stiffness. If the sensors disagree there, and
-agree once one node's axes are flipped, swapped or scaled, that node is not mounted or set as the site file says.
+agree once one node's axes are flipped, swapped, scaled or moved in time, that node is not as the site file says.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from spanwatch.arrays import Array, Complex
-from spanwatch.models.network import Network
+from spanwatch.arrays import Array, Complex, Mask
+from spanwatch.pipeline.assessment.subject import Subject
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.signals.gaps import bridge_gaps
 from spanwatch.signals.spectra import fast_length
-from spanwatch.site.components import Channel, Component
+from spanwatch.site.components import Channel
 from spanwatch.units import AXES, G_M_S2
 
 _BAND = (0.12, 0.5)  # of the lowest mode
 _LEAST_BINS = 4
 _AGREES = 0.15  # the disagreement is 0 for equal motions, 1 for unrelated ones and 2 for opposite ones
 _MUST_IMPROVE = 4.0
+_LAG_MUST_IMPROVE = 2.0
+_LEAST_LAG_RADIANS = 1.0  # at the lowest mode; a real bridge lags by up to half of this, and the fit finds less
 _SCALES = (4.0, G_M_S2, 100.0, 1000.0)
 
 
-def find_misfitted_node(
-    component: Component, network: Network, stiffness: Array, frames: Frames
-) -> tuple[str, str] | None:
-    """The node and its fault. Where two nodes only disagree with each other, the words allow for either."""
-    inputs = network.input_count
-    lost = np.isnan(frames.select(component.channels)).any(axis=1)
-    length = fast_length(len(frames))
-    frequencies_hz = np.fft.rfftfreq(length, 1 / GRID_RATE_HZ)
+@dataclass(frozen=True, slots=True)
+class Misfit:
+    node_id: str
+    fault: str | None = None  # None if it only runs late, which can be mended
+    late_frames: int = 0
 
-    def spectra(channels: list[Channel]) -> Complex:
-        values = frames.select(channels)
-        values[lost] = np.nan
-        values = bridge_gaps(values)
-        return np.fft.rfft(values - values.mean(axis=0), length, axis=0)
 
-    measured = spectra(list(component.channels))
-    parameters = np.ones(len(network.parameter_names))
-    parameters[: len(stiffness)] = stiffness
-    expected_hz = network.modes(parameters)[0][0]
-    resonance_hz = min(expected_hz, _resonance_hz(measured, inputs, frequencies_hz, expected_hz))
-    parameters[: len(stiffness)] *= (resonance_hz / expected_hz) ** 2
-    slow = (frequencies_hz > _BAND[0] * resonance_hz) & (frequencies_hz < _BAND[1] * resonance_hz)
-    if slow.sum() < _LEAST_BINS:
+def find_misfit(subject: Subject, frames: Frames) -> Misfit | None:
+    """Where two nodes only disagree with each other, the fault's words allow for either."""
+    motion = _SlowMotion(subject, frames)
+    if motion.slow.sum() < _LEAST_BINS:
         return None
-    transfer = network.transfer(frequencies_hz[slow], parameters)
+    as_mounted = motion.disagreement([], np.empty(0))
+    node_ids = subject.component.node_ids
+    trials = [trial for node_id in reversed(node_ids) for trial in motion.lags(node_id)]
+    if as_mounted > _AGREES:
+        trials += [trial for node_id in reversed(node_ids) for trial in motion.faults(node_id)]
+    if not trials:
+        return None
+    left, misfit = min(trials, key=lambda trial: round(trial[0], 6))
+    if left > min(as_mounted / (_MUST_IMPROVE if misfit.fault else _LAG_MUST_IMPROVE), 2 * _AGREES):
+        return None
+    if misfit.fault and len(node_ids) == 2:
+        return replace(misfit, fault=f"{misfit.fault} (or else {node_ids[0]} is the one at fault)")
+    return misfit
 
-    def disagreement(values: Complex) -> float:
-        predicted, seen = np.einsum("foi,fi->fo", transfer, values[:, :inputs]), values[:, inputs:]
+
+@dataclass(frozen=True, eq=False)
+class _SlowMotion:
+    subject: Subject
+    frames: Frames
+
+    @cached_property
+    def slow(self) -> Mask:
+        low_hz, high_hz = self._resonance_hz * np.array(_BAND)
+        inside: Mask = (self._frequencies_hz > low_hz) & (self._frequencies_hz < high_hz)
+        return inside
+
+    def disagreement(self, channels: list[int], corrected: Array | Complex) -> float:
+        """Of the worst output, with some channels' slow spectra replaced."""
+        values = self._measured[self.slow]
+        if channels:
+            values[:, channels] = corrected
+        inputs = self.subject.network.input_count
+        predicted, seen = np.einsum("foi,fi->fo", self._transfer, values[:, :inputs]), values[:, inputs:]
         sizes = np.sum(np.abs(predicted) ** 2 + np.abs(seen) ** 2, axis=0) + 1e-30
         return float(np.max(np.sum(np.abs(seen - predicted) ** 2, axis=0) / sizes))
 
-    as_mounted = disagreement(measured[slow])
-    if as_mounted < _AGREES:
-        return None
-    trials = []
-    for node_id in reversed(component.node_ids):
-        own = [index for index, channel in enumerate(component.channels) if channel.node_id == node_id]
-        axes = [AXES.index(component.channels[index].axis) for index in own]
-        node = spectra([Channel(node_id, axis) for axis in AXES])[slow]
+    def faults(self, node_id: str) -> Iterator[tuple[float, Misfit]]:
+        own = self._channels_of(node_id)
+        axes = [AXES.index(self.subject.component.channels[index].axis) for index in own]
+        node = self._spectra([Channel(node_id, axis) for axis in AXES])[self.slow]
         for fault, correction in _corrections():
-            corrected = measured[slow]
-            corrected[:, own] = (node @ correction.T)[:, axes]
-            trials.append((round(disagreement(corrected), 6), node_id, fault))
-    left, node_id, fault = min(trials, key=lambda trial: trial[0])
-    if left > min(as_mounted / _MUST_IMPROVE, 2 * _AGREES):
-        return None
-    others = [other for other in component.node_ids if other != node_id]
-    return node_id, f"{fault} (or else {others[0]} is the one at fault)" if len(others) == 1 else fault
+            yield self.disagreement(own, (node @ correction.T)[:, axes]), Misfit(node_id, fault)
 
+    def lags(self, node_id: str) -> Iterator[tuple[float, Misfit]]:
+        """The lag at which the node best matches the others, if that is too long to be the structure's."""
+        own, inputs, values = self._channels_of(node_id), self.subject.network.input_count, self._measured[self.slow]
+        pairs = values[:, inputs:, None] * (self._transfer * values[:, None, :inputs]).conj()
+        cross = np.zeros(len(self.slow), dtype=np.complex128)
+        for channel in own:
+            is_input = channel < inputs
+            cross[self.slow] += (
+                pairs[:, :, channel].sum(axis=1).conj() if is_input else pairs[:, channel - inputs].sum(axis=1)
+            )
+        correlation = np.fft.irfft(cross, self._length)
+        lag = (int(correlation.argmax()) + self._length // 2) % self._length - self._length // 2
+        if math.tau * self._resonance_hz * abs(lag) / GRID_RATE_HZ > _LEAST_LAG_RADIANS:
+            turn = np.exp(1j * math.tau * self._frequencies_hz[self.slow, None] * lag / GRID_RATE_HZ)
+            yield self.disagreement(own, values[:, own] * turn), Misfit(node_id, late_frames=lag)
 
-def _resonance_hz(spectra: Complex, inputs: int, frequencies_hz: Array, expected_hz: float) -> float:
-    """Where the response stands highest above the input, which neither sign nor scale changes."""
-    edges_hz = expected_hz * np.geomspace(0.2, 1.5, 16)
-    power = np.abs(spectra) ** 2
-    ground, response = (
-        np.histogram(frequencies_hz, edges_hz, weights=side.sum(axis=1))[0] / np.diff(edges_hz)
-        for side in (power[:, :inputs], power[:, inputs:])
-    )
-    peak = int(np.argmax(response / (ground + 0.02 * ground.max() + 1e-30)))
-    return math.sqrt(edges_hz[peak] * edges_hz[peak + 1])
+    def _channels_of(self, node_id: str) -> list[int]:
+        return [index for index, channel in enumerate(self.subject.component.channels) if channel.node_id == node_id]
+
+    def _spectra(self, channels: Sequence[Channel]) -> Complex:
+        """A gap in one channel is made a gap in all, or it would count as disagreement."""
+        values = self.frames.select(channels)
+        values[np.isnan(self.frames.select(self.subject.component.channels)).any(axis=1)] = np.nan
+        values = bridge_gaps(values)
+        return np.fft.rfft(values - values.mean(axis=0), self._length, axis=0)
+
+    @cached_property
+    def _length(self) -> int:
+        return fast_length(len(self.frames))
+
+    @cached_property
+    def _frequencies_hz(self) -> Array:
+        return np.fft.rfftfreq(self._length, 1 / GRID_RATE_HZ)
+
+    @cached_property
+    def _measured(self) -> Complex:
+        return self._spectra(self.subject.component.channels)
+
+    @cached_property
+    def _expected_hz(self) -> float:
+        return self.subject.band(self.subject.expected).lowest_mode_hz
+
+    @cached_property
+    def _resonance_hz(self) -> float:
+        """Lower than expected if the response peaks there, which neither sign nor scale nor delay would change."""
+        edges_hz, inputs = self._expected_hz * np.geomspace(0.2, 1.5, 16), self.subject.network.input_count
+        power = np.abs(self._measured) ** 2
+        ground, response = (
+            np.histogram(self._frequencies_hz, edges_hz, weights=side.sum(axis=1))[0] / np.diff(edges_hz)
+            for side in (power[:, :inputs], power[:, inputs:])
+        )
+        peak = int(np.argmax(response / (ground + 0.02 * ground.max() + 1e-30)))
+        return min(math.sqrt(edges_hz[peak] * edges_hz[peak + 1]), self._expected_hz)
+
+    @cached_property
+    def _transfer(self) -> Complex:
+        stiffness = self.subject.expected * (self._resonance_hz / self._expected_hz) ** 2
+        network = self.subject.network
+        return network.transfer(self._frequencies_hz[self.slow], network.model.parameters_with(stiffness))
 
 
 def _corrections() -> Iterator[tuple[str, Array]]:

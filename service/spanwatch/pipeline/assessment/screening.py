@@ -8,6 +8,7 @@ import numpy as np
 from spanwatch.arrays import Array, Mask
 from spanwatch.pipeline.assessment.tracking import LEAD
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
+from spanwatch.results.event import NodeQuality
 from spanwatch.signals.gaps import bridge_gaps, find_runs
 from spanwatch.signals.spikes import remove_spikes
 from spanwatch.site.components import Channel
@@ -27,7 +28,14 @@ class NodeFindings:
     completeness: float = 1.0
     fault: str | None = None
     repairs: list[str] = field(default_factory=list)
-    skew_s: float | None = None
+    lag_s: float = 0.0  # found below resonance
+    residual_lag_s: float = 0.0  # found by the fit, once that was mended
+
+    def quality(self) -> NodeQuality:
+        skew_s = self.lag_s + self.residual_lag_s
+        moved = [f"samples moved, as they ran {1000 * abs(skew_s):.0f} ms {'behind' if skew_s > 0 else 'ahead'}"]
+        repairs = (*self.repairs, *moved * bool(skew_s))
+        return NodeQuality(completeness=self.completeness, fault=self.fault, repairs=repairs, skew_s=skew_s or None)
 
 
 def screen(site: Site, frames: Frames, onset: int) -> tuple[Frames, dict[str, NodeFindings]]:

@@ -1,7 +1,7 @@
 """Chooses the stretches of an event from which stiffness is read, and reads it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,8 +14,10 @@ from spanwatch.refinement.linear_fit import Instrumented, LinearFit, fit_linear
 from spanwatch.refinement.spectra import Spectra
 
 _LEAST_BINS = 14
-_GROWTH = 1.6
+_GROWTH = 1.5
 _SHARP = 0.004  # an error small enough to stop looking further back
+_VAGUE = 0.04  # beyond this error the fit is too far from linear for its error to be believed
+_VAGUE_INFLATION = 3.0
 _WORTH_GROWING = 0.85  # a longer stretch is less late, so it must cut the error to this share
 _CONSISTENT = 3.0  # standard deviations
 _MOST_MISFIT = 0.01
@@ -25,6 +27,7 @@ _MOST_LOST = 0.3
 _CLEAR = 50.0  # times the response's power at rest
 _FILTER_MEMORY = 3 * GRID_RATE_HZ  # frames after which the track's error is a fresh one
 _FILTER_ERROR = 0.03  # of a mean of the filter's track, on a structure that the model only roughly fits
+ROUGH_ERROR = 2 * _FILTER_ERROR  # by which the fit and the filter differ there
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -35,6 +38,22 @@ class Readout:
     log_errors: Array  # of the stiffnesses
     fit: LinearFit | None = None  # None: it is the filter's mean
 
+    @property
+    def error(self) -> float:
+        return float(self.log_errors.max())
+
+    @property
+    def is_vague(self) -> bool:
+        return self.error > _VAGUE
+
+    def explains(self, share: float) -> bool:
+        """Left to itself on a structure that it does not describe, the fit finds false minima."""
+        return self.fit is not None and self.fit.misfit <= _MOST_MISFIT and self.fit.explained >= share
+
+    def agrees_with(self, longer: "Readout") -> bool:
+        change = np.log(longer.parameters / self.parameters)[: len(self.log_errors)]
+        return bool(np.all(np.abs(change) < _CONSISTENT * self.log_errors))
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Stretches:
@@ -44,6 +63,7 @@ class Stretches:
     band: Band
     onset: int
     amplification: Array  # see Observability
+    tail: "Stretches | None" = None  # where `after` is read instead, if the filter had lost the resonance
 
     @cached_property
     def significant(self) -> tuple[int, int]:
@@ -71,34 +91,34 @@ class Stretches:
         return int(np.flatnonzero(self.tracked.track.measured[: lasting[-1] + 2 * period + 1])[-1]) + 1
 
     @cached_property
-    def during(self) -> Readout | None:
-        """The fit where one stiffness explains the significant duration, or else the filter's mean."""
+    def steady(self) -> Readout | None:
+        """The fit to the significant duration, if one stiffness explains all of it."""
         start, stop = self.significant
         first = max(start - GRID_RATE_HZ, 0)
         fitted = self._fit(first, min(max(stop, first + 2 * self.shortest), len(self.values_m_s2)))
-        return (
-            fitted
-            if fitted and _explains(fitted, _PROOF)
-            else self._filter_mean(start, max(stop, start + self.shortest))
-        )
+        return fitted if fitted and fitted.explains(_PROOF) else None
+
+    @cached_property
+    def during(self) -> Readout | None:
+        start, stop = self.significant
+        return self.steady or self._filter_mean(start, max(stop, start + self.shortest))
 
     @cached_property
     def after(self) -> Readout | None:
-        """From the latest stretch that has enough signal. It never reaches back into the strongest shaking."""
+        """From the latest stretch that has enough signal. It stays clear of the strongest shaking."""
         stop = self.end_of_signal
-        if stop is None:
-            return None
-        earliest = min(max(self._response_reaches(0.75), int(self.tracked.power.argmax())), stop - self.shortest)
-        steps = math.ceil(math.log((stop - earliest) / self.shortest, _GROWTH))
-        lengths = self.shortest * _GROWTH ** np.arange(steps + 1)
-        fitted = self._sharpest((max(stop - round(length), earliest, 0), stop) for length in lengths)
-        if fitted:
+        if self.tail or stop is None:
+            return self.tail and self.tail.after
+        strongest = max(self._response_reaches(0.75), int(self.tracked.power.argmax()), self.onset - LEAD)
+        earliest = max(min(strongest, stop - self.shortest), 0)
+        steps = math.ceil(math.log(max((stop - earliest) / self.shortest, 1), _GROWTH))
+        spans = [(max(stop - round(self.shortest * _GROWTH**step), earliest), stop) for step in range(steps + 1)]
+        track = self.tracked.track
+        guesses = [self.tracked.mean(track.parameters, earliest, stop), track.parameters[0]]
+        if fitted := self._sharpest(spans, [guess for guess in guesses if guess is not None]):
             return fitted
-        # The filter wanders in signal that is still good enough for the fit.
-        noise = self.structure.noise_power[self.structure.network.input_count :].sum() * self.band.noise_share
-        clear = np.flatnonzero(self.tracked.power[:stop] > _CLEAR * noise)
-        stop = max(int(clear[-1]) + 1, min(earliest + self.shortest, stop)) if len(clear) else stop
-        return self._filter_mean(max(stop - max(2 * self.shortest, 10 * GRID_RATE_HZ), earliest, 0), stop, evenly=True)
+        stop = max(self._end_of_clear_signal(stop) or stop, min(earliest + self.shortest, stop))
+        return self._filter_mean(max(stop - max(2 * self.shortest, 10 * GRID_RATE_HZ), earliest), stop, evenly=True)
 
     @cached_property
     def before(self) -> Readout | None:
@@ -106,46 +126,50 @@ class Stretches:
         start = max(self.onset - LEAD, 0)
         stops = sorted({self._response_reaches(share) for share in (0.002, 0.01, 0.04, 0.15)})
         fitted = self._sharpest((max(min(start, stop - self.shortest), 0), stop) for stop in stops)
-        if fitted is None or fitted.log_errors.max() > _FILTER_ERROR:
+        if fitted is None or fitted.is_vague:
             return None
-        # On a structure that the model only roughly fits, the fit and the filter differ by this much.
         rough = self.after is not None and self.after.fit is None
-        return replace(fitted, log_errors=np.hypot(fitted.log_errors, 2 * _FILTER_ERROR)) if rough else fitted
+        return replace(fitted, log_errors=np.hypot(fitted.log_errors, ROUGH_ERROR)) if rough else fitted
 
-    def _sharpest(self, spans: Iterable[tuple[int, int]]) -> Readout | None:
+    def _sharpest(self, spans: Iterable[tuple[int, int]], guesses: Sequence[Array] = ()) -> Readout | None:
         """Of ever longer stretches, the first that is sharp enough, or the last before the stiffness differs."""
-        best, proven = None, self.during is not None and self.during.fit is not None
-        misfits = 0
+        best, misfits = None, 0
+        # With several parts, the filter's mean is no refuge from noise: it wanders where the fit only widens.
+        proven = self.steady is not None or self._parts > 1
         for start, stop in spans:
-            fitted = self._fit(start, stop)
-            if fitted is None or fitted.fit is None:
+            anchor = best if best and not best.is_vague else None
+            fitted = self._fit(start, stop, [anchor.parameters] if anchor else guesses if proven else [])
+            if fitted is None:
                 continue
-            misfits += fitted.fit.misfit > _MOST_MISFIT
+            misfits += not fitted.explains(-math.inf)
             # One misfit in a faint stretch may be a false minimum. A second is the structure.
-            if (best and not _agree(best, fitted)) or (misfits > 1 and not proven):
+            if (anchor and not anchor.agrees_with(fitted)) or (misfits > 1 and not proven):
                 break
-            proven = proven or _explains(fitted, _PROOF)
-            sharper = best is None or fitted.log_errors.max() < _WORTH_GROWING * best.log_errors.max()
-            if sharper and _explains(fitted, _LEAST_EXPLAINED):
+            proven = proven or fitted.explains(_PROOF)
+            if fitted.explains(_LEAST_EXPLAINED) and (best is None or fitted.error < _WORTH_GROWING * best.error):
                 best = fitted
-            if proven and best and best.log_errors.max() < _SHARP:
+            if proven and best and best.error < _SHARP:
                 break
+        if best and best.is_vague:
+            return replace(best, log_errors=_VAGUE_INFLATION * best.log_errors) if self._parts > 1 else None
         return best if proven else None
 
-    def _fit(self, start: int, stop: int) -> Readout | None:
-        values = self.values_m_s2[start:stop]
-        guess = self.tracked.mean(self.tracked.track.parameters, start, stop)
-        if guess is None or np.isnan(values).mean(axis=0).max() > _MOST_LOST:
+    def _fit(self, start: int, stop: int, guesses: Sequence[Array] = ()) -> Readout | None:
+        """From the filter's answer, and then from the other guesses until one fits."""
+        values, parts = self.values_m_s2[start:stop], self._parts
+        own = self.tracked.mean(self.tracked.track.parameters, start, stop)
+        if own is None or np.isnan(values).mean(axis=0).max() > _MOST_LOST:
             return None
-        parts = self.tracked.model.part_count
-        guess[parts:] = guess[parts:].clip(0.3, 3.0)
-        try:
-            fit = fit_linear(self.structure, Spectra.of(values, GRID_RATE_HZ, self.band.edges_hz), guess)
-        except np.linalg.LinAlgError:
+        spectra, best = Spectra.of(values, GRID_RATE_HZ, self.band.edges_hz), None
+        for guess in (own, *guesses):
+            fit = fit_linear(self.structure, spectra, np.concatenate([guess[:parts], guess[parts:].clip(0.3, 3.0)]))
+            if fit and (best is None or fit.explained > best.explained):
+                best = fit
+            if best and best.misfit <= _MOST_MISFIT:
+                break
+        if best is None:
             return None
-        if fit is None:
-            return None
-        return Readout(start=start, stop=stop, parameters=fit.parameters, log_errors=fit.log_errors[:parts], fit=fit)
+        return Readout(start=start, stop=stop, parameters=best.parameters, log_errors=best.log_errors[:parts], fit=best)
 
     def _filter_mean(self, start: int, stop: int, *, evenly: bool = False) -> Readout | None:
         track = self.tracked.track
@@ -155,25 +179,25 @@ class Stretches:
         measured = np.log(track.parameters[start:stop][track.measured[start:stop]])
         if evenly:
             mean = np.exp(np.median(measured, axis=0))
-        wander = measured[:, : self.tracked.model.part_count].std(axis=0)
-        log_errors = np.hypot(
-            _FILTER_ERROR * self.amplification, wander * math.sqrt(min(_FILTER_MEMORY / len(measured), 1))
-        )
+        wander = measured[:, : self._parts].std(axis=0) * math.sqrt(min(_FILTER_MEMORY / len(measured), 1))
+        log_errors = np.hypot(_FILTER_ERROR, wander) * self.amplification
         return Readout(start=start, stop=min(stop, len(track)), parameters=mean, log_errors=log_errors)
+
+    def _end_of_clear_signal(self, stop: int) -> int | None:
+        """The filter wanders in signal that the fit can still use. And a free vibration cannot part two stiffnesses."""
+        inputs = self.structure.network.input_count
+        noise = self.structure.noise_power * self.band.noise_share
+        clear = self.tracked.power[:stop] > _CLEAR * noise[inputs:].sum()
+        if self._parts > 1:
+            ground = np.nansum(self.tracked.filtered_m_s2[:stop, :inputs] ** 2, axis=1)
+            clear &= ground > max(_CLEAR * noise[:inputs].sum(), ground.max() / _CLEAR**2)
+        return int(np.flatnonzero(clear)[-1]) + 1 if clear.any() else None
+
+    @property
+    def _parts(self) -> int:
+        return self.tracked.model.part_count
 
     def _response_reaches(self, share: float) -> int:
         """The frame by which this share of the response's energy has come."""
         energy = np.cumsum(np.nansum(self.tracked.filtered_m_s2[:, self.structure.network.input_count :] ** 2, axis=1))
         return int(np.searchsorted(energy, share * energy[-1]))
-
-
-def _explains(readout: Readout, share: float) -> bool:
-    """Left to itself on a structure that it does not describe, the fit finds false minima."""
-    fit = readout.fit
-    return fit is not None and fit.misfit <= _MOST_MISFIT and fit.explained >= share
-
-
-def _agree(shorter: Readout, longer: Readout) -> bool:
-    parts = len(shorter.log_errors)
-    change = np.log(longer.parameters[:parts] / shorter.parameters[:parts])
-    return bool(np.all(np.abs(change) < _CONSISTENT * shorter.log_errors))

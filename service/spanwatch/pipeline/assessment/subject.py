@@ -49,13 +49,13 @@ class Subject:
         return np.clip([ratio or 1.0 for ratio in self.baseline_ratios], *STIFFNESS_BOUNDS)
 
     def band(self, stiffness: Array) -> Band:
-        parameters = np.ones(len(self.network.parameter_names))
-        parameters[: len(stiffness)] = stiffness
-        modes_hz, _ = self.network.modes(parameters)
+        modes_hz, _ = self.network.modes(self.network.model.parameters_with(stiffness))
         return Band(float(modes_hz[0]), float(modes_hz[-1]))
 
-    def tracker(self, model: Model, method: str, band: Band, rest: Rest, onset: int) -> Tracker:
-        start = np.concatenate([self.expected, np.ones(model.parameter_count - model.part_count)])
+    def tracker(
+        self, model: Model, method: str, band: Band, rest: Rest, onset: int, stiffness: Array | None = None
+    ) -> Tracker:
+        start = model.parameters_with(self.expected if stiffness is None else stiffness)
         component = self.component
         problem = Problem(model=model, rate_hz=GRID_RATE_HZ, start=start, tuning=component.tuning, component=component)
         return Tracker(problem, METHODS[method], band, rest, onset)

@@ -1,14 +1,16 @@
 """Prepares one component's record of a closed event for reading: the right band, and the nodes' clocks in step."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.estimators.registry import DEFAULT_METHOD
+from spanwatch.pipeline.assessment.resonance import find_other_resonance
 from spanwatch.pipeline.assessment.stretches import Stretches
 from spanwatch.pipeline.assessment.subject import Subject
-from spanwatch.pipeline.assessment.tracking import Band, Rest
+from spanwatch.pipeline.assessment.tracking import LEAD, Band, Rest
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.refinement.linear_fit import Instrumented
 from spanwatch.signals.gaps import bridge_gaps
@@ -33,7 +35,19 @@ def survey(subject: Subject, values_m_s2: Array, onset: int) -> tuple[Stretches,
     if skews_s:
         delays_s = np.array([skews_s.get(channel.node_id, 0.0) for channel in subject.component.channels])
         stretches = _stretches(subject, _advance(values_m_s2, delays_s), onset, band)
+    if other := find_other_resonance(stretches, float(subject.expected[0])):
+        stretches = replace(stretches, tail=_tail(subject, stretches, *other))
     return stretches, skews_s
+
+
+def _tail(subject: Subject, whole: Stretches, start: int, stiffness: float) -> Stretches:
+    """With the filter started afresh at frame `start`, from that stiffness and in its band."""
+    guess = np.array([stiffness])
+    band, values = subject.band(guess), whole.values_m_s2
+    rest = Rest.of(values, whole.onset, band)
+    tracked = subject.tracker(subject.network.model, DEFAULT_METHOD, band, rest, start + LEAD, guess).feed(values)
+    structure = replace(whole.structure, noise_power=rest.variances / band.noise_share)
+    return replace(whole, structure=structure, tracked=tracked, band=band, onset=start + LEAD)
 
 
 def _stretches(subject: Subject, values_m_s2: Array, onset: int, band: Band) -> Stretches:
@@ -52,7 +66,7 @@ def _stretches(subject: Subject, values_m_s2: Array, onset: int, band: Band) -> 
 
 def _skews_s(subject: Subject, stretches: Stretches) -> dict[str, float]:
     """Only a good fit can tell a late clock from a structure that lags."""
-    fit = stretches.during.fit if stretches.during else None
+    fit = stretches.steady.fit if stretches.steady else None
     if fit is None and stretches.after and stretches.after.fit:
         fits = [readout.fit for readout in (stretches.before, stretches.after) if readout and readout.fit]
         fit = min(fits, key=lambda one: one.delay_errors_s.max())
