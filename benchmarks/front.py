@@ -26,7 +26,7 @@ def bridge(nodes: int) -> Site:
 
 def calm_packets(site: Site, seconds: float, jitter_s: float) -> Iterator[SampleBlock]:
     dice = np.random.default_rng(0)
-    noise = dice.normal([[0], [0], [G_M_S2]], 0.002, (97, 3, 25))
+    noise = dice.normal([[0.0], [0.0], [G_M_S2]], 0.002, (97, 3, 25))
     samples = [dict(zip(AXES, packet, strict=True)) for packet in noise]
     for seq in range(round(seconds / PACKET_S)):
         start_s = START_S + seq * PACKET_S
@@ -90,7 +90,7 @@ def main() -> None:
         exact, jittery = (min(packet_cost_us(nodes, batch, jitter_s) for _ in range(3)) for jitter_s in (0.0, 0.001))
         print(f"calm, {nodes} nodes, {batch} packets a batch: {exact:.0f} us a packet, {jittery:.0f} us if resampled")
     print(f"an 86 s record of two nodes: {min(record_cost_ms() for _ in range(10)):.1f} ms")
-    for minutes in (6, 60):
+    for minutes in (40, 80):
         print(f"held after {minutes} minutes: {held_kb_per_node(minutes):.0f} kB a node")
 
 

@@ -95,6 +95,20 @@ def test_a_rate_that_only_arrivals_show_to_be_far_off_is_a_fault():
     assert "falls behind the other nodes by 3.8%" in synchronised(blocks).streams["cap"].clock_fault
 
 
+def test_so_is_one_whose_packets_arrive_in_batches():
+    blocks = with_a_good_footing(90, true_rate_hz=96.2, clock=lambda time_s: time_s * 0.962)
+    batched = [replace(block, arrival_s=np.ceil(2 * block.arrival_s) / 2) for block in blocks]
+    assert "falls behind" in synchronised(batched).streams["cap"].clock_fault
+
+
+def test_delays_of_seconds_that_come_and_go_are_no_fault():
+    synchroniser = Synchroniser(SITE)
+    for block in with_a_good_footing(900, latency=delays(1.0)):
+        synchroniser.take(block)
+        assert synchroniser.streams["cap"].clock_fault is None
+    assert worst_error_s(synchroniser, 1, 890) < 1e-6
+
+
 @pytest.mark.parametrize("extra_s", [0.03, 0.5, 5.0])
 def test_a_slower_route_is_not_taken_for_a_wrong_clock(extra_s):
     delay = delays()

@@ -86,6 +86,7 @@ CLOCKS = {
     "a step back": {"clock": lambda t: t - 10 * (t > 24)},
     "a step of 24 ms": {"clock": lambda t: t + 0.024 * (t > 32)},
     "two wild timestamps": {"clock": lambda t: {24.0: -EPOCH_S, 27.0: 3e7}.get(t, t)},
+    "always 0.35 s behind, which only the shaking shows": {"clock": lambda t: t - 0.35},
     "1970": {"lead_s": 60, "clock": lambda t: t - EPOCH_S},
 }
 

@@ -19,6 +19,8 @@ _FEWEST_FOR_DRIFT: Final = 8
 _LEAST_DRIFT_S: Final = 0.004
 _CRYSTAL_DRIFT: Final = 1e-3  # beyond this it may as well be a queue that grows
 _FEWEST_FOR_TREND: Final = 4
+_RUNAWAY_SPANS: Final = (_FEWEST_FOR_TREND, 6, 10, _WINDOWS)  # short ones see it early, long ones through more noise
+_LEAST_RUNAWAY_S: Final = 0.1
 _LIVE_PACE: Final = 0.1
 _NEW_ROUTE_S: Final = 0.1
 
@@ -90,17 +92,14 @@ class ArrivalWatch:
             for window, (time_s, lag_s) in self._least.items()
             if (other := timekeeper._least.get(window))
         ]
-        self.runaway = None
-        if timekeeper is self or len(points) < _FEWEST_FOR_TREND:
+        self.runaway = None if timekeeper is self else _runaway(points)
+        if timekeeper is self or len(points) < _FEWEST_FOR_DRIFT:
             return
         line = Trend.through(points)
-        if abs(line.slope) > _CRYSTAL_DRIFT:
-            if abs(line.change_s) > 30 * line.scatter_s:
-                self.runaway = line.slope / (1 + line.slope)
-        elif len(points) >= _FEWEST_FOR_DRIFT:
-            begins = line.is_evident and abs(line.change_s) > beyond_s
-            if begins or (self.drift is not None and line.scatter_s < _LEAST_DRIFT_S):
-                self._adopt(line, timekeeper)
+        begins = line.is_evident and abs(line.change_s) > beyond_s
+        goes_on = self.drift is not None and line.scatter_s < _LEAST_DRIFT_S
+        if (begins or goes_on) and abs(line.slope) <= _CRYSTAL_DRIFT:
+            self._adopt(line, timekeeper)
 
     def _adopt(self, line: Trend, timekeeper: "ArrivalWatch") -> None:
         held_s = self.drift_at(line.time_s)
@@ -119,3 +118,14 @@ class ArrivalWatch:
         if len(self._least) > _WINDOWS:
             del self._least[next(iter(self._least))]
         self.trend = Trend.through(list(self._least.values())) if len(self._least) >= _FEWEST_FOR_TREND else None
+
+
+def _runaway(points: Sequence[tuple[float, float]]) -> float | None:
+    """By what share the clock runs slow, if that is more than a crystal's drift."""
+    if len(points) < _FEWEST_FOR_TREND or abs(points[-1][1] - points[0][1]) < _LEAST_RUNAWAY_S:
+        return None
+    for span in reversed(_RUNAWAY_SPANS):
+        line = Trend.through(points[-span:])
+        if line.is_evident and abs(line.slope) > _CRYSTAL_DRIFT and abs(line.change_s) > _LEAST_RUNAWAY_S:
+            return line.slope / (1 + line.slope)
+    return None
