@@ -30,15 +30,19 @@ obey the model exactly, which no real bridge does.
   Manohar and Roy or the San Fernando record of Lee and Song. Those experiments are not repeated.
 - Lee and Song's filter did not converge as printed. Oreta's needed more passes than the paper's, and the default method
   cannot be given that problem. Their sections say more.
+- On the oscillators of Sajeeb, Manohar and Roy, UKF-RM is mostly less exact than either particle filter. On their three
+  masses, `particle` varies less between runs than plain sampling does, but its states are less exact.
+- Lee and Song's and that paper's results are plots, so only their kind can be compared.
 {shortfalls}
 """
-_NO_SHORTFALL = "Wherever a paper gives a figure, the default's median is at least as good."
+_NO_SHORTFALL = "Where a paper gives a figure and the problem can be posed, the default's median is at least as good."
 
 
 def write_page(tables, seeds, minutes):
     behind = [f"The default is behind. {shortfall}." for table in tables for shortfall in table.shortfalls()]
+    silent = [f"The default gave no estimate. {case}." for table in tables for case in table.unanswered()]
     shortfalls = "".join(
-        f"{textwrap.fill(f'- {line}', 120, subsequent_indent='  ')}\n" for line in behind or [_NO_SHORTFALL]
+        f"{textwrap.fill(f'- {line}', 120, subsequent_indent='  ')}\n" for line in silent + (behind or [_NO_SHORTFALL])
     )
     opening = _OPENING.format(
         seeds=seeds, minutes=minutes, machine=f"one {platform.machine()} core", shortfalls=shortfalls

@@ -34,17 +34,21 @@ _PIER_PAPER = {0.0: (0.2, 2.1), 0.05: (1, 3), 0.1: (2, 6)}
 _ABOUT_PIER = """
 252.5 t on 32506 kN/m with 3% damping, started at 0.8 of both, under Takatori (Kobe, 1995) scaled to 5 m/s2; the
 thesis's modified record is not available. The thesis's form is UKF-RM with its covariances, observing doubly integrated
-displacement with the noise added to that, and averaged from 2 s into the significant duration. The default has the
-noise on both accelerometers instead.
+displacement with the noise added to that, and averaged from 2 s into the significant duration. Unlike the thesis, it
+filters the parameters' logarithms and adapts only the diagonals of Q and R. The default has the noise on both
+accelerometers instead.
 """
 _ABOUT_DECK = """
-180 t on four bearings, 13000 and 10400 kN/m at its ends, started at 0.8 of both, with 5% noise. Both components of El
-Centro (1940) stand in for the Kumamoto record, and the pier's top sways on a mode of its own. The thesis states no span
-length; ours is 59 m.
+A 59 m span of 180 t on four bearings, 13000 and 10400 kN/m at its ends, started at 0.8 of both, with 5% noise. Both
+components of El Centro (1940) stand in for the Kumamoto record, and the pier's top sways on a mode of its own. Our
+thesis's form observes displacement alone, where the thesis also observes velocity, and estimates the damping that the
+thesis takes as known.
 """
 _ABOUT_BOUC_WEN = """
-22618 kN/m, beta 3 and n 2, started at 0.5 k, 0.5 c, 0.6 beta and 0.9 n, under five times the pier's earthquake. The
-thesis does not state gamma; ours is 1. Its table is without noise, and it gives no figures for its run with 5%.
+22618 kN/m, beta and gamma 3, and n 2, started at 0.5 k, 0.5 c and 0.9 n, under five times the pier's earthquake. The
+thesis starts at 0.6 beta, a spring that would make energy and that a site file refuses, so we start at 1.4 beta. The
+true beta is the lowest admissible one, which helps our estimate of it. The thesis's table is without noise, and it
+gives no figures for its run with 5%.
 """
 
 
@@ -115,10 +119,10 @@ def deck_rows(seeds):
 
 def bouc_wen_rows(seeds):
     def site(stiffness, damping, beta, n):
-        hysteresis = {"beta": 3 * beta, "gamma": 1, "n": 2 * n}
+        hysteresis = {"beta": 3 * beta, "gamma": 3, "n": 2 * n}
         return pier_site(stiffness, damping, 2.2618e7, model="bouc-wen", hysteresis=hysteresis)
 
-    start = np.array([0.5, 0.5, 0.6, 0.9])
+    start = np.array([0.5, 0.5, 1.4, 0.9])
     trial, guess = Trial.shake(site(1, 1, 1, 1), recorded_motion("TAK000", pga_m_s2=25)), site(*start.tolist())
     noise = replace(THESIS_NOISE, process_gain=1 / 7, measurement_gain=1 / 7, stiffness_step=1e-6, other_step=1e-3)
     noise = replace(noise, stiffness_deviation=math.log(2), other_deviation=0.4)

@@ -50,7 +50,10 @@ def tables(seeds):
     errors, delays = zip(*(scenario_rows(number, seeds) for number in SCENARIOS), strict=True)
     return [
         Table(
-            "Lee and Song: stiffness", _ABOUT_ERRORS, ("Scenario", "As printed", "`dual-ukf`", "Default"), list(errors)
+            "Lee and Song: stiffness",
+            _ABOUT_ERRORS,
+            ("Largest error", "As printed", "`dual-ukf`", "Default"),
+            list(errors),
         ),
         Table(
             "Lee and Song: time to notice a loss",
@@ -81,7 +84,7 @@ def scenario_rows(number, seeds):
         )
         for at_s, storey, share in SCENARIOS[number]
     ]
-    return (str(number), *errors), delays
+    return (f"Scenario {number}", *errors), delays
 
 
 @cache

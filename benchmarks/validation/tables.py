@@ -61,6 +61,14 @@ class Table:
             if isinstance(paper, int | float) and isinstance(ours, Figure) and ours.median > paper
         ]
 
+    def unanswered(self):
+        """Where the default method gave no estimate in some run."""
+        figures = [(row[0], self.cell(row[0], "Default")) for row in self.rows] if "Default" in self.columns else []
+        counts = (
+            (name, np.isnan(ours.values).sum(), len(ours.values)) for name, ours in figures if isinstance(ours, Figure)
+        )
+        return [f"{self.title}; {name}: {missing} of {runs} runs" for name, missing, runs in counts if missing]
+
     def __str__(self):
         lines = [self.columns, ["---"] * len(self.columns), *self.rows]
         written = ([f"{cell:g}%" if isinstance(cell, int | float) else str(cell) for cell in line] for line in lines)

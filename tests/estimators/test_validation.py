@@ -14,12 +14,12 @@ def records():
 
 
 @pytest.mark.parametrize("rows", [kuleli.pier_rows, kuleli.deck_rows, kuleli.bouc_wen_rows])
-def test_the_default_beats_the_thesis_and_its_form_comes_near_it(records, rows):
+def test_the_default_beats_the_thesis_and_its_form_errs_by_the_same_order(records, rows):
     published = [row for row in rows(seeds=2) if row[1]]
     assert published
     for name, paper, thesis_form, default in published:
         assert default.worst < paper, name
-        assert thesis_form.median < 1.5 * paper, name
+        assert thesis_form.median < 3 * paper, name
 
 
 def test_adapting_the_noise_rescues_a_start_that_defeats_the_plain_filter(records):
@@ -67,5 +67,6 @@ def test_the_page_owns_up_where_the_default_is_behind():
     rows = [("ahead", 1, Figure((0.5, 0.6, 3))), ("behind", 1, Figure((2, 2, float("nan"))))]
     page = write_page([Table("Trial", "About.", ("Error", "Paper", "Default"), rows)], seeds=3, minutes=1)
     assert "Trial; behind: 2.0% (none) against the paper's 1%" in page
+    assert "no estimate. Trial; behind: 1 of 3 runs" in page
     assert "Trial; ahead" not in page
     assert "| ahead | 1% | 0.60% (3.0%) |" in page

@@ -26,7 +26,7 @@ class Samples(NamedTuple):
 
     @staticmethod
     def of(inputs_m_s2: Array, outputs_m_s2: Array, excited: Mask | None = None) -> "Samples":
-        known = np.isfinite(inputs_m_s2).all(axis=1)
+        known: Mask = np.isfinite(inputs_m_s2).sum(axis=1) == inputs_m_s2.shape[1]
         measured = known & np.isfinite(outputs_m_s2).any(axis=1)
         return Samples(
             inputs=np.vstack([np.zeros((INPUT_HISTORY - 1, inputs_m_s2.shape[1])), np.nan_to_num(inputs_m_s2)]),

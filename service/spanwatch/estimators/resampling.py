@@ -82,6 +82,7 @@ def choose_parents(weights: Array, random: np.random.Generator) -> Indices:
     """Systematic resampling, which makes the weights equal again."""
     count = len(weights)
     totals = np.cumsum(weights)
-    parents = np.searchsorted(totals, (np.arange(count) + random.random()) / count * totals[-1], side="right")
+    parents: Indices = np.searchsorted(totals, (np.arange(count) + random.random()) / count * totals[-1], side="right")
     weights[:] = 1 / count
-    return np.minimum(parents, count - 1)
+    parents[parents == count] = count - 1
+    return parents

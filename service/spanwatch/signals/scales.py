@@ -31,7 +31,7 @@ def jma_intensity(acceleration_m_s2: Array, rate_hz: float) -> float | None:
     if count < held:
         return None
     length = fast_length(count)
-    spectrum = np.fft.rfft(acceleration_m_s2.T, length) * _jma_gain(np.fft.rfftfreq(length, 1 / rate_hz))
+    spectrum = np.fft.rfft(acceleration_m_s2.T, length) * _jma_gain(np.arange(length // 2 + 1.0) * rate_hz / length)
     squared = (np.fft.irfft(spectrum, length)[:, :count] ** 2).sum(axis=0)
     level_gal = math.sqrt(np.partition(squared, -held)[-held]) / M_S2_PER_UNIT["gal"]
     return 2 * math.log10(level_gal) + 0.94 if level_gal > 0 else None

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.compiled import kernel
+from spanwatch.compiled import hot_kernel
 
 _WIDEST = 4  # two wrong samples, or one that resampling has spread
 _REACH = 15  # samples on each side that show how rough the true signal is
@@ -29,7 +29,7 @@ def remove_spikes(values: Array) -> tuple[Array, int]:
     return cleaned, _mend(cleaned, _resolution(cleaned), _SMALL_IN_DEVIATIONS * deviation)
 
 
-@kernel
+@hot_kernel
 def _resolution(values: Array) -> float:
     smallest = math.inf
     for index in range(1, len(values)):
@@ -39,7 +39,7 @@ def _resolution(values: Array) -> float:
     return smallest
 
 
-@kernel
+@hot_kernel
 def _mend(values: Array, resolution: float, small: float) -> int:
     count = 0
     for start in range(5, len(values) - 2):
@@ -58,7 +58,7 @@ def _mend(values: Array, resolution: float, small: float) -> int:
     return count
 
 
-@kernel
+@hot_kernel
 def _is_spike(values: Array, start: int, stop: int, resolution: float, small: float) -> bool:
     height = 0.0
     for index in range(start, stop):
@@ -74,14 +74,14 @@ def _is_spike(values: Array, start: int, stop: int, resolution: float, small: fl
     )
 
 
-@kernel
+@hot_kernel
 def _step_across(values: Array, start: int, stop: int) -> float:
     """After a spike the signal goes on as before. After a sudden loss of stiffness it does not."""
     slope = (values[start - 1] - values[start - 2] + values[stop + 1] - values[stop]) / 2
     return float(abs(values[stop] - values[start - 1] - slope * (stop - start + 1)))
 
 
-@kernel
+@hot_kernel
 def _end_of_tail(values: Array, stop: int, last: int) -> int:
     """Resampling leaves a small lobe after a spike, which would tilt the cubic."""
     while stop < last and _bend(values, stop + 1) > 2 * _sharpest_bend(values, stop + 2, stop + _REACH, math.inf):
@@ -89,12 +89,12 @@ def _end_of_tail(values: Array, stop: int, last: int) -> int:
     return stop
 
 
-@kernel
+@hot_kernel
 def _bend(values: Array, index: int) -> float:
     return float(abs(values[index - 1] - 2 * values[index] + values[index + 1]))
 
 
-@kernel
+@hot_kernel
 def _sharpest_bend(values: Array, start: int, stop: int, enough: float) -> float:
     """The search ends early at a bend of `enough`. Too few samples to judge by count as endlessly rough."""
     sharpest, seen = 0.0, 0
@@ -107,7 +107,7 @@ def _sharpest_bend(values: Array, start: int, stop: int, enough: float) -> float
     return sharpest if seen > _REACH // 3 else math.inf
 
 
-@kernel
+@hot_kernel
 def _cubic(values: Array, start: int, stop: int, index: int) -> float:
     """At `index`, through the two samples before `start` and the two from `stop`."""
     anchors = (start - 2, start - 1, stop, stop + 1)
