@@ -34,7 +34,6 @@ ROUTES = {
 
 
 def add_history(folder):
-    """Weak events, which make the overview look furthest back."""
     with Store(folder) as store, store.database.transaction():
         for site in store.sites():
             parts = {part.id: TOO_WEAK for part in site.parts}

@@ -25,9 +25,10 @@ def test_weak_aftershocks_do_not_hide_a_loss_however_many(client, backend):
     assert list(site["parts"]) == ["east-pier", "west-pier"]
 
 
-def test_a_weak_aftershock_does_not_hide_a_possible_loss(client, backend):
+def test_weak_aftershocks_do_not_hide_a_possible_loss(client, backend):
     backend.happen(earthquake(1, result("unknown", 0.84, cause="possible_loss")))
-    backend.happen(earthquake(2, TOO_WEAK, west=TOO_WEAK))
+    for day in range(2, 25):
+        backend.happen(earthquake(day, TOO_WEAK, west=TOO_WEAK))
     assert river(client)["parts"]["east-pier"]["result"]["cause"] == "possible_loss"
 
 

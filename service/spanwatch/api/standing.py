@@ -1,7 +1,8 @@
 """What is known of a site now. It can differ from its last event: a weak aftershock must not hide a loss."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache
 
 from spanwatch.gateway.backend import Backend
 from spanwatch.report.summary import Summary, parts_worst_first, summarise
@@ -10,7 +11,6 @@ from spanwatch.results.event import Event, Intensity, PartResult, Result, Time, 
 from spanwatch.site import Site
 from spanwatch.storage.store import Store
 
-_LOOK_BACK = 20  # events, past weak ones, for a doubt that still stands
 _WORST_FIRST = ("loss", "unknown", None, "recovered", "unchanged")
 
 
@@ -36,7 +36,7 @@ class NodeCounts(Result):
     ground_online: int = 0  # with none, no earthquake can be detected
 
 
-class SiteStanding(Result):
+class SiteBrief(Result):
     id: str
     name: str
     verdict: Verdict | None  # None before the first event, and after an acceptance until the next
@@ -44,18 +44,22 @@ class SiteStanding(Result):
     verdict_event: EventBrief | None
     last_event: EventBrief | None
     open_event: EventBrief | None
-    parts: dict[str, PartStanding]  # worst first
     nodes: NodeCounts
     open_alerts: int
 
 
+class SiteStanding(SiteBrief):
+    parts: dict[str, PartStanding]  # worst first
+
+
 def stand(backend: Backend, site: Site, open_alerts: int) -> SiteStanding:
-    finals = _recent_finals(backend.store, site)
+    last = _last_final(backend.store, site.id)
+    find = cache(lambda event_id: last if last and last.id == event_id else backend.store.event(event_id))
     baselines = backend.store.baselines(site.id)
     sources = {
         part.id: event
         for part in site.parts
-        if (event := _deciding_event(backend.store, part.id, baselines.of(part.id), finals))
+        if last and (event := _deciding_event(part.id, baselines.of(part.id), last, find))
     }
     combined = _combine(sources)
     parts = {
@@ -72,7 +76,7 @@ def stand(backend: Backend, site: Site, open_alerts: int) -> SiteStanding:
         verdict=combined.verdict if combined else None,
         summary=summarise(combined) if combined else None,
         verdict_event=_brief(combined),
-        last_event=_brief(finals[0]) if finals else None,
+        last_event=_brief(last),
         open_event=_brief(backend.live(site.id).event),
         parts=parts | unmeasured if combined else unmeasured | parts,
         nodes=NodeCounts(
@@ -106,30 +110,24 @@ def _brief(event: Event | None) -> EventBrief | None:
     return EventBrief(id=event.id, start=event.start, verdict=event.verdict, intensity=event.intensity)
 
 
-def _recent_finals(store: Store, site: Site) -> list[Event]:
-    """Newest first. Older ones are read only if the newest was too weak for some part."""
-    finals = [event for event in store.events(site.id, limit=2) if event.status == "final"]
-    if finals and all(part.cause != "weak_shaking" for part in finals[0].parts.values()):
-        return finals
-    return [event for event in store.events(site.id, limit=_LOOK_BACK) if event.status == "final"]
+def _last_final(store: Store, site_id: str) -> Event | None:
+    events = store.events(site_id, limit=1)
+    while events and events[0].status == "open":
+        events = store.events(site_id, limit=1, before=events[0].id)
+    return events[0] if events else None
 
 
-def _deciding_event(store: Store, part_id: str, baseline: Baseline, finals: list[Event]) -> Event | None:
-    results = [(event, event.parts[part_id]) for event in finals if part_id in event.parts]
+def _deciding_event(part_id: str, baseline: Baseline, last: Event, find: Callable[[str], Event | None]) -> Event | None:
+    telling = find(baseline.telling_event_id) if baseline.telling_event_id else None
+    told = telling.parts.get(part_id) if telling else None
     if baseline.loss_event_id:
-        measured = (
-            event for event, part in results if part.verdict == "loss" and part.cause is None
-        )  # not carried over
-        return next(measured, None) or store.event(baseline.loss_event_id)
-    since = []
-    for event, part in results:
-        if baseline.acceptance and _is_set_aside(event, part, baseline.acceptance):
-            break
-        since.append((event, part))
-    doubt = next(((event, part) for event, part in since if part.cause != "weak_shaking"), None)
-    if doubt and (doubt[1].verdict == "unknown" or doubt[1].displacement_limit_exceeded):
-        return doubt[0]
-    return since[0][0] if since else None
+        was_measured = told is not None and told.verdict == "loss" and told.cause is None
+        event = telling if was_measured else find(baseline.loss_event_id)
+        return event if event and part_id in event.parts else None
+    if told and (told.verdict == "unknown" or told.displacement_limit_exceeded):
+        return telling
+    part = last.parts.get(part_id)
+    return None if part is None or (baseline.acceptance and _is_set_aside(last, part, baseline.acceptance)) else last
 
 
 def _is_set_aside(event: Event, part: PartResult, acceptance: Acceptance) -> bool:

@@ -3,12 +3,12 @@
 import asyncio
 import multiprocessing
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from typing import Final, TypeVar
 
 from fastapi import HTTPException
 
 MAX_WAITING: Final = 16
+_PROCESS_TIMEOUT_S = 300
 _T = TypeVar("_T")
 
 
@@ -40,7 +40,10 @@ class Workers:
         """For seconds of pure Python, which would hold the interpreter's lock. Its memory goes with the process."""
 
         def run() -> _T:
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                return pool.submit(work).result()
+            with multiprocessing.get_context("spawn").Pool(1) as pool:  # leaving it ends the process, done or not
+                try:
+                    return pool.apply_async(work).get(_PROCESS_TIMEOUT_S)
+                except multiprocessing.TimeoutError:
+                    raise HTTPException(503, f"It took over {_PROCESS_TIMEOUT_S} s. Use the command line.") from None
 
         return await self._processes.run(run)

@@ -41,9 +41,15 @@ def change_interval(part: PartResult) -> str | None:
 
 
 def parts_worst_first(event: Event) -> list[str]:
-    def rank(part_id: str) -> tuple[int, bool, float]:
+    def rank(part_id: str) -> tuple[bool, int, bool, float]:
         part = event.parts[part_id]
-        return VERDICTS_WORST_FIRST.index(part.verdict), part.cause not in _URGENT_CAUSES, round(part.change or 0, 2)
+        is_harmed = part.verdict == "loss" or part.displacement_limit_exceeded
+        return (
+            not is_harmed,
+            VERDICTS_WORST_FIRST.index(part.verdict),
+            part.cause not in _URGENT_CAUSES,
+            round(part.change or 0, 2),
+        )
 
     return sorted(event.parts, key=rank)
 
@@ -82,7 +88,7 @@ def _finding(event: Event) -> tuple[str, str | None, str]:
     overstrained = _overstrained(event)
     past_limit = f"The limit of displacement was passed at {_listed(overstrained)}." if overstrained else ""
     if overstrained and event.verdict != "loss":
-        return f"Inspect {overstrained[0]} first", None, past_limit
+        return f"Inspect {overstrained[0]} first", _movement(event.parts[overstrained[0]]), past_limit
     worst = [part_id for part_id in parts_worst_first(event) if event.parts[part_id].verdict == event.verdict]
     first = event.parts[worst[0]]
     match event.verdict:
@@ -100,11 +106,17 @@ def _finding(event: Event) -> tuple[str, str | None, str]:
             return "No loss of stiffness measured", None, "Damage that leaves stiffness as it was cannot be seen."
 
 
+def _movement(part: PartResult) -> str | None:
+    if part.peak_displacement_m is None or part.displacement_limit_m is None:
+        return None
+    return f"moved {part.peak_displacement_m * 1000:.0f} mm, against a limit of {part.displacement_limit_m * 1000:g} mm"
+
+
 def _certainty(event: Event) -> str | None:
     part_id = parts_worst_first(event)[0]
     part = event.parts[part_id]
     interval = change_interval(part)
-    if interval is None:
+    if interval is None or (part.displacement_limit_exceeded and part.verdict != "loss"):
         return None
     whose = "" if len(event.parts) == 1 or part.verdict == "loss" else f" for {part_id}"
     is_rough = part.explained is not None and part.explained < _ROUGH_FIT

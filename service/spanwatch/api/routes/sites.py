@@ -1,10 +1,12 @@
 """Sites and their nodes."""
 
+from collections.abc import Sequence
+
 from fastapi import APIRouter
 
 from spanwatch.alerts.history import AlertHistory
 from spanwatch.api.parameters import TheBackend, TheSite
-from spanwatch.api.standing import SiteStanding, stand, worst_first
+from spanwatch.api.standing import SiteBrief, SiteStanding, stand, worst_first
 from spanwatch.gateway.views import NodeView
 from spanwatch.results.event import Result
 from spanwatch.site.layout import Layout, lay_out
@@ -13,7 +15,7 @@ router = APIRouter(tags=["Sites"])
 
 
 class Sites(Result):
-    sites: list[SiteStanding]
+    sites: Sequence[SiteBrief]
 
 
 class SiteDetail(SiteStanding):
@@ -34,7 +36,7 @@ def list_sites(backend: TheBackend) -> Sites:
 
 @router.get("/sites/{site}")
 def read_site(backend: TheBackend, site: TheSite) -> SiteDetail:
-    """One site, with the positions of its nodes and parts."""
+    """One site, with each part's result and the positions of its nodes and parts."""
     standing = stand(backend, site, AlertHistory(backend.store.database).count_open().get(site.id, 0))
     return SiteDetail(**dict(standing), loss=site.verdict.loss, layout=lay_out(site))
 

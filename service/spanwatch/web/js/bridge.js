@@ -15,7 +15,7 @@ const box = (kind, x, top, bottom, width) => svg(`rect.${kind}`, { x: x - width 
 const shortened = (id) => (id.length > LONGEST_LABEL ? `${id.slice(0, LONGEST_LABEL - 1)}…` : id);
 
 function status({ kind, shift, figure }) {
-  return [kind !== "shaking" && wordFor(kind), shift != null && figure].filter(Boolean).join(" ") || "Estimating";
+  return [kind !== "shaking" && wordFor(kind), kind !== "overstrained" && shift != null && figure].filter(Boolean).join(" ") || "Estimating";
 }
 
 /** The embankment behind an abutment, which is a support at either end with no measured pier beneath it. */

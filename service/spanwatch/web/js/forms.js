@@ -68,8 +68,8 @@ export function acceptBaseline(event, partIds) {
   function offer(partId) {
     const { after } = event.parts[partId].stiffness_ratio;
     const choices = [
-      h("option", { value: "" }, "Learn it from the next events (after a repair)"),
-      after != null && h("option", { value: event.id }, `${ratio(after)}, as measured on ${utc(event.start)}`),
+      h("option", { value: "" }, "Learn it anew (repaired)"),
+      after != null && h("option", { value: event.id }, `Keep ${ratio(after)}, of ${utc(event.start)}`),
     ];
     fill(source, h("label", "New baseline", h("select", { name: "event_id" }, choices)));
   }

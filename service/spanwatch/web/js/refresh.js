@@ -6,7 +6,7 @@ import { notice } from "./widgets.js";
 
 const PERIOD_MS = 3000; // for what the stream does not announce: deliveries, and what other people do
 
-const loaders = [];
+const loaders = new Map();
 let changes = null;
 let startedAt = Date.now();
 let running = null;
@@ -15,22 +15,23 @@ let queued = null;
 /** Says so when the stream is alive but the page could not be brought up to date. */
 export const refreshFailure = h("div.region", { role: "alert" });
 
-/** Runs `load` now, and again whenever something may have changed. */
-export async function keepFresh(load) {
+/** Runs `load` now, and again whenever something may have changed. A heavy one is not run on mere suspicion. */
+export async function keepFresh(load, { isHeavy = false } = {}) {
   await load();
-  loaders.push(load);
+  loaders.set(load, isHeavy);
 }
 
-async function loadAll() {
+async function loadAll(isRoutine) {
   startedAt = Date.now();
-  const failure = (await Promise.allSettled(loaders.map((load) => load()))).find(({ reason }) => reason)?.reason;
+  const due = [...loaders].filter(([, isHeavy]) => !(isHeavy && isRoutine && !refreshFailure.firstChild));
+  const failure = (await Promise.allSettled(due.map(([load]) => load()))).find(({ reason }) => reason)?.reason;
   if (failure?.status === 401) location.reload();
   fill(refreshFailure, failure && notice("critical", "This page is out of date.", failure.message));
 }
 
 /** One round at a time, so that an old answer never lands on a newer one. */
-export function refresh() {
-  if (!running) return (running = loadAll().finally(() => (running = null)));
+export function refresh(isRoutine = false) {
+  if (!running) return (running = loadAll(isRoutine).finally(() => (running = null)));
   return (queued ??= running.then(() => {
     queued = null;
     return refresh();
@@ -41,5 +42,7 @@ on("pulse", (pulse) => {
   if (running) return;
   const hasChanged = changes !== null && pulse.changes !== changes;
   changes = pulse.changes;
-  if (hasChanged || Date.now() - startedAt > PERIOD_MS) refresh();
+  if (hasChanged || Date.now() - startedAt > PERIOD_MS) refresh(!hasChanged);
 });
+
+on("lost", () => (changes = NaN)); // a restarted gateway counts from zero again

@@ -134,7 +134,7 @@ export async function build(siteId) {
   const before = new URLSearchParams(location.search).get("before");
   const listed = `${path}/events?limit=${LISTED}${before ? `&before=${encodeURIComponent(before)}` : ""}`;
   let [site, charted] = [null, null];
-  await keepFresh(async () => {
+  async function load() {
     const [fresh, { events, next }, { acceptances }] = await Promise.all([path, listed, `${path}/baselines`].map(get));
     site = fresh;
     const older = next && h("a.small", { href: `?before=${encodeURIComponent(next)}` }, "Older earthquakes");
@@ -150,7 +150,8 @@ export async function build(siteId) {
     const guide = h("p.muted", "Softening that recovers grows with the shaking and is gone afterwards. Damage is a step that stays.");
     fill(charts, guide, Object.keys(site.parts).map((id) => partCard(site, id, history[id])));
     charted = version;
-  });
+  }
+  await keepFresh(load, { isHeavy: true });
   setTitle("History", site.name);
   return [siteHeading(site), charts, lists];
 }
