@@ -103,8 +103,7 @@ def _messages(backend: Backend, site_id: str | None, node_ids: list[str]) -> Ite
 def _delivered(frames: Frames, node_ids: list[str]) -> Frames:
     """Without the last moments that one of the nodes may yet fill: what is sent as a gap stays one."""
     tail = frames.values_m_s2[-_PATIENCE_FRAMES:, [frames.node_ids.index(node_id) for node_id in node_ids]]
-    has_come = np.isfinite(tail).any(axis=2)
-    awaited = has_come[::-1].argmax(axis=0).max()  # 0 for a node that has long been silent
+    awaited = np.isfinite(tail[::-1]).any(axis=2).argmax(axis=0).max()  # 0 for a node that has long been silent
     return frames.cut(0, len(frames) - int(awaited))
 
 

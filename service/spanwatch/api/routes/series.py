@@ -30,7 +30,8 @@ router = APIRouter(tags=["Series"])
 
 MAX_POINTS: Final = 20_000
 _DIGITS = 4  # of a series' peak: finer than any screen
-_POINTS = Query(ge=10, le=MAX_POINTS, description="Reduce each series to this many values at most, keeping its peaks.")
+_POINTS = Query(ge=10, le=MAX_POINTS, description="Reduce each line to this many values at most, keeping its peaks.")
+_LOOP_DETAIL = 4  # times the points: a loop cannot be thinned by its peaks, and grows corners otherwise
 _Json = dict[str, Any]
 
 
@@ -121,13 +122,13 @@ def _ground(ground: GroundTraces, points: int) -> _Json:
 
 
 def _part(part: PartTraces, points: int) -> _Json:
-    def paired(series: Series) -> _Json:
-        return _as_json(stride(series, points))
+    def paired(series: Series, most: int = points) -> _Json:
+        return _as_json(stride(series, most))
 
     return {
         "stiffness_ratio": paired(part.stiffness_ratio),
         "stiffness_low": paired(part.stiffness_low),
         "stiffness_high": paired(part.stiffness_high),
-        "displacement_m": {axis: paired(series) for axis, series in part.displacement_m.items()},
-        "force_per_mass_m_s2": part.force_per_mass_m_s2 and paired(part.force_per_mass_m_s2),
+        "displacement_m": {axis: paired(series, _LOOP_DETAIL * points) for axis, series in part.displacement_m.items()},
+        "force_per_mass_m_s2": part.force_per_mass_m_s2 and paired(part.force_per_mass_m_s2, _LOOP_DETAIL * points),
     }

@@ -97,7 +97,7 @@ function options({ lines, levels = [], x = {}, y = {}, shade, band, sync, fixed,
       x: { time: Boolean(x.time), distr: x.log ? 3 : 1, range: x.range ?? ((_, low, high) => [low, high]) },
       y: { range: y.range ?? ((_, low, high) => padded([low, high])) },
     },
-    axes: [{ ...axis(x, x.time ? 36 : 22), space: x.time ? 70 : 40 }, { ...axis(y, Y_AXIS_PX - 8), space: 26 }],
+    axes: [{ ...axis(x, x.time ? 36 : 22), space: x.time ? 54 : 40 }, { ...axis(y, Y_AXIS_PX - 8), space: 26 }],
     series: [{}, ...lines.map(style)],
     bands: band ? [{ series: band.between, fill: () => `${colourOf(band.colour)}33` }] : [],
     hooks: {
