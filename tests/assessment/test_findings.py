@@ -130,3 +130,11 @@ def test_intervals_hold_and_verdicts_are_right_over_varied_earthquakes():
     assert found.half_width_at_5_percent < 0.02
     assert found.serious_losses >= 10
     assert (found.misses, found.false_losses) == (0, 0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_loss_that_moves_the_resonance_out_of_the_band_is_still_a_loss(bridge, seed):
+    collapse = [Damage(part="pier", at_s=24, share=0.9)]
+    pier = bridge(PIER | {"frequency_hz": 6}, damage=collapse, noise_share=0.1, seed=seed).assess().parts["pier"]
+    assert pier.verdict == "loss"
+    assert pier.stiffness_ratio.after == pytest.approx(0.1, rel=0.15)

@@ -47,7 +47,7 @@ class History:
         ({"ratio": 0.99, "minimum": 0.7}, "recovered", "30% softer in the strongest shaking"),
         ({"ratio": 0.8}, "loss", "20% softer"),
         ({"ratio": 0.8, "error": 0.15}, "unknown", "possible but not certain"),
-        ({"ratio": 0.95, "error": 0.2}, "unknown", "rule out a loss of 30%"),
+        ({"ratio": 0.95, "error": 0.2}, "unknown", "rule out a serious loss"),
         ({"ratio": 1.5}, "unknown", "seized bearing"),
     ],
 )

@@ -126,3 +126,10 @@ def test_a_deck_is_measured_though_every_node_loses_a_packet_in_twenty(bridge):
     for node in shaken.nodes.values():
         node[:, np.repeat(dice.random(node.shape[1]) < 0.05, 25)[: node.shape[1]]] = np.nan
     assert [part.verdict for part in shaken.assess().parts.values()] == ["unchanged", "loss"]
+
+
+@pytest.mark.parametrize("skew_s", [0.15, -0.5, 3])
+def test_a_clock_that_is_far_off_is_found_from_the_shaking(bridge, skew_s):
+    event = bridge(PIER, skew_s={"top": skew_s}).assess()
+    assert event.nodes["top"].skew_s == pytest.approx(skew_s, abs=0.002)
+    assert event.parts["pier"].stiffness_ratio.after == pytest.approx(1, abs=0.01)

@@ -26,9 +26,7 @@ def find_doubt(component: Component, stretches: Stretches) -> Doubt | None:
     if after is None and not stretches.tail:
         return Doubt("weak_shaking", "too little shaking: its response hardly rose above the sensors' noise")
     if after is None:
-        return Doubt(
-            "possible_loss", "its resonance seems to have moved far, but the shaking was too weak to measure it"
-        )
+        return Doubt("possible_loss", "its resonance seems to have moved far, in shaking too weak to measure it")
     if strays := _names(component.outputs, _strays(stretches.tail or stretches, after)):
         supports = _names(component.inputs, np.ones(len(component.inputs), dtype=bool))
         return Doubt(

@@ -74,8 +74,8 @@ def _against(reference: Reference, measurement: Measurement, after: Estimate, lo
         return Ruling("loss", reading)
     if change < -loss:
         return Ruling("unknown", f"a loss is possible but not certain: {reading}, and {bounds}", "possible_loss")
-    if low <= -2 * loss:
-        reason = f"too little shaking, or too rough a fit, to rule out a loss of {2 * loss:.0%}: {bounds}"
+    if low <= -2 * loss or margin > 2 * loss:
+        reason = f"too little shaking, or too rough a fit, to rule out a serious loss: {bounds}"
         return Ruling("unknown", reason, "weak_shaking")
     if change > loss:
         # The first events may have been strong ones, which read soft: the baseline may rise, though not by a leap.

@@ -84,20 +84,34 @@ class _SlowMotion:
             yield self.disagreement(own, (node @ correction.T)[:, axes]), Misfit(node_id, fault)
 
     def lags(self, node_id: str) -> Iterator[tuple[float, Misfit]]:
-        """The lag at which the node best matches the others, if that is too long to be the structure's."""
-        own, inputs, values = self._channels_of(node_id), self.subject.network.input_count, self._measured[self.slow]
-        pairs = values[:, inputs:, None] * (self._transfer * values[:, None, :inputs]).conj()
-        cross = np.zeros(len(self.slow), dtype=np.complex128)
-        for channel in own:
-            is_input = channel < inputs
-            cross[self.slow] += (
-                pairs[:, :, channel].sum(axis=1).conj() if is_input else pairs[:, channel - inputs].sum(axis=1)
-            )
-        correlation = np.fft.irfft(cross, self._length)
-        lag = (int(correlation.argmax()) + self._length // 2) % self._length - self._length // 2
-        if math.tau * self._resonance_hz * abs(lag) / GRID_RATE_HZ > _LEAST_LAG_RADIANS:
+        """The lag at which the node best matches the others, if that is too long to be the structure's.
+
+        It is sought in the modes' band too, since a few slow bins alone match at some lag by chance.
+        """
+        own, inputs, half = self._channels_of(node_id), self.subject.network.input_count, self._length // 2
+        cross = np.zeros(len(self._wide), dtype=np.complex128)
+        for one in own:
+            pairs = self._pairs[:, :, one].conj() if one < inputs else self._pairs[:, one - inputs]
+            cross[self._wide] += pairs.sum(axis=1)
+        # Flattened, so that the resonance does not ring through the correlation.
+        correlation = np.fft.irfft(cross / (np.abs(cross) + np.median(np.abs(cross[self._wide])) + 1e-30), self._length)
+        lag = (int(correlation.argmax()) + half) % self._length - half
+        radians = math.tau * self._resonance_hz * abs(lag) / GRID_RATE_HZ
+        if radians > _LEAST_LAG_RADIANS and correlation[lag] > _LAG_MUST_IMPROVE * correlation[0]:
             turn = np.exp(1j * math.tau * self._frequencies_hz[self.slow, None] * lag / GRID_RATE_HZ)
-            yield self.disagreement(own, values[:, own] * turn), Misfit(node_id, late_frames=lag)
+            yield self.disagreement(own, self._measured[self.slow][:, own] * turn), Misfit(node_id, late_frames=lag)
+
+    @cached_property
+    def _wide(self) -> Mask:
+        high_hz = self.subject.band(self.subject.expected).edges_hz[1]
+        inside: Mask = (self._frequencies_hz > _BAND[0] * self._resonance_hz) & (self._frequencies_hz < high_hz)
+        return inside
+
+    @cached_property
+    def _pairs(self) -> Complex:
+        """(bin, output, input): the cross-spectrum of each output with what each input predicts of it."""
+        inputs, values = self.subject.network.input_count, self._measured[self._wide]
+        return values[:, inputs:, None] * (self._transfer_in(self._wide) * values[:, None, :inputs]).conj()
 
     def _channels_of(self, node_id: str) -> list[int]:
         return [index for index, channel in enumerate(self.subject.component.channels) if channel.node_id == node_id]
@@ -139,9 +153,12 @@ class _SlowMotion:
 
     @cached_property
     def _transfer(self) -> Complex:
+        return self._transfer_in(self.slow)
+
+    def _transfer_in(self, band: Mask) -> Complex:
         stiffness = self.subject.expected * (self._resonance_hz / self._expected_hz) ** 2
         network = self.subject.network
-        return network.transfer(self._frequencies_hz[self.slow], network.model.parameters_with(stiffness))
+        return network.transfer(self._frequencies_hz[band], network.model.parameters_with(stiffness))
 
 
 def _corrections() -> Iterator[tuple[str, Array]]:

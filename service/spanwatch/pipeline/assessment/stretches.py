@@ -16,12 +16,13 @@ from spanwatch.refinement.spectra import Spectra
 _LEAST_BINS = 14
 _GROWTH = 1.5
 _SHARP = 0.004  # an error small enough to stop looking further back
-_VAGUE = 0.04  # beyond this error the fit is too far from linear for its error to be believed
+_VAGUE = 0.025  # beyond this error the fit is too far from linear for its error to be believed
 _VAGUE_INFLATION = 3.0
 _WORTH_GROWING = 0.85  # a longer stretch is less late, so it must cut the error to this share
 _CONSISTENT = 3.0  # standard deviations
 _MOST_MISFIT = 0.01
 _PROOF = 0.97  # a fit that explains this much has shown that the model describes the structure
+_PROOF_BY_OPENING = 0.995  # the first waves are slow ones, which any model explains
 _LEAST_EXPLAINED = 0.8  # enough for a noisy stretch, once that is shown
 _MOST_LOST = 0.3
 _CLEAR = 50.0  # times the response's power at rest
@@ -115,24 +116,36 @@ class Stretches:
         spans = [(max(stop - round(self.shortest * _GROWTH**step), earliest), stop) for step in range(steps + 1)]
         track = self.tracked.track
         guesses = [self.tracked.mean(track.parameters, earliest, stop), track.parameters[0]]
-        if fitted := self._sharpest(spans, [guess for guess in guesses if guess is not None]):
+        fitted, proven = self._sharpest(spans, [guess for guess in guesses if guess is not None])
+        if fitted and (proven or (self._opening and self._opening.explains(_PROOF_BY_OPENING))):
             return fitted
         stop = max(self._end_of_clear_signal(stop) or stop, min(earliest + self.shortest, stop))
-        return self._filter_mean(max(stop - max(2 * self.shortest, 10 * GRID_RATE_HZ), earliest), stop, evenly=True)
+        mean = self._filter_mean(max(stop - max(2 * self.shortest, 10 * GRID_RATE_HZ), earliest), stop, evenly=True)
+        if mean and fitted:
+            # Either may be the one that is right.
+            apart = np.log(fitted.parameters / mean.parameters)[: self._parts]
+            return replace(mean, log_errors=np.hypot(mean.log_errors, apart / 2))
+        return mean
 
     @cached_property
     def before(self) -> Readout | None:
         """From the first of the shaking. Only a fit will do, since the filter is still settling then."""
+        if self._opening and self.after and self.after.fit is None:
+            return replace(self._opening, log_errors=np.hypot(self._opening.log_errors, ROUGH_ERROR))
+        return self._opening
+
+    @cached_property
+    def _opening(self) -> Readout | None:
         start = max(self.onset - LEAD, 0)
         stops = sorted({self._response_reaches(share) for share in (0.002, 0.01, 0.04, 0.15)})
-        fitted = self._sharpest((max(min(start, stop - self.shortest), 0), stop) for stop in stops)
-        if fitted is None or fitted.is_vague:
-            return None
-        rough = self.after is not None and self.after.fit is None
-        return replace(fitted, log_errors=np.hypot(fitted.log_errors, ROUGH_ERROR)) if rough else fitted
+        fitted, proven = self._sharpest((max(min(start, stop - self.shortest), 0), stop) for stop in stops)
+        return fitted if fitted and proven and not fitted.is_vague else None
 
-    def _sharpest(self, spans: Iterable[tuple[int, int]], guesses: Sequence[Array] = ()) -> Readout | None:
-        """Of ever longer stretches, the first that is sharp enough, or the last before the stiffness differs."""
+    def _sharpest(self, spans: Iterable[tuple[int, int]], guesses: Sequence[Array] = ()) -> tuple[Readout | None, bool]:
+        """Of ever longer stretches, the first that is sharp enough, or the last before the stiffness differs.
+
+        With it, whether the model has been shown to describe the structure.
+        """
         best, misfits = None, 0
         # With several parts, the filter's mean is no refuge from noise: it wanders where the fit only widens.
         proven = self.steady is not None or self._parts > 1
@@ -151,8 +164,8 @@ class Stretches:
             if proven and best and best.error < _SHARP:
                 break
         if best and best.is_vague:
-            return replace(best, log_errors=_VAGUE_INFLATION * best.log_errors) if self._parts > 1 else None
-        return best if proven else None
+            best = replace(best, log_errors=_VAGUE_INFLATION * best.log_errors) if self._parts > 1 else None
+        return best, proven
 
     def _fit(self, start: int, stop: int, guesses: Sequence[Array] = ()) -> Readout | None:
         """From the filter's answer, and then from the other guesses until one fits."""
