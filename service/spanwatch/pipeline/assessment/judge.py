@@ -9,6 +9,7 @@ from spanwatch.results.baselines import Z_95, Baseline
 from spanwatch.results.event import UnknownCause, Verdict
 
 _WORTH_SAYING = 0.02  # a smaller change is within what temperature does
+_WIDEST_MARGIN = 1.5  # thresholds; a rougher reading says nothing, wherever it happens to fall
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +75,7 @@ def _against(reference: Reference, measurement: Measurement, after: Estimate, lo
         return Ruling("loss", reading)
     if change < -loss:
         return Ruling("unknown", f"a loss is possible but not certain: {reading}, and {bounds}", "possible_loss")
-    if low <= -2 * loss or margin > 2 * loss:
+    if low <= -2 * loss or margin > _WIDEST_MARGIN * loss:
         reason = f"too little shaking, or too rough a fit, to rule out a serious loss: {bounds}"
         return Ruling("unknown", reason, "weak_shaking")
     if change > loss:

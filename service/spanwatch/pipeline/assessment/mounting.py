@@ -25,6 +25,7 @@ _AGREES = 0.15  # the disagreement is 0 for equal motions, 1 for unrelated ones 
 _MUST_IMPROVE = 4.0
 _LAG_MUST_IMPROVE = 2.0
 _LEAST_LAG_RADIANS = 1.0  # at the lowest mode; a real bridge lags by up to half of this, and the fit finds less
+_BINS_FOR_A_LAG = 12
 _SCALES = (4.0, G_M_S2, 100.0, 1000.0)
 
 
@@ -86,18 +87,21 @@ class _SlowMotion:
     def lags(self, node_id: str) -> Iterator[tuple[float, Misfit]]:
         """The lag at which the node best matches the others, if that is too long to be the structure's.
 
-        It is sought in the modes' band too, since a few slow bins alone match at some lag by chance.
+        It is sought where the model is surest, in the slow band. A few bins match at some lag by chance, though, so a
+        structure that is slow itself is searched across its modes too.
         """
         own, inputs, half = self._channels_of(node_id), self.subject.network.input_count, self._length // 2
         cross = np.zeros(len(self._wide), dtype=np.complex128)
         for one in own:
             pairs = self._pairs[:, :, one].conj() if one < inputs else self._pairs[:, one - inputs]
             cross[self._wide] += pairs.sum(axis=1)
-        # Flattened, so that the resonance does not ring through the correlation.
-        correlation = np.fft.irfft(cross / (np.abs(cross) + np.median(np.abs(cross[self._wide])) + 1e-30), self._length)
-        lag = (int(correlation.argmax()) + half) % self._length - half
-        radians = math.tau * self._resonance_hz * abs(lag) / GRID_RATE_HZ
-        if radians > _LEAST_LAG_RADIANS and correlation[lag] > _LAG_MUST_IMPROVE * correlation[0]:
+        sizes = np.abs(cross[self.slow])
+        if sizes.sum() ** 2 > _BINS_FOR_A_LAG * np.sum(sizes**2):
+            cross *= self.slow
+        else:  # flattened, so that the resonance does not ring through the correlation
+            cross /= np.abs(cross) + np.median(np.abs(cross[self._wide])) + 1e-30
+        lag = (int(np.fft.irfft(cross, self._length).argmax()) + half) % self._length - half
+        if math.tau * self._resonance_hz * abs(lag) / GRID_RATE_HZ > _LEAST_LAG_RADIANS:
             turn = np.exp(1j * math.tau * self._frequencies_hz[self.slow, None] * lag / GRID_RATE_HZ)
             yield self.disagreement(own, self._measured[self.slow][:, own] * turn), Misfit(node_id, late_frames=lag)
 
