@@ -50,7 +50,9 @@ async def _site(backend: TheBackend, site: Annotated[str, Path(description="The 
 TheSite = Annotated[Site, Depends(_site)]
 
 
-def _event(backend: TheBackend, site: TheSite, event: Annotated[str, Path(description="The event's id.")]) -> Event:
+async def _event(
+    backend: TheBackend, site: TheSite, event: Annotated[str, Path(description="The event's id.")]
+) -> Event:
     found = backend.store.event(event)
     if found is None or found.site != site.id:
         raise HTTPException(404, f"{site.title} has no event {event[:128]!r}.")
@@ -90,7 +92,7 @@ def seconds(name: str, text: str) -> float:
     raise InputError(f"`{name}` is not a time. Give Unix seconds, or ISO 8601 as in 2026-03-02T12:00:16Z.")
 
 
-def _events_page(
+async def _events_page(
     backend: TheBackend,
     site: TheSite,
     limit: Annotated[int, Query(ge=1, le=MAX_PAGE, description="The most events to give.")] = 100,

@@ -38,7 +38,7 @@ def _found(alert: AlertRecord | None) -> AlertRecord:
 
 
 @router.get("")
-def list_alerts(
+async def list_alerts(
     backend: TheBackend,
     history: History,
     site: Annotated[str | None, Query(description="Only this site's.")] = None,

@@ -42,7 +42,7 @@ class History(Result):
 
 
 @router.get("/sites/{site}/events")
-def list_events(backend: TheBackend, page: EventsPage) -> Events:
+async def list_events(backend: TheBackend, page: EventsPage) -> Events:
     """Events, newest first. An open one holds the estimates so far."""
     events, following = page
     return Events(events=[with_running_estimates(backend, event) for event in events], next=following)
@@ -62,7 +62,7 @@ def read_summary(backend: TheBackend, event: TheEvent) -> EventSummary:
 
 
 @router.get("/sites/{site}/history")
-def read_history(site: TheSite, page: EventsPage) -> History:
+async def read_history(site: TheSite, page: EventsPage) -> History:
     """Each part's stiffness in each finished event, newest first, relative to the site file as it is now."""
     events, following = page
     finals = [event for event in events if event.status == "final"]

@@ -6,6 +6,7 @@ that stops reading costs one socket's buffer, and a slow one skips ahead.
 
 import asyncio
 import itertools
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -31,6 +32,7 @@ MAX_STREAMS: Final = 64
 MAX_NODES: Final = 8
 _STEP_S = 0.25
 _STEPS_A_PULSE = 4
+_PULSE_FRESH_S = 0.4
 _DECIMALS = 6
 _PATIENCE_FRAMES = 2 * GRID_RATE_HZ
 _HEADERS = [(b"content-type", b"text/event-stream"), (b"cache-control", b"no-store"), (b"x-accel-buffering", b"no")]
@@ -40,6 +42,16 @@ _HEADERS = [(b"content-type", b"text/event-stream"), (b"cache-control", b"no-sto
 class Streams:
     count: int = 0
     closed: bool = False
+    _pulse: bytes = b""
+    _pulse_s: float = -math.inf
+
+    def pulse(self, backend: Backend) -> bytes:
+        """Made once for all the clients that ask at about the same time."""
+        if time.monotonic() - self._pulse_s > _PULSE_FRESH_S:
+            changes = sum(backend.live(site_id).changes for site_id in backend.sites)
+            pulse = Pulse(time=to_datetime(time.time()), changes=changes, health=backend.health())
+            self._pulse, self._pulse_s = _message("pulse", pulse), time.monotonic()
+        return self._pulse
 
     def close(self) -> None:
         self.closed = True
@@ -66,7 +78,7 @@ async def follow(
         for node_id in node or ():
             check_node(followed, node_id)
     streams: Streams = request.app.state.streams
-    return _Stream(streams, _messages(backend, site, node or []))
+    return _Stream(streams, _messages(backend, streams, site, node or []))
 
 
 def _message(name: str, data: Result | bytes) -> bytes:
@@ -76,16 +88,13 @@ def _message(name: str, data: Result | bytes) -> bytes:
     )
 
 
-def _messages(backend: Backend, site_id: str | None, node_ids: list[str]) -> Iterator[bytes]:
+def _messages(backend: Backend, streams: Streams, site_id: str | None, node_ids: list[str]) -> Iterator[bytes]:
     """What there is to say at each step, which may be nothing."""
     sent_until = None
     for step in itertools.count():
         messages = []
         if step % _STEPS_A_PULSE == 0:
-            changes = sum(backend.live(each).changes for each in backend.sites)
-            messages.append(
-                _message("pulse", Pulse(time=to_datetime(time.time()), changes=changes, health=backend.health()))
-            )
+            messages.append(streams.pulse(backend))
             if site_id:
                 messages.append(_message("nodes", Nodes(nodes=backend.nodes(site_id))))
         if site_id:

@@ -28,14 +28,14 @@ class Nodes(Result):
 
 
 @router.get("/sites")
-def list_sites(backend: TheBackend) -> Sites:
+async def list_sites(backend: TheBackend) -> Sites:
     """Every site, worst first, with the verdict that stands, its last event, its nodes and its open alerts."""
     alerts = AlertHistory(backend.store.database).count_open()
     return Sites(sites=worst_first(stand(backend, site, alerts.get(site.id, 0)) for site in backend.sites.values()))
 
 
 @router.get("/sites/{site}")
-def read_site(backend: TheBackend, site: TheSite) -> SiteDetail:
+async def read_site(backend: TheBackend, site: TheSite) -> SiteDetail:
     """One site, with each part's result and the positions of its nodes and parts."""
     standing = stand(backend, site, AlertHistory(backend.store.database).count_open().get(site.id, 0))
     return SiteDetail(**dict(standing), loss=site.verdict.loss, layout=lay_out(site))
