@@ -6,7 +6,7 @@ from filterpy.kalman import KalmanFilter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.peers import run_filterpy, start_variances, step_in_numpy
+from benchmarks.peers import run_filterpy, step_in_numpy
 from spanwatch.estimators.base import Problem, Track
 from spanwatch.estimators.ukf_rm import Noise, UkfRm
 from spanwatch.models import build_model, build_network
@@ -41,7 +41,7 @@ def test_with_known_parameters_it_is_the_kalman_filter():
     track = filter_for(component, noise).update(inputs, outputs, always(inputs))
 
     network = build_network(component)
-    start, process = (variances[:4] for variances in start_variances(network, noise))
+    start, process, _ = (variances[:4] for variances in noise.variances(network.model))
 
     def step(state, recent):
         return step_in_numpy(network, np.concatenate([state, np.zeros(5)]), recent, 0.01)[:4]

@@ -15,7 +15,7 @@ from spanwatch.arrays import Array, Mask
 from spanwatch.compiled import hot_kernel
 from spanwatch.estimators.base import Problem, Track
 from spanwatch.estimators.unscented import condition, factorise, gather_points, spread_points
-from spanwatch.models.base import pointer_to
+from spanwatch.models.base import Model, pointer_to
 from spanwatch.models.integration import INPUT_HISTORY, advance
 
 _VECTOR_WIDTH = 4
@@ -40,6 +40,22 @@ class Noise:
     output_deviation_m_s2: float = 0.01  # R0
     least_stiffness_step: float = 3e-3  # Q stays above this, or a long steady spell would hide a sudden loss
     least_other_step: float = 3e-4
+
+    def variances(self, model: Model) -> tuple[Array, Array, Array]:
+        """The diagonals of P0, of Q0 and of the least Q, for a model's states and then its parameters."""
+        others = model.parameter_count - model.part_count
+
+        def diagonal(state_m_s2: float, stiffness: float, other: float) -> Array:
+            return (
+                np.concatenate([state_m_s2 * model.state_scales, [stiffness] * model.part_count, [other] * others]) ** 2
+            )
+
+        least = diagonal(math.sqrt(_SMALLEST_VARIANCE), self.least_stiffness_step, self.least_other_step)
+        return (
+            diagonal(self.state_deviation_m_s2, self.stiffness_deviation, self.other_deviation),
+            diagonal(self.state_step_m_s2, self.stiffness_step, self.other_step),
+            least if self.process_gain else np.zeros(len(least)),
+        )
 
 
 class _Belief(NamedTuple):
@@ -80,21 +96,13 @@ class UkfRm:
         states, outputs = model.state_count, model.output_count
         n = states + model.parameter_count
         columns = _VECTOR_WIDTH * math.ceil((2 * n + 1) / _VECTOR_WIDTH)
-
-        def variances(state_m_s2: float, stiffness: float, other: float) -> Array:
-            others = model.parameter_count - model.part_count
-            return (
-                np.concatenate([state_m_s2 * model.state_scales, [stiffness] * model.part_count, [other] * others]) ** 2
-            )
-
-        start_variance = variances(noise.state_deviation_m_s2, noise.stiffness_deviation, noise.other_deviation)
-        least_variance = variances(math.sqrt(_SMALLEST_VARIANCE), noise.least_stiffness_step, noise.least_other_step)
+        start_variance, process_variance, least_variance = noise.variances(model)
         self._settings = _Settings(
             step_s=1 / problem.rate_hz,
             substeps=model.substeps(problem.rate_hz, problem.start),
             process_gain=float(noise.process_gain),
             measurement_gain=float(noise.measurement_gain),
-            least_process_variance=least_variance if noise.process_gain else np.zeros(n),
+            least_process_variance=least_variance,
             start_variance=start_variance,
             state_scales=model.state_scales,
             log_bounds=np.log(model.parameter_bounds),
@@ -102,7 +110,7 @@ class UkfRm:
         self._belief = _Belief(
             mean=np.concatenate([np.zeros(states), np.log(problem.start), np.zeros(outputs)]),
             covariance=np.diag(np.concatenate([start_variance, np.zeros(outputs)])),
-            process_variance=variances(noise.state_step_m_s2, noise.stiffness_step, noise.other_step),
+            process_variance=process_variance,
             output_variance=np.full(outputs, noise.output_deviation_m_s2**2, dtype=np.float64),
             last_good=np.log(problem.start),
         )

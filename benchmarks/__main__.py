@@ -1,0 +1,16 @@
+"""Runs the benchmarks that are named, or else those behind docs/performance.md, each in a process of its own."""
+
+import subprocess
+import sys
+
+_DEFAULT = ("filter", "records", "start_up", "gateway_load", "api", "scaling")
+
+
+def main() -> None:
+    for name in sys.argv[1:] or _DEFAULT:
+        print(f"\n## {name}\n", flush=True)
+        subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)
+
+
+if __name__ == "__main__":
+    main()
