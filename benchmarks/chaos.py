@@ -4,6 +4,7 @@ Afterwards every sample must be stored, and each event and each change of a verd
 """
 
 import argparse
+import logging
 import math
 import random
 import tempfile
@@ -136,6 +137,7 @@ def main():
     parser.add_argument("--kills", type=int, default=60)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
+    logging.disable(logging.WARNING)  # the nodes complain of every kill
     with tempfile.TemporaryDirectory() as folder:
         figures = run(Path(folder), options.kills, options.seed)
     for name, figure in figures.items():

@@ -7,7 +7,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.traffic import publish_frame, resident_mb, sender
+from benchmarks.traffic import processes_of, publish_frame, sender
 from spanwatch.wire.packets import encode_binary
 from spanwatch_sim.happenings import Earthquake
 from spanwatch_sim.recording import simulate
@@ -53,11 +53,12 @@ def main():
             send(b"".join(frames))
             sent += len(frames)
             wait_for(lambda sent=sent: has_taken(served, sent), 600)
-            sizes_mb.append(round(resident_mb(served)))
+            sizes_mb.append([round(process.memory_info().rss / 1e6) for process in processes_of(served)])
         print(
             f"{sent} messages, {len(served.finals())} events, {served.metric('estimator_restarts_total'):.0f} restarts"
         )
-    print("resident MB after each hour:", *sizes_mb)
+    for name, own in zip(("gateway", "estimator"), zip(*sizes_mb, strict=True), strict=True):
+        print(f"{name}, resident MB after each hour:", *own)
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ def decode_group(group: bytes) -> dict[str, list[Packet]]:
 
 def segment_paths(folder: Path) -> list[Path]:
     """Oldest first. All but the last are sealed."""
-    return sorted((folder / JOURNAL_FOLDER).glob("*.journal"))
+    return sorted((folder / JOURNAL_FOLDER).glob("[0-9]" * 12 + ".journal"))
 
 
 class Segment:

@@ -1,5 +1,6 @@
 """Moves sealed journal segments into the archive, and applies retention."""
 
+import ctypes
 import logging
 import math
 import shutil
@@ -47,6 +48,7 @@ class Upkeep:
                 self._swept_s = time.monotonic()
             for path in paths[:-1]:
                 yield from self._move(path)
+                _give_back_memory()
             self.error = None
         except OSError as error:
             log.error("Cannot write to the archive, so samples stay in the journal: %s", error)
@@ -62,3 +64,9 @@ class Upkeep:
             yield
         self._save_checkpoints()
         path.unlink()
+
+
+def _give_back_memory() -> None:
+    """glibc keeps what a segment or an event has freed, in pieces, and the process would seem to grow."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
