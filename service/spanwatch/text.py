@@ -3,7 +3,7 @@
 import codecs
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -64,6 +64,13 @@ def listed(words: Iterable[str], conjunction: str = "and", limit: int = 12) -> s
     if len(words) > limit:
         words = [*words[: limit - 1], f"{len(words) - limit + 1} more"]
     return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def not_a_choice(word: str, choices: Collection[str]) -> str:
+    """What to say of an option's value that is none of these."""
+    meant = nearest(word, choices)
+    guess = f"Did you mean {meant}? " if meant and len(choices) > 1 else ""
+    return f"there is no {quoted(word)}. {guess}Use {listed(choices, 'or')}."
 
 
 def _guess_code_page(head: bytes) -> str:

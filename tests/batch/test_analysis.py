@@ -27,6 +27,18 @@ def test_records_that_all_start_at_zero_have_events_of_their_own(tmp_path):
     assert [event.verdict for event in events] == ["unknown", "unchanged", "loss"]
 
 
+def test_a_record_that_is_given_after_a_later_one_gets_a_note(tmp_path):
+    small, main, after = write_records(tmp_path)
+    notes = [record.notes for record in analyze(SITE, [main, small, after]).records]
+    assert notes[0] == notes[2] == ()
+    assert "oldest first" in notes[1][0]
+
+
+def test_a_record_without_a_date_is_never_out_of_order(tmp_path):
+    dated, undated = write_records(tmp_path)[0], write_records(tmp_path / "undated", start_s=0.0)[1]
+    assert analyze(SITE, [dated, undated]).records[1].notes == ()
+
+
 def test_a_data_folder_carries_the_baseline_from_run_to_run(tmp_path):
     for path in write_records(tmp_path, start_s=0.0):
         analyze(SITE, path, data=tmp_path / "data")

@@ -107,7 +107,7 @@ def test_what_cannot_be_done_is_refused_with_a_remedy(run, damaged, tmp_path):
     site, record = damaged
     calm = simulate(load_site(site), duration_s=20).write_csv(tmp_path / "calm.csv")
     assert "calm.csv: no earthquake" in run("compare", site, calm, status=2)
-    assert "Name one of pier" in run("tune", site, "--component", "peer", status=2)
+    assert "Use pier." in run("tune", site, "--component", "peer", status=2)
     assert 'model = "chain"' in run("levels", site, record, status=2)
     assert ".png" in run("compare", site, record, "--plot", tmp_path / "plot.doc", status=2)
 

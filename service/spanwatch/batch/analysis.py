@@ -1,10 +1,10 @@
 """Finds and judges the earthquakes in records."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed, Update
@@ -21,8 +21,14 @@ from spanwatch.text import printable
 if TYPE_CHECKING:
     from spanwatch.storage.store import Store
 
+NO_EARTHQUAKE: Final = (
+    "no earthquake. If you expected one, check the units with `spanwatch inspect`, the ground nodes, "
+    "and arias_m_s under [trigger]."
+)
+
 _WINDOW_SAMPLES = 300_000  # over all nodes; the pipeline works faster on long blocks
 _READING_SHARE = 0.4
+_UNDATED_S = 366 * 86_400  # a time this near to Unix zero is counted from the start of a record
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -97,8 +103,15 @@ def analyze_record(
         source=source,
         events=tuple(each.event for each in closed.values()),
         traces={event_id: each.traces for event_id, each in closed.items()},
-        notes=record.notes,
+        notes=(*record.notes, *_order_notes(record, source, earlier_starts_s)),
     )
+
+
+def _order_notes(record: SpooledRecord, source: str, earlier_starts_s: Sequence[float]) -> Iterator[str]:
+    """A shell lists files by name, which need not be their order in time."""
+    dated_s = [start_s for start_s in earlier_starts_s if abs(start_s) > _UNDATED_S]
+    if abs(record.start_s) > _UNDATED_S and any(start_s > record.end_s for start_s in dated_s):
+        yield f"{source} is judged against a later earthquake, which can hide a loss. Give records oldest first."
 
 
 def closed_events(updates: Iterable[Update]) -> dict[str, EventClosed]:

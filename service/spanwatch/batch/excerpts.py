@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.batch.analysis import Analysis, analyze
+from spanwatch.batch.analysis import NO_EARTHQUAKE, Analysis, analyze
 from spanwatch.errors import InputError
 from spanwatch.estimators.kalman import filter_states
 from spanwatch.estimators.recorded import Samples, Variances, response_m_s2
@@ -22,6 +22,7 @@ from spanwatch.results.baselines import Baselines
 from spanwatch.results.event import Event
 from spanwatch.site import Site
 from spanwatch.site.components import Component
+from spanwatch.text import listed, not_a_choice
 
 _NOISE_SHARE = 0.05
 _FORGETTING = 0.1  # the share of an error of state that the filter mends in one radian, roughly
@@ -79,10 +80,7 @@ def find_excerpts(site: Site, records: Paths, units: str | None, progress: Progr
     """Those in which the default method measured the component. Raises InputError if there are none."""
     analysis = analyze(site, records, method=DEFAULT_METHOD, units=units, progress=progress)
     if not analysis.events:
-        raise InputError(
-            f"{', '.join(record.source for record in analysis.records)}: no earthquake. Check the units with "
-            "`spanwatch inspect`, the ground nodes, and arias_m_s under [trigger]."
-        )
+        raise InputError(f"{listed(record.source for record in analysis.records)}: {NO_EARTHQUAKE}")
     found = list(_each_excerpt(site, analysis))
     usable, reasons = [one for one in found if not isinstance(one, str)], [one for one in found if isinstance(one, str)]
     if not usable:
@@ -92,11 +90,12 @@ def find_excerpts(site: Site, records: Paths, units: str | None, progress: Progr
 
 def only_component(site: Site, component_id: str | None) -> Site:
     """The site with just that component, or as it is for None."""
-    chosen = tuple(component for component in site.components if component_id in (None, component.id))
-    if not chosen:
-        known = ", ".join(component.id for component in site.components)
-        raise InputError(f"--component: the site has no {component_id!r}. Name one of {known}.")
-    return site.model_copy(update={"components": chosen})
+    if component_id is None:
+        return site
+    by_id = {component.id: component for component in site.components}
+    if component_id not in by_id:
+        raise InputError(f"--component: {not_a_choice(component_id, by_id)}")
+    return site.model_copy(update={"components": (by_id[component_id],)})
 
 
 def _each_excerpt(site: Site, analysis: Analysis) -> Iterator[RecordedExcerpt | str]:
@@ -112,7 +111,7 @@ def _each_excerpt(site: Site, analysis: Analysis) -> Iterator[RecordedExcerpt | 
             start_s, values = series[0].start_s, np.column_stack([each.values for each in series])
             onset = max(round((event.start.timestamp() - start_s) * GRID_RATE_HZ), 0)
             with np.errstate(all="ignore"):
-                stretches, _ = survey(Subject(component, Baselines()), values, onset)
+                *_, stretches, _ = survey(Subject(component, Baselines()), values, onset)
             yield RecordedExcerpt(
                 component=component,
                 values_m_s2=stretches.values_m_s2,

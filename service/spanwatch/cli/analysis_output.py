@@ -1,10 +1,14 @@
 """What `analyze` prints."""
 
-from spanwatch.batch.analysis import Analysis
+from rich.text import Text
+
+from spanwatch.batch.analysis import NO_EARTHQUAKE, Analysis
 from spanwatch.cli.event_table import print_event, verdict_text
 from spanwatch.cli.tables import figure, make_table, plain_console
 from spanwatch.report.summary import summarise
+from spanwatch.results.event import Event
 
+_HEADINGS = ("record", "start (UTC)", ">peak m/s2", "verdict", "finding")
 _KEY = (
     "Stiffness is a ratio to the site file's value. A verdict orders inspections; it never says that a bridge is safe."
 )
@@ -18,15 +22,13 @@ def print_analysis(analysis: Analysis) -> None:
         for event in record.events:
             print_event(console, event)
         if not record.events:
-            console.print(
-                f"{record.source}: no earthquake. If you expected one, check the units with `spanwatch inspect`, "
-                "the ground nodes, and arias_m_s under [trigger].\n"
-            )
+            console.print(f"{record.source}: {NO_EARTHQUAKE}\n")
     if len(analysis.events) > 1:
-        rows = (
-            (each.source, figure(each.intensity.pga_m_s2), verdict_text(each.verdict), summarise(each).headline)
-            for each in analysis.events
-        )
-        console.print(make_table(("record", ">peak m/s2", "verdict", "finding"), rows), "")
+        console.print(make_table(_HEADINGS, map(_row, analysis.events)), "")
     if analysis.events:
         console.print(_KEY, style="dim")
+
+
+def _row(event: Event) -> tuple[str | Text, ...]:
+    start, peak = f"{event.start:%Y-%m-%d %H:%M:%S}", figure(event.intensity.pga_m_s2)
+    return event.source, start, peak, verdict_text(event.verdict), summarise(event).headline

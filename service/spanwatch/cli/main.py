@@ -3,15 +3,27 @@
 import pkgutil
 import sys
 from importlib.metadata import EntryPoint, entry_points, version
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from spanwatch.cli import commands
 from spanwatch.errors import InputError
 
 _GROUP = "spanwatch.commands"
 _EXIT_BAD_INPUT = 2
+
+
+class _Listing(TyperGroup):
+    """Lists commands in the order of the alphabet, each with the whole of its first sentence."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.commands = dict(sorted(self.commands.items()))
+        for command in self.commands.values():
+            for each in (command, *getattr(command, "commands", {}).values()):
+                each.short_help = each.get_short_help_str(limit=sys.maxsize)
 
 
 def _find_commands() -> dict[str, EntryPoint]:
@@ -39,10 +51,17 @@ def _options(
 
 def build_app(wanted: str | None = None) -> typer.Typer:
     """The command line, with just the wanted command if there is one of that name."""
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app = typer.Typer(
+        cls=_Listing,
+        context_settings={"help_option_names": ["-h", "--help"]},
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
     app.callback()(_options)
     found = _find_commands()
-    for name in [wanted] if wanted in found else sorted(found):
+    for name in [wanted] if wanted in found else found:
         found[name].load()(app)
     return app
 

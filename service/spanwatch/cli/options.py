@@ -25,6 +25,9 @@ def check_plot_path(path: Path) -> None:
     """Before the work, which may be long."""
     from spanwatch.errors import InputError
     from spanwatch.report.plots import FORMATS
+    from spanwatch.text import listed
 
-    if path.suffix.lower() not in FORMATS or not path.parent.is_dir():
-        raise InputError(f"--plot {path}: name a file in an existing folder that ends in {', '.join(FORMATS)}.")
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"--plot {path}: its ending names no format. End it in {listed(FORMATS, 'or')}.")
+    if not path.parent.is_dir():
+        raise InputError(f"--plot {path}: there is no folder {path.parent}. Make it, or give another path.")

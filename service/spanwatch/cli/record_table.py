@@ -20,6 +20,7 @@ _HEADINGS = (
     ">Arias\nm/s",
     ">D5-95\ns",
 )
+_START = _HEADINGS.index("start (UTC)")
 
 
 def record_json(record: SpooledRecord) -> str:
@@ -31,8 +32,14 @@ def record_json(record: SpooledRecord) -> str:
 def print_record(record: SpooledRecord) -> None:
     channels = summarise(record)
     console = plain_console()
-    console.print(f"{record.place}: {listed(dict.fromkeys(channel.format for channel in channels))}\n")
-    console.print(make_table(_HEADINGS, map(_row, channels)))
+    title = f"{record.place}: {listed(dict.fromkeys(channel.format for channel in channels))}"
+    headings, rows = list(_HEADINGS), [_row(channel) for channel in channels]
+    if len(starts := {row[_START] for row in rows}) == 1:
+        title += f", from {starts.pop()} UTC"
+        for row in (headings, *rows):
+            del row[_START]
+    console.print(title, end="\n\n")
+    console.print(make_table(headings, rows))
     console.print("\nPeak, Arias intensity and D5-95 are unfiltered, with the mean removed.", style="dim")
     for sentence in (*record.left_out, *_notes(record, channels)):
         console.print(sentence)

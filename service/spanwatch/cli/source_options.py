@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-SiteFileIfAny = Annotated[Path | None, typer.Argument(metavar="[SITE.toml]", help="The site file.")]
+SiteFileIfAny = Annotated[Path | None, typer.Argument(metavar="SITE.toml", help="The site file.")]
 RecordsIfAny = Annotated[
     list[Path] | None,
-    typer.Argument(metavar="[RECORD...]", help="Record files, oldest first: each is judged against those before it."),
+    typer.Argument(metavar="RECORD", help="Record files, oldest first: each is judged against those before it."),
 ]
 DataInstead = Annotated[
     Path | None,

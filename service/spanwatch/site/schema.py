@@ -12,7 +12,7 @@ from spanwatch.site.components import Component, Part
 from spanwatch.site.nodes import Node
 from spanwatch.site.trigger import Trigger
 from spanwatch.site.tuning import Method, unsuitable
-from spanwatch.text import listed, nearest, quoted
+from spanwatch.text import not_a_choice
 
 MAX_NODES: Final = 1000
 MAX_COMPONENTS: Final = 500
@@ -52,9 +52,7 @@ class Site(Alerting):
     def with_method(self, method: str) -> Self:
         """The same site with one estimator for every component."""
         if method not in get_args(Method):
-            meant = nearest(method, get_args(Method))
-            guess = f"Did you mean {meant}? " if meant else ""
-            raise InputError(f"--method: there is no {quoted(method)}. {guess}Use {listed(get_args(Method), 'or')}.")
+            raise InputError(f"--method: {not_a_choice(method, get_args(Method))}")
         components = tuple(component.model_copy(update={"method": method}) for component in self.components)
         for component in components:
             if complaint := unsuitable(component.method, component.model):

@@ -3,7 +3,7 @@
 from importlib.resources import files
 
 from spanwatch.errors import InputError
-from spanwatch.text import listed, nearest, quoted
+from spanwatch.text import not_a_choice
 
 _FOLDER = files("spanwatch.site") / "templates"
 _FRAME = ("head", "tail")
@@ -15,7 +15,5 @@ def template_models() -> list[str]:
 
 def site_template(model: str) -> str:
     if model not in template_models():
-        meant = nearest(model, template_models())
-        guess = f"Did you mean {meant}? " if meant else ""
-        raise InputError(f"--model: there is no {quoted(model)}. {guess}Use {listed(template_models(), 'or')}.")
+        raise InputError(f"--model: {not_a_choice(model, template_models())}")
     return "".join((_FOLDER / f"{name}.toml").read_text("utf-8") for name in ("head", model, "tail"))

@@ -4,6 +4,7 @@ import json
 import re
 import tomllib
 from collections.abc import Callable, Iterable
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -14,7 +15,7 @@ from spanwatch.errors import InputError
 from spanwatch.site.base import KeyPath, Problem
 from spanwatch.site.toml_lines import key_lines, line_nested_deeper
 from spanwatch.site.wording import reword
-from spanwatch.text import decode_text, printable
+from spanwatch.text import decode_text, listed, nearest, printable, quoted
 
 MAX_BYTES = 1_000_000
 MAX_NESTING = 12
@@ -57,12 +58,20 @@ def read_text(path: str | PathLike[str], what: str) -> str:
 def parse_toml(text: str, origin: str, model: type[_Model], what: str, cross_check: CrossCheck | None = None) -> _Model:
     """`cross_check` adds what the model's last validators would have found, had the keys all been right."""
     text, document = _parse(text, origin, what)
+    if len(foreign := _foreign_keys(document, model)) > max(1, len(document) // 2):
+        keys = printable(listed(map(quoted, foreign), "or", limit=6))
+        raise InputError(f"{origin}: a {what} has no {keys}. Check that this is the {what}.")
     try:
         # By way of JSON, in which a list may stand for a tuple while `true` and "3" are still no numbers.
         return model.model_validate_json(json.dumps(document, default=str), strict=True)
     except ValidationError as error:
         problems = dict.fromkeys([*reword(error, model, document), *(cross_check(document) if cross_check else ())])
         raise InputError(_report(list(problems), text, origin, document)) from None
+
+
+def _foreign_keys(document: dict[str, Any], model: type[BaseModel]) -> list[str]:
+    """Those at the top that are not even a misspelling of one of its own."""
+    return [key for key in islice(document, MAX_PROBLEMS_SHOWN) if not nearest(key, model.model_fields)]
 
 
 def _parse(text: str, origin: str, what: str) -> tuple[str, dict[str, Any]]:

@@ -15,7 +15,7 @@ def register(app: typer.Typer) -> None:
 
 def replay(
     site_file: SiteFile,
-    records: Annotated[list[Path], typer.Argument(metavar="RECORD...", help="Files, zips or folders, in order.")],
+    records: Annotated[list[Path], typer.Argument(metavar="RECORD", help="Files, zips or folders, in order.")],
     broker: Annotated[str, typer.Option(metavar="URL", help="Where to publish.")] = LOCAL_BROKER,
     speed: Speed = 1.0,
     units: UnitsOption = None,

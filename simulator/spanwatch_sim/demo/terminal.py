@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping
 
-from rich import box
 from rich.console import Console
 from rich.panel import Panel
-from rich.table import Table
 from rich.text import Text
 
 from spanwatch.alerts.alert import AlertSummary
+from spanwatch.cli.event_table import verdict_text
+from spanwatch.cli.tables import figure, make_table
 from spanwatch.results.event import VERDICTS_WORST_FIRST, Event
 
 _STYLES = {"critical": "bold red", "warning": "yellow", "info": "cyan"}
+_HEADINGS = ("part", "verdict", ">estimated\nstiffness", ">true\nstiffness", ">estimated\nchange", ">true\nchange")
 
 
 def print_notice(console: Console, alert: AlertSummary) -> None:
@@ -38,21 +39,14 @@ def print_alert(console: Console, alert: AlertSummary) -> None:
 
 def print_comparison(console: Console, event: Event, before: Mapping[str, float], after: Mapping[str, float]) -> None:
     """The gateway's estimates beside the true stiffness ratios, which it never saw."""
-    table = Table("Part", "Verdict", box=box.SIMPLE_HEAD, caption="Stiffness is relative to the site file's.")
-    for heading in ("Stiffness\nestimated", "\ntruth", "Change\nestimated", "\ntruth"):
-        table.add_column(heading, justify="right")
-    for part_id, part in sorted(event.parts.items(), key=lambda item: VERDICTS_WORST_FIRST.index(item[1].verdict)):
-        table.add_row(
+    rows: list[list[str | Text]] = [
+        [
             part_id,
-            part.verdict,
-            _shown(part.stiffness_ratio.after, ".3f"),
-            _shown(after[part_id], ".3f"),
-            _shown(part.change, "+z.1%"),
-            _shown(after[part_id] / before[part_id] - 1, "+z.1%"),
-            style=_STYLES["critical"] if part.verdict == "loss" else None,
-        )
-    console.print(table)
-
-
-def _shown(value: float | None, form: str) -> str:
-    return "-" if value is None else format(value, form)
+            verdict_text(part.verdict),
+            *(figure(ratio, ".3f") for ratio in (part.stiffness_ratio.after, after[part_id])),
+            *(figure(change, "+z.1%") for change in (part.change, after[part_id] / before[part_id] - 1)),
+        ]
+        for part_id, part in sorted(event.parts.items(), key=lambda item: VERDICTS_WORST_FIRST.index(item[1].verdict))
+    ]
+    console.print("", make_table(_HEADINGS, rows), "")
+    console.print("Stiffness is a ratio to the site file's value.", style="dim")

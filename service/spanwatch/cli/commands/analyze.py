@@ -16,7 +16,7 @@ def analyze(
     site_file: SiteFile,
     records: Annotated[
         list[Path],
-        typer.Argument(metavar="RECORD...", readable=False, help="Each a file, a zip or a folder; oldest first."),
+        typer.Argument(metavar="RECORD", readable=False, help="Each a file, a zip or a folder; oldest first."),
     ],
     as_json: JsonFlag = False,
     method: MethodOption = None,
@@ -57,3 +57,4 @@ def analyze(
 
         traces = found.traces
         save_plot(found.site, [(event, traces[event.id]) for event in found.events if event.id in traces], plot)
+        typer.echo(f"Wrote {plot}", err=True)

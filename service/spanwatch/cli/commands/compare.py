@@ -45,3 +45,4 @@ def compare(
         from spanwatch.cli.comparison_plot import save_comparison_plot
 
         save_comparison_plot(comparison, plot)
+        typer.echo(f"Wrote {plot}", err=True)

@@ -6,15 +6,15 @@ from typing import Annotated
 
 import typer
 
+_USUAL = Path("site.toml")
+
 
 def register(app: typer.Typer) -> None:
     app.command()(init)
 
 
 def init(
-    path: Annotated[Path, typer.Argument(metavar="[SITE.toml]", readable=False, help="Where to write it.")] = Path(
-        "site.toml"
-    ),
+    path: Annotated[Path, typer.Argument(metavar="SITE.toml", readable=False, help="Where to write it.")] = _USUAL,
     model: Annotated[str, typer.Option(metavar="NAME", help="pier, deck, chain, bouc-wen or degrading.")] = "pier",
 ) -> None:
     """Write a commented site file to start from. It never replaces a file."""
@@ -23,7 +23,7 @@ def init(
 
     text = site_template(model)
     try:
-        path = path / "site.toml" if path.is_dir() else path
+        path = path / _USUAL if path.is_dir() else path
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8") as file:
             file.write(text)

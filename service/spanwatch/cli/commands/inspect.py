@@ -15,7 +15,7 @@ def register(app: typer.Typer) -> None:
 def inspect(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", readable=False, help="The files, zips or folders of one record."),
+        typer.Argument(metavar="FILE", readable=False, help="The files, zips or folders of one record."),
     ],
     as_json: JsonFlag = False,
     units: UnitsOption = None,

@@ -13,7 +13,7 @@ def register(app: typer.Typer) -> None:
 
 
 def reprocess(
-    site_files: Annotated[list[Path], typer.Argument(metavar="SITE.toml...", readable=False, help="The site files.")],
+    site_files: Annotated[list[Path], typer.Argument(metavar="SITE.toml", readable=False, help="The site files.")],
     folders: Annotated[
         list[Path],
         typer.Option(

@@ -20,13 +20,15 @@ def tune(
     site_file: SiteFile,
     records: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[RECORD]...", readable=False, help="Without any, damage is simulated."),
+        typer.Argument(metavar="RECORD", readable=False, help="Without any, damage is simulated."),
     ] = None,
     method: MethodOption = None,
     component: ComponentOption = None,
-    particles: Annotated[int, typer.Option(min=2, max=1000, help="The size of the swarm.")] = 12,
-    rounds: Annotated[int, typer.Option(min=1, max=1000, help="How often each particle is tried in a search.")] = 6,
-    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")] = 0,
+    particles: Annotated[int, typer.Option(metavar="N", min=2, max=1000, help="The size of the swarm.")] = 12,
+    rounds: Annotated[
+        int, typer.Option(metavar="N", min=1, max=1000, help="How often each particle is tried in a search.")
+    ] = 6,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The same seed gives the same result.")] = 0,
     units: UnitsOption = None,
 ) -> None:
     """Search for an estimator's settings by particle swarm, and print lines for the site file."""
