@@ -8,14 +8,14 @@ import numpy as np
 from spanwatch.arrays import Array
 from spanwatch.errors import InputError
 from spanwatch.site import Site
-from spanwatch.site.components import Channel, Deck
+from spanwatch.site.components import Channel
 from spanwatch.units import AXES
 from spanwatch_sim.ground.timeline import Ground
 from spanwatch_sim.happenings import AsBuilt, Background, Damage, Earthquake, GroundMotion
 from spanwatch_sim.mechanics.assembly import assemble
 from spanwatch_sim.mechanics.stepping import Response, Stepper
 from spanwatch_sim.sampling import RATE_HZ, REACH
-from spanwatch_sim.truth import PartTruth
+from spanwatch_sim.truth import PartTruth, parts_in_plan
 
 _BEYOND_REASON_M_S2 = 1e4
 
@@ -51,7 +51,7 @@ class Bridge:
             if element.part:
                 self._rows[element.part].append(row)
         self._points = [[structure.points[Channel(node_id, axis)] for axis in AXES] for node_id in site.node_ids]
-        self._in_plan = {part.id for c in site.components if isinstance(c, Deck) for part in c.parts}
+        self._in_plan = parts_in_plan(site)
         self._sample = 0
 
     def advance(self, count: int) -> Motion:
@@ -65,7 +65,7 @@ class Bridge:
         if not np.abs(response.acceleration).max() < _BEYOND_REASON_M_S2:
             raise InputError(
                 f"site {self._site.id!r} is too stiff to be stepped at 1 kHz. "
-                "Check that its masses are in kg, its stiffnesses in N/m and its hysteresis in metres"
+                "Check that its masses are in kg, its stiffnesses in N/m and its hysteresis in metres."
             )
         return Motion(
             times_s=times_s,

@@ -9,11 +9,11 @@ from typing import TextIO
 import numpy as np
 
 from spanwatch.errors import InputError
-from spanwatch.site.components import Deck
 from spanwatch.times import to_iso
 from spanwatch_sim.record_file import RecordWriter
 from spanwatch_sim.sampling import RATE_HZ, to_samples
 from spanwatch_sim.simulation import Simulation, Step
+from spanwatch_sim.truth import parts_in_plan
 
 RECORD, TRUTH, SUMMARY = "record.csv", "truth.csv", "truth.json"
 _WINDOW = to_samples(120)  # samples that a faulty clock dates outside it have no row to go in
@@ -50,7 +50,7 @@ class Outputs:
         self._readings = np.full((len(site.nodes), 3, _WINDOW), np.nan)
         self._first = self._filled = 0  # the window's first sample, and how many of its samples are in use
         self._parts = {part.id: {"minimum": np.inf, "peak_displacement_m": 0.0} for part in site.parts}
-        in_plan = {part.id for c in site.components if isinstance(c, Deck) for part in c.parts}
+        in_plan = parts_in_plan(site)
         columns = [f"{part}.{name}" for part in self._parts for name in _truth_columns(part in in_plan)]
         print("time", *columns, sep=",", file=truth)
 

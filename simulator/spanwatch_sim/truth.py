@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from spanwatch.arrays import Array
+from spanwatch.site import Site
+from spanwatch.site.components import Deck
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -16,3 +18,8 @@ class PartTruth:
     displacement_m: Array  # across the part; for a group of bearings, at their centre
     force_n: Array  # of spring and dashpot
     dissipated_energy_j: Array  # all the work done on the part so far
+
+
+def parts_in_plan(site: Site) -> set[str]:
+    """Those whose displacement and force have a row each for x and y."""
+    return {part.id for component in site.components if isinstance(component, Deck) for part in component.parts}

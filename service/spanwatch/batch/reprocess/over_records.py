@@ -7,7 +7,6 @@ from pathlib import Path
 from spanwatch.batch.analysis import save_result
 from spanwatch.batch.reprocess.jobs import Dating, RecordJob
 from spanwatch.batch.reprocess.site_run import SiteRun
-from spanwatch.batch.reprocess.workers import WorkersLostError
 from spanwatch.errors import InputError
 from spanwatch.records.containers import files_in
 from spanwatch.records.reading import may_be_record
@@ -28,12 +27,8 @@ def go_over_records(run: SiteRun) -> None:
     dated = sorted(_date_all(run), key=lambda pair: pair[1].start_s)
     for index, (path, dating) in enumerate(dated):
         if run.store.record_events(run.site.id, dating.digest) is None:
-            try:
+            with run.noting_problems():
                 _analyse(run, path, dating)
-            except WorkersLostError:
-                raise
-            except InputError as error:
-                run.problems.append(str(error))
         run.progress(_DATING_SHARE + (1 - _DATING_SHARE) * (index + 1) / len(dated))
 
 
@@ -41,17 +36,13 @@ def _date_all(run: SiteRun) -> list[tuple[Path, Dating]]:
     """Names need not follow time, so every record is read once before any is judged."""
     paths, dated = records_in(run.folder), []
     for index, path in enumerate(paths):
-        try:
+        with run.noting_problems():
             key = _signature(path)
             if key not in run.ledger.datings:
                 run.ledger.datings[key] = run.workers.run(_job(run, path).date)
                 if len(run.ledger.datings) % _DATINGS_PER_SAVE == 0:
                     run.save_ledger()
             dated.append((path, run.ledger.datings[key]))
-        except WorkersLostError:
-            raise
-        except InputError as error:
-            run.problems.append(str(error))
         run.progress(_DATING_SHARE * (index + 1) / len(paths))
     run.save_ledger()
     return dated

@@ -13,7 +13,7 @@ from spanwatch.batch.reprocess.outcome import SiteOutcome, outcome_of
 from spanwatch.batch.reprocess.over_archive import go_over_archive
 from spanwatch.batch.reprocess.over_records import go_over_records, records_in
 from spanwatch.batch.reprocess.site_run import SiteRun
-from spanwatch.batch.reprocess.workers import ClusterWorkers, LocalWorkers, Workers, WorkersLostError
+from spanwatch.batch.reprocess.workers import ClusterWorkers, LocalWorkers, Workers
 from spanwatch.errors import InputError
 from spanwatch.records.reading import Progress
 from spanwatch.records.unit_names import parse_units_option
@@ -76,12 +76,8 @@ def reprocess(
 def _run_site(run: SiteRun) -> SiteOutcome:
     run.store.save_site(run.site)
     run.save_ledger()
-    try:
+    with run.noting_problems():
         (go_over_archive if _is_data_folder(run.folder) else go_over_records)(run)
-    except WorkersLostError:
-        raise
-    except InputError as error:
-        run.problems.append(str(error))
     run.progress(1.0)
     return outcome_of(run.site.id, run.store.events(run.site.id), run.originals, run.problems)
 

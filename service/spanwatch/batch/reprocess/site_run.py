@@ -1,12 +1,13 @@
 """What going over one site's records and going over its archive have in common."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from spanwatch.batch.reprocess.jobs import Parcel
 from spanwatch.batch.reprocess.ledger import Ledger, save_ledger
-from spanwatch.batch.reprocess.workers import Workers
+from spanwatch.batch.reprocess.workers import Workers, WorkersLostError
 from spanwatch.errors import InputError
 from spanwatch.records.reading import Progress
 from spanwatch.results.event import Event
@@ -28,6 +29,16 @@ class SiteRun:
     progress: Progress
     problems: list[str] = field(default_factory=list)
     originals: list[Event] = field(default_factory=list)
+
+    @contextmanager
+    def noting_problems(self) -> Iterator[None]:
+        """Bad input ends only this step, and is reported when the run is over."""
+        try:
+            yield
+        except WorkersLostError:
+            raise
+        except InputError as error:
+            self.problems.append(str(error))
 
     def save_ledger(self) -> None:
         save_ledger(self.store.folder, self.site, self.ledger)
