@@ -46,9 +46,8 @@ class Noise:
         others = model.parameter_count - model.part_count
 
         def diagonal(state_m_s2: float, stiffness: float, other: float) -> Array:
-            return (
-                np.concatenate([state_m_s2 * model.state_scales, [stiffness] * model.part_count, [other] * others]) ** 2
-            )
+            parameters = np.repeat([stiffness, other], [model.part_count, others])
+            return np.square(np.concatenate([state_m_s2 * model.state_scales, parameters]))
 
         least = diagonal(math.sqrt(_SMALLEST_VARIANCE), self.least_stiffness_step, self.least_other_step)
         return (
