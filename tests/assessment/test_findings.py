@@ -114,6 +114,23 @@ def test_one_component_that_breaks_down_does_not_stop_another(bridge, monkeypatc
     assert [part.verdict for part in event.parts.values()] == ["unchanged", "unknown"]
 
 
+@pytest.mark.parametrize("step", ["find_misfit", "measure_shaking"])
+def test_a_step_that_breaks_down_does_not_lose_the_event(bridge, monkeypatch, step):
+    monkeypatch.setattr(assessor, step, lambda *_, **__: 1 / 0)
+    assert bridge(PIER, damage=[Damage(part="pier", at_s=21, share=0.3)]).assess().verdict == "loss"
+
+
+def test_a_record_that_ends_as_the_shaking_begins_is_not_put_down_to_weak_shaking(bridge):
+    assert bridge(PIER).assess(until_s=16).parts["pier"].cause == "still_shaking"
+
+
+def test_a_running_estimate_far_above_the_baseline_is_withheld(bridge):
+    shaken = bridge(PIER, as_built=AsBuilt(stiffness={"pier": 2.5}))
+    running = shaken.assessor()
+    running.feed(shaken.frames().cut(0, 2200))
+    assert running.snapshot().parts["pier"].stiffness_ratio.after is None
+
+
 def test_the_running_estimate_follows_a_loss_while_the_shaking_goes_on(bridge):
     shaken = bridge(PIER, damage=[Damage(part="pier", at_s=21, share=0.3)])
     running, frames = shaken.assessor(), shaken.frames()

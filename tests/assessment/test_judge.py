@@ -48,6 +48,7 @@ class History:
         ({"ratio": 0.8}, "loss", "20% softer"),
         ({"ratio": 0.8, "error": 0.15}, "unknown", "possible but not certain"),
         ({"ratio": 0.95, "error": 0.2}, "unknown", "rule out a serious loss"),
+        ({"ratio": 0.8, "error": 2.0}, "unknown", "too rough a fit"),
         ({"ratio": 1.5}, "unknown", "seized bearing"),
     ],
 )
@@ -72,6 +73,18 @@ def test_a_loss_stands_through_an_event_that_measures_nothing_until_the_stiffnes
     assert "node top" in standing.reason
     assert history.read(1.0).verdict == "unchanged"
     assert history.judge(Measurement(doubt=Doubt("weak_shaking", "too little shaking"))).verdict == "unknown"
+
+
+def test_a_loss_that_its_own_revision_withdraws_does_not_stand():
+    history = History(1.0, 0.7)
+    doubtful = History(1.0).judge(Measurement(doubt=Doubt("sensor", "node top clips")))
+    revised = history.events[-1].model_copy(update={"parts": {"pier": doubtful}})
+    assert history.baselines.after(revised).of("pier").loss_event_id is None
+
+
+@pytest.mark.parametrize(("faint", "cause"), [(True, "weak_shaking"), (False, "no_fit")])
+def test_a_rough_reading_is_put_down_to_weak_shaking_only_if_the_response_was_faint(faint, cause):
+    assert History(1.0).judge(Measurement(after=Estimate(1.0, 0.2), faint=faint)).cause == cause
 
 
 def test_an_accepted_baseline_ends_a_loss():

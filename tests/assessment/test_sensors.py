@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
 from spanwatch_sim.happenings import Damage
 from tests.support.estimation import DECK, PIER
@@ -89,6 +90,34 @@ def test_a_sensor_that_feels_some_other_motion_is_not_read_as_stiffness(bridge):
     pier = shaken.assess().parts["pier"]
     assert pier.verdict == "unknown"
     assert "top" in pier.reason
+
+
+def test_a_sensor_that_lies_beside_the_bridge_is_not_put_down_to_weak_shaking(bridge):
+    shaken = bridge(PIER)
+    shaken.nodes["top"][:] = DICE.normal(0, 1e-3, shaken.nodes["top"].shape)
+    pier = shaken.assess().parts["pier"]
+    assert (pier.verdict, pier.cause) == ("unknown", "sensor")
+    assert "top" in pier.reason
+
+
+def test_a_ground_node_that_slides_in_the_strongest_shaking_is_faulty(bridge):
+    shaken = bridge(PIER)
+    base = shaken.nodes["base"]
+    held = base.clip(-0.4, 0.4)
+    base[:] = held + np.abs(base - held) * DICE.standard_normal(base.shape)
+    assert "node base rattles" in shaken.assess().parts["pier"].reason
+
+
+@pytest.mark.parametrize("error", [0.03, -0.02])
+def test_a_wrong_rate_that_the_timestamps_hide_is_found_from_the_shaking(bridge, error):
+    shaken = bridge(PIER)
+    times = np.arange(shaken.nodes["top"].shape[1])
+    true_times = times + error * np.maximum(times - 1000, 0)
+    shaken.nodes["top"][:] = CubicSpline(times, shaken.nodes["top"], axis=1)(true_times.clip(max=times[-1]))
+    pier = shaken.assess().parts["pier"]
+    assert pier.cause == "sensor"
+    assert "top" in pier.reason
+    assert f"samples about {abs(error):.1%}" in pier.reason
 
 
 def test_a_node_that_falls_silent_in_the_shaking_leaves_the_rest_unknown(bridge):

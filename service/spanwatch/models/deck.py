@@ -14,14 +14,17 @@ from spanwatch.units import Axis
 _PLAN: tuple[Axis, ...] = ("x", "y")
 
 
-def deck_network(deck: Deck) -> Network:
-    """Each bearing's damping is in proportion to its stiffness, and gives the first mode the site file's ratio."""
+def deck_network(deck: Deck, along: float = 1.0) -> Network:
+    """Its bearings are `along` times as stiff along the bridge as across it, about the same geometric mean.
+
+    Each bearing's damping is in proportion to its stiffness, and gives the first mode the site file's ratio.
+    """
     supports = np.eye(len(deck.inputs))
     springs = [
         Link(
             stretch=np.concatenate([_motion_at(deck, position_m, axis), -supports[support]]),
             part=part,
-            stiffness_n_per_m=group.stiffness_n_per_m,
+            stiffness_n_per_m=group.stiffness_n_per_m * along ** (0.5 if axis == "x" else -0.5),
             damping_n_s_per_m=0.0,
         )
         for part, group in enumerate(deck.bearings)
@@ -38,6 +41,17 @@ def deck_network(deck: Deck) -> Network:
     lag_s = 2 * deck.damping_ratio / (math.tau * undamped.modes()[0][0])
     links = [replace(spring, damping_n_s_per_m=lag_s * spring.stiffness_n_per_m) for spring in springs]
     return replace(undamped, links=links)
+
+
+def two_way_network(deck: Deck) -> Network:
+    """With each group as two parts: all the groups across the bridge, then all of them along it."""
+    network = deck_network(deck)
+    across = network.part_ids
+    links = [
+        replace(link, part=link.part + len(across)) if link.part is not None and link.stretch[0] else link
+        for link in network.links
+    ]
+    return replace(network, part_ids=(*across, *(f"{part}.along" for part in across)), links=links)
 
 
 def _motion_at(deck: Deck, position_m: PlanPosition, axis: Axis) -> Array:

@@ -87,8 +87,8 @@ class Network:
         stiffness, damping = self.stiffness_and_damping(parameters)
         s, masses = 1j * math.tau * frequencies_hz[:, None, None], self.mass_count
         dynamic = stiffness + s * damping
-        response: Complex = np.linalg.solve(dynamic[:, :, :masses] + s**2 * np.eye(masses), -dynamic[:, :, masses:])
-        return self.sensing @ response
+        response = np.linalg.solve(dynamic[:, :, :masses] + s**2 * np.eye(masses), -dynamic[:, :, masses:])
+        return np.asarray(self.sensing @ response, dtype=np.complex128)
 
     def stretch_of(self, part: int) -> Array:
         """(direction, mass + input): how a part deforms, as the mean over its links in each direction."""

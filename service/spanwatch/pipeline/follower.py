@@ -1,5 +1,7 @@
 """Leads the assessor and the health checks along behind the detector."""
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import Final
 
 from spanwatch.pipeline.detection.detector import Detector, Episode
@@ -7,7 +9,7 @@ from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.pipeline.health.site_health import SiteHealth
 from spanwatch.pipeline.open_event import OpenEvent
 from spanwatch.pipeline.timing.synchroniser import Synchroniser, to_index
-from spanwatch.pipeline.updates import Update
+from spanwatch.pipeline.updates import EventClosed, Update
 from spanwatch.results.baselines import Baselines
 from spanwatch.site import Site
 
@@ -20,8 +22,11 @@ class Follower:
     def __init__(
         self, site: Site, baselines: Baselines, grid: Synchroniser, health: SiteHealth, source: str, id_suffix: str
     ) -> None:
+        self.judges_at_once = True
         self.baselines = baselines
         self.event: OpenEvent | None = None
+        self.ended: OpenEvent | None = None  # it is over, and its verdict is yet to be worked out
+        self._judging: Iterator[EventClosed | None] = iter(())
         self._site, self._grid, self._health = site, grid, health
         self._source, self._id_suffix = source, id_suffix
 
@@ -39,10 +44,17 @@ class Follower:
 
     def cut_short(self) -> list[Update]:
         """Close the open event for lack of samples. It goes on if they return."""
-        return self._close(self.event, truncated=True) if self.event else []
+        if self.event is None:
+            return []
+        self._end(self.event, truncated=True)
+        return self.judge()
+
+    def judge(self, most_steps: int | None = None) -> list[Update]:
+        """Work on the verdict of the event that has ended, by default until it is done."""
+        return [closed for closed in islice(self._judging, most_steps) if closed]
 
     def _follow_episode(self, episode: Episode, ready: int) -> list[Update]:
-        updates: list[Update] = []
+        updates = self.judge()
         if self.event is None:
             self._health.watch_until(min(ready, episode.trigger - _ONSET), shaking=False)
             self.event = OpenEvent(self._site, self.baselines, episode, source=self._source, id_suffix=self._id_suffix)
@@ -52,8 +64,9 @@ class Follower:
         self._feed(self.event, min(ready, stop))
         self._health.watch_until(self.event.cursor, shaking=True)
         if episode.closed and self.event.cursor >= stop:
-            updates += self._close(self.event, truncated=episode.truncated)
+            self._end(self.event, truncated=episode.truncated)
             self.event = None
+            updates += self.judge() if self.judges_at_once else []
         return updates
 
     def _feed(self, event: OpenEvent, stop: int) -> None:
@@ -63,11 +76,15 @@ class Follower:
         if stop >= event.episode.trigger:
             event.clock_faults = self._health.clock_faults(event.episode.trigger / GRID_RATE_HZ) | event.clock_faults
 
-    def _close(self, event: OpenEvent, *, truncated: bool) -> list[Update]:
-        if not event.has_news:
-            return []
-        faults = event.clock_faults | self._health.faults_at_rest()
-        closed = event.close(truncated=truncated, node_faults=faults)
-        self.baselines = self.baselines.after(closed.event)
-        self._health.learn(closed.event, faults)
-        return [closed]
+    def _end(self, event: OpenEvent, *, truncated: bool) -> None:
+        if event.has_news:
+            faults = event.clock_faults | self._health.faults_at_rest()
+            steps = event.close_in_steps(truncated=truncated, node_faults=faults)
+            self.ended, self._judging = event, self._learn_from(steps, faults)
+
+    def _learn_from(self, steps: Iterator[EventClosed | None], faults: dict[str, str]) -> Iterator[EventClosed | None]:
+        for closed in steps:
+            if closed:
+                self.baselines, self.ended = self.baselines.after(closed.event), None
+                self._health.learn(closed.event, faults)
+            yield closed

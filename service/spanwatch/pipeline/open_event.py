@@ -1,6 +1,6 @@
 """One event on its way through the assessor."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Final
 
@@ -49,11 +49,11 @@ class OpenEvent:
         self._reported = self.cursor
         return EventRunning(self._running_assessor().snapshot(), (self.cursor - 1) / GRID_RATE_HZ)
 
-    def close(self, *, truncated: bool, node_faults: Mapping[str, str]) -> EventClosed:
+    def close_in_steps(self, *, truncated: bool, node_faults: Mapping[str, str]) -> Iterator[EventClosed | None]:
         end_s = max(self.cursor, self.episode.trigger) / GRID_RATE_HZ
-        event, traces = self._running_assessor().close(end_s=end_s, truncated=truncated, node_faults=node_faults)
+        steps = self._running_assessor().close_in_steps(end_s=end_s, truncated=truncated, node_faults=node_faults)
         self._assessor, self.was_closed = None, True
-        return EventClosed(event, traces)
+        return (EventClosed(*result) if result else None for result in steps)
 
     def _running_assessor(self) -> EventAssessor:
         if self._assessor is None:

@@ -1,6 +1,6 @@
 """How hard the ground shook."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from typing import Final
 
@@ -17,7 +17,7 @@ from spanwatch.signals.spectra import response_spectrum
 from spanwatch.signals.spikes import remove_spikes
 from spanwatch.site.components import Channel
 from spanwatch.site.schema import Site
-from spanwatch.units import AXES
+from spanwatch.units import AXES, Axis
 
 PERIODS_S: Final = np.geomspace(0.05, 10.0, 64)
 
@@ -28,7 +28,7 @@ _MOST_LOST_FOR_PGV = 0.1  # of the significant duration
 
 def running_intensity(site: Site, frames: Frames) -> Intensity:
     """Peak acceleration, Arias intensity and significant duration: cheap enough to repeat while an event is open."""
-    motions = _ground_motions(site, frames, untrusted=())
+    motions = _ground_motions(site, frames, untrusted=(), axes=("x", "y"))
     channel = _strongest_horizontal(motions)
     return Intensity() if channel is None else _basic_measures(channel, motions[channel], frames.start_s)
 
@@ -65,9 +65,11 @@ def measure_shaking(
     return _basic_measures(channel, strongest, frames.start_s).model_copy(update=further), traces
 
 
-def _ground_motions(site: Site, frames: Frames, untrusted: Collection[str]) -> dict[Channel, Array]:
+def _ground_motions(
+    site: Site, frames: Frames, untrusted: Collection[str], axes: Sequence[Axis] = AXES
+) -> dict[Channel, Array]:
     """Each ground channel that has data, without spikes and offset. A gap counts as no motion."""
-    channels = [Channel(node.id, axis) for node in site.ground_nodes if node.id not in untrusted for axis in AXES]
+    channels = [Channel(node.id, axis) for node in site.ground_nodes if node.id not in untrusted for axis in axes]
     motions = {}
     for channel in channels:
         values = frames.select([channel])[:, 0]

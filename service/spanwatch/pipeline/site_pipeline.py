@@ -86,6 +86,18 @@ class Pipeline:
             return []
         return self._advance(wait=False) + self._follower.cut_short()
 
+    def put_off_verdicts(self) -> None:
+        """From now on `feed` leaves the slow work of closing an event to `step_verdict`, unless another one opens."""
+        self._follower.judges_at_once = False
+
+    @property
+    def owes_verdict(self) -> bool:
+        return self._follower.ended is not None
+
+    def step_verdict(self) -> list[Update]:
+        """About one component's worth of work."""
+        return self._follower.judge(most_steps=1)
+
     def finish(self) -> list[Update]:
         """The data has ended."""
         self._synchroniser.finish()
@@ -93,7 +105,7 @@ class Pipeline:
         if self._detector is not None:
             self._detector.finish()
             updates += self._assess(self._detector, self._detector.cursor)
-        return [*updates, *self._synchroniser.collect_late()]
+        return [*updates, *self._follower.judge(), *self._synchroniser.collect_late()]
 
     @property
     def baselines(self) -> Baselines:
@@ -122,8 +134,9 @@ class Pipeline:
         """A new pipeline that is fed all samples from this time on finds the open event, and no closed one."""
         if self._detector is None:
             return None
-        anchor = self._event.episode.trigger if self._event else self._settled
-        earliest = self._event.episode.calm_since if self._event else self._detector.calm_since
+        event = self._event or self._follower.ended
+        anchor = event.episode.trigger if event else self._settled
+        earliest = event.episode.calm_since if event else self._detector.calm_since
         tracks = (stream.track for stream in self._synchroniser.streams.values())
         fitted = any(track.newest and track.newest.is_corrected for track in tracks)
         clock_memory = round(2 * MEMORY_S * GRID_RATE_HZ) if fitted else 0

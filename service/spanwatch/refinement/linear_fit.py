@@ -6,6 +6,7 @@ that neither calibration nor clock skew passes for stiffness. Noise on the input
 saw, shakes the structure too: the residual's covariance is diag(a) + b G G*, with a and b learned as the fit goes.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -106,7 +107,7 @@ def _descend(structure: Instrumented, spectra: Spectra, start: Array) -> LinearF
         point = _linearise(structure, spectra, unknowns, noise)
         if point.freedom < _MIN_FREEDOM:
             return None
-        scale = max(point.white_residual @ point.white_residual / point.freedom, 0.5)
+        scale = max(float(point.white_residual @ point.white_residual) / point.freedom, 0.5)
         information = point.white_jacobian.T @ point.white_jacobian / scale + np.diag(precision)
         covariance = np.linalg.inv(information)
         step = covariance @ (point.white_jacobian.T @ point.white_residual / scale + precision * (prior - unknowns))
@@ -214,8 +215,8 @@ def _conclude(
     )
 
 
-def _invert(matrices: Complex) -> Complex:
-    return 1 / matrices if matrices.shape[-1] == 1 else np.linalg.inv(matrices)
+def _invert(matrices: Array | Complex) -> Complex:
+    return np.asarray(1 / matrices if matrices.shape[-1] == 1 else np.linalg.inv(matrices), dtype=np.complex128)
 
 
 def _adjoint(matrices: Complex) -> Complex:
@@ -224,7 +225,8 @@ def _adjoint(matrices: Complex) -> Complex:
 
 def _real(values: Complex) -> Array:
     """(bin, output, column) as real rows of unit variance, if the complex ones were."""
-    return np.sqrt(2) * np.concatenate([values.real, values.imag]).reshape(-1, values.shape[2])
+    rows: Array = np.concatenate([values.real, values.imag]).reshape(-1, values.shape[2])
+    return math.sqrt(2) * rows
 
 
 def _orthonormal(columns: Array) -> tuple[Array, Array]:

@@ -32,7 +32,7 @@ class Spectra:
                 # Within the band, a few impulses can stand for anything that happened in the gap.
                 count = min(stop - start, math.ceil(2.5 * band_hz[1] * (stop - start) / rate_hz) + 4)
                 times_s += list(np.linspace(start, stop - 1, count) / rate_hz)
-                channels += [channel] * count
+                channels += [int(channel)] * count
         return cls(
             omegas=omegas,
             values=np.fft.rfft(bridge_gaps(values_m_s2), axis=0, norm="ortho")[inside],

@@ -65,7 +65,7 @@ class Baselines(Result):
         return self.parts.get(part_id, Baseline())
 
     def after(self, event: Event) -> "Baselines":
-        """What is known once a final event is. Learning the same event again replaces its first reading."""
+        """What is known once a final event is. Learning the same event again replaces what it taught."""
         learned = {part_id: _learn(self.of(part_id), event.id, part) for part_id, part in event.parts.items()}
         return Baselines(parts=self.parts | learned)
 
@@ -91,7 +91,7 @@ def _learn(baseline: Baseline, event_id: str, part: PartResult) -> Baseline:
     loss_event_id = baseline.loss_event_id
     if part.verdict == "loss":
         loss_event_id = loss_event_id or event_id
-    elif part.verdict != "unknown":
+    elif part.verdict != "unknown" or loss_event_id == event_id:
         loss_event_id = None
     return Baseline(
         readings=readings,

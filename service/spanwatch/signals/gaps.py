@@ -17,6 +17,11 @@ def bridge_gaps(values: Array) -> Array:
     return bridged
 
 
+def incomplete(values: Array) -> Mask:
+    """The rows of (time, channel) in which any channel is lost."""
+    return np.asarray(np.isnan(values).any(axis=1))
+
+
 def find_runs(mask: Mask) -> Indices:
     """One row of (start, stop) for each run of True."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

@@ -1,9 +1,10 @@
 """Follows one event from its trigger to its verdicts."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -26,7 +27,9 @@ from spanwatch.times import to_datetime
 from spanwatch.units import AXES
 
 _log = logging.getLogger(__name__)
-_INTENSITY_EVERY = GRID_RATE_HZ  # frames
+_INTENSITY_EVERY_S = 1.0
+_INTENSITY_GROWTH = 0.03  # it is worked out from the start each time, so a long event waits for this share more
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,28 +61,40 @@ class EventAssessor:
             self._running = self._running or [RunningEstimate(subject, self._onset()) for subject in self._subjects]
             fresh, self._pieces_tracked = Frames.join(pieces[self._pieces_tracked :]), len(pieces)
             for estimate in self._running:
-                estimate.feed(fresh)
+                self._attempt("follow a component", partial(estimate.feed, fresh))
             if fresh.end_s >= self._intensity_due_s:
                 self._pieces, self._pieces_tracked = [Frames.join(pieces)], 1
                 self._intensity = running_intensity(self._site, self._pieces[0])
-                self._intensity_due_s = fresh.end_s + _INTENSITY_EVERY / GRID_RATE_HZ
+                self._intensity_due_s = fresh.end_s + max(
+                    _INTENSITY_EVERY_S, _INTENSITY_GROWTH * (fresh.end_s - self._start_s)
+                )
         running = self._running or [RunningEstimate(subject, 0) for subject in self._subjects]
         parts = {part_id: result for estimate in running for part_id, result in estimate.results().items()}
         return self._event(parts, status="open", intensity=self._intensity)
 
     def close(self, *, end_s: float, truncated: bool, node_faults: Mapping[str, str]) -> tuple[Event, EventTraces]:
         """`node_faults` names the nodes that were already known not to be trusted, each with a phrase for why."""
+        return next(filter(None, self.close_in_steps(end_s=end_s, truncated=truncated, node_faults=node_faults)))
+
+    def close_in_steps(
+        self, *, end_s: float, truncated: bool, node_faults: Mapping[str, str]
+    ) -> Iterator[tuple[Event, EventTraces] | None]:
+        """Yields None between the components, so that the caller can do what is more urgent, and then the result."""
         onset = self._onset()
         frames, nodes = screen(self._site, Frames.join(self._pieces), onset)
         for node_id, fault in node_faults.items():
             nodes[node_id].fault = fault
         for subject in self._subjects:
             self._check_mounting(subject, frames, nodes)
-        outcomes = {subject.component.id: self._assess(subject, frames, onset, nodes) for subject in self._subjects}
+        outcomes = {}
+        for subject in self._subjects:
+            yield None
+            outcomes[subject.component.id] = self._assess(subject, frames, onset, nodes)
         untrusted = [node.id for node in self._site.ground_nodes if nodes[node.id].fault]
         # A doubtful measure of the shaking, beside the note on its node, is better than none.
         all_doubtful = len(untrusted) == len(self._site.ground_nodes)
-        intensity, ground = measure_shaking(self._site, frames, untrusted=() if all_doubtful else untrusted)
+        shaking = partial(measure_shaking, self._site, frames, untrusted=() if all_doubtful else untrusted)
+        intensity, ground = self._attempt("measure the shaking", shaking) or (self._intensity, None)
         event = self._event(
             {part_id: result for outcome in outcomes.values() for part_id, result in outcome.parts.items()},
             status="final",
@@ -94,14 +109,13 @@ class EventAssessor:
             parts={part_id: trace for outcome in outcomes.values() for part_id, trace in outcome.traces.items()},
             responses={name: outcome.responses for name, outcome in outcomes.items() if outcome.responses},
         )
-        return event, traces
+        yield event, traces
 
     def _check_mounting(self, subject: Subject, frames: Frames, nodes: dict[str, NodeFindings]) -> None:
         """Moves a late node's samples in `frames`, or marks a misfitted one in `nodes`."""
         if any(nodes[node_id].fault for node_id in subject.component.node_ids):
             return
-        with np.errstate(all="ignore"):
-            misfit = find_misfit(subject, frames)
+        misfit = self._attempt(f"check the nodes of {subject.component.id}", partial(find_misfit, subject, frames))
         if misfit and misfit.fault:
             nodes[misfit.node_id].fault = misfit.fault
         elif misfit:
@@ -111,13 +125,18 @@ class EventAssessor:
             nodes[misfit.node_id].lag_s = lag / GRID_RATE_HZ
 
     def _assess(self, subject: Subject, frames: Frames, onset: int, nodes: dict[str, NodeFindings]) -> _Outcome:
-        """Whatever goes wrong in one component, the others still get their verdicts."""
+        examine = partial(self._examine, subject, frames, onset, nodes)
+        outcome = self._attempt(f"estimate {subject.component.id}", examine)
+        return outcome or self._unknown(subject, Doubt("no_fit", "the estimation broke down on this record"))
+
+    def _attempt(self, what: str, step: Callable[[], _Result]) -> _Result | None:
+        """Whatever goes wrong in one step, the event is still reported, with all that the other steps found."""
         try:
             with np.errstate(all="ignore"):
-                return self._examine(subject, frames, onset, nodes)
+                return step()
         except Exception:
-            _log.exception("Could not estimate %s in event %s", subject.component.id, self._event_id)
-            return self._unknown(subject, Doubt("no_fit", "the estimation broke down on this record"))
+            _log.exception("Could not %s in event %s", what, self._event_id)
+            return None
 
     def _examine(self, subject: Subject, frames: Frames, onset: int, nodes: dict[str, NodeFindings]) -> _Outcome:
         component = subject.component
@@ -125,7 +144,7 @@ class EventAssessor:
         if faulty:
             reason = "; ".join(f"node {node_id} {nodes[node_id].fault}" for node_id in faulty)
             return self._unknown(subject, Doubt("sensor", reason))
-        stretches, skews_s = survey(subject, frames.select(component.channels), onset)
+        subject, stretches, skews_s = survey(subject, frames.select(component.channels), onset)
         for node_id, skew_s in skews_s.items():
             nodes[node_id].residual_lag_s = skew_s
         examination = Examination(subject=subject, stretches=stretches, start_s=frames.start_s)

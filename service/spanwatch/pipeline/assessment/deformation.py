@@ -43,16 +43,16 @@ def deform(
         displacements_m = np.array([one.displacement_m for one in motions])
         if network.mass_count == 1:
             # The force on one mass is measured, so its work needs no model.
-            work = -np.nansum(motion[:, 0] * motions[0].velocity_m_s)
+            work = -float(np.nansum(motion[:, 0] * motions[0].velocity_m_s))
         else:
             dashpots = [link.damping_n_s_per_m for link in network.links if link.part == part]
             damping = parameters[:, len(network.part_ids) + part] * sum(dashpots) / len(motions)
-            work = sum(np.nansum(damping * one.velocity_m_s**2) for one in motions)
+            work = sum(float(np.nansum(damping * one.velocity_m_s**2)) for one in motions)
         deformations.append(
             Deformation(
                 displacements_m=displacements_m,
                 peak_m=float(np.nanmax(np.linalg.norm(displacements_m, axis=0))) if seen.sum() > 2 else None,
-                work_j=float(work) / GRID_RATE_HZ if whole else None,
+                work_j=work / GRID_RATE_HZ if whole else None,
             )
         )
     return deformations

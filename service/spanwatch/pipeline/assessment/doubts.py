@@ -4,12 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from spanwatch.arrays import Mask
+from spanwatch.arrays import Array, Mask
 from spanwatch.models.network import STIFFNESS_BOUNDS
 from spanwatch.pipeline.assessment.findings import Doubt
 from spanwatch.pipeline.assessment.stretches import Readout, Stretches
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.refinement.spectra import Spectra
+from spanwatch.signals.gaps import incomplete
 from spanwatch.site.components import Channel, Component
 
 _LEAST_FOLLOWING = 0.2  # a correlation; real bridges stay well above it
@@ -21,12 +22,8 @@ _STILL_STRONG = 0.25  # of the ground's greatest power
 
 def find_doubt(component: Component, stretches: Stretches) -> Doubt | None:
     after, lost = stretches.after, np.isnan(stretches.values_m_s2)
-    if after is None and (gappy := _names(component.channels, lost[stretches.onset :].mean(axis=0) > _GAPPY)):
-        return Doubt("sensor", f"too many samples of {gappy} were lost")
-    if after is None and not stretches.tail:
-        return Doubt("weak_shaking", "too little shaking: its response hardly rose above the sensors' noise")
     if after is None:
-        return Doubt("possible_loss", "its resonance seems to have moved far, in shaking too weak to measure it")
+        return _why_nothing_was_read(component, stretches)
     if strays := _names(component.outputs, _strays(stretches.tail or stretches, after)):
         supports = _names(component.inputs, np.ones(len(component.inputs), dtype=bool))
         return Doubt(
@@ -40,10 +37,26 @@ def find_doubt(component: Component, stretches: Stretches) -> Doubt | None:
         nodes = ", ".join(component.node_ids)
         return Doubt("no_fit", f"the filter found no stiffness that fits. Check the part, and the nodes {nodes}")
     if _ground_still_strong(stretches, after.stop):
-        silent = _names(component.channels, lost[after.stop :].any(axis=0))
+        silent = _names(component.channels, lost[after.stop :].sum(axis=0) > 0)
         what = f"the samples of {silent}" if silent else "the measurable response"
         return Doubt("still_shaking", f"{what} ended while the ground still shook hard, so what remains is not known")
     return None
+
+
+def _why_nothing_was_read(component: Component, stretches: Stretches) -> Doubt:
+    """Too little shaking is the one cause that nobody need act on, so it is given only when no other fits."""
+    lost = np.isnan(stretches.values_m_s2[stretches.onset :])
+    if gappy := _names(component.channels, lost.mean(axis=0) > _GAPPY):
+        return Doubt("sensor", f"too many samples of {gappy} were lost")
+    if len(lost) < stretches.shortest:
+        return Doubt("still_shaking", "the data ended just after the shaking began")
+    if stretches.tail:
+        return Doubt("possible_loss", "its resonance seems to have moved far, in shaking too weak to measure it")
+    ground = np.nansum(stretches.tracked.filtered_m_s2[:, : len(component.inputs)] ** 2, axis=1)
+    if _running_power(ground, stretches).max() > stretches.clear_power:
+        sensors = _names(component.outputs, np.ones(len(component.outputs), dtype=bool))
+        return Doubt("sensor", f"{sensors} gave little but noise while the ground shook")
+    return Doubt("weak_shaking", "too little shaking: its response hardly rose above the sensors' noise")
 
 
 def follows(stretches: Stretches, *readouts: Readout | None) -> bool:
@@ -60,7 +73,7 @@ def _strays(stretches: Stretches, readout: Readout) -> Mask:
     if readout.fit:
         return np.zeros(len(network.sensing), dtype=bool)
     values = stretches.values_m_s2[readout.start : readout.stop].copy()
-    values[np.isnan(values).any(axis=1)] = 0.0
+    values[incomplete(values)] = 0.0
     spectra = Spectra.of(values, GRID_RATE_HZ, stretches.band.edges_hz)
     transfer = network.transfer(spectra.omegas / (2 * np.pi), readout.parameters)
     seen = spectra.values[:, network.input_count :]
@@ -75,10 +88,15 @@ def _strays(stretches: Stretches, readout: Readout) -> Mask:
 
 def _ground_still_strong(stretches: Stretches, frame: int) -> bool:
     squares = np.nansum(stretches.values_m_s2[:, : stretches.structure.network.input_count] ** 2, axis=1)
-    window = min(2 * stretches.band.period, len(squares))
-    energy = np.concatenate([[0.0], np.cumsum(squares)])
-    power = energy[window:] - energy[:-window]
-    return bool(power[max(frame - window, 0) :].max() > _STILL_STRONG * power.max())
+    power = _running_power(squares, stretches)
+    return bool(power[frame - 1 :].max() > _STILL_STRONG * power.max())
+
+
+def _running_power(squares: Array, stretches: Stretches) -> Array:
+    """Over the two periods up to each frame."""
+    window = 2 * stretches.band.period
+    energy: Array = np.concatenate([np.zeros(window), np.cumsum(squares)])
+    return (energy[window:] - energy[:-window]) / window
 
 
 def _names(channels: Iterable[Channel], chosen: Mask) -> str:

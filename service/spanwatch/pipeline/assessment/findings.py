@@ -29,6 +29,7 @@ class Measurement:
     minimum: float | None = None
     after: Estimate | None = None
     stretch: Stretch | None = None
+    faint: bool = False  # the response stayed near the sensors' noise
     fall_time_s: float | None = None
     damping_ratio: float | None = None
     explained: float | None = None

@@ -8,6 +8,7 @@ from spanwatch.pipeline.assessment.reference import Reference
 from spanwatch.results.baselines import Z_95, Baseline
 from spanwatch.results.event import UnknownCause, Verdict
 
+WIDEST_LOG = 5.0  # of an interval, either way; one this wide already says nothing
 _WORTH_SAYING = 0.02  # a smaller change is within what temperature does
 _WIDEST_MARGIN = 1.5  # thresholds; a rougher reading says nothing, wherever it happens to fall
 
@@ -67,17 +68,18 @@ def _without_baseline(measurement: Measurement, after: Estimate, baseline: Basel
 
 def _against(reference: Reference, measurement: Measurement, after: Estimate, loss: float) -> Ruling:
     change = after.ratio / reference.ratio - 1
-    margin = Z_95 * math.hypot(after.log_error, reference.log_error)
+    margin = min(Z_95 * math.hypot(after.log_error, reference.log_error), WIDEST_LOG)
     low, high = (1 + change) * math.exp(-margin) - 1, (1 + change) * math.exp(margin) - 1
     reading = f"{abs(change):.0%} {'softer' if change < 0 else 'stiffer'} after the shaking than {reference.origin}"
     bounds = f"the true change lies between {low:+.0%} and {high:+.0%}"
     if change < -loss and high < 0:
         return Ruling("loss", reading)
-    if change < -loss:
+    if change < -max(loss, margin / 2):
         return Ruling("unknown", f"a loss is possible but not certain: {reading}, and {bounds}", "possible_loss")
     if low <= -2 * loss or margin > _WIDEST_MARGIN * loss:
-        reason = f"too little shaking, or too rough a fit, to rule out a serious loss: {bounds}"
-        return Ruling("unknown", reason, "weak_shaking")
+        if measurement.faint:
+            return Ruling("unknown", f"too little shaking to rule out a serious loss: {bounds}", "weak_shaking")
+        return Ruling("unknown", f"too rough a fit to rule out a serious loss: {bounds}", "no_fit")
     if change > loss:
         # The first events may have been strong ones, which read soft: the baseline may rise, though not by a leap.
         reason = f"{reading}, as from a seized bearing, a repair or frozen ground"

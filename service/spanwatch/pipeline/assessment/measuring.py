@@ -22,7 +22,9 @@ from spanwatch.results.event import Stretch
 from spanwatch.site.components import OneMass
 from spanwatch.times import to_datetime
 
-_LASTING = 3  # periods, or seconds, that a low stiffness must last to be the minimum
+_LASTING = 3 * GRID_RATE_HZ  # frames that a low stiffness must last to be the minimum
+_GREAT_FALL = 0.55  # of a stiffness, left
+_ERROR_PER_MISFIT = 0.07  # for a residual as large as the response. That of a real pier then gives a pier's 3%
 _TIMED_FALL = 0.1  # a smaller one is lost in the filter's own wandering
 _LOOP_EXPLAINED = 0.9
 _SHAPE_KNOWN = 2.0  # a loop's parameter is reported if the residual could hide at most this in its logarithm
@@ -40,6 +42,8 @@ class Examination:
         measurements = []
         for part, part_id in enumerate(self.subject.network.part_ids):
             found = self._in_the_shaking(part) if trust_during else Measurement()
+            if self._overshadowed(part):
+                found = replace(found, during=None, minimum=None)
             if part_id in self.subject.observability.confused_parts:
                 found = Measurement(doubt=Doubt("unobservable", self.subject.observability.advice or ""))
             elif doubt or after is None:
@@ -64,7 +68,7 @@ class Examination:
         """(time, output), in the band: what the model does when it is shown the inputs alone.
 
         Where the stiffness changed, the filter's lag would put it out of phase for good. So it then starts again from
-        the filter's state each second.
+        the filter's state in each cycle.
         """
         stretches, model = self.stretches, self.subject.network.model
         if self._loop:
@@ -72,7 +76,8 @@ class Examination:
         inputs = stretches.tracked.filtered_m_s2[:, : model.input_count]
         restarts = np.full_like(stretches.tracked.track.states, np.nan)
         if not self.stretches.steady:
-            restarts[::GRID_RATE_HZ] = stretches.tracked.track.states[::GRID_RATE_HZ]
+            cycle = math.ceil(GRID_RATE_HZ / max(stretches.band.lowest_mode_hz, 1.0))
+            restarts[::cycle] = stretches.tracked.track.states[::cycle]
         return respond(model, self._linear_parameters[:, :, None], inputs, GRID_RATE_HZ, restarts)[:, :, 0]
 
     @cached_property
@@ -89,9 +94,12 @@ class Examination:
 
     @cached_property
     def _explained(self) -> float:
+        """Second by second, so that one in which the filter had lost its way costs no more than its own energy."""
         modelled = self.modelled_m_s2
         measured = self.stretches.tracked.filtered_m_s2[:, -modelled.shape[1] :]
-        return float(np.clip(1 - np.nansum((measured - modelled) ** 2) / np.nansum(measured**2), 0, 1))
+        seconds = np.arange(0, len(measured), GRID_RATE_HZ)
+        energy, left = (np.add.reduceat(np.nansum(one**2, axis=1), seconds) for one in (measured, measured - modelled))
+        return 1 - float(np.minimum(left, energy).sum() / energy.sum())
 
     @cached_property
     def _linear_parameters(self) -> Array:
@@ -145,6 +153,9 @@ class Examination:
 
     def _with_after(self, measurement: Measurement, part: int, readout: Readout) -> Measurement:
         after = Estimate(float(readout.parameters[part]), float(readout.log_errors[part]))
+        if readout.fit is None and self.subject.model.part_count > 1:
+            misfit = _ERROR_PER_MISFIT * math.sqrt(1 - self._explained) * self.stretches.amplification[part]
+            after = replace(after, log_error=math.hypot(after.log_error, misfit, self._traded(readout) / 2))
         if self.subject.component.method != DEFAULT_METHOD:
             own = self.tracked.mean(self.tracked.stiffness, readout.start, readout.stop)
             if own is None:
@@ -163,6 +174,7 @@ class Examination:
             measurement,
             before=before,
             after=after,
+            faint=self.stretches.is_faint,
             minimum=min(measurement.minimum or math.inf, after.ratio),
             fall_time_s=self._fall_time_s(part, before, after),
             stretch=Stretch(
@@ -176,11 +188,29 @@ class Examination:
         """Of the filter's estimate, once it has settled and while the shaking is strong."""
         if self.stretches.steady:
             return math.inf
-        start, stop = self.stretches.significant
-        length = _LASTING * GRID_RATE_HZ
-        tracked, firsts = self.tracked, range(start + GRID_RATE_HZ, max(stop - length // 2, start), length // 6)
-        means = [tracked.mean(tracked.stiffness[:, part], first, first + length) for first in firsts]
-        return min((float(mean) for mean in means if mean is not None), default=math.inf)
+        return float(self._lasting(self.tracked, self.stretches.significant[1])[:, part].min(initial=math.inf))
+
+    def _traded(self, after: Readout) -> float:
+        """The most, as a logarithm, by which the filter once had one part above `after` and another below it.
+
+        Damage and softening move parts one way. A model with wrong masses moves them apart, as the modes take turns.
+        """
+        apart = np.log(self._lasting(self.stretches.tracked, after.stop) / after.parameters[: len(after.log_errors)])
+        return float(np.minimum(apart.max(axis=1), -apart.min(axis=1)).max(initial=0.0))
+
+    def _lasting(self, tracked: Tracked, stop: int) -> Array:
+        """(stretch, part): a filter's running mean, from when it has settled in the strong shaking."""
+        firsts = range(self.stretches.significant[0] + GRID_RATE_HZ, stop - _LASTING // 2, _LASTING // 6)
+        means = [tracked.mean(tracked.stiffness, first, first + _LASTING) for first in firsts]
+        return np.array([mean for mean in means if mean is not None]).reshape(-1, tracked.model.part_count)
+
+    def _overshadowed(self, part: int) -> bool:
+        """Whether another part fell so far in this event that the filter spent a while blaming the wrong one."""
+        first, last, parts = self.stretches.before, self.stretches.after, self.subject.model.part_count
+        if parts == 1 or last is None or self.stretches.steady:
+            return False
+        left = last.parameters[:parts] / (first.parameters[:parts] if first else self.subject.expected)
+        return bool(left.min() < _GREAT_FALL < left[part])
 
     def _fall_time_s(self, part: int, before: Estimate | None, after: Estimate) -> float | None:
         """The split of the filter's track that best puts it above a mark before, and below it since."""

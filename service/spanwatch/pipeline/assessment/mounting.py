@@ -1,7 +1,7 @@
 """Finds a sensor that is turned, reports in other units, or runs late, from how it moves against the rest.
 
 Well below resonance a structure rides on its supports whatever its stiffness. If the sensors disagree there, and
-agree once one node's axes are flipped, swapped, scaled or moved in time, that node is not as the site file says.
+agree once one node's axes are flipped, swapped, scaled, delayed or slowed, that node is not as the site file says.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 from spanwatch.arrays import Array, Complex, Mask
 from spanwatch.pipeline.assessment.subject import Subject
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
-from spanwatch.signals.gaps import bridge_gaps
+from spanwatch.signals.gaps import bridge_gaps, find_runs, incomplete
 from spanwatch.signals.spectra import fast_length
 from spanwatch.site.components import Channel
 from spanwatch.units import AXES, G_M_S2
@@ -27,6 +27,8 @@ _LAG_MUST_IMPROVE = 2.0
 _LEAST_LAG_RADIANS = 1.0  # at the lowest mode; a real bridge lags by up to half of this, and the fit finds less
 _BINS_FOR_A_LAG = 12
 _SCALES = (4.0, G_M_S2, 100.0, 1000.0)
+_RATE_ERRORS = np.arange(-20, 21) / 400  # to 5% either way
+_FADE = GRID_RATE_HZ  # frames
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,12 +50,20 @@ def find_misfit(subject: Subject, frames: Frames) -> Misfit | None:
         trials += [trial for node_id in reversed(node_ids) for trial in motion.faults(node_id)]
     if not trials:
         return None
-    left, misfit = min(trials, key=lambda trial: round(trial[0], 6))
+    left, misfit = min(trials, key=_rank)
+    rate = min((trial for node_id in reversed(node_ids) for trial in motion.rates(node_id)), key=_rank)
+    if _MUST_IMPROVE * rate[0] < min(left, _AGREES):
+        left, misfit = rate
     if left > min(as_mounted / (_MUST_IMPROVE if misfit.fault else _LAG_MUST_IMPROVE), 2 * _AGREES):
         return None
     if misfit.fault and len(node_ids) == 2:
-        return replace(misfit, fault=f"{misfit.fault} (or else {node_ids[0]} is the one at fault)")
+        (other,) = set(node_ids) - {misfit.node_id}
+        return replace(misfit, fault=f"{misfit.fault} (or else {other} is the one at fault)")
     return misfit
+
+
+def _rank(trial: tuple[float, Misfit]) -> float:
+    return round(trial[0], 6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,26 +94,49 @@ class _SlowMotion:
         for fault, correction in _corrections():
             yield self.disagreement(own, (node @ correction.T)[:, axes]), Misfit(node_id, fault)
 
+    def rates(self, node_id: str) -> Iterator[tuple[float, Misfit]]:
+        """A node that counts its samples for a clock hides a wrong rate, but its lag then grows through the event."""
+        own, times = self._channels_of(node_id), np.arange(len(self.frames))
+        samples = np.fft.irfft(self._measured[:, own], self._length, axis=0)[: len(times)].T
+        inputs, measured = self.subject.network.input_count, self._measured[self.slow]
+        for error in _RATE_ERRORS[_RATE_ERRORS != 0]:
+            moved = [np.interp((1 + error) * times, times, channel, right=0.0) for channel in samples]
+            measured[:, own] = np.fft.rfft(moved, self._length)[:, self.slow].T
+            lag = self._best_lag(self._cross(own, _pair(measured, self._transfer, inputs), self.slow))
+            fault = f"samples about {abs(error):.1%} {'faster' if error > 0 else 'slower'} than its timestamps say"
+            yield self.disagreement(own, measured[:, own] * self._turn(lag)), Misfit(node_id, fault)
+
     def lags(self, node_id: str) -> Iterator[tuple[float, Misfit]]:
         """The lag at which the node best matches the others, if that is too long to be the structure's.
 
         It is sought where the model is surest, in the slow band. A few bins match at some lag by chance, though, so a
         structure that is slow itself is searched across its modes too.
         """
-        own, inputs, half = self._channels_of(node_id), self.subject.network.input_count, self._length // 2
-        cross = np.zeros(len(self._wide), dtype=np.complex128)
-        for one in own:
-            pairs = self._pairs[:, :, one].conj() if one < inputs else self._pairs[:, one - inputs]
-            cross[self._wide] += pairs.sum(axis=1)
+        own = self._channels_of(node_id)
+        cross = self._cross(own, self._pairs, self._wide)
         sizes = np.abs(cross[self.slow])
         if sizes.sum() ** 2 > _BINS_FOR_A_LAG * np.sum(sizes**2):
             cross *= self.slow
         else:  # flattened, so that the resonance does not ring through the correlation
             cross /= np.abs(cross) + np.median(np.abs(cross[self._wide])) + 1e-30
-        lag = (int(np.fft.irfft(cross, self._length).argmax()) + half) % self._length - half
+        lag = self._best_lag(cross)
         if math.tau * self._resonance_hz * abs(lag) / GRID_RATE_HZ > _LEAST_LAG_RADIANS:
-            turn = np.exp(1j * math.tau * self._frequencies_hz[self.slow, None] * lag / GRID_RATE_HZ)
-            yield self.disagreement(own, self._measured[self.slow][:, own] * turn), Misfit(node_id, late_frames=lag)
+            moved = self._measured[self.slow][:, own] * self._turn(lag)
+            yield self.disagreement(own, moved), Misfit(node_id, late_frames=lag)
+
+    def _cross(self, own: list[int], pairs: Complex, band: Mask) -> Complex:
+        """The cross-spectrum of some channels with all that they are paired with."""
+        inputs, cross = self.subject.network.input_count, np.zeros(len(band), dtype=np.complex128)
+        for one in own:
+            cross[band] += (pairs[:, :, one].conj() if one < inputs else pairs[:, one - inputs]).sum(axis=1)
+        return cross
+
+    def _best_lag(self, cross: Complex) -> int:
+        half = self._length // 2
+        return (int(np.fft.irfft(cross, self._length).argmax()) + half) % self._length - half
+
+    def _turn(self, lag: int) -> Complex:
+        return np.exp(1j * math.tau * self._frequencies_hz[self.slow, None] * lag / GRID_RATE_HZ)
 
     @cached_property
     def _wide(self) -> Mask:
@@ -113,19 +146,24 @@ class _SlowMotion:
 
     @cached_property
     def _pairs(self) -> Complex:
-        """(bin, output, input): the cross-spectrum of each output with what each input predicts of it."""
-        inputs, values = self.subject.network.input_count, self._measured[self._wide]
-        return values[:, inputs:, None] * (self._transfer_in(self._wide) * values[:, None, :inputs]).conj()
+        return _pair(self._measured[self._wide], self._transfer_in(self._wide), self.subject.network.input_count)
 
     def _channels_of(self, node_id: str) -> list[int]:
         return [index for index, channel in enumerate(self.subject.component.channels) if channel.node_id == node_id]
 
     def _spectra(self, channels: Sequence[Channel]) -> Complex:
-        """A gap in one channel is made a gap in all, or it would count as disagreement."""
-        values = self.frames.select(channels)
-        values[np.isnan(self.frames.select(self.subject.component.channels)).any(axis=1)] = np.nan
-        values = bridge_gaps(values)
-        return np.fft.rfft(values - values.mean(axis=0), self._length, axis=0)
+        values = bridge_gaps(self.frames.select(channels))
+        level = self._window @ values / (self._window.sum() + 1e-30)
+        return np.fft.rfft((values - level) * self._window[:, None], self._length, axis=0)
+
+    @cached_property
+    def _window(self) -> Array:
+        """All channels fade out at any one's gaps and at the ends, where a cut resonance would pass for slow motion."""
+        window = np.zeros(len(self.frames))
+        for start, stop in find_runs(~incomplete(self.frames.select(self.subject.component.channels))):
+            inside = np.arange(stop - start)
+            window[start:stop] = np.sin(np.pi / 2 * np.minimum(np.minimum(inside, inside[::-1]) / _FADE, 1)) ** 2
+        return window
 
     @cached_property
     def _length(self) -> int:
@@ -133,7 +171,7 @@ class _SlowMotion:
 
     @cached_property
     def _frequencies_hz(self) -> Array:
-        return np.fft.rfftfreq(self._length, 1 / GRID_RATE_HZ)
+        return np.asarray(np.fft.rfftfreq(self._length, 1 / GRID_RATE_HZ), dtype=np.float64)
 
     @cached_property
     def _measured(self) -> Complex:
@@ -163,6 +201,11 @@ class _SlowMotion:
         stiffness = self.subject.expected * (self._resonance_hz / self._expected_hz) ** 2
         network = self.subject.network
         return network.transfer(self._frequencies_hz[band], network.model.parameters_with(stiffness))
+
+
+def _pair(values: Complex, transfer: Complex, inputs: int) -> Complex:
+    """(bin, output, input): the cross-spectrum of each output with what each input predicts of it."""
+    return values[:, inputs:, None] * (transfer * values[:, None, :inputs]).conj()
 
 
 def _corrections() -> Iterator[tuple[str, Array]]:

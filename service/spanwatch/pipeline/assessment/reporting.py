@@ -6,7 +6,7 @@ import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.pipeline.assessment.findings import Measurement
-from spanwatch.pipeline.assessment.judge import judge
+from spanwatch.pipeline.assessment.judge import WIDEST_LOG, judge
 from spanwatch.pipeline.assessment.measuring import Examination
 from spanwatch.pipeline.assessment.reference import reference_for
 from spanwatch.pipeline.assessment.subject import Subject
@@ -18,7 +18,6 @@ from spanwatch.site.components import OneMass, Part
 from spanwatch.times import to_datetime
 
 _STIFFNESS_EVERY = 10  # frames
-_WIDEST_LOG = 5.0
 
 
 def part_result(subject: Subject, part: Part, found: Measurement, loss: float) -> PartResult:
@@ -26,7 +25,7 @@ def part_result(subject: Subject, part: Part, found: Measurement, loss: float) -
     amplitude_m_s2 = found.stretch.amplitude_m_s2 if found.stretch else None
     reference = reference_for(part, baseline, measured=component.measured, amplitude_m_s2=amplitude_m_s2)
     ruling = judge(found, reference, baseline, loss)
-    spread = math.exp(min(Z_95 * after.log_error, _WIDEST_LOG)) if after else 1.0
+    spread = math.exp(min(Z_95 * after.log_error, WIDEST_LOG)) if after else 1.0
     ratio = StiffnessRatio(
         baseline=reference.ratio if reference else None,
         before=found.before.ratio if found.before else None,
@@ -75,7 +74,7 @@ def part_traces(examination: Examination) -> dict[str, PartTraces]:
         return Series(start_s=examination.start_s, rate_hz=GRID_RATE_HZ / every, values=values[::every].copy())
 
     stiffness = np.where(tracked.track.measured[:, None], tracked.stiffness, np.nan)
-    spread = np.exp(np.minimum(Z_95 * tracked.track.log_deviations, _WIDEST_LOG))
+    spread = np.exp(np.minimum(Z_95 * tracked.track.log_deviations, WIDEST_LOG))
     force = series(-examination.stretches.values_m_s2[:, -1]) if isinstance(component, OneMass) else None
     return {
         part.id: PartTraces(

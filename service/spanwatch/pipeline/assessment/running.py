@@ -11,6 +11,7 @@ from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.results.event import PartResult, StiffnessRatio
 
 _SETTLING = GRID_RATE_HZ // 2  # measured frames before the estimate is worth showing
+_MOST_RISE = 1.5  # times the baseline. Shaking does not stiffen a part, but the first waves can throw the filter there
 
 
 class RunningEstimate:
@@ -21,8 +22,9 @@ class RunningEstimate:
         self._tracker: Tracker | None = None
         self._measured_frames = 0
         self._present = subject.expected
+        self._highest = _MOST_RISE * np.array([ratio or np.inf for ratio in subject.baseline_ratios])
         self._weighted_logs: Array = np.zeros(len(subject.expected))
-        self._weight = 0.0
+        self._weights: Array = np.zeros(len(subject.expected))
 
     def feed(self, frames: Frames) -> None:
         """The first call must bring all the frames up to the trigger."""
@@ -32,20 +34,21 @@ class RunningEstimate:
             rest = Rest.of(values[: self._onset + 1], self._onset, band)
             self._tracker = subject.tracker(subject.model, self._method, band, rest, self._onset)
         tracked = self._tracker.feed(values)
-        weights = tracked.power * tracked.track.measured
+        weights = (tracked.power * tracked.track.measured)[:, None] * (tracked.stiffness < self._highest)
         self._measured_frames += int(tracked.track.measured.sum())
         self._present = tracked.stiffness[-1]
-        self._weighted_logs = self._weighted_logs + weights @ np.log(tracked.stiffness)
-        self._weight += float(weights.sum())
+        self._weighted_logs += np.sum(weights * np.log(tracked.stiffness), axis=0)
+        self._weights += weights.sum(axis=0)
 
     def results(self) -> dict[str, PartResult]:
         subject, results = self._subject, {}
         for index, part in enumerate(subject.component.parts):
             shown = self._measured_frames >= _SETTLING and part.id not in subject.observability.confused_parts
+            weight, present = self._weights[index], float(self._present[index])
             ratio = StiffnessRatio(
                 baseline=subject.baseline_ratios[index],
-                during=float(np.exp(self._weighted_logs[index] / self._weight)) if shown else None,
-                after=float(self._present[index]) if shown else None,
+                during=float(np.exp(self._weighted_logs[index] / weight)) if shown and weight > 0 else None,
+                after=present if shown and present < self._highest[index] else None,
             )
             results[part.id] = PartResult(
                 component=subject.component.id,

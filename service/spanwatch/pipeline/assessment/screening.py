@@ -1,5 +1,6 @@
 """Checks each channel of an event by itself, and mends what can be mended."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
@@ -21,6 +22,8 @@ _SHAKING = 0.05  # of the ground's strongest second
 _MOST_SPIKES_PER_S = 0.5
 _BRIDGED = 3  # lost samples in a row that a straight line may stand for
 _RATTLE = 10.0  # times the noise before the event, and the rise of the ground's own noise
+_HISS = np.poly(np.ones(24)) / math.sqrt(math.comb(48, 24))  # the 24th difference, which keeps what is above 40 Hz
+_WHITE = 0.3  # that difference against the signal, scaled so that it is 1 for white noise
 
 
 @dataclass(slots=True)
@@ -43,12 +46,14 @@ def screen(site: Site, frames: Frames, onset: int) -> tuple[Frames, dict[str, No
     values = frames.values_m_s2.copy()
     ground = _Ground.of(site, frames, onset)
     used = {channel for component in site.components for channel in component.channels}
-    findings = {}
+    findings, ground_ids = {}, {node.id for node in site.ground_nodes}
     for index, node_id in enumerate(frames.node_ids):
         axes = [axis for axis, name in enumerate(AXES) if Channel(node_id, name) in used]
         needed = bool(axes)
         axes = axes or [axis for axis in range(len(AXES)) if np.isfinite(values[:, index, axis]).any()] or [0]
         findings[node_id] = _screen_node(values[:, index], axes, onset, ground)
+        if node_id in ground_ids and any(_slides(values[:, index, axis]) for axis in axes):
+            findings[node_id].fault = findings[node_id].fault or "rattles in the strongest shaking, as if it were loose"
         if not needed and findings[node_id].completeness == 0:
             findings[node_id].fault = None  # a record need not hold the nodes that no component uses
     return replace(frames, values_m_s2=values), findings
@@ -129,6 +134,17 @@ def _is_stuck(channel: Array, steps: Array, resolution: float, ground: _Ground) 
         if stopped_dead or (felt.sum() >= 2 * GRID_RATE_HZ):
             return True
     return False
+
+
+def _slides(channel: Array) -> bool:
+    """The ground does not turn to hiss in its strongest seconds. The structure may, where a joint pounds."""
+    if np.isfinite(channel).sum() < 10 * GRID_RATE_HZ:
+        return False
+    hiss = np.convolve(channel - np.nanmean(channel), _HISS, mode="same")
+    level = _deviation_by_second(channel)
+    roughness = _deviation_by_second(hiss) / (level + 1e-30)
+    strongest, moderate = level > level.max() / 2, level > _SHAKING * level.max()
+    return bool(np.sum(roughness[strongest] > max(_WHITE, _RATTLE * roughness[moderate].min(initial=1.0))) >= 2)
 
 
 def _noise_rise(channel: Array, onset: int) -> float:

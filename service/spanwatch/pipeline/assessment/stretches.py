@@ -22,12 +22,13 @@ _WORTH_GROWING = 0.85  # a longer stretch is less late, so it must cut the error
 _CONSISTENT = 3.0  # standard deviations
 _MOST_MISFIT = 0.01
 _PROOF = 0.97  # a fit that explains this much has shown that the model describes the structure
-_PROOF_BY_OPENING = 0.995  # the first waves are slow ones, which any model explains
+_STRICT_PROOF = 0.995  # for the slow first waves, which any model explains, and for parts that can trade errors
 _LEAST_EXPLAINED = 0.8  # enough for a noisy stretch, once that is shown
 _MOST_LOST = 0.3
 _CLEAR = 50.0  # times the response's power at rest
 _FILTER_MEMORY = 3 * GRID_RATE_HZ  # frames after which the track's error is a fresh one
 _FILTER_ERROR = 0.03  # of a mean of the filter's track, on a structure that the model only roughly fits
+_LEAST_FILTER_ERROR = 0.015  # with several parts, where the misfit of the whole event is added to it later
 ROUGH_ERROR = 2 * _FILTER_ERROR  # by which the fit and the filter differ there
 
 
@@ -47,9 +48,13 @@ class Readout:
     def is_vague(self) -> bool:
         return self.error > _VAGUE
 
+    @property
+    def leaves_only_noise(self) -> bool:
+        return self.fit is not None and self.fit.misfit <= _MOST_MISFIT
+
     def explains(self, share: float) -> bool:
         """Left to itself on a structure that it does not describe, the fit finds false minima."""
-        return self.fit is not None and self.fit.misfit <= _MOST_MISFIT and self.fit.explained >= share
+        return self.fit is not None and self.leaves_only_noise and self.fit.explained >= share
 
     def agrees_with(self, longer: "Readout") -> bool:
         change = np.log(longer.parameters / self.parameters)[: len(self.log_errors)]
@@ -92,12 +97,29 @@ class Stretches:
         return int(np.flatnonzero(self.tracked.track.measured[: lasting[-1] + 2 * period + 1])[-1]) + 1
 
     @cached_property
+    def clear_power(self) -> float:
+        """In the band: a response above this stands well clear of the sensors' noise."""
+        noise = self.structure.noise_power[self.structure.network.input_count :]
+        return _CLEAR * self.band.noise_share * float(noise.sum())
+
+    @property
+    def is_faint(self) -> bool:
+        """Whether noise, rather than the model, limits what this event can show."""
+        return bool(self.tracked.power.max() < _CLEAR * self.clear_power)
+
+    @cached_property
     def steady(self) -> Readout | None:
         """The fit to the significant duration, if one stiffness explains all of it."""
         start, stop = self.significant
         first = max(start - GRID_RATE_HZ, 0)
         fitted = self._fit(first, min(max(stop, first + 2 * self.shortest), len(self.values_m_s2)))
         return fitted if fitted and fitted.explains(_PROOF) else None
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the model leaves next to nothing of the shaking, or of its tail, unexplained."""
+        readout = self.steady or self.after
+        return readout is not None and readout.explains(_STRICT_PROOF)
 
     @cached_property
     def during(self) -> Readout | None:
@@ -109,7 +131,7 @@ class Stretches:
         """From the latest stretch that has enough signal. It stays clear of the strongest shaking."""
         stop = self.end_of_signal
         if self.tail or stop is None:
-            return self.tail and self.tail.after
+            return self.tail.after if self.tail else None
         strongest = max(self._response_reaches(0.75), int(self.tracked.power.argmax()), self.onset - LEAD)
         earliest = max(min(strongest, stop - self.shortest), 0)
         steps = math.ceil(math.log(max((stop - earliest) / self.shortest, 1), _GROWTH))
@@ -117,11 +139,11 @@ class Stretches:
         track = self.tracked.track
         guesses = [self.tracked.mean(track.parameters, earliest, stop), track.parameters[0]]
         fitted, proven = self._sharpest(spans, [guess for guess in guesses if guess is not None])
-        if fitted and (proven or (self._opening and self._opening.explains(_PROOF_BY_OPENING))):
+        if fitted and (proven or (self._opening and self._opening.explains(_STRICT_PROOF))):
             return fitted
         stop = max(self._end_of_clear_signal(stop) or stop, min(earliest + self.shortest, stop))
         mean = self._filter_mean(max(stop - max(2 * self.shortest, 10 * GRID_RATE_HZ), earliest), stop, evenly=True)
-        if mean and fitted:
+        if mean and fitted and (fitted.explains(_PROOF) or not fitted.is_vague):
             # Either may be the one that is right.
             apart = np.log(fitted.parameters / mean.parameters)[: self._parts]
             return replace(mean, log_errors=np.hypot(mean.log_errors, apart / 2))
@@ -146,26 +168,27 @@ class Stretches:
 
         With it, whether the model has been shown to describe the structure.
         """
-        best, misfits = None, 0
-        # With several parts, the filter's mean is no refuge from noise: it wanders where the fit only widens.
-        proven = self.steady is not None or self._parts > 1
+        best: Readout | None = None
+        longest: Readout | None = None
+        misfits, proven, several = 0, self.steady is not None, self._parts > 1
         for start, stop in spans:
             anchor = best if best and not best.is_vague else None
-            fitted = self._fit(start, stop, [anchor.parameters] if anchor else guesses if proven else [])
+            fitted = self._fit(start, stop, [anchor.parameters] if anchor else guesses if proven or several else [])
             if fitted is None:
                 continue
-            misfits += not fitted.explains(-math.inf)
+            longest, misfits = fitted, misfits + (not fitted.leaves_only_noise)
             # One misfit in a faint stretch may be a false minimum. A second is the structure.
-            if (anchor and not anchor.agrees_with(fitted)) or (misfits > 1 and not proven):
+            if (anchor and not anchor.agrees_with(fitted)) or (misfits > 1 and not (proven or several)):
                 break
-            proven = proven or fitted.explains(_PROOF)
+            proven = proven or fitted.explains(_STRICT_PROOF if several else _PROOF)
             if fitted.explains(_LEAST_EXPLAINED) and (best is None or fitted.error < _WORTH_GROWING * best.error):
                 best = fitted
             if proven and best and best.error < _SHARP:
                 break
         if best and best.is_vague:
-            best = replace(best, log_errors=_VAGUE_INFLATION * best.log_errors) if self._parts > 1 else None
-        return best, proven
+            best = replace(best, log_errors=_VAGUE_INFLATION * best.log_errors) if several else None
+        # With several parts the filter wanders in noise where the fit only widens, so only a misfit rules the fit out.
+        return best, proven or (several and longest is not None and longest.leaves_only_noise)
 
     def _fit(self, start: int, stop: int, guesses: Sequence[Array] = ()) -> Readout | None:
         """From the filter's answer, and then from the other guesses until one fits."""
@@ -193,15 +216,16 @@ class Stretches:
         if evenly:
             mean = np.exp(np.median(measured, axis=0))
         wander = measured[:, : self._parts].std(axis=0) * math.sqrt(min(_FILTER_MEMORY / len(measured), 1))
-        log_errors = np.hypot(_FILTER_ERROR, wander) * self.amplification
+        least = _FILTER_ERROR if self._parts == 1 else _LEAST_FILTER_ERROR
+        log_errors = np.hypot(least, wander) * self.amplification
         return Readout(start=start, stop=min(stop, len(track)), parameters=mean, log_errors=log_errors)
 
     def _end_of_clear_signal(self, stop: int) -> int | None:
         """The filter wanders in signal that the fit can still use. And a free vibration cannot part two stiffnesses."""
-        inputs = self.structure.network.input_count
-        noise = self.structure.noise_power * self.band.noise_share
-        clear = self.tracked.power[:stop] > _CLEAR * noise[inputs:].sum()
+        clear = self.tracked.power[:stop] > self.clear_power
         if self._parts > 1:
+            inputs = self.structure.network.input_count
+            noise = self.structure.noise_power * self.band.noise_share
             ground = np.nansum(self.tracked.filtered_m_s2[:stop, :inputs] ** 2, axis=1)
             clear &= ground > max(_CLEAR * noise[:inputs].sum(), ground.max() / _CLEAR**2)
         return int(np.flatnonzero(clear)[-1]) + 1 if clear.any() else None

@@ -22,14 +22,15 @@ from spanwatch.site.components import Component
 class Subject:
     component: Component
     baselines: Baselines
+    adapted: Network | None = None  # in place of the site file's linear model, where an event has shown a truer one
 
     @cached_property
     def model(self) -> Model:
-        return build_model(self.component)
+        return self.adapted.model if self.adapted else build_model(self.component)
 
     @cached_property
     def network(self) -> Network:
-        return build_network(self.component)
+        return self.adapted or build_network(self.component)
 
     @cached_property
     def observability(self) -> Observability:

@@ -7,6 +7,7 @@ import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.estimators.registry import DEFAULT_METHOD
+from spanwatch.models.deck import deck_network, two_way_network
 from spanwatch.pipeline.assessment.resonance import find_other_resonance
 from spanwatch.pipeline.assessment.stretches import Stretches
 from spanwatch.pipeline.assessment.subject import Subject
@@ -15,14 +16,44 @@ from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.refinement.linear_fit import Instrumented
 from spanwatch.signals.gaps import bridge_gaps
 from spanwatch.signals.spectra import fast_length
+from spanwatch.site.components import Deck
 
 _FAR_OFF = 1.7  # a stiffness this many times the expected one, or less by as much, needs another band
 _LEAST_SKEW_S = 0.001
 _SURE = 4.0  # standard deviations
+_LEAST_ONE_SIDED = 1.04  # times as stiff one way as the other
 
 
-def survey(subject: Subject, values_m_s2: Array, onset: int) -> tuple[Stretches, dict[str, float]]:
-    """The stretches, and how late each node ran where that was found and has been corrected."""
+def survey(subject: Subject, values_m_s2: Array, onset: int) -> tuple[Subject, Stretches, dict[str, float]]:
+    """The subject as this event shows it, the stretches, and how late each node ran where that has been corrected."""
+    stretches, skews_s = _survey(subject, values_m_s2, onset)
+    if isinstance(subject.component, Deck) and not stretches.is_exact:
+        along = _along_ratio(subject, subject.component, stretches)
+        if abs(math.log(along)) > math.log(_LEAST_ONE_SIDED):
+            subject = replace(subject, adapted=deck_network(subject.component, along))
+            stretches, skews_s = _survey(subject, values_m_s2, onset)
+    return subject, stretches, skews_s
+
+
+def _along_ratio(subject: Subject, deck: Deck, whole: Stretches) -> float:
+    """How much stiffer a deck's bearings are along than across. Held to one stiffness, the filter would pick either."""
+    network, values, band = two_way_network(deck), whole.values_m_s2, whole.band
+    rest, start = Rest.of(values, whole.onset, band), np.tile(subject.expected, 2)
+    both = replace(
+        whole,
+        structure=replace(whole.structure, network=network),
+        tracked=subject.tracker(network.model, DEFAULT_METHOD, band, rest, whole.onset, start).feed(values),
+        amplification=np.tile(whole.amplification, 2),
+    )
+    readout = both.steady or both.after
+    if readout is None:
+        return 1.0
+    totals_n_per_m = [group.stiffness_n_per_m * len(group.positions_m) for group in deck.bearings]
+    across, along = readout.parameters[: len(start)].reshape(2, -1) @ totals_n_per_m
+    return float(along / across)
+
+
+def _survey(subject: Subject, values_m_s2: Array, onset: int) -> tuple[Stretches, dict[str, float]]:
     band = subject.band(subject.expected)
     stretches = _stretches(subject, values_m_s2, onset, band)
     tracked = stretches.tracked

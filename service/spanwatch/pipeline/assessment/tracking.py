@@ -12,7 +12,7 @@ from spanwatch.estimators.registry import Method
 from spanwatch.models import Model
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.signals.filters import CausalFilter, band_pass
-from spanwatch.signals.gaps import bridge_gaps
+from spanwatch.signals.gaps import bridge_gaps, incomplete
 
 LEAD = 2 * GRID_RATE_HZ  # frames before the trigger at which the filter starts
 _EXCITED = 8.0  # times the response's power at rest
@@ -107,7 +107,7 @@ class Tracker:
         squares = np.sum(np.nan_to_num(filtered[:, inputs:]) ** 2, axis=1)
         power, self._recent_power = _running_mean(self._recent_power, squares)
         # A gap leaves the band-pass and the states wrong for a while, and that must not be learned as stiffness.
-        gaps, self._recent_gaps = _running_mean(self._recent_gaps, np.isnan(values_m_s2).any(axis=1))
+        gaps, self._recent_gaps = _running_mean(self._recent_gaps, incomplete(values_m_s2))
         excited: Mask = (power > _EXCITED * self._rest.variances[inputs:].sum()) & (gaps < 0.05)
         seen = filtered if self._band_limited else values_m_s2 - self._rest.offsets_m_s2
         skip = min(self._waiting, len(seen))
@@ -129,7 +129,7 @@ class Tracker:
 
 def _running_mean(recent: Array, values: Array | Mask) -> tuple[Array, Array]:
     """Over as many samples as `recent` holds, and the `recent` for the next call."""
-    joined = np.concatenate([recent, values])
+    joined: Array = np.concatenate([recent, values], dtype=np.float64)
     totals = np.cumsum(joined)
     return (totals[len(recent) :] - totals[: len(values)]) / len(recent), joined[len(values) :]
 
