@@ -48,7 +48,7 @@ def test_from_the_calm_page_to_the_acknowledged_alert(page, url):
     expect(page.get_by_text("10 of 10 online")).to_be_visible()
     expect(page.get_by_text(re.compile("Trigger level: .*% of the threshold"))).to_be_visible()
     expect(
-        page.get_by_role("heading", name=re.compile("Cannot tell"))
+        page.get_by_role("heading", name="This earthquake set the baseline")
     ).to_be_visible()  # the small one: no baseline yet
 
     expect(page.get_by_role("heading", name="Earthquake in progress")).to_be_visible()

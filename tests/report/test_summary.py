@@ -6,6 +6,7 @@ from spanwatch.report.summary import summarise
 from spanwatch.results.event import NodeQuality
 from tests.support.staged import LOSS, TOO_WEAK, earthquake, result
 
+SEEDING = result("unknown", cause="no_baseline", seeds_baseline=True)
 OVERSTRAINED = result(displacement_limit_exceeded=True, peak_displacement_m=0.2, displacement_limit_m=0.1)
 
 
@@ -23,6 +24,7 @@ OVERSTRAINED = result(displacement_limit_exceeded=True, peak_displacement_m=0.2,
             "before the other parts",
         ),
         (earthquake(1, TOO_WEAK, west=TOO_WEAK), "Cannot tell for west-pier and east-pier", "without sensors"),
+        (earthquake(1, SEEDING), "This earthquake set the baseline", "If this one was strong"),
         (earthquake(1, result("recovered")), "east-pier softened, then recovered", "Inspect"),
         (earthquake(1, OVERSTRAINED), "Inspect east-pier first", "moved 200 mm, against a limit of 100 mm"),
         (earthquake(1), "No loss of stiffness measured", "cannot be seen"),

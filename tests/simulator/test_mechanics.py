@@ -10,6 +10,7 @@ from spanwatch_sim.bridge import Bridge
 from spanwatch_sim.happenings import AsBuilt, Background, Damage, Earthquake, GroundMotion
 from spanwatch_sim.mechanics import springs
 from spanwatch_sim.recording import simulate
+from tests.support import needs
 from tests.support.stories import example_site
 
 QUAKE = Earthquake(at_s=1, pga_m_s2=5, strong_s=4, p_lead_s=1, coda_s=4)
@@ -109,7 +110,7 @@ def opensees():
     try:
         from openseespy import opensees
     except (ImportError, RuntimeError):
-        pytest.skip("openseespy cannot be loaded here")
+        needs.missing("openseespy cannot be loaded (it needs x86-64, and Debian's libblas3 and liblapack3)")
     opensees.wipe()
     opensees.model("basic", "-ndm", 1, "-ndf", 1)
     return opensees

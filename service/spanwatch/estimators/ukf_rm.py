@@ -47,7 +47,8 @@ class Noise:
 
         def diagonal(state_m_s2: float, stiffness: float, other: float) -> Array:
             parameters = np.repeat([stiffness, other], [model.part_count, others])
-            return np.square(np.concatenate([state_m_s2 * model.state_scales, parameters]))
+            deviations: Array = np.concatenate([state_m_s2 * model.state_scales, parameters])
+            return deviations * deviations
 
         least = diagonal(math.sqrt(_SMALLEST_VARIANCE), self.least_stiffness_step, self.least_other_step)
         return (

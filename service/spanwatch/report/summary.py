@@ -95,6 +95,9 @@ def _finding(event: Event) -> tuple[str, str | None, str]:
         case "loss":
             others = f"Then inspect {_listed(worst[1:])}. " if worst[1:] else ""
             return f"Inspect {worst[0]} first", first.reason, (others + past_limit).strip()
+        case "unknown" if first.cause == "no_baseline" and all(event.parts[one].seeds_baseline for one in worst):
+            advice = "Later ones are judged against it. If this one was strong, inspect as you would without sensors."
+            return "This earthquake set the baseline", first.reason, advice
         case "unknown":
             alike = [part_id for part_id in worst if event.parts[part_id].cause == first.cause]
             which = "any part" if len(alike) == len(event.parts) > _NAMED else _listed(alike)
