@@ -206,9 +206,10 @@ class Examination:
 
     def _overshadowed(self, part: int) -> bool:
         """Whether another part fell so far in this event that the filter spent a while blaming the wrong one."""
-        first, last, parts = self.stretches.before, self.stretches.after, self.subject.model.part_count
+        last, parts = self.stretches.after, self.subject.model.part_count
         if parts == 1 or last is None or self.stretches.steady:
             return False
+        first = self.stretches.before
         left = last.parameters[:parts] / (first.parameters[:parts] if first else self.subject.expected)
         return bool(left.min() < _GREAT_FALL < left[part])
 
