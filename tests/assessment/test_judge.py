@@ -119,3 +119,11 @@ def test_editing_the_site_files_guess_moves_no_verdict():
     history.component = PIER | {"frequency_hz": 2 * math.sqrt(2)}
     part = history.read(0.5)
     assert (part.verdict, part.stiffness_ratio.baseline) == ("unchanged", pytest.approx(0.5))
+
+
+def test_a_fall_before_any_baseline_is_remembered_through_an_edit_of_the_guess():
+    history = History()
+    stretch = Stretch(start=NOON, end=NOON, amplitude_m_s2=0.01)
+    history.judge(Measurement(before=Estimate(1.0, 0.005), after=Estimate(0.7, 0.005), stretch=stretch))
+    history.component = PIER | {"frequency_hz": 1}
+    assert "still 30% softer" in history.read(2.8).reason

@@ -53,7 +53,11 @@ class Baseline(Result):
     acceptance: Acceptance | None = None
     loss_event_id: str | None = None  # the event that first showed a loss which still stands
     telling_event_id: str | None = None  # the last event whose shaking was not too weak for this part
-    fell_from: float | None = None  # see PartResult; nothing is learned while the part stays below it
+    fell_from_hz: float | None = None  # PartResult.fell_from as a frequency, which no edit of the site file changes
+
+    def fell_from(self, design_frequency_hz: float) -> float | None:
+        """Nothing is learned while the part stays below this ratio."""
+        return self.fell_from_hz and (self.fell_from_hz / design_frequency_hz) ** 2
 
 
 class Baselines(Result):
@@ -98,5 +102,5 @@ def _learn(baseline: Baseline, event_id: str, part: PartResult) -> Baseline:
         acceptance=baseline.acceptance,
         loss_event_id=loss_event_id,
         telling_event_id=baseline.telling_event_id if part.cause == "weak_shaking" else event_id,
-        fell_from=part.fell_from,
+        fell_from_hz=part.fell_from and part.design_frequency_hz * math.sqrt(part.fell_from),
     )

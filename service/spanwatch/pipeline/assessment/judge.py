@@ -7,6 +7,7 @@ from spanwatch.pipeline.assessment.findings import Doubt, Estimate, Measurement
 from spanwatch.pipeline.assessment.reference import Reference
 from spanwatch.results.baselines import Z_95, Baseline
 from spanwatch.results.event import UnknownCause, Verdict
+from spanwatch.site.components import Part
 
 WIDEST_LOG = 5.0  # of an interval, either way; one this wide already says nothing
 _WORTH_SAYING = 0.02  # a smaller change is within what temperature does
@@ -22,12 +23,13 @@ class Ruling:
     fell_from: float | None = None
 
 
-def judge(measurement: Measurement, reference: Reference | None, baseline: Baseline, loss: float) -> Ruling:
+def judge(part: Part, measurement: Measurement, reference: Reference | None, baseline: Baseline, loss: float) -> Ruling:
+    fell_from = baseline.fell_from(part.design_frequency_hz)
     if measurement.after is None:
         doubt = measurement.doubt or Doubt("no_fit", "the filter gave no estimate")
-        ruling = Ruling("unknown", doubt.reason, doubt.cause, fell_from=baseline.fell_from)
+        ruling = Ruling("unknown", doubt.reason, doubt.cause, fell_from=fell_from)
     elif reference is None:
-        ruling = _without_baseline(measurement, measurement.after, baseline, loss)
+        ruling = _without_baseline(measurement, measurement.after, fell_from, loss)
     else:
         ruling = _against(reference, measurement, measurement.after, loss)
     if baseline.loss_event_id and ruling.verdict == "unknown":
@@ -45,13 +47,13 @@ def certain_fall(before: Estimate | None, after: Estimate) -> float | None:
     return fall if certain and fall > _WORTH_SAYING else None
 
 
-def _without_baseline(measurement: Measurement, after: Estimate, baseline: Baseline, loss: float) -> Ruling:
-    if baseline.fell_from and after.ratio < baseline.fell_from * (1 - loss):
+def _without_baseline(measurement: Measurement, after: Estimate, fell_from: float | None, loss: float) -> Ruling:
+    if fell_from and after.ratio < fell_from * (1 - loss):
         reason = (
-            f"no baseline yet, and still {1 - after.ratio / baseline.fell_from:.0%} softer than before it fell in an "
+            f"no baseline yet, and still {1 - after.ratio / fell_from:.0%} softer than before it fell in an "
             "earlier event. Inspect it, then accept a baseline"
         )
-        return Ruling("unknown", reason, "possible_loss", fell_from=baseline.fell_from)
+        return Ruling("unknown", reason, "possible_loss", fell_from=fell_from)
     fall = certain_fall(measurement.before, after)
     if measurement.before and fall:
         reason = f"no baseline yet. It fell by {fall:.0%} in this event and stayed down, so this event seeds none"

@@ -24,7 +24,7 @@ def part_result(subject: Subject, part: Part, found: Measurement, loss: float) -
     component, baseline, after = subject.component, subject.baselines.of(part.id), found.after
     amplitude_m_s2 = found.stretch.amplitude_m_s2 if found.stretch else None
     reference = reference_for(part, baseline, measured=component.measured, amplitude_m_s2=amplitude_m_s2)
-    ruling = judge(found, reference, baseline, loss)
+    ruling = judge(part, found, reference, baseline, loss)
     spread = math.exp(min(Z_95 * after.log_error, WIDEST_LOG)) if after else 1.0
     ratio = StiffnessRatio(
         baseline=reference.ratio if reference else None,
