@@ -1,7 +1,6 @@
 """Against a real Alertmanager."""
 
 import contextlib
-import subprocess
 
 import httpx
 import pytest
@@ -9,24 +8,23 @@ import pytest
 from spanwatch.alerts.conditions import NodeReport
 from spanwatch.times import parse_time
 from tests.support.alerting import make_event, make_part
-from tests.support.needs import free_port, program
+from tests.support.daemon import Daemon
+from tests.support.needs import program
 from tests.support.receiver import eventually
 
 
-class Alertmanager:
-    def __init__(self, folder):
-        self.url, self._folder = f"http://127.0.0.1:{free_port()}", folder
-        (folder / "alertmanager.yml").write_text("route: {receiver: nobody}\nreceivers: [{name: nobody}]\n")
+class Alertmanager(Daemon):
+    @property
+    def url(self):
+        return f"http://127.0.0.1:{self.port}"
 
-    def start(self):
+    def _command(self):
+        (self.folder / "alertmanager.yml").write_text("route: {receiver: nobody}\nreceivers: [{name: nobody}]\n")
         options = ["--config.file=alertmanager.yml", "--storage.path=.", "--cluster.listen-address="]
-        address = f"--web.listen-address={self.url.removeprefix('http://')}"
-        self._process = subprocess.Popen([program("prometheus-alertmanager"), address, *options], cwd=self._folder)
-        eventually(lambda: self.firing() is not None)
+        return [program("prometheus-alertmanager"), f"--web.listen-address=127.0.0.1:{self.port}", *options]
 
-    def kill(self):
-        self._process.kill()
-        self._process.wait()
+    def _is_ready(self):
+        return self.firing() is not None
 
     def firing(self):
         with contextlib.suppress(httpx.TransportError):
@@ -36,10 +34,8 @@ class Alertmanager:
 
 @pytest.fixture
 def alertmanager(tmp_path):
-    server = Alertmanager(tmp_path)
-    server.start()
-    yield server
-    server.kill()
+    with Alertmanager(tmp_path) as server:
+        yield server
 
 
 def test_a_fault_fires_until_its_all_clear_and_again_if_it_returns(start_service, alertmanager, clock):

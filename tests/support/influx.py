@@ -1,51 +1,26 @@
 """A real InfluxDB 1.x and a real VictoriaMetrics on loopback. Neither reports its use to anyone."""
 
 import json
-import subprocess
-import time
-from pathlib import Path
 
 import httpx
-import pytest
 
+from tests.support.daemon import Daemon
 from tests.support.needs import free_port, program
 
 
-class _Database:
-    """Runs inside `with`. It can be killed and started again on the same port and data."""
-
+class _Database(Daemon):
     ready_route = "/ping"
 
     def __init__(self, folder):
-        self.folder = Path(folder) / type(self).__name__.lower()
-        self.folder.mkdir(parents=True, exist_ok=True)
-        self.port = free_port()
+        super().__init__(folder)
         self.url = f"http://127.0.0.1:{self.port}"
         self._http = httpx.Client(base_url=self.url, trust_env=False, timeout=60)
-        self._process = None
 
-    def start(self):
-        log = self.folder / "log"
-        with log.open("ab") as output:
-            self._process = subprocess.Popen(self._command(), cwd=self.folder, stdout=output, stderr=output)
-        deadline_s = time.monotonic() + 60
-        while self._process.poll() is None and time.monotonic() < deadline_s:
-            try:
-                self._http.get(self.ready_route).raise_for_status()
-                return
-            except httpx.HTTPError:
-                time.sleep(0.05)
-        self.kill()
-        pytest.fail(f"{type(self).__name__} did not start:\n{log.read_text()[-2000:]}")
-
-    def kill(self):
-        if self._process:
-            self._process.kill()
-            self._process.wait(30)
-
-    def __enter__(self):
-        self.start()
-        return self
+    def _is_ready(self):
+        try:
+            return self._http.get(self.ready_route).is_success
+        except httpx.HTTPError:
+            return False
 
     def __exit__(self, *_):
         self.kill()

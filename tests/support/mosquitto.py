@@ -3,31 +3,24 @@
 import getpass
 import socket
 import subprocess
-import time
-from pathlib import Path
 
 import pytest
 
 from spanwatch.wire.broker import Broker
-from tests.support.needs import free_port, program
+from tests.support.daemon import Daemon
+from tests.support.needs import program
 
 USERNAME = "gateway"
 PASSWORD = "not-a-real-secret"
 
 
-class Mosquitto:
-    """Runs inside `with`. It can be stopped, killed and started again on the same port.
-
-    `environment` holds the SPANWATCH_MQTT_* variables that a client needs, and `broker` is the same as a value.
-    """
+class Mosquitto(Daemon):
+    """`environment` holds the SPANWATCH_MQTT_* variables that a client needs, and `broker` is the same as a value."""
 
     def __init__(self, folder, *, password=False, tls=False, client_certificates=False, persistent=False, extra=""):
-        self.folder = Path(folder) / "mosquitto"
-        self.folder.mkdir(parents=True, exist_ok=True)
-        self.port = free_port()
+        super().__init__(folder)
         self.url = f"{'mqtts' if tls or client_certificates else 'mqtt'}://127.0.0.1:{self.port}"
         self.environment = {}
-        self._process = None
         lines = [f"user {getpass.getuser()}", "max_queued_messages 1000000", "set_tcp_nodelay true"]
         lines += [f"listener {self.port} 127.0.0.1", f"allow_anonymous {str(not password).lower()}"]
         if persistent:
@@ -42,37 +35,12 @@ class Mosquitto:
     def broker(self):
         return Broker.from_url(self.url, self.environment)
 
-    def start(self):
-        log = self.folder / "log"
-        with log.open("ab") as output:
-            command = [program("mosquitto"), "-c", self.folder / "mosquitto.conf"]
-            self._process = subprocess.Popen(command, stdout=output, stderr=output)
-        deadline = time.monotonic() + 30
-        while self._process.poll() is None and time.monotonic() < deadline:
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
-                    return
-            time.sleep(0.02)
-        self.kill()
-        pytest.fail(f"Mosquitto did not start:\n{log.read_text()}")
+    def _command(self):
+        return [program("mosquitto"), "-c", self.folder / "mosquitto.conf"]
 
-    def stop(self):
-        """In good order: a persistent broker saves its sessions."""
-        if self._process:
-            self._process.terminate()
-            self._process.wait(30)
-
-    def kill(self):
-        if self._process:
-            self._process.kill()
-            self._process.wait(30)
-
-    def __enter__(self):
-        self.start()
-        return self
-
-    def __exit__(self, *_):
-        self.kill()
+    def _is_ready(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
     def _run(self, *command):
         subprocess.run(command, cwd=self.folder, check=True, capture_output=True)
