@@ -79,6 +79,23 @@ def test_a_hanging_receiver_holds_up_no_other(start_service, receiver, other_rec
     assert not receiver.taken
 
 
+def test_a_message_that_hangs_holds_up_no_other_to_the_same_webhook(
+    start_service, database, receiver, clock, monkeypatch
+):
+    monkeypatch.setattr(base, "TIMEOUT_S", 600)
+    receiver.answer = lambda request: 503 if request.json["data"]["id"] == "refused" else receiver.hang(request)
+    service = start_service(webhooks=hooks(receiver))
+    with database.transaction():
+        for count in range(12):
+            service.announce(make_event(id=f"event-{count}", status="open"), clock())
+            service.announce(make_event(id=f"event-{count}"), clock())
+    eventually(lambda: len(receiver.requests) == 24)
+    assert types(receiver.requests[:12]) == ["event.started"] * 12
+
+    (refused,) = service.announce(make_event(id="refused"), clock())
+    eventually(lambda: delivery(service, refused).attempts >= 2)
+
+
 def test_a_refused_message_holds_up_no_other(start_service, receiver, clock):
     receiver.answer = lambda request: 400 if request.json["type"] == "event.started" else 204
     service = start_service(webhooks=hooks(receiver))

@@ -11,6 +11,7 @@ from spanwatch.storage.database import Database
 from tests.support.alerting import START_S, make_event, make_part, make_site
 
 UNCHANGED = make_part("unchanged", after=1.1)
+FIRST = make_part("unknown", cause="no_baseline", seeds_baseline=True)
 TOO_FAR = {"peak_displacement_m": 0.17, "displacement_limit_m": 0.1, "displacement_limit_exceeded": True}
 HOOKS = [
     {"url_env": "EVERYTHING"},
@@ -58,7 +59,8 @@ def unknown(cause, after=None):
         (unknown("possible_loss", 0.88), 0.1, "warning", "pier-2 may have lost 20% of its stiffness. Inspect pier-2"),
         (unknown("rise", 1.65), 0.1, "warning", "pier-2 is 50% stiffer than before. Inspect pier-2 first."),
         (unknown("sensor"), 0.1, "warning", "cannot tell whether pier-2 lost stiffness in shaking of 0.01 g. Inspect"),
-        (unknown("no_baseline"), 2, "warning", "cannot tell whether pier-2 lost stiffness in shaking of 0.2 g."),
+        (FIRST, 0.1, "info", "the first earthquake measured, with shaking of 0.01 g, sets the baseline."),
+        (FIRST, 2, "warning", "cannot tell whether pier-2 lost stiffness in shaking of 0.2 g."),
         (unknown("weak_shaking"), None, "warning", "cannot tell whether pier-2 lost stiffness in shaking of unknown"),
         (unknown("weak_shaking"), 0.1, "info", "cannot tell whether pier-2 lost stiffness"),
         (UNCHANGED, 2, "warning", "no loss of stiffness measured in pier-2 after shaking of 0.2 g. Follow your usual"),
@@ -112,6 +114,11 @@ def test_a_displacement_limit_alerts_once_and_during_the_shaking(service):
     running = make_event(make_part("unknown", **TOO_FAR), status="open")
     final = make_event(make_part(**TOO_FAR))
     assert types(service, running, running, final) == ["event.started", "event.displacement", "event.final"]
+
+
+def test_a_verdict_that_leads_with_the_displacement_is_not_said_twice(service):
+    final = make_event(make_part("unchanged", **TOO_FAR))
+    assert types(service, final, final) == ["event.final"]
 
 
 def test_a_small_unchanged_event_wakes_nobody(service):

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import sqlite3
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 
 from spanwatch.alerts.backoff import retry_wait_s
@@ -13,6 +13,7 @@ from spanwatch.alerts.deliveries import Deliveries, Pending
 
 log = logging.getLogger(__name__)
 
+_LOOK_EVERY_S = 0.5  # for what falls due while other messages are under way
 _ENDED_FOR_S = 300  # how long the end of an alert is repeated, as Alertmanager asks of its clients
 
 
@@ -23,7 +24,7 @@ class Courier:
         self.problem: str | None = None  # of the latest attempt
         self._channel, self._deliveries, self._clock = channel, deliveries, clock
         self._gone: str | None = None
-        self._repeated_s = -float("inf")
+        self._repeated_s = self._paused_until_s = -float("inf")
 
     @property
     def owes_repeat(self) -> bool:
@@ -31,30 +32,48 @@ class Courier:
         return every_s is not None and self._gone is None and abs(self._clock() - self._repeated_s) >= every_s
 
     async def go_round(self) -> None:
-        """Try a few subjects side by side. The caller starts no second round until this one has ended."""
-        subjects = self._deliveries.due_subjects(self._clock(), self._channel.subjects_at_once)
-        was_failing = self.problem is not None
-        errors = await asyncio.gather(*map(self._deliver_subject, subjects)) if self._gone is None else []
+        """Until nothing is due or under way. The caller starts no second round before this one has ended."""
+        under_way: dict[str, asyncio.Task[None]] = {}
+        async with asyncio.TaskGroup() as tasks:
+            while True:
+                under_way = {subject: task for subject, task in under_way.items() if not task.done()}
+                under_way |= {one: tasks.create_task(self._deliver_subject(one)) for one in self._next(under_way)}
+                if not under_way:
+                    break
+                await asyncio.wait(under_way.values(), timeout=_LOOK_EVERY_S, return_when=asyncio.FIRST_COMPLETED)
+                await self._repeat_if_owed()
         if self._gone is not None:
             await _persist(partial(self._deliveries.give_up_all, self._gone))
-        elif was_failing and errors and not any(errors):
-            await _persist(self._deliveries.hasten_all)
-        if pause_s := max((error.retry_after_s or 0 for error in errors if error), default=0):
-            await asyncio.sleep(pause_s)  # Retry-After speaks for the receiver, not for one message
-        if self.owes_repeat:
-            await self._repeat()
+        await asyncio.sleep(max(0, self._paused_until_s - time.monotonic()))
+        await self._repeat_if_owed()
 
-    async def _deliver_subject(self, subject: str) -> DeliveryError | None:
+    @property
+    def _is_held_back(self) -> bool:
+        """A 410 or a Retry-After speaks for the receiver, not for one message."""
+        return self._gone is not None or time.monotonic() < self._paused_until_s
+
+    def _next(self, under_way: Collection[str]) -> list[str]:
+        if self._is_held_back:
+            return []
+        most = self._channel.subjects_at_once
+        due = self._deliveries.due_subjects(self._clock(), most)
+        return [subject for subject in due if subject not in under_way][: most - len(under_way)]
+
+    async def _deliver_subject(self, subject: str) -> None:
         """Oldest first. A condition's messages never overtake, lest an alarm arrive after its all-clear."""
-        queue = self._deliveries.pending(subject)
-        last_error = None
-        for place, pending in enumerate(queue, start=1):
-            error, due_s = await self._deliver(pending)
-            last_error = error or last_error
-            if error and (error.is_gone or error.retry_after_s or (due_s and pending.alert.is_about_condition)):
-                await _persist(partial(self._deliveries.postpone, queue[place:], due_s))
-                break
-        return last_error
+        queue, was_failing = self._deliveries.pending(subject), self.problem is not None
+        sent = []
+        async with asyncio.TaskGroup() as tasks:
+            for place, pending in enumerate(queue, start=1):
+                is_strict = pending.alert.is_about_condition
+                sent.append(sending := tasks.create_task(self._deliver(pending)))
+                await asyncio.wait([sending], timeout=None if is_strict else self._channel.head_start_s)
+                due_s = sending.result()[1] if sending.done() else None
+                if self._is_held_back or (is_strict and due_s):
+                    await _persist(partial(self._deliveries.postpone, queue[place:], due_s))
+                    break
+        if was_failing and not any(sending.result()[0] for sending in sent):
+            await _persist(self._deliveries.hasten_all)
 
     async def _deliver(self, pending: Pending) -> tuple[DeliveryError | None, float | None]:
         started_s = self._clock()
@@ -64,12 +83,15 @@ class Courier:
             due_s = started_s + retry_wait_s(pending.attempts + 1, started_s - pending.alert.time.timestamp())
             if error.retry_after_s:
                 due_s = self._clock() + error.retry_after_s
+                self._paused_until_s = max(self._paused_until_s, time.monotonic() + error.retry_after_s)
         await _persist(partial(self._deliveries.settle, pending, started_s, str(error) if error else None, due_s))
         self._note(error)
         await asyncio.sleep(self._channel.pause_s)
         return error, due_s
 
-    async def _repeat(self) -> None:
+    async def _repeat_if_owed(self) -> None:
+        if self._is_held_back or not self.owes_repeat:
+            return
         self._repeated_s = self._clock()
         firing, ended = self._deliveries.still_firing(), self._deliveries.ended_since(self._repeated_s - _ENDED_FOR_S)
         if firing or ended:

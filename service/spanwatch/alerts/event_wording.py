@@ -63,7 +63,9 @@ def displacement_headline(event: Event) -> str:
     return f"{part_id} {_movement(part)}{_others(len(rest), 'did too')}. Inspect {part_id} first."
 
 
-def verdict_headline(event: Event) -> str:
+def verdict_headline(event: Event, severity: Severity) -> str:
+    if severity == "info" and all(part.cause == "no_baseline" and part.seeds_baseline for part in event.parts.values()):
+        return f"the first earthquake measured, with {_shaking(event)}, sets the baseline. {_USUAL_PROCEDURE}"
     if event.verdict != "loss" and overstrained_parts(event):
         return displacement_headline(event)
     part_id, part = _worst_first(event)[0]

@@ -34,19 +34,28 @@ def alerts_for(outbox: Outbox, site: Site, event: Event, now_s: float, dashboard
 
     subject = EVENT_SUBJECT + event.id
     last = outbox.latest(site.id, subject)
+    told = last
     if event.status == "open":
         if last is None:
             yield alert("started", subject, "info", wording.started_headline(event), "started")
     else:
-        verdict = wording.severity_of(event, site.alerts.strong_pga_m_s2), wording.verdict_headline(event)
+        severity = wording.severity_of(event, site.alerts.strong_pga_m_s2)
+        verdict = severity, wording.verdict_headline(event, severity)
         if last is None or last.type == "event.started":
-            yield alert("final", subject, *verdict, "final")
+            yield (told := alert("final", subject, *verdict, "final"))
         elif event.revision >= last.data["revision"] and (changes := _changes(last.data, event)):
-            yield alert("revised", subject, *verdict, last.id, f"More data changed the verdict: {changes}.")
+            yield (told := alert("revised", subject, *verdict, last.id, f"More data changed the verdict: {changes}."))
 
     subject += "/displacement"
-    if wording.overstrained_parts(event) and outbox.latest(site.id, subject) is None:
+    if wording.overstrained_parts(event) and outbox.latest(site.id, subject) is None and not _led_with_it(told):
         yield alert("displacement", subject, "critical", wording.displacement_headline(event), "exceeded")
+
+
+def _led_with_it(told: Alert | None) -> bool:
+    """Whether a verdict's headline has named a part that moved too far, which it does unless there is a loss."""
+    if told is None or told.data["status"] == "open" or told.data["verdict"] == "loss":
+        return False
+    return any(part["displacement_limit_exceeded"] for part in told.data["parts"].values())
 
 
 def _changes(told: dict[str, Any], event: Event) -> str:

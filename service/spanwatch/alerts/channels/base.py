@@ -26,6 +26,7 @@ class DeliveryError(Exception):
 
 class Channel(ABC):
     subjects_at_once: ClassVar[int] = 8
+    head_start_s: ClassVar[float | None] = None  # how long an event's next message waits for an answer to the last
     pause_s: ClassVar[float] = 0  # after each message
     repeat_every_s: ClassVar[float | None] = None  # for a receiver that forgets what it is not told again
 

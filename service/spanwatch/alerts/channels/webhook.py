@@ -19,6 +19,9 @@ def sign(key: bytes, message_id: str, timestamp: int, body: bytes) -> str:
 
 
 class WebhookChannel(Channel):
+    subjects_at_once = 32
+    head_start_s = 1.0
+
     def __init__(self, settings: Webhook, secrets: Secrets, web: Web) -> None:
         self._url, self._web = secrets.url_of(settings), web
         self._keys = secrets.signing_keys(settings.secret_env) if settings.secret_env else []
