@@ -60,7 +60,9 @@ def play(served, frames):
 
 
 def is_done(served, packets):
-    return not served.health()["queued_packets"] and served.metric("messages_total", outcome="stored") >= packets
+    health = served.health()
+    is_idle = not (health["queued_packets"] or health["verdict_wait_s"])
+    return is_idle and served.metric("messages_total", outcome="stored") >= packets
 
 
 def calm(duration_s=30):
@@ -77,13 +79,15 @@ def calm(duration_s=30):
 
 
 def probe(served):
-    """How long a route took, and how far the estimates are behind the nodes: in the broker, then in the gateway."""
+    """How long a route took, and how far estimates and verdicts are behind: in the broker, then in the gateway."""
     began_s = time.perf_counter()
     served.get(f"sites/{SITE_IDS[-1]}/events")
     answer_s = time.perf_counter() - began_s
     node = served.get(f"sites/{SITE_IDS[0]}/nodes")["nodes"][0]
     in_broker_s = parse_time(node["last_seen"]) - parse_time(node["last_sample"])
-    return time.time(), answer_s, in_broker_s + served.health()["lag_s"], resident_mb(served)
+    health = served.health()
+    lag_s, wait_s = in_broker_s + health["lag_s"], in_broker_s + health["verdict_wait_s"]
+    return time.time(), answer_s, lag_s, max(lag_s, wait_s), resident_mb(served)
 
 
 def shaking(duration_s=80):
@@ -99,15 +103,20 @@ def shaking(duration_s=80):
             probes.append(probe(served))
             time.sleep(0.2)
         playing.join()
-        times_s, answers_s, lags_s, sizes_mb = np.array(probes).T
+        times_s, answers_s, lags_s, waits_s, sizes_mb = np.array(probes).T
         shaking_lags_s = lags_s[(times_s > start_s + quake.at_s) & (times_s < start_s + quake.end_s)]
         shares = (np.array(cpu_s(served)) - before) / duration_s
         finals = sum(len(served.finals(site_id)) for site_id in SITE_IDS)
         print(f"shaking, {2 * PIERS * len(SITE_IDS)} nodes: {len(frames)} packets stored, {finals} events closed,")
         print(f"  {served.metric('dropped_total'):.0f} dropped, {sizes_mb.max():.0f} MB at most,")
         print(f"  {shares[0]:.0%} of a core for intake and the API, {shares[1]:.0%} for the estimator,")
-        for when, lags in (("during the shaking", shaking_lags_s), ("over all, with the closing", lags_s)):
-            print("  behind by {:.2f} s (median), {:.2f} s (99%) {},".format(*np.percentile(lags, [50, 99]), when))
+        for when, lags in {
+            "during the shaking": shaking_lags_s,
+            "over all, while the events close too": lags_s,
+            "if the wait for a verdict counts as well": waits_s,
+        }.items():
+            figures = np.percentile(lags, [50, 99, 100])
+            print("  behind by {:.2f} s (median), {:.2f} s (99%), {:.2f} s (worst) {},".format(*figures, when))
         print("  API {:.0f} ms (median), {:.0f} ms (99%)".format(*np.percentile(answers_s * 1000, [50, 99])))
 
 

@@ -6,7 +6,6 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 
 import numpy as np
-import pytest
 
 from spanwatch.storage.archive import Archive
 from spanwatch.storage.store import Store
@@ -14,12 +13,12 @@ from spanwatch.wire.packets import encode_binary, encode_json
 from spanwatch_drivers.publisher import Publisher
 from spanwatch_sim.recording import simulate
 from tests.support.gateway import (
-    LOSS,
     PACKET_S,
     PEAK_AT_S,
     QUAKE_RECORD_S,
     Served,
     alert_ids,
+    assert_one_loss,
     cut_at,
     damaging_quake,
     influx_samples,
@@ -30,23 +29,7 @@ from tests.support.gateway import (
 )
 from tests.support.influx import Influxd
 from tests.support.mosquitto import PASSWORD, Mosquitto
-from tests.support.receiver import Receiver
 from tests.support.stored import SITE
-
-
-@pytest.fixture
-def receiver():
-    with Receiver() as receiver:
-        yield receiver
-
-
-def assert_one_loss(served, receiver):
-    wait_for(lambda: alert_ids(receiver, "event.final"))
-    (event,) = served.get("sites/bridge/events")["events"]
-    assert (event["verdict"], event["revision"], event["truncated"]) == ("loss", 1, False)
-    assert event["parts"]["pier"]["stiffness_ratio"]["after"] == pytest.approx(1 - LOSS, rel=0.02)
-    assert [len(alert_ids(receiver, f"event.{kind}")) for kind in ("started", "final", "revised")] == [1, 1, 0]
-    return event
 
 
 def assert_stored_once(folder, blocks):
@@ -184,17 +167,6 @@ def test_sigterm_and_sigkill_in_one_earthquake_lose_nothing(tmp_path, receiver):
         wait_for(lambda: influx_samples(influxd, "bridge") == sum(map(len, blocks)))
 
 
-def test_a_full_disk_is_alerted_and_earthquakes_still_are(tmp_path, receiver):
-    blocks = damaging_quake()
-    with Served(tmp_path, "--keep-free-mb", "1e11", receiver=receiver) as served:
-        served.wait_until_healthy()
-        send(served.broker, blocks)
-        assert_one_loss(served, receiver)
-        wait_for(lambda: alert_ids(receiver, "disk.full"))
-        wait_for(lambda: served.health()["unstored_packets"] == len(blocks))
-        assert Archive(served.data).span_s("bridge") is None
-
-
 def test_the_embedded_broker_demands_its_login_and_a_second_gateway_is_refused(tmp_path):
     login = {"SPANWATCH_MQTT_USERNAME": "Node.One", "SPANWATCH_MQTT_PASSWORD": 'Not "real" \\ é'}
     with Served(tmp_path, environment=login) as served:
@@ -206,6 +178,26 @@ def test_the_embedded_broker_demands_its_login_and_a_second_gateway_is_refused(t
 
         second = subprocess.run(served.command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
         assert (second.returncode, "in use by another spanwatch" in second.stderr) == (2, True)
+
+
+def test_a_site_that_was_removed_is_unsubscribed_quietly(tmp_path):
+    block = damaging_quake()[0]
+    with Mosquitto(tmp_path) as mosquitto:
+        with Served(tmp_path, mosquitto=mosquitto, sites={"old": site_text("old")}) as served:
+            wait_for(lambda: served.metric("broker_connected"))
+        with Served(tmp_path, mosquitto=mosquitto) as served:
+            wait_for(lambda: served.metric("broker_connected"))
+
+            def is_dropped(seq):
+                before = served.metric("dropped_total")
+                send(served.broker, [block], "old")
+                send(served.broker, [replace(block, seq=seq)])
+                wait_for(lambda: served.metric("messages_total") > seq)
+                return served.metric("dropped_total") > before
+
+            assert not all(map(is_dropped, range(200)))
+            assert served.metric("dropped_total") > 0
+            assert "Traceback" not in served.log
 
 
 def test_two_gateways_divide_sites_on_one_broker_and_one_influxdb(tmp_path):

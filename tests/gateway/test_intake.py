@@ -90,6 +90,12 @@ def test_a_node_goes_offline_by_silence_or_by_its_will(intake):
     assert state_of_cap(intake, 4) == ("online", None)
 
 
+def test_a_nodes_own_problem_shows_whether_or_not_it_sends(intake):
+    take_in(intake, [message(packet(0)), message(b'{"online": true, "problem": "the card is full"}', kind="status")])
+    assert state_of_cap(intake, 1) == ("online", "reports a problem: the card is full")
+    assert state_of_cap(intake, 11) == ("offline", "sends no samples: the card is full")
+
+
 def test_a_node_that_sends_only_rubbish_is_faulty_and_the_reason_is_shown(intake):
     take_in(intake, [message(encode_json(packet(0).block()).replace(b"m/s2", b"counts"))])
     state, reason = state_of_cap(intake, 1)

@@ -5,10 +5,13 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
 
+import numpy as np
 import pytest
 
 from spanwatch.alerts.service import AlertService
+from spanwatch.gateway.estimation import monitor
 from spanwatch.gateway.estimation.monitor import Monitor
+from spanwatch.gateway.estimation.recent import spliced
 from spanwatch.gateway.estimation.recorder import Recorder
 from spanwatch.gateway.estimation.upkeep import Upkeep
 from spanwatch.gateway.settings import Settings
@@ -39,7 +42,7 @@ class Bench:
         self.monitor = Monitor(self.site, self.store, Recorder(self.store, self.alerts, None), None)
         self.monitor.recover()
 
-    def receive(self, blocks, *, arrival_s=None, is_stored=True, is_fed=True):
+    def receive(self, blocks, *, arrival_s=None, is_stored=True, is_fed=True, is_judged=True):
         for at in range(0, len(blocks), 40):
             packets = []
             for block in blocks[at : at + 40]:
@@ -49,6 +52,8 @@ class Bench:
                 self.journal.append(encode_group({"bridge": packets}))
             if is_fed:
                 self.monitor.feed(packets)
+            while is_judged and self.monitor.owed_since_s:
+                self.monitor.step_verdict()
 
     def checkpoint(self):
         save_checkpoints(self.store.database, {"bridge": self.monitor.checkpoint()})
@@ -142,6 +147,30 @@ def test_a_node_with_a_wrong_date_is_recovered_too(tmp_path, offset_s):
     assert (killed.events[-1].nodes["cap"].completeness, killed.events[-1].verdict) == (1, steady.events[-1].verdict)
 
 
+@pytest.mark.parametrize("restarts", [False, True])
+def test_samples_flow_while_a_verdict_waits_and_it_is_not_lost(tmp_path, undisturbed, restarts):
+    bench = Bench(tmp_path)
+    bench.receive(quake(), is_judged=False)
+    bench.monitor.step_verdict()
+    assert bench.monitor.report(is_watched=True).status.grid_time_s > undisturbed.end.timestamp() + 10
+    assert [event.status for event in bench.events] == ["open"]
+    if restarts:
+        bench.archive()
+        bench.restart()
+    while bench.monitor.owed_since_s:
+        bench.monitor.step_verdict()
+    assert_as_undisturbed(bench, undisturbed)
+
+
+def test_an_aftershock_is_judged_against_the_event_whose_verdict_was_waiting(tmp_path):
+    bench = Bench(tmp_path, SITE)
+    blocks = two_quakes(300, 200)
+    bench.receive(blocks[:-2], is_judged=False)
+    bench.receive(blocks[-2:])
+    small, main = bench.events
+    assert (main.verdict, main.parts["pier"].stiffness_ratio.baseline) == ("loss", pytest.approx(after(small)))
+
+
 def test_a_pipeline_that_fails_once_is_rebuilt(tmp_path, undisturbed, monkeypatch):
     def fail_once(*_):
         monkeypatch.undo()
@@ -190,6 +219,25 @@ def test_an_event_cut_short_by_an_outage_is_revised_when_the_rest_comes(tmp_path
     assert bench.alert_types == ["event.started", "event.final", "event.revised"]
 
 
+def test_both_halves_of_an_earthquake_that_a_gap_split_get_its_true_result(tmp_path):
+    shaking = [Earthquake(at_s=20 + 14 * n, pga_m_s2=2) for n in range(5)]
+    damage = [Damage(part="pier", at_s=60, share=0.3)]
+    blocks = simulate(SITE, shaking, damage=damage, duration_s=140, start_s=START_S).blocks(PACKET_S)
+    before, rest = cut_at(blocks, 30)
+    gap, rest = cut_at(rest, 48)
+    bench = Bench(tmp_path)
+    bench.receive(before + rest)
+    assert len(bench.events) == 2
+    bench.receive(gap, arrival_s=START_S + 600)
+    bench.revise()
+
+    whole, fragment = bench.events
+    assert [(event.verdict, event.revision) for event in bench.events] == [("loss", 2)] * 2
+    assert (after(fragment), fragment.end, fragment.intensity) == (after(whole), whole.end, whole.intensity)
+    assert whole.id in fragment.parts["pier"].reason
+    assert bench.alert_types.count("event.final") == 2
+
+
 @pytest.mark.parametrize(("first", "second", "revision"), [("footing", "cap", 2), ("cap", "footing", 1)])
 def test_an_hour_of_backlog_from_one_node_after_the_other(tmp_path, first, second, revision):
     bench, blocks = Bench(tmp_path, SITE), two_quakes(3600, 3000)
@@ -230,6 +278,20 @@ def test_a_revision_is_not_judged_against_a_baseline_accepted_since(tmp_path):
     bench.revise()
     assert [(event.verdict, event.revision) for event in bench.events] == [("loss", 2)]
     assert bench.alert_types == ["event.started", "event.final"]
+
+
+@pytest.mark.parametrize("packets", [3, 50, 300])
+def test_a_watched_sites_frames_come_in_pieces_that_make_the_last_30_s(tmp_path, monkeypatch, packets):
+    monkeypatch.setattr(monitor, "_WATCHED_EVERY_S", -1)
+    bench, whole, frames = Bench(tmp_path), Pipeline(MEASURED), None
+    for at in range(0, len(quake()), packets):
+        blocks = quake()[at : at + packets]
+        bench.receive(blocks)
+        whole.feed(blocks)
+        frames = spliced(frames, bench.monitor.report(is_watched=True).frames)
+        if wanted := whole.recent(30):
+            assert frames.first_index == wanted.first_index
+            np.testing.assert_allclose(frames.values_m_s2, wanted.values_m_s2, atol=1e-5)
 
 
 def test_a_segment_stays_in_the_journal_until_its_packets_are_seen(tmp_path):

@@ -173,6 +173,17 @@ def alert_ids(receiver, kind):
     return {request.headers["webhook-id"] for request in list(receiver.taken) if request.json["type"] == kind}
 
 
+def assert_one_loss(served, receiver):
+    """That of `damaging_quake`: detected, stored and alerted exactly once."""
+    wait_for(lambda: alert_ids(receiver, "event.final"))
+    (event,) = served.get("sites/bridge/events")["events"]
+    assert (event["verdict"], event["revision"], event["truncated"]) == ("loss", 1, False), event
+    assert abs(event["parts"]["pier"]["stiffness_ratio"]["after"] / (1 - LOSS) - 1) < 0.02, event
+    counts = [len(alert_ids(receiver, f"event.{kind}")) for kind in ("started", "final", "revised")]
+    assert counts == [1, 1, 0], counts
+    return event
+
+
 def influx_samples(influxd, site_id):
     rows = influxd.query(f"SELECT count(y) FROM acceleration WHERE site = '{site_id}'")
     return rows[0]["count"] if rows else 0

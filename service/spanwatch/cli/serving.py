@@ -3,9 +3,11 @@
 import asyncio
 import gc
 import logging
+import resource
 import signal
 import socket
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from fastapi import FastAPI
@@ -35,6 +37,7 @@ def run_gateway(site_files: list[Path], settings: Settings, address: Address) ->
     access = Access.from_environment(address.host)
     configure_logging()
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    _allow_more_files()
     with open_gateway(sites, settings) as gateway, listen(address) as http:
         app = create_app(gateway, access)
         gc.freeze()
@@ -44,6 +47,13 @@ def run_gateway(site_files: list[Path], settings: Settings, address: Address) ->
         except GatewayError as error:
             log.error("%s", error)
             sys.exit(1)
+
+
+def _allow_more_files() -> None:
+    """Under the usual limit of 1024, receivers that hang could leave the journal or the embedded broker none."""
+    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
 
 
 async def _run(gateway: Gateway, app: FastAPI, http: socket.socket) -> None:

@@ -61,8 +61,9 @@ class EmbeddedBroker:
             try:
                 self._child.start(_START_S)
             except (OSError, RuntimeError) as error:
+                cause = str(error).rpartition(": ")[2].partition(" (os error")[0]  # without the address again
                 raise InputError(
-                    f"The embedded broker cannot listen on {self._address} port {self.broker.port} ({error}). "
+                    f"The embedded broker cannot listen on {self._address} port {self.broker.port}: {cause}. "
                     "Give another --mqtt-port, or use the broker that is there with --broker."
                 ) from None
 

@@ -9,18 +9,23 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from multiprocessing.connection import Connection, Pipe
 from typing import Final
 
 from spanwatch.errors import InputError
 from spanwatch.gateway.errors import GatewayError
 from spanwatch.gateway.estimation.messages import Report, Setup, Work
+from spanwatch.gateway.estimation.recent import spliced
 from spanwatch.gateway.intake import Group
 from spanwatch.pipeline.status import PipelineStatus
 
 MOST_QUEUED_BYTES: Final = 8 << 20  # about 20,000 packets; beyond it, they wait in the broker
 _MOST_SENT = 3000
-_ROUND_S = 0.25
+_CALM_ROUND_S, _SHAKING_ROUND_S = (
+    0.25,
+    0.1,
+)  # at the least; under load a round takes all that waits, at less cost a packet
 _START_S = 900  # a first start compiles the filters, perhaps on a small board
 _ANSWER_S = 120
 _MOST_DEATHS, _DEATHS_WITHIN_S = 5, 300
@@ -37,32 +42,32 @@ class Estimator:
         self._queued_bytes = 0
         self._has_room = asyncio.Event()
         self._is_stopping = False
-        self._unanswered = 0
+        self.queued_packets = 0
         self.report = Report()
         self.statuses: dict[str, PipelineStatus] = {}
         self.answered_s: float | None = None  # by the steady clock; None until it is ready
         self.restarts = 0
-        self.delays_s: deque[float] = deque(maxlen=240)  # from a round's first arrival to its answer
+        self.delays_s: deque[float] = deque(maxlen=600)  # from a round's first arrival to its answer
 
     @property
     def lag_s(self) -> float:
         try:
-            return max(0, time.time() - (self.report.held_since_s or self._queue[0].arrival_s))
+            return max(0, time.time() - self._queue[0].arrival_s)
         except IndexError:
             return 0
 
     @property
-    def queued_packets(self) -> int:
-        return self._unanswered + self.report.held_packets
+    def verdict_wait_s(self) -> float:
+        return max(0, time.time() - since_s) if (since_s := self.report.owed_since_s) else 0
 
     @property
     def is_behind(self) -> bool:
-        return self._unanswered > _MOST_SENT
+        return self.queued_packets > _MOST_SENT
 
     def put(self, group: Group) -> None:
         self._queue.append(group)
         self._queued_bytes += len(group.encoded)
-        self._unanswered += group.size
+        self.queued_packets += group.size
 
     async def wait_for_room(self) -> None:
         while self._queued_bytes > MOST_QUEUED_BYTES:
@@ -89,7 +94,9 @@ class Estimator:
     async def _run_once(self) -> None:
         connection, process = _launch()
         try:
+            log.info("Compiling the filters, which takes a while the first time. Packets are stored meanwhile")
             self._take(await asyncio.to_thread(_ask, connection, self._setup, _START_S))
+            log.info("Ready to detect earthquakes")
             while await self._round(connection):
                 pass
         finally:
@@ -109,15 +116,19 @@ class Estimator:
         self._take(await asyncio.to_thread(_ask, connection, work, _ANSWER_S))
         if groups:
             self.delays_s.append(self.lag_s)
-        self._unanswered -= size
+        self.queued_packets -= size
         self._queued_bytes -= sum(len(self._queue.popleft().encoded) for _ in groups)
         self._has_room.set()
-        if size < _MOST_SENT and not (self._is_stopping or self.report.held_packets):
-            await asyncio.sleep(began_s + _ROUND_S - time.monotonic())
+        if size < _MOST_SENT and not self._is_stopping:
+            is_shaking = any(site.event for site in self.report.sites.values())
+            await asyncio.sleep(began_s + (_SHAKING_ROUND_S if is_shaking else _CALM_ROUND_S) - time.monotonic())
         return not is_last
 
     def _take(self, report: Report) -> None:
-        self.report, self.answered_s = report, time.monotonic()
+        sites = dict(self.report.sites)
+        for site_id, site in report.sites.items():
+            sites[site_id] = replace(site, frames=spliced(sites.get(site_id, site).frames, site.frames))
+        self.report, self.answered_s = replace(report, sites=sites), time.monotonic()
         self.statuses |= {site_id: site.status for site_id, site in report.sites.items() if site.status}
         if report.changes:
             self._on_changes(report.changes)

@@ -15,6 +15,7 @@ from spanwatch.storage.disk import Disk
 _STUCK_AFTER_S = 30
 _BEHIND_AFTER_S = 5
 _RECENT_S = 600
+_MOST_NAMED = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,13 +35,20 @@ class Vitals:
 
 def assess_health(vitals: Vitals) -> Health:
     problems, influx, now_s = tuple(find_problems(vitals)), vitals.estimator.report.influx, time.time()
-    nodes = vitals.intake.nodes
+    nodes = {"/".join(key): judge_node(node, None, now_s) for key, node in vitals.intake.nodes.items()}
+    complaints = [f"{name} {reason}" for name, (state, reason) in nodes.items() if state == "online" and reason]
     return Health(
         ok=not problems,
         problems=problems,
-        warnings=(*_storage_warnings(vitals), *_traffic_warnings(vitals, now_s), *_output_warnings(vitals)),
-        silent_nodes=tuple("/".join(key) for key in nodes if judge_node(nodes[key], None, now_s)[0] != "online"),
+        warnings=(
+            *_storage_warnings(vitals),
+            *_traffic_warnings(vitals, now_s),
+            *complaints[:_MOST_NAMED],
+            *_output_warnings(vitals),
+        ),
+        silent_nodes=tuple(name for name, (state, _) in nodes.items() if state != "online"),
         lag_s=round(vitals.estimator.lag_s, 3),
+        verdict_wait_s=round(vitals.estimator.verdict_wait_s, 3),
         queued_packets=vitals.estimator.queued_packets + vitals.listener.waiting,
         dropped_packets=dict(vitals.intake.drops),
         unstored_packets=vitals.intake.counts["unstored"],
@@ -80,7 +88,7 @@ def _traffic_warnings(vitals: Vitals, now_s: float) -> Iterator[str]:
     if strangers := {topic for arrival_s, topic in list(vitals.intake.strangers) if now_s - arrival_s < _RECENT_S}:
         yield f"messages come from nodes that no site file has, such as {min(strangers)!a}"
     refused = [node for node in vitals.intake.nodes.values() if node.refusal and now_s - node.refusal[0] < _RECENT_S]
-    for node in refused[:10]:
+    for node in refused[:_MOST_NAMED]:
         yield f"messages from {node.site_id}/{node.node_id} were dropped: {node.refusal and node.refusal[1]}"
 
 

@@ -37,6 +37,8 @@ class Link:
         self._lost = client._disconnected
         self._paho.manual_ack_set(True)
         self._paho.on_message = self._keep
+        # aiomqtt's handlers expect its own calls: it logs a traceback for an UNSUBACK that it did not ask for.
+        self._paho.on_publish = self._paho.on_unsubscribe = None
         self._paho.disable_logger()
         self._waiting: list[Message] = []
         self._waiting_bytes = 0

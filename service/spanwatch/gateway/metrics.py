@@ -59,7 +59,10 @@ def _estimation(vitals: Vitals) -> Iterator[Metric]:
     estimator, sites = vitals.estimator, vitals.estimator.report.sites
     yield _metric("lag_seconds", "The wait of the oldest packet that is not yet estimated.", estimator.lag_s)
     worst_s = max(list(estimator.delays_s), default=0)
-    yield _metric("recent_lag_max_seconds", "The longest from arrival to estimate in about a minute.", worst_s)
+    yield _metric("recent_lag_max_seconds", "The longest from arrival to estimate in the last minutes.", worst_s)
+    yield _metric(
+        "verdict_wait_seconds", "The longest wait of an ended event for its verdict.", estimator.verdict_wait_s
+    )
     yield _metric("estimator_restarts_total", "Times that the estimator died or hung.", estimator.restarts)
     failures = {site_id: site.failures for site_id, site in sites.items()}
     yield _metric("pipeline_failures_total", "Times that a site's pipeline was rebuilt.", failures, "site")

@@ -47,7 +47,9 @@ def judge_node(traffic: NodeTraffic, condition: NodeCondition | None, now_s: flo
     if not status.online and (latest is None or traffic.status_s > latest.arrival_s):
         return "offline", "has left the broker"
     if latest and now_s - latest.arrival_s < max(SILENT_AFTER_S, _SILENT_AFTER_PACKETS * latest.duration_s):
-        return ("faulty", condition.fault) if condition and condition.fault else ("online", None)
+        if condition and condition.fault:
+            return "faulty", condition.fault
+        return "online", status.problem and f"reports a problem: {status.problem}"
     if traffic.refusal and now_s - traffic.refusal[0] < SILENT_AFTER_S:
         return "faulty", f"sends only packets that are refused ({traffic.refusal[1]})"
     if status.problem:

@@ -188,8 +188,8 @@ def _client_id(settings: Settings) -> str:
     if settings.client_id:
         return settings.client_id
     path = settings.data / "client-id"
-    if not path.exists():
-        write_whole(path, f"spanwatch-{secrets.token_hex(6)}".encode())
+    if not (path.exists() and path.read_text().strip()):
+        write_whole(path, f"spanwatch{secrets.token_hex(7)}".encode())  # 23 letters and digits, which any broker takes
     return path.read_text().strip()
 
 

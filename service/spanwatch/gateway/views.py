@@ -13,7 +13,7 @@ class NodeView(Result):
     id: str
     role: str
     state: NodeState
-    reason: str | None = None  # why it is not online, as in "is tilted by 20 degrees"
+    reason: str | None = None  # what is wrong with it, as in "is tilted by 20 degrees"; an online node can have one
     last_seen: Time | None = None  # when its latest samples arrived
     age_s: float | None = None  # since then
     last_sample: Time | None = None  # by the node's own clock
@@ -45,6 +45,7 @@ class Health(Result):
     warnings: tuple[str, ...] = ()  # what needs attention while detection goes on
     silent_nodes: tuple[str, ...] = ()  # "<site>/<node>"
     lag_s: float = 0  # how long the oldest packet that is not yet estimated has waited
+    verdict_wait_s: float = 0  # how long an event that has ended has waited for its verdict
     queued_packets: int = 0
     dropped_packets: dict[str, int] = Field(default_factory=dict)  # by cause
     unstored_packets: int = 0  # processed, but not written for want of disk

@@ -58,7 +58,7 @@ class Archive:
     def fresh_packets(self, site_id: str) -> Iterator[Packet]:
         """Those still in the journal, in the order of their arrival."""
         for path in segment_paths(self.folder):
-            yield from Segment(path).packets(site_id)
+            yield from Segment(path, site_id).packets(site_id)
 
     def blocks(self, site_id: str, start_s: float, end_s: float) -> Iterator[SampleBlock]:
         return (packet.block() for slot in self.slots(site_id, start_s, end_s) for packet in slot)

@@ -13,12 +13,15 @@ from spanwatch.storage.schema import MIGRATIONS
 
 DATABASE_NAME: Final = "spanwatch.db"
 _LOCK_WAIT_S = 30
+_OLDEST_SQLITE = (3, 30)  # for FILTER on aggregates
 
 
 class Database:
     """A commit is on disk when it returns. Readers do not wait for writers."""
 
     def __init__(self, folder: Path, create: bool = True) -> None:
+        if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+            raise InputError(f"This Python has SQLite {sqlite3.sqlite_version}. Use one with 3.30 or later.")
         self.path = folder / DATABASE_NAME
         self._idle: list[sqlite3.Connection] = []
         self._thread = threading.local()
@@ -54,6 +57,15 @@ class Database:
         """A consistent copy, even while others write."""
         with self.connection() as connection, closing(sqlite3.connect(path)) as copy:
             connection.backup(copy)
+
+    def reserve(self, size_bytes: int) -> None:
+        """Take room on the disk that no other program can: SQLite reuses free pages, and its log while it is open."""
+        free_bytes = self.query("SELECT freelist_count * page_size FROM pragma_freelist_count, pragma_page_size")[0][0]
+        if min(free_bytes, self.path.with_name(f"{DATABASE_NAME}-wal").stat().st_size) < size_bytes * 0.9:
+            with self.transaction() as connection:
+                connection.execute("CREATE TABLE IF NOT EXISTS room AS SELECT zeroblob(?)", (size_bytes,))
+            self.query("PRAGMA wal_checkpoint")
+            self.query("DROP TABLE room")
 
     def close(self) -> None:
         while self._idle:

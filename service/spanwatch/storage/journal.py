@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable, Iterator, Mapping
 from io import FileIO
 from pathlib import Path
-from typing import Final
+from typing import BinaryIO, Final
 
 import msgspec
 
@@ -18,9 +18,11 @@ from spanwatch.storage.packets import Packet
 
 JOURNAL_FOLDER: Final = "journal"
 _MAGIC, _VERSION = b"spanwatch journal", 1
+_STAMP = stamp(_MAGIC, _VERSION)
 _FRAME = struct.Struct("<II")  # a record's length and CRC-32
 _SEGMENT_BYTES = 24 << 20
 _SEGMENT_S = 600
+_READ_BYTES = 1 << 20
 
 _groups = msgspec.msgpack.Decoder(dict[str, msgspec.Raw])
 _packets = msgspec.msgpack.Decoder(list[Packet])
@@ -41,19 +43,22 @@ def segment_paths(folder: Path) -> list[Path]:
 
 
 class Segment:
-    """One file of the journal, read whole. Records that a crash cut short, or that are damaged, are left out."""
+    """One file of the journal. Records that a crash cut short, or that are damaged, are left out."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, only_site: str | None = None) -> None:
+        """With `only_site`, the records that hold nothing of that site's are passed over, which is faster."""
+        self.preface: bytes | None = None
+        self._groups: list[dict[str, msgspec.Raw]] = []
         try:
-            records = list(_records(check_stamp(path, path.read_bytes(), _MAGIC, _VERSION)))
+            with path.open("rb", buffering=_READ_BYTES) as file:
+                check_stamp(path, file.read(len(_STAMP)), _MAGIC, _VERSION)
+                records = _records(file)
+                self.preface = next((record if zlib.crc32(record) == crc else None for record, crc in records), None)
+                self._groups = [group for framed in records if (group := _checked_group(*framed, only_site))]
         except FileNotFoundError:  # it has just moved to the archive
-            records = []
+            pass
         except ValueError as error:
             log.error("%s is damaged and was left out: %s", path, error)
-            records = []
-        self.preface = bytes(records[0]) if records and records[0] else None
-        self._groups = [_groups.decode(record) for record in records[1:] if record]
 
     @property
     def site_ids(self) -> set[str]:
@@ -102,7 +107,7 @@ class Journal:
         self.close()
         self._segment = self._next_segment()
         path = self._folder / f"{self._segment:012d}.journal"
-        write_whole(path, stamp(_MAGIC, _VERSION) + _framed(self._preface()))
+        write_whole(path, _STAMP + _framed(self._preface()))
         self._file, self._opened_s = FileIO(path, "ab"), time.monotonic()
         return self._file
 
@@ -119,10 +124,21 @@ def _framed(record: bytes) -> bytes:
     return _FRAME.pack(len(record), zlib.crc32(record)) + record
 
 
-def _records(content: memoryview) -> Iterator[memoryview | None]:
-    while len(content) >= _FRAME.size:
-        length, checksum = _FRAME.unpack_from(content)
-        record, content = content[_FRAME.size : _FRAME.size + length], content[_FRAME.size + length :]
-        if length == 0:  # space that the file system gave and a power cut left unwritten
+def _records(file: BinaryIO) -> Iterator[tuple[bytes, int]]:
+    """Each with the checksum that it should have."""
+    size = os.fstat(file.fileno()).st_size
+    while len(frame := file.read(_FRAME.size)) == _FRAME.size:
+        length, checksum = _FRAME.unpack(frame)
+        if not 0 < length <= size:  # space that a power cut left unwritten, or damage
             return
-        yield record if zlib.crc32(record) == checksum else None
+        yield file.read(length), checksum
+
+
+def _checked_group(record: bytes, checksum: int, only_site: str | None) -> dict[str, msgspec.Raw] | None:
+    try:
+        group = _groups.decode(record)
+    except (msgspec.DecodeError, ValueError, RecursionError):
+        return None
+    if only_site is not None:
+        group = {only_site: group[only_site].copy()} if only_site in group else {}
+    return group if group and zlib.crc32(record) == checksum else None

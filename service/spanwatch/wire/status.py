@@ -20,7 +20,9 @@ class NodeStatus(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
     hops: Annotated[int, Meta(ge=0, le=255)] | None = None
     parent: Annotated[str, Meta(pattern=r"\A[!-~]{1,64}\Z")] | None = None
     temperature_c: Annotated[float, Meta(ge=-100, le=200)] | None = None
-    problem: Annotated[str, Meta(pattern=r"\A[ -~]{1,200}\Z")] | None = None  # why it has no samples to send
+    problem: Annotated[str, Meta(pattern=r"\A[ -~]{1,200}\Z")] | None = (
+        None  # why it has no samples, or cannot keep them
+    )
     kept_packets: Annotated[int, Meta(ge=0, le=2**53)] | None = None
     dropped_packets: Annotated[int, Meta(ge=0, le=2**53)] | None = None
     # By boot, the oldest packet that the node can still send again. The gateway must not wait for earlier ones.

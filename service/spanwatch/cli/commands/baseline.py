@@ -37,7 +37,7 @@ def show(
 
 
 def accept(
-    parts: Annotated[list[str], typer.Argument(metavar="PART...", help="The parts whose baseline starts again.")],
+    parts: Annotated[list[str], typer.Argument(metavar="PART", help="The parts whose baseline starts again.")],
     data: _Data,
     note: Annotated[str, typer.Option(metavar="TEXT", help="Why: what was repaired, or what the inspection found.")],
     by: Annotated[str | None, typer.Option(metavar="NAME", help="Who accepts it. Default: your login name.")] = None,

@@ -11,7 +11,7 @@ def register(app: typer.Typer) -> None:
 
 
 def serve(
-    site_files: Annotated[list[Path], typer.Argument(metavar="SITE.toml...", help="One file for each bridge.")],
+    site_files: Annotated[list[Path], typer.Argument(metavar="SITE.toml", help="One file for each bridge.")],
     data: Annotated[Path, typer.Option(metavar="DIR", help="The folder for samples, events and alerts.")],
     http: Annotated[str, typer.Option(metavar="HOST:PORT", help="For the dashboard and the API.")] = "127.0.0.1:8000",
     broker: Annotated[

@@ -35,7 +35,7 @@ class Work:
 class SiteReport:
     status: PipelineStatus | None  # None: as in the last report
     event: Event | None
-    frames: Frames | None
+    frames: Frames | None  # of a watched site, to be spliced onto those of the last report
     failures: int
     failed_s: float | None
     late_spans: int
@@ -43,10 +43,9 @@ class SiteReport:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Report:
-    sites: dict[str, SiteReport] = field(default_factory=dict)
+    sites: dict[str, SiteReport] = field(default_factory=dict)  # only those that have news
     changes: int = 0  # events stored and alerts raised since the last report
-    held_packets: int = 0  # of sites that wait their turn to close an event
-    held_since_s: float | None = None
+    owed_since_s: float | None = None  # when the longest wait for a verdict began
     archive_bytes: int = 0
     journal_segments: int = 0
     storage_error: str | None = None

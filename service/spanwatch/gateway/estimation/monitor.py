@@ -14,8 +14,10 @@ import msgspec
 
 from spanwatch.errors import InputError
 from spanwatch.gateway.estimation.messages import SiteReport
+from spanwatch.gateway.estimation.recent import seconds_to_send
 from spanwatch.gateway.estimation.recorder import LATE_AFTER_S, Recorder
 from spanwatch.gateway.estimation.reviser import Reviser
+from spanwatch.pipeline.frames import Frames
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed, EventRunning, EventStarted, LateSamples, Update
 from spanwatch.results.event import Event
@@ -29,9 +31,8 @@ from spanwatch.storage.store import Store
 if TYPE_CHECKING:
     from spanwatch.storage.influx import InfluxSink
 
-_RECENT_S = 30
-_STATUS_EVERY_S = 1
-_STORE_RUNNING_EVERY_S = 1
+_STATUS_EVERY_S, _WATCHED_EVERY_S = 1, 0.2
+_STORE_RUNNING_EVERY_S = 10  # the API has them from memory, and each commit waits for the disk
 _RECEIVING_WITHIN_S = 10
 _MOST_FED = 2000
 
@@ -49,8 +50,12 @@ class Monitor:
         self._reviser = Reviser(site, store, self._archive, recorder, self._checkpoint)
         self.seen_number = self._checkpoint.seen_number
         self.open_event: Event | None = None
+        self.owed_since_s: float | None = (
+            None  # the arrival of the packet that ended the event which awaits its verdict
+        )
+        self._reported_event: Event | None = None
         self._arrival_s = 0.0
-        self._fed_s = self._status_s = self._running_stored_s = -math.inf
+        self._fed_s = self._status_s = self._running_stored_s = self._sent_until_s = -math.inf
         self._failures, self._failed_s = 0, 0.0
 
     def recover(self) -> None:
@@ -60,6 +65,8 @@ class Monitor:
             self._pipeline, self.open_event = Pipeline(self._site), None
             self._checkpoint = Checkpoint()
             self.seen_number = max((one.number for one in self._archive.fresh_packets(self._site.id)), default=0)
+        self._pipeline.put_off_verdicts()
+        self.owed_since_s = None
         for event in self._store.open_events(self._site.id):
             if self.open_event is None or event.id != self.open_event.id:
                 self._recorder.abandon(self._site, event)
@@ -73,9 +80,15 @@ class Monitor:
         if not self._attempt(lambda: self._act_on(self._pipeline.tick(listened_s))):
             self.recover()
 
+    def step_verdict(self) -> None:
+        if not self._attempt(lambda: self._act_on(self._pipeline.step_verdict())):
+            self.recover()
+
     @property
-    def is_calming(self) -> bool:
-        return self.open_event is not None and self._pipeline.trigger_level_m_s < self._site.trigger.arias_m_s
+    def worst_change(self) -> float:
+        """Of any part's stiffness against its baseline, by the running estimates."""
+        parts = self.open_event.parts.values() if self.open_event else ()
+        return min((part.change or 0 for part in parts), default=0)
 
     @property
     def wants_revision(self) -> bool:
@@ -104,18 +117,28 @@ class Monitor:
         self._checkpoint = msgspec.structs.replace(self._checkpoint, **changes)
         return self._checkpoint
 
-    def report(self, is_watched: bool) -> SiteReport:
-        has_status = is_watched or time.monotonic() - self._status_s > _STATUS_EVERY_S
+    def report(self, is_watched: bool) -> SiteReport | None:
+        """None while the last one still holds."""
+        has_status = time.monotonic() - self._status_s > (_WATCHED_EVERY_S if is_watched else _STATUS_EVERY_S)
+        if not has_status and self.open_event is self._reported_event:
+            return None
+        self._reported_event = self.open_event
         if has_status:
             self._status_s = time.monotonic()
+        status = self._pipeline.status() if has_status or is_watched else None
         return SiteReport(
-            status=self._pipeline.status() if has_status else None,
+            status=status,
             event=self.open_event,
-            frames=self._pipeline.recent(_RECENT_S) if is_watched else None,
+            frames=self._fresh_frames(status.newest_sample_s if status and is_watched else None),
             failures=self._failures,
             failed_s=self._failed_s or None,
             late_spans=sum(map(len, self._reviser.spans)),
         )
+
+    def _fresh_frames(self, newest_s: float | None) -> Frames | None:
+        frames = None if newest_s is None else self._pipeline.recent(seconds_to_send(newest_s, self._sent_until_s))
+        self._sent_until_s = newest_s if frames and newest_s else -math.inf
+        return frames
 
     def _attempt(self, step: Callable[[], None]) -> bool:
         try:
@@ -173,11 +196,14 @@ class Monitor:
                     self._reviser.note(update)
                 case EventStarted(event):
                     self.open_event = self._recorder.keep_open(self._site, self._marked_if_late(event))
+                    self._running_stored_s = time.monotonic()
                 case EventRunning(event, time_s):
                     self._follow(event, time_s)
                 case EventClosed(event, traces):
                     self._recorder.close(self._site, self._marked_if_late(event), traces)
-                    self.open_event = None
+                    self.open_event = self.owed_since_s = None
+        if self._pipeline.owes_verdict:
+            self.owed_since_s = self.owed_since_s or self._arrival_s
 
     def _follow(self, event: Event, time_s: float) -> None:
         if self.open_event is None:  # it is one that was closed before

@@ -47,10 +47,16 @@ class Recorder:
                 self._publish(earlier)  # a crash may have come between storing and publishing it
                 return None
             event = event.model_copy(update={"revision": earlier.revision + 1})
-        event = self._save(site, _in_place_of(earlier, event), traces)
-        self._publish(event)
-        self.changes += 1
-        log.info("%s: %s (revision %d)", event.id, event.verdict, event.revision)
+        event = _in_place_of(earlier, event)
+        fragments = [one for one in self._overlapping(event) if one.id != event.id and one.status == "final"]
+        closed = [event, *(_as_part_of(event, fragment) for fragment in fragments)]
+        with self._store.database.transaction():
+            for one in closed:
+                self._save(site, one, traces)
+        for one in closed:
+            self._publish(one)
+            self.changes += 1
+            log.info("%s: %s (revision %d)", one.id, one.verdict, one.revision)
         return event
 
     def abandon(self, site: Site, event: Event) -> None:
@@ -61,11 +67,13 @@ class Recorder:
 
     def _earlier(self, event: Event) -> Event | None:
         """The same earthquake, even if other samples made it trigger at another moment."""
-        if same := self._store.event(event.id):
-            return same
+        return self._store.event(event.id) or next(iter(self._overlapping(event)), None)
+
+    def _overlapping(self, event: Event) -> list[Event]:
+        """Oldest first."""
         start_s, end_s = event.start.timestamp(), (event.end or event.start).timestamp()
         near = self._store.events(event.site, start_s=start_s - _SAME_TRIGGER_S, end_s=end_s + _SAME_TRIGGER_S)
-        return next((other for other in reversed(near) if other.source == "live" and _overlap(event, other)), None)
+        return [other for other in reversed(near) if other.source == "live" and _overlap(event, other)]
 
     def _save(self, site: Site, event: Event, traces: EventTraces | None) -> Event:
         with self._store.database.transaction():
@@ -80,6 +88,17 @@ class Recorder:
 
 def _in_place_of(earlier: Event | None, event: Event) -> Event:
     return event.model_copy(update={"id": earlier.id, "late": earlier.late or event.late}) if earlier else event
+
+
+def _as_part_of(whole: Event, fragment: Event) -> Event:
+    """A gap had made two events of one earthquake. Both ids have been alerted, so both carry its true result."""
+    note = f"; this is the same earthquake as {whole.id}, which a gap in the samples had split"
+    parts = {
+        part_id: part.model_copy(update={"reason": part.reason.rstrip(".") + note, "seeds_baseline": False})
+        for part_id, part in whole.parts.items()
+    }
+    own = {"id": fragment.id, "start": fragment.start, "revision": fragment.revision + 1, "parts": parts}
+    return whole.model_copy(update=own)
 
 
 def _overlap(one: Event, other: Event) -> bool:

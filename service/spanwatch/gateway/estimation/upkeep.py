@@ -1,11 +1,13 @@
-"""Moves sealed journal segments into the archive, and applies retention."""
+"""Moves sealed journal segments into the archive, applies retention, and keeps room in the database."""
 
 import ctypes
 import logging
 import math
 import shutil
+import sqlite3
 import time
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from spanwatch.gateway.estimation.monitor import Monitor
@@ -18,6 +20,7 @@ from spanwatch.storage.store import Store
 _SWEEP_EVERY_S = 600
 _RETRY_AFTER_S = 30
 _MOST_SEALED_WHILE_SHAKING = 8
+_DATABASE_ROOM_BYTES = 8 << 20
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +30,7 @@ class Upkeep:
         self, store: Store, settings: Settings, monitors: Mapping[str, Monitor], save_checkpoints: Callable[[], None]
     ) -> None:
         self._archive, self._monitors, self._save_checkpoints = Archive(store.folder), monitors, save_checkpoints
+        self._database = store.database
         keep_bytes = settings.keep_bytes or shutil.disk_usage(store.folder).total // 2
         self.retention = Retention(store, self._archive, keep_s=settings.keep_days * 86_400, keep_bytes=keep_bytes)
         self._swept_s = self._failed_s = -math.inf
@@ -46,6 +50,8 @@ class Upkeep:
             if not is_last and (self.error or time.monotonic() - self._swept_s > _SWEEP_EVERY_S):
                 yield from self.retention.sweep(time.time())
                 self._swept_s = time.monotonic()
+                with suppress(sqlite3.OperationalError):  # the disk is full already
+                    self._database.reserve(_DATABASE_ROOM_BYTES)
             for path in paths[:-1]:
                 yield from self._move(path)
                 _give_back_memory()

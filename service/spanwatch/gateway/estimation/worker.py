@@ -1,10 +1,11 @@
-"""The estimator's loop: live packets first, and between them revisions and upkeep, a short step at a time."""
+"""The estimator's loop: live packets first, and between them verdicts, revisions and upkeep, a short step at a time."""
 
 from __future__ import annotations
 
 import gc
 import sqlite3
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -14,13 +15,13 @@ from spanwatch.alerts.service import AlertService
 from spanwatch.gateway.estimation.messages import Report, Setup, Work
 from spanwatch.gateway.estimation.monitor import Monitor
 from spanwatch.gateway.estimation.recorder import Recorder
-from spanwatch.gateway.estimation.turns import Turns
 from spanwatch.gateway.estimation.upkeep import Upkeep
 from spanwatch.gateway.settings import Settings
 from spanwatch.gateway.views import NodeView
 from spanwatch.pipeline.site_pipeline import warm_up
 from spanwatch.storage.checkpoints import Checkpoint, save_checkpoints
 from spanwatch.storage.journal import decode_group
+from spanwatch.storage.packets import Packet
 from spanwatch.storage.store import Store
 
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
 
 _CHECKPOINT_EVERY_S = 5
 _TICK_EVERY_S = 1
+_VERDICT_SLICE_S = 0.15  # after every round, however many packets wait
+_LAST_VERDICTS_S = 5
 _NODE_FIGURES = {"age_s", "clock_offset_s", "rate_hz", "battery_percent", "signal_dbm", "hops", "temperature_c"}
 
 
@@ -38,7 +41,6 @@ class Worker:
         alerts = AlertService(setup.sites, store.database, dashboard_url=setup.settings.dashboard_url)
         self._recorder = Recorder(store, alerts, self._influx)
         self._monitors = {site.id: Monitor(site, store, self._recorder, self._influx) for site in setup.sites}
-        self._turns = Turns(self._monitors)
         self._upkeep = Upkeep(store, setup.settings, self._monitors, self._save_checkpoints)
         self._saved: dict[str, Checkpoint] = {}
         self._saved_s, self._ticked_s = time.monotonic(), 0.0
@@ -61,14 +63,18 @@ class Worker:
             gateway.send(self._report(work.watched))
             if work.is_last:
                 return
-            while (self._step_revision() | self._step_chores()) and not gateway.poll():
+            self._judge(_VERDICT_SLICE_S)
+            while (self._step_verdict() or self._step_revision() | self._step_chores()) and not gateway.poll():
                 pass
 
     def _do(self, work: Work) -> None:
+        by_site: defaultdict[str, list[Packet]] = defaultdict(list)
         for group in work.groups:
-            self._turns.add(decode_group(group))
-        self._turns.feed()
-        if work.listened_s - self._ticked_s >= _TICK_EVERY_S and not self._turns.waiting:
+            for site_id, packets in decode_group(group).items():
+                by_site[site_id] += packets
+        for site_id, packets in by_site.items():
+            self._monitors[site_id].feed(packets)
+        if work.listened_s - self._ticked_s >= _TICK_EVERY_S:
             self._ticked_s = work.listened_s
             for monitor in self._monitors.values():
                 monitor.tick(work.listened_s)
@@ -77,6 +83,18 @@ class Worker:
         if time.monotonic() - self._saved_s > _CHECKPOINT_EVERY_S:
             with suppress(sqlite3.OperationalError):  # a full disk; an older checkpoint only means a longer replay
                 self._save_checkpoints()
+
+    def _judge(self, for_s: float) -> None:
+        deadline_s = time.monotonic() + for_s
+        while time.monotonic() < deadline_s and self._step_verdict():
+            pass
+
+    def _step_verdict(self) -> bool:
+        """Where several events have ended, the site that seems worst hurt goes first."""
+        owing = [monitor for monitor in self._monitors.values() if monitor.owed_since_s]
+        if owing:
+            min(owing, key=lambda monitor: monitor.worst_change).step_verdict()
+        return bool(owing)
 
     def _step_revision(self) -> bool:
         if self._revision is None:
@@ -97,8 +115,7 @@ class Worker:
 
     def _finish(self) -> None:
         """An open event stays open: the next start goes on with it."""
-        while self._turns.waiting:
-            self._turns.feed()
+        self._judge(_LAST_VERDICTS_S)
         self._save_checkpoints()
         for _ in self._upkeep.steps(is_last=True):
             pass
@@ -122,11 +139,11 @@ class Worker:
 
     def _report(self, watched: frozenset[str]) -> Report:
         changes, self._recorder.changes = self._recorder.changes, 0
+        sites = {site_id: monitor.report(site_id in watched) for site_id, monitor in self._monitors.items()}
         return Report(
-            sites={site_id: monitor.report(site_id in watched) for site_id, monitor in self._monitors.items()},
+            sites={site_id: report for site_id, report in sites.items() if report},
             changes=changes,
-            held_packets=sum(map(len, self._turns.waiting.values())),
-            held_since_s=self._turns.oldest_arrival_s,
+            owed_since_s=min(filter(None, (monitor.owed_since_s for monitor in self._monitors.values())), default=None),
             archive_bytes=self._upkeep.retention.archive_bytes,
             journal_segments=self._upkeep.segments,
             storage_error=self._upkeep.error,

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 BEAT_S = 1.0
 _LONGEST_WAIT_BEATS = 15
-_MAX_WAITING_SAMPLES = 500_000  # in memory, should the disk stall: 10 s of 500 nodes
+_MAX_WAITING_SAMPLES = 500_000  # in memory: 10 s of 500 nodes
 _MAX_WAITING_LINES = 100_000
 _RECORD_POINTS = 2500
 _FIGURES_SHARE = 8  # an eighth of the spool is theirs, so that samples never crowd them out
@@ -41,7 +41,7 @@ class InfluxStatus:
 
 
 class InfluxSink:
-    """The `add_` methods touch neither disk nor network, and any thread may call them."""
+    """The `add_` methods never wait for the network, and any thread may call them."""
 
     def __init__(
         self,
@@ -76,9 +76,12 @@ class InfluxSink:
         ]
 
     def add_samples(self, site_id: str, blocks: Iterable[SampleBlock]) -> None:
-        with self._lock:
-            for block in blocks:
-                if self._waiting_samples < _MAX_WAITING_SAMPLES and accelerations.is_plausibly_dated(block):
+        """A backlog can come faster than the beat empties the memory. Only then does this write to the spool."""
+        for block in blocks:
+            if self._waiting_samples >= _MAX_WAITING_SAMPLES:
+                self.flush()
+            with self._lock:
+                if accelerations.is_plausibly_dated(block):
                     self._blocks.append((site_id, block))
                     self._waiting_samples += len(block)
                 else:
