@@ -90,6 +90,15 @@ def test_a_long_packet_is_found_from_a_later_slot(tmp_path):
     assert np.isfinite(Archive(tmp_path).waveform("bridge", "cap", "y", START_S + 1900, START_S + 1910).values).all()
 
 
+@pytest.mark.parametrize("times_s", [(0.0, 1e-300), (START_S, START_S + 1e-6)])
+def test_packets_whose_times_all_but_coincide_keep_their_nominal_rate(tmp_path, times_s):
+    packets = [packet(seq, start_s=start_s, count=5) for seq, start_s in enumerate(times_s)]
+    archive = Archive(tmp_path)
+    archive.add("bridge", packets, "1")
+    assert everything(archive) == packets
+    assert archive.waveform("bridge", "cap", "y", START_S - 1, START_S + 1).rate_hz == 100
+
+
 @pytest.mark.parametrize("length_s", [0, -1, 3601, math.nan])
 def test_a_span_beyond_the_limit_is_refused(tmp_path, length_s):
     with pytest.raises(InputError, match="at most 3600 s"):

@@ -1,6 +1,5 @@
 """A packet as it is kept: in the journal, in the archive, and on its way to the estimator."""
 
-import math
 from collections.abc import Iterable
 from typing import Final, Self, cast
 
@@ -87,10 +86,11 @@ class Run(list[Packet]):
 
     @property
     def rate_hz(self) -> float:
-        """The rate that the packets' times show, or the nominal one where that is as good."""
+        """The rate that the packets' times show, or the nominal one where that is as good or they are absurd."""
         first, last = self[0], self[-1]
         count, span_s = sum(packet.count for packet in self[:-1]), last.start_s - first.start_s
-        return first.rate_hz if math.isclose(span_s * first.rate_hz, count, abs_tol=0.1) else count / span_s
+        spanned = span_s * first.rate_hz
+        return count / span_s if 0.1 < abs(spanned - count) < count / 2 else first.rate_hz
 
     def values_m_s2(self) -> NDArray[np.float32]:
         return np.concatenate([packet.values_m_s2() for packet in self], axis=1)
