@@ -22,10 +22,8 @@ from spanwatch.pipeline.status import PipelineStatus
 
 MOST_QUEUED_BYTES: Final = 8 << 20  # about 20,000 packets; beyond it, they wait in the broker
 _MOST_SENT = 3000
-_CALM_ROUND_S, _SHAKING_ROUND_S = (
-    0.25,
-    0.1,
-)  # at the least; under load a round takes all that waits, at less cost a packet
+_CALM_ROUND_S, _SHAKING_ROUND_S = 0.25, 0.1  # at the least
+_BATCH_S, _BATCH_SHARE_OF_LAG = 0.3, 0.3
 _START_S = 900  # a first start compiles the filters, perhaps on a small board
 _ANSWER_S = 120
 _MOST_DEATHS, _DEATHS_WITHIN_S = 5, 300
@@ -105,13 +103,9 @@ class Estimator:
 
     async def _round(self, connection: Connection) -> bool:
         began_s = time.monotonic()
-        groups, size = [], 0
-        for group in self._queue:
-            if size >= _MOST_SENT:
-                break
-            groups.append(group)
-            size += group.size
-        is_last = self._is_stopping and len(groups) == len(self._queue)
+        groups = self._next_batch()
+        size, is_all = sum(group.size for group in groups), len(groups) == len(self._queue)
+        is_last = self._is_stopping and is_all
         work = self._prepare([group.encoded for group in groups], is_last)
         self._take(await asyncio.to_thread(_ask, connection, work, _ANSWER_S))
         if groups:
@@ -119,10 +113,21 @@ class Estimator:
         self.queued_packets -= size
         self._queued_bytes -= sum(len(self._queue.popleft().encoded) for _ in groups)
         self._has_room.set()
-        if size < _MOST_SENT and not self._is_stopping:
+        if is_all and not self._is_stopping:
             is_shaking = any(site.event for site in self.report.sites.values())
             await asyncio.sleep(began_s + (_SHAKING_ROUND_S if is_shaking else _CALM_ROUND_S) - time.monotonic())
         return not is_last
+
+    def _next_batch(self) -> list[Group]:
+        """A short one is answered sooner, and a long one costs less for each packet. So it grows with the lag."""
+        span_s = max(_BATCH_S, _BATCH_SHARE_OF_LAG * self.lag_s)
+        groups, size = [], 0
+        for group in self._queue:
+            if size >= _MOST_SENT or group.arrival_s > self._queue[0].arrival_s + span_s:
+                break
+            groups.append(group)
+            size += group.size
+        return groups
 
     def _take(self, report: Report) -> None:
         sites = dict(self.report.sites)

@@ -17,6 +17,7 @@ from spanwatch.wire.broker import Broker
 _KEEPALIVE_S = 15
 _GROUP: Final = 20  # the most that Mosquitto leaves unacknowledged by default, so waiting for more could be in vain
 _GROUP_WAIT_S = 0.2
+_LARGE_GROUP, _LARGE_GROUP_WAIT_S = 100, 0.04  # fewer flushes, from a broker that has been seen to send so many
 _MOST_READ, _MOST_TAKEN = 60, 200  # in one turn of the event loop, which the API needs too
 _MOST_WAITING = 4000
 _MOST_WAITING_BYTES = 16 << 20
@@ -44,6 +45,7 @@ class Link:
         self._waiting_bytes = 0
         self._group_ready = asyncio.Event()
         self._is_reading = False
+        self._awaited, self._most_seen = _GROUP, 0
 
     @property
     def waiting(self) -> int:
@@ -62,11 +64,10 @@ class Link:
         if self._lost.done() and not self._waiting:
             raise aiomqtt.MqttError("the connection was lost") from self._lost.exception()
         self._resume_reading()
-        if len(self._waiting) < _GROUP:
-            self._group_ready.clear()
-            timer = asyncio.get_running_loop().call_later(_GROUP_WAIT_S, self._group_ready.set)
-            await self._group_ready.wait()
-            timer.cancel()
+        await self._wait_for(_GROUP, _GROUP_WAIT_S)
+        if len(self._waiting) >= _GROUP:
+            await self._wait_for(min(self._most_seen, _LARGE_GROUP), _LARGE_GROUP_WAIT_S)
+        self._most_seen = max(self._most_seen, len(self._waiting))
         taken, self._waiting = self._waiting[:_MOST_TAKEN], self._waiting[_MOST_TAKEN:]
         self._waiting_bytes -= sum(len(message.payload) for message in taken)
         return taken
@@ -85,6 +86,14 @@ class Link:
         if connection := self._paho.socket():
             asyncio.get_running_loop().remove_reader(connection.fileno())
         self._is_reading = False
+
+    async def _wait_for(self, count: int, longest_s: float) -> None:
+        if len(self._waiting) < count:
+            self._awaited = count
+            self._group_ready.clear()
+            timer = asyncio.get_running_loop().call_later(longest_s, self._group_ready.set)
+            await self._group_ready.wait()
+            timer.cancel()
 
     def _resume_reading(self) -> None:
         if not self._is_reading and not self._is_full() and (connection := self._paho.socket()):
@@ -114,7 +123,7 @@ class Link:
         topic = message._topic.decode(errors="replace")
         self._waiting.append(Message(topic, bytes(message.payload), time.time(), message.mid if message.qos else 0))
         self._waiting_bytes += len(message.payload)
-        if len(self._waiting) == _GROUP:
+        if len(self._waiting) == self._awaited:
             self._group_ready.set()
 
 

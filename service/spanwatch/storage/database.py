@@ -39,12 +39,16 @@ class Database:
             ) from None
 
     @contextmanager
-    def transaction(self) -> Iterator[sqlite3.Connection]:
-        """All or nothing. One inside another, on the same thread, becomes part of the outer one."""
+    def transaction(self, *, is_flushed: bool = True) -> Iterator[sqlite3.Connection]:
+        """All or nothing. One inside another, on the same thread, becomes part of the outer one.
+
+        One that is not flushed outlives the process, but a power cut may undo it until the next one that is.
+        """
         with self.connection() as connection:
             if connection.in_transaction:
                 yield connection
                 return
+            connection.execute(f"PRAGMA synchronous = {'FULL' if is_flushed else 'NORMAL'}")
             connection.execute("BEGIN IMMEDIATE")
             with connection:
                 yield connection

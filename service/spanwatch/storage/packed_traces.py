@@ -10,7 +10,8 @@ from spanwatch.results.traces import EventTraces
 
 
 def pack_traces(traces: EventTraces) -> bytes:
-    return zlib.compress(msgspec.msgpack.encode(traces, enc_hook=_pack), level=1)
+    packer = zlib.compressobj(strategy=zlib.Z_HUFFMAN_ONLY)  # measured floats do not repeat, so searching is in vain
+    return packer.compress(msgspec.msgpack.encode(traces, enc_hook=_pack)) + packer.flush()
 
 
 def unpack_traces(packed: bytes) -> EventTraces:

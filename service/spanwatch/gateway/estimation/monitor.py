@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from spanwatch.storage.influx import InfluxSink
 
 _STATUS_EVERY_S, _WATCHED_EVERY_S = 1, 0.2
-_STORE_RUNNING_EVERY_S = 10  # the API has them from memory, and each commit waits for the disk
+_STORE_RUNNING_EVERY_S = 10  # the API has them from memory
 _RECEIVING_WITHIN_S = 10
 _MOST_FED = 2000
 
@@ -83,6 +83,8 @@ class Monitor:
     def step_verdict(self) -> None:
         if not self._attempt(lambda: self._act_on(self._pipeline.step_verdict())):
             self.recover()
+        elif not self._pipeline.owes_verdict:
+            self._pipeline.step_verdict()  # the step after the last lets go of the event's frames
 
     @property
     def worst_change(self) -> float:

@@ -76,7 +76,8 @@ class Recorder:
         return [other for other in reversed(near) if other.source == "live" and _overlap(event, other)]
 
     def _save(self, site: Site, event: Event, traces: EventTraces | None) -> Event:
-        with self._store.database.transaction():
+        # An open event need not wait for the disk: a replay of the journal gives it and its alert the same ids.
+        with self._store.database.transaction(is_flushed=event.status == "final"):
             self._store.save_event(site, event, traces)
             self.changes += len(self._alerts.announce(event, time.time()))
         return event

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _CHECKPOINT_EVERY_S = 5
 _TICK_EVERY_S = 1
-_VERDICT_SLICE_S = 0.15  # after every round, however many packets wait
+_VERDICT_SLICE_S = 0.05  # after every round, however many packets wait
 _LAST_VERDICTS_S = 5
 _NODE_FIGURES = {"age_s", "clock_offset_s", "rate_hz", "battery_percent", "signal_dbm", "hops", "temperature_c"}
 
