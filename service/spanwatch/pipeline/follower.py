@@ -51,7 +51,10 @@ class Follower:
 
     def judge(self, most_steps: int | None = None) -> list[Update]:
         """Work on the verdict of the event that has ended, by default until it is done."""
-        return [closed for closed in islice(self._judging, most_steps) if closed]
+        updates: list[Update] = [closed for closed in islice(self._judging, most_steps) if closed]
+        if updates:
+            self._judging = iter(())  # or it would hold on to the event's frames
+        return updates
 
     def _follow_episode(self, episode: Episode, ready: int) -> list[Update]:
         updates = self.judge()

@@ -27,7 +27,7 @@ class OpenEvent:
         self.was_closed = False
         self._new_assessor = partial(EventAssessor, site, baselines, event_id=self.id, source=source, start_s=start_s)
         self._assessor: EventAssessor | None = self._new_assessor()
-        self._frames: list[Frames] = []
+        self._frames: list[Frames] = []  # kept from its closing, should it go on
         self._reported = episode.trigger
 
     @property
@@ -37,7 +37,6 @@ class OpenEvent:
 
     def feed(self, frames: Frames) -> None:
         self._running_assessor().feed(frames)
-        self._frames.append(frames)
         self.cursor += len(frames)
 
     def started(self) -> EventStarted:
@@ -52,6 +51,7 @@ class OpenEvent:
     def close_in_steps(self, *, truncated: bool, node_faults: Mapping[str, str]) -> Iterator[EventClosed | None]:
         end_s = max(self.cursor, self.episode.trigger) / GRID_RATE_HZ
         steps = self._running_assessor().close_in_steps(end_s=end_s, truncated=truncated, node_faults=node_faults)
+        self._frames = self._running_assessor().pieces
         self._assessor, self.was_closed = None, True
         return (EventClosed(*result) if result else None for result in steps)
 

@@ -1,5 +1,7 @@
 """`spanwatch analyze`"""
 
+import atexit
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -39,6 +41,7 @@ def analyze(
     from spanwatch.batch import analysis
     from spanwatch.cli.progress import progress_bar
 
+    atexit.register(gc.freeze)  # collecting numba's objects on the way out takes longer than most analyses
     if plot:
         check_plot_path(plot)
     with progress_bar("Analysing") as progress:

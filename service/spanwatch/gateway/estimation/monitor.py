@@ -83,8 +83,6 @@ class Monitor:
     def step_verdict(self) -> None:
         if not self._attempt(lambda: self._act_on(self._pipeline.step_verdict())):
             self.recover()
-        elif not self._pipeline.owes_verdict:
-            self._pipeline.step_verdict()  # the step after the last lets go of the event's frames
 
     @property
     def worst_change(self) -> float:

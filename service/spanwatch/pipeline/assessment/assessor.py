@@ -54,6 +54,11 @@ class EventAssessor:
         """The next frames, which begin with the pre-event memory."""
         self._pieces.append(frames)
 
+    @property
+    def pieces(self) -> list[Frames]:
+        """All that it has been fed."""
+        return list(self._pieces)
+
     def snapshot(self) -> Event:
         """The open event, with every frame so far taken in."""
         pieces = self._pieces

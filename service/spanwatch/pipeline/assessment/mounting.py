@@ -51,8 +51,8 @@ def find_misfit(subject: Subject, frames: Frames) -> Misfit | None:
     if not trials:
         return None
     left, misfit = min(trials, key=_rank)
-    rate = min((trial for node_id in reversed(node_ids) for trial in motion.rates(node_id)), key=_rank)
-    if _MUST_IMPROVE * rate[0] < min(left, _AGREES):
+    rate = min((trial for node_id in reversed(node_ids) for trial in motion.rates(node_id)), key=_rank, default=None)
+    if rate and _MUST_IMPROVE * rate[0] < min(left, _AGREES):
         left, misfit = rate
     if left > min(as_mounted / (_MUST_IMPROVE if misfit.fault else _LAG_MUST_IMPROVE), 2 * _AGREES):
         return None
@@ -97,6 +97,8 @@ class _SlowMotion:
     def rates(self, node_id: str) -> Iterator[tuple[float, Misfit]]:
         """A node that counts its samples for a clock hides a wrong rate, but its lag then grows through the event."""
         own, times = self._channels_of(node_id), np.arange(len(self.frames))
+        if not self._has_many_slow_bins(self._cross(own, self._pairs, self._wide)):
+            return
         samples = np.fft.irfft(self._measured[:, own], self._length, axis=0)[: len(times)].T
         inputs, measured = self.subject.network.input_count, self._measured[self.slow]
         for error in _RATE_ERRORS[_RATE_ERRORS != 0]:
@@ -114,8 +116,7 @@ class _SlowMotion:
         """
         own = self._channels_of(node_id)
         cross = self._cross(own, self._pairs, self._wide)
-        sizes = np.abs(cross[self.slow])
-        if sizes.sum() ** 2 > _BINS_FOR_A_LAG * np.sum(sizes**2):
+        if self._has_many_slow_bins(cross):
             cross *= self.slow
         else:  # flattened, so that the resonance does not ring through the correlation
             cross /= np.abs(cross) + np.median(np.abs(cross[self._wide])) + 1e-30
@@ -123,6 +124,10 @@ class _SlowMotion:
         if math.tau * self._resonance_hz * abs(lag) / GRID_RATE_HZ > _LEAST_LAG_RADIANS:
             moved = self._measured[self.slow][:, own] * self._turn(lag)
             yield self.disagreement(own, moved), Misfit(node_id, late_frames=lag)
+
+    def _has_many_slow_bins(self, cross: Complex) -> bool:
+        sizes = np.abs(cross[self.slow])
+        return bool(sizes.sum() ** 2 > _BINS_FOR_A_LAG * np.sum(sizes**2))
 
     def _cross(self, own: list[int], pairs: Complex, band: Mask) -> Complex:
         """The cross-spectrum of some channels with all that they are paired with."""
