@@ -14,6 +14,9 @@ VERDICTS_WORST_FIRST: Final[tuple[Verdict, ...]] = ("loss", "unknown", "recovere
 UnknownCause: TypeAlias = Literal[
     "still_shaking", "no_baseline", "weak_shaking", "sensor", "unobservable", "no_fit", "possible_loss", "rise"
 ]
+# How `after` was read: by an output-error fit, from the filter's track, or from a filter restarted in the coda.
+ReadBy: TypeAlias = Literal["fit", "filter", "coda_fit", "coda_filter"]
+LIVE_SOURCE: Final = "live"
 Time: TypeAlias = Annotated[
     datetime, PlainSerializer(lambda moment: to_iso(moment.timestamp()), return_type=str, when_used="json")
 ]
@@ -24,13 +27,13 @@ def worst_verdict(verdicts: Iterable[Verdict]) -> Verdict:
 
 
 class Result(BaseModel):
-    """A figure that the data cannot give is None, never NaN."""
+    """A frozen value that can be written as JSON. A figure that the data cannot give is None, never NaN."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
 class Intensity(Result):
-    """Of the strongest horizontal ground channel, without the trigger's band limit."""
+    """Ground motion measures of the strongest horizontal ground channel, without the trigger's band limit."""
 
     channel: str | None = None  # "<node>.<site axis>"
     pga_m_s2: float | None = None
@@ -47,37 +50,39 @@ class Intensity(Result):
 
 
 class StiffnessRatio(Result):
-    """Relative to the site file's value."""
+    """A part's stiffness through an event, relative to the site file's value."""
 
     baseline: float | None = None
-    before: float | None = None  # at the start of this event, where the record shows that sharply
+    before: float | None = None  # at the start of this event, where the record shows that
     during: float | None = None
     minimum: float | None = None
     after: float | None = None
-    after_interval: tuple[float, float] | None = None  # holds the truth 95 times in 100
+    after_interval: tuple[float, float] | None = None  # 95% confidence interval, at the amplitude of `after_stretch`
 
 
 class Frequency(Result):
+    """The natural frequency of a one-mass model."""
+
     during: float | None = None
     after: float | None = None
 
 
 class Stretch(Result):
-    """The part of the record from which `after` was read."""
+    """The time window from which `after` was read, and the amplitude at which it holds."""
 
     start: Time
     end: Time
     amplitude_m_s2: float  # RMS of the response, in the band of the component's modes
 
 
-class PartResult(Result):
+class PartFigures(Result):
+    """What one event showed of a part, apart from its stiffness. None of it depends on any other event."""
+
     component: str
     method: str
-    verdict: Verdict
-    reason: str
-    cause: UnknownCause | None = None  # why the verdict is `unknown`
-    stiffness_ratio: StiffnessRatio = StiffnessRatio()
+    read_by: ReadBy | None = None
     after_stretch: Stretch | None = None
+    strongest_amplitude_m_s2: float | None = None  # RMS of the response, as in `after_stretch`, in its strongest 3 s
     loss_time: Time | None = None  # when the stiffness fell, if it did so in this event
     frequency_hz: Frequency | None = None
     design_frequency_hz: float  # fixes what a ratio of 1 meant, should the site file change
@@ -89,6 +94,17 @@ class PartResult(Result):
     displacement_limit_exceeded: bool = False
     dissipated_energy_j: float | None = None
     parameters: dict[str, float] = {}
+
+
+class PartVerdict(Result):
+    """What a part's stiffness in one event means, given all that came before."""
+
+    verdict: Verdict
+    reason: str
+    cause: UnknownCause | None = None  # why this event could not decide; with `loss`, an earlier one did
+    stiffness_ratio: StiffnessRatio = StiffnessRatio()
+    change_interval: tuple[float, float] | None = None  # 95%, of `change`, with the baseline's error
+    loss_event_id: str | None = None  # the earlier event whose loss still stands, if this one did not show it anew
     seeds_baseline: bool = False
     fell_from: float | None = None  # with no baseline yet: the ratio before a fall that has not been made good
 
@@ -99,24 +115,38 @@ class PartResult(Result):
         return None if ratio.after is None or ratio.baseline is None else ratio.after / ratio.baseline - 1
 
 
+class PartResult(PartFigures, PartVerdict):
+    """One part in one event: its verdict and its figures."""
+
+
 class NodeQuality(Result):
+    """How far one node's samples of an event could be used."""
+
     completeness: float  # the share of the event's samples that arrived
     fault: str | None = None  # why it was not trusted, as in "repeats one value"
-    repairs: tuple[str, ...] = ()  # what was mended, as in "5 spikes removed"
-    skew_s: float | None = None  # how late its clock ran, as the shaking showed
+    repairs: tuple[str, ...] = ()  # what was corrected, as in "5 spikes removed"
+    skew_s: float | None = None  # its clock offset, as the shaking showed it; positive is late
 
 
-class Event(Result):
+class Shaking(Result):
+    """When and how hard a site was shaken, and how well that was recorded."""
+
     id: str
     site: str
     source: str
-    status: Literal["open", "final"]
-    revision: int = 1
     late: bool = False
     truncated: bool = False  # the data ended, or the greatest length was reached, before calm
     start: Time
     end: Time | None = None
     intensity: Intensity
+    nodes: dict[str, NodeQuality] = {}
+
+
+class Event(Shaking):
+    """One earthquake at one site, with a verdict on each part."""
+
+    status: Literal["open", "final"]
+    revision: int = 1
+    strong: bool | None = None  # PGA reached the site's `strong_pga_m_s2`, or is not known. None: not judged
     verdict: Verdict
     parts: dict[str, PartResult]
-    nodes: dict[str, NodeQuality] = {}

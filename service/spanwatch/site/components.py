@@ -30,6 +30,8 @@ class Part:
     """One stiffness that a component estimates."""
 
     id: str
+    place: str  # its sensors and its position among them, which outlast a change of its id
+    formerly: str | None
     design_frequency_hz: float  # of the site file's stiffness under the mass that it carries
     displacement_limit_m: float | None
     height_m: float | None = None
@@ -40,6 +42,8 @@ def _frequency_hz(stiffness_n_per_m: float, mass_kg: float) -> float:
 
 
 class ComponentBase(Table):
+    """The keys that every component has, and what every model must say of itself."""
+
     id: Id
     model: str
     damping_ratio: Annotated[float, Field(gt=0, lt=1)] = 0.05
@@ -96,6 +100,7 @@ class OneMass(ComponentBase):
     frequency_hz: Positive | None = None
     height_m: Positive | None = None  # turns displacement into drift
     displacement_limit_m: Positive | None = None
+    formerly: Id | None = None  # the id under which its history is stored
 
     @model_validator(mode="after")
     def _stiffness_is_given_once(self) -> Self:
@@ -117,6 +122,8 @@ class OneMass(ComponentBase):
     def parts(self) -> tuple[Part, ...]:
         part = Part(
             id=self.id,
+            place=f"{self.base} {self.top} {self.axis}",
+            formerly=self.formerly,
             design_frequency_hz=self.design_frequency_hz,
             displacement_limit_m=self.displacement_limit_m,
             height_m=self.height_m,
@@ -133,11 +140,13 @@ class OneMass(ComponentBase):
 
 
 class Pier(OneMass):
+    """One mass on a linear spring."""
+
     model: Literal["pier"]
 
 
 class Hysteresis(Table):
-    """r' = v - |r|^n (beta |v| sign(r) + gamma v), with r in metres."""
+    """The shape of a Bouc-Wen loop: r' = v - |r|^n (beta |v| sign(r) + gamma v), with r in metres."""
 
     beta: Positive
     gamma: float
@@ -153,21 +162,28 @@ class Hysteresis(Table):
 
 
 class BoucWen(OneMass):
+    """One mass on a spring that yields along a Bouc-Wen loop."""
+
     model: Literal["bouc-wen"]
     hysteresis: Hysteresis
 
 
 class Degrading(OneMass):
+    """One mass on a spring that yields and loses stiffness with its peak displacement."""
+
     model: Literal["degrading"]
     yield_displacement_m: Positive | None = None  # a starting guess; by default, that at 0.4 g
 
 
 class BearingGroup(Table):
+    """The bearings under a deck that share one support and one stiffness."""
+
     id: Id
     support: Id
     positions_m: Annotated[tuple[PlanPosition, ...], Field(min_length=1, max_length=64)]
     stiffness_n_per_m: Positive  # of one bearing, the same in x and y
     displacement_limit_m: Positive | None = None
+    formerly: Id | None = None
 
 
 class Deck(ComponentBase):
@@ -192,6 +208,8 @@ class Deck(ComponentBase):
         return tuple(
             Part(
                 id=group.id,
+                place=f"{group.support} {' '.join(sorted(self.sensors))} {sorted(group.positions_m)}",
+                formerly=group.formerly,
                 design_frequency_hz=_frequency_hz(group.stiffness_n_per_m * len(group.positions_m), self.mass_kg),
                 displacement_limit_m=group.displacement_limit_m,
             )
@@ -209,12 +227,15 @@ class Deck(ComponentBase):
 
 
 class Level(Table):
+    """One mass of a chain, with the spring below it."""
+
     id: Id
     mass_kg: Positive
     stiffness_n_per_m: Positive  # of the spring below this mass
     node: Id | None = None
     height_m: Positive | None = None
     displacement_limit_m: Positive | None = None
+    formerly: Id | None = None
 
 
 class Chain(ComponentBase):
@@ -236,11 +257,13 @@ class Chain(ComponentBase):
         return tuple(
             Part(
                 id=level.id,
+                place=f"{' '.join(self.node_ids)} {self.axis} level {number}",
+                formerly=level.formerly,
                 design_frequency_hz=_frequency_hz(level.stiffness_n_per_m, level.mass_kg),
                 displacement_limit_m=level.displacement_limit_m,
                 height_m=level.height_m,
             )
-            for level in self.levels
+            for number, level in enumerate(self.levels, 1)
         )
 
     @property

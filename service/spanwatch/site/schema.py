@@ -19,10 +19,14 @@ MAX_COMPONENTS: Final = 500
 
 
 class VerdictSettings(Table):
+    """The `[verdict]` table: the share of the baseline whose loss is reported."""
+
     loss: Annotated[float, Field(gt=0, lt=0.5)] = 0.15
 
 
 class Site(Alerting):
+    """One bridge: its nodes, the components fitted to them, and its settings."""
+
     id: Id
     name: Annotated[str, Field(max_length=200)] | None = None
     nodes: Annotated[tuple[Node, ...], Field(min_length=1, max_length=MAX_NODES)]
