@@ -15,6 +15,7 @@ from spanwatch.storage.store import Store
 from spanwatch.times import parse_time
 from spanwatch_sim.happenings import Earthquake
 from tests.support.staged import TOO_WEAK, earthquake, traces_for
+from tests.support.stored import save_with_verdicts
 
 EARLIER_EVENTS = 100  # at each site
 READING, STALLED = 10, 5  # live streams
@@ -39,7 +40,7 @@ def add_history(folder):
             parts = {part.id: TOO_WEAK for part in site.parts}
             for day in range(EARLIER_EVENTS):
                 event = earthquake(day, site_id=site.id).model_copy(update={"parts": parts, "verdict": "unknown"})
-                store.save_event(site, event, traces_for(event) if day == EARLIER_EVENTS - 1 else None)
+                save_with_verdicts(store, site, event, traces_for(event) if day == EARLIER_EVENTS - 1 else None)
 
 
 def stream_url(served, site_id):

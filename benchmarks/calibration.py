@@ -12,10 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
+from spanwatch.history.derivation import derive
+from spanwatch.history.entries import EventEntry
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed
-from spanwatch.results.baselines import Baselines
-from spanwatch.results.event import Event, PartResult
+from spanwatch.results.event import PartResult
+from spanwatch.results.measurement import EventMeasurement
 from spanwatch.signals.intensity import arias_m_s
 from spanwatch.site import Site, load_site
 from spanwatch.site.trigger import Trigger
@@ -91,9 +93,9 @@ def run(seed: int) -> list[Outcome]:
         options = {"noise_share": noise_share, "skew_s": skew_s, "seed": int(dice.integers(2**31))}
         return simulate(site, [quake], damage=damage, as_built=as_built, **options), damage
 
-    first = _analyse(site, shake(_log_uniform(dice, 0.1, 0.5), damaged=False)[0], Baselines(), "-first")
+    first = _measure(site, shake(_log_uniform(dice, 0.1, 0.5), damaged=False)[0], "-first")
     recording, damage = shake(_log_uniform(dice, 0.2, 8.0), damaged=bool(dice.random() < 0.5))
-    second = _analyse(site, recording, Baselines().after(first), "-second")
+    second = derive([EventEntry(site, first), EventEntry(site, _measure(site, recording, "-second"))]).events[-1]
     return [
         Outcome(
             seed=seed,
@@ -127,15 +129,15 @@ def run_all(seeds: Iterable[int]) -> list[Outcome]:
     return [outcome for seed in seeds for outcome in run(seed)]
 
 
-def _analyse(site: Site, recording: Recording, baselines: Baselines, id_suffix: str) -> Event:
+def _measure(site: Site, recording: Recording, id_suffix: str) -> EventMeasurement:
     """With the trigger set above the sensors' noise, as its owner would set it."""
     noise_m_s2 = recording.measured_m_s2[site.ground_nodes[0].id][:, :200]
     threshold_m_s = max(Trigger().arias_m_s, 3 * max(arias_m_s(axis, 100) for axis in noise_m_s2))
     site = site.model_copy(update={"trigger": Trigger(arias_m_s=threshold_m_s)})
-    pipeline = Pipeline(site, baselines, id_suffix=id_suffix)
+    pipeline = Pipeline(site, source="simulated", id_suffix=id_suffix)
     updates = pipeline.feed(recording.blocks(block_s=10)) + pipeline.finish()
-    (event,) = (update.event for update in updates if isinstance(update, EventClosed))
-    return event
+    (measurement,) = (update.measurement for update in updates if isinstance(update, EventClosed))
+    return measurement
 
 
 def _log_uniform(dice: np.random.Generator, low: float, high: float) -> float:

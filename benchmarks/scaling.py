@@ -3,14 +3,14 @@
 import itertools
 import tracemalloc
 from collections.abc import Callable
-from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.records import best_cpu_s
 from benchmarks.traffic import viaduct
-from spanwatch.batch.analysis import analyze
+from spanwatch.batch.analysis import analyze, measure_record
 from spanwatch.pipeline.site_pipeline import Pipeline
+from spanwatch.records.reading import open_record
 from spanwatch.storage.store import Store
 from spanwatch_sim.happenings import Earthquake
 from spanwatch_sim.recording import simulate
@@ -41,16 +41,17 @@ def with_minutes(count: int, folder: Path) -> Work:
 def with_events(count: int, folder: Path) -> Work:
     """Opening the store, saving one more event, and reading the baselines and the newest page."""
     site = viaduct(1)
-    (event,) = analyze(site, simulate(site, [Earthquake(at_s=15, pga_m_s2=2)]).write_csv(folder / "one.csv")).events
-    events = (event.model_copy(update={"id": f"e{n}", "start": event.start + timedelta(n)}) for n in itertools.count())
+    record = open_record(simulate(site, [Earthquake(at_s=15, pga_m_s2=2)]).write_csv(folder / "one.csv"))
+    (closed,) = measure_record(site, record, "one.csv", []).closed
+    events = (closed.measurement.model_copy(update={"id": f"e{n}"}) for n in itertools.count())
     with Store(folder) as store, store.database.transaction():
         for earlier in itertools.islice(events, count):
-            store.save_event(site, earlier, None)
+            store.save_measurements(site, [(earlier, None)])
 
     def work() -> object:
         with Store(folder) as store:
-            store.save_event(site, next(events), None)
-            return store.baselines(site.id), store.events(site.id, limit=50)
+            store.save_measurements(site, [(next(events), None)])
+            return store.baselines(site), store.events(site.id, limit=50)
 
     return work
 

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from spanwatch.history.derivation import derive
+from spanwatch.history.entries import EventEntry
 from spanwatch.pipeline.assessment import EventAssessor
 from spanwatch.pipeline.frames import Frames
 from spanwatch.records import read_record
-from spanwatch.results.baselines import Baselines
 from spanwatch.signals.intensity import significant_span_s
 from spanwatch.site import Site
 from spanwatch_sim.happenings import GroundMotion
@@ -75,9 +76,10 @@ class Trial:
     def assess(self, site):
         """The event and its traces, as the gateway would give them."""
         frames = self._frames()
-        assessor = EventAssessor(site, Baselines(), event_id="trial", source="trial", start_s=frames.start_s + LEAD_S)
+        assessor = EventAssessor(site, {}, event_id="trial", source="trial", start_s=frames.start_s + LEAD_S)
         assessor.feed(frames)
-        return assessor.close(end_s=frames.end_s, truncated=False, node_faults={})
+        measurement, traces = assessor.close(end_s=frames.end_s, truncated=False, node_faults={})
+        return derive([EventEntry(site, measurement)]).events[0], traces
 
     def one_mass_ratios(self, site):
         """The stiffness and dashpot that are reported, and any beta and n, as ratios to the site file's."""

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+from spanwatch.history.derivation import derive
+from spanwatch.history.entries import EventEntry
 from spanwatch.pipeline.assessment import EventAssessor
 from spanwatch.pipeline.frames import Frames
-from spanwatch.results.baselines import Baselines
 from spanwatch_sim.happenings import Earthquake
 from spanwatch_sim.recording import simulate
 from tests.support.estimation import site_of
@@ -23,15 +24,19 @@ class Bridge:
         values = np.stack([self.nodes[node_id].T for node_id in self.site.node_ids], axis=1)
         return Frames(first_index=round(self.recording.start_s * 100), node_ids=self.site.node_ids, values_m_s2=values)
 
-    def assessor(self, baselines=None):
+    def assessor(self, event_id="e"):
         start_s = self.recording.start_s + TRIGGER_S
-        return EventAssessor(self.site, baselines or Baselines(), event_id="e", source="test", start_s=start_s)
+        measured = [part.id for one in self.site.components if one.measured for part in one.parts]
+        return EventAssessor(self.site, dict.fromkeys(measured, 1.0), event_id=event_id, source="test", start_s=start_s)
 
-    def assess(self, baselines=None, until_s=None, node_faults=None):
-        assessor, frames = self.assessor(baselines), self.frames().cut(0, until_s and until_s * 100)
+    def assess(self, earlier=(), until_s=None, node_faults=None):
+        """Its event, judged against the bridges in `earlier`, which have been assessed."""
+        assessor, frames = self.assessor(f"e{len(earlier)}"), self.frames().cut(0, until_s and until_s * 100)
         assessor.feed(frames)
-        event, self.traces = assessor.close(end_s=frames.end_s, truncated=bool(until_s), node_faults=node_faults or {})
-        return event
+        self.measurement, self.traces = assessor.close(
+            end_s=frames.end_s, truncated=bool(until_s), node_faults=node_faults or {}
+        )
+        return derive(EventEntry(one.site, one.measurement) for one in (*earlier, self)).events[-1]
 
 
 @pytest.fixture

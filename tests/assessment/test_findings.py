@@ -3,7 +3,6 @@ import pytest
 
 from benchmarks import calibration
 from spanwatch.pipeline.assessment import assessor
-from spanwatch.results.baselines import Baselines
 from spanwatch_sim.happenings import AsBuilt, Background, Damage
 from tests.support.estimation import BOUC_WEN, CHAIN, DECK, PIER
 
@@ -65,17 +64,18 @@ def test_traffic_and_wind_do_not_change_the_verdict(bridge):
 
 def test_a_wrong_mass_is_a_wrong_baseline_and_no_damage(bridge):
     unmeasured, heavier = PIER | {"measured": False}, AsBuilt(stiffness={"pier": 1 / 1.2})
-    first = bridge(unmeasured, pga_m_s2=0.3, as_built=heavier).assess()
-    assert bridge(unmeasured, as_built=heavier, seed=1).assess(Baselines().after(first)).verdict == "unchanged"
+    first = bridge(unmeasured, pga_m_s2=0.3, as_built=heavier)
+    first.assess()
+    assert bridge(unmeasured, as_built=heavier, seed=1).assess([first]).verdict == "unchanged"
 
 
 def test_a_first_event_that_damages_seeds_no_baseline_and_nor_does_its_aftershock(bridge):
     unmeasured = PIER | {"measured": False}
-    first = bridge(unmeasured, damage=[Damage(part="pier", at_s=21, share=0.3)]).assess()
-    assert "fell by 30%" in first.parts["pier"].reason
-    aftershock = bridge(unmeasured, as_built=AsBuilt(stiffness={"pier": 0.7})).assess(Baselines().after(first))
+    first = bridge(unmeasured, damage=[Damage(part="pier", at_s=21, share=0.3)])
+    assert "fell by 30%" in first.assess().parts["pier"].reason
+    aftershock = bridge(unmeasured, as_built=AsBuilt(stiffness={"pier": 0.7})).assess([first])
     assert aftershock.parts["pier"].cause == "possible_loss"
-    assert Baselines().after(first).after(aftershock).of("pier").readings == ()
+    assert not aftershock.parts["pier"].seeds_baseline
 
 
 def test_noise_alone_measures_nothing(bridge):

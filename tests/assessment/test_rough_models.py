@@ -4,7 +4,6 @@ from copy import deepcopy
 
 import pytest
 
-from spanwatch.results.baselines import Baselines
 from spanwatch_sim.happenings import AsBuilt, Damage
 from tests.support.estimation import CHAIN, DECK, site_of
 
@@ -35,12 +34,12 @@ def test_wrong_masses_in_a_chain_raise_no_alarm(bridge, error, verdicts, seed):
     built = deepcopy(CHAIN)
     built["levels"][0]["mass_kg"] *= 1 - error
     built["levels"][1]["mass_kg"] *= 1 + error
-    baselines = Baselines()
+    earlier = []
     for pga_m_s2 in (0.3, 3):
         shaken = bridge(built, pga_m_s2=pga_m_s2, seed=seed + int(pga_m_s2))
         shaken.site = site_of(CHAIN)
-        event = shaken.assess(baselines)
-        baselines = baselines.after(event)
+        event = shaken.assess(earlier)
+        earlier.append(shaken)
     assert {part.verdict for part in event.parts.values()} <= verdicts
 
 

@@ -54,7 +54,7 @@ def test_with_a_data_folder_the_same_record_twice_counts_once(tmp_path):
     assert again.events == first.events
     assert "counts once" in again.records[0].notes[0]
     with Store(tmp_path / "data") as store:
-        assert len(store.baselines(SITE.id).of("pier-1").readings) == 1
+        assert len(store.baselines(SITE).of("pier-1").readings) == 1
 
 
 def test_a_mistyped_path_is_refused_before_anything_is_stored(tmp_path):

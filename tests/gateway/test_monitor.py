@@ -10,10 +10,10 @@ import pytest
 
 from spanwatch.alerts.service import AlertService
 from spanwatch.gateway.estimation import monitor
-from spanwatch.gateway.estimation.monitor import Monitor
+from spanwatch.gateway.estimation.maintenance import ArchiveMaintenance
+from spanwatch.gateway.estimation.monitor import SiteMonitor
 from spanwatch.gateway.estimation.recent import spliced
-from spanwatch.gateway.estimation.recorder import Recorder
-from spanwatch.gateway.estimation.upkeep import Upkeep
+from spanwatch.gateway.estimation.recorder import EventRecorder
 from spanwatch.gateway.settings import Settings
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.results.baselines import Acceptance
@@ -39,7 +39,7 @@ class Bench:
         self.restart()
 
     def restart(self):
-        self.monitor = Monitor(self.site, self.store, Recorder(self.store, self.alerts, None), None)
+        self.monitor = SiteMonitor(self.site, self.store, EventRecorder(self.store, self.alerts, None), None)
         self.monitor.recover()
 
     def receive(self, blocks, *, arrival_s=None, is_stored=True, is_fed=True, is_judged=True):
@@ -60,7 +60,9 @@ class Bench:
 
     def archive(self):
         self.journal.roll()
-        upkeep = Upkeep(self.store, Settings(data=self.store.folder), {"bridge": self.monitor}, self.checkpoint)
+        upkeep = ArchiveMaintenance(
+            self.store, Settings(data=self.store.folder), {"bridge": self.monitor}, self.checkpoint
+        )
         list(upkeep.steps(is_last=True))
 
     def wait(self, seconds):

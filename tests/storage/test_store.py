@@ -1,4 +1,3 @@
-import math
 import sqlite3
 from contextlib import closing
 from datetime import UTC, datetime
@@ -11,7 +10,8 @@ from spanwatch.results.baselines import Acceptance
 from spanwatch.results.traces import EventTraces, Series
 from spanwatch.site import Site
 from spanwatch.storage.store import Store
-from tests.support.stored import SITE, START_S, event
+from tests.support.judging import judged
+from tests.support.stored import SITE, START_S, measurement, save
 
 
 @pytest.fixture
@@ -20,8 +20,8 @@ def store(tmp_path):
         yield store
 
 
-def readings(store, before_s=None):
-    return [reading.stiffness_ratio for reading in store.baselines("bridge", before_s).of("pier").readings]
+def readings(store):
+    return [reading.stiffness_ratio for reading in store.baselines(SITE).of("pier").readings]
 
 
 def acceptance(**changes):
@@ -30,12 +30,11 @@ def acceptance(**changes):
 
 def test_an_event_comes_back_with_its_traces_and_the_settings_of_its_day(store):
     series = Series(start_s=START_S, rate_hz=100, values=np.array([0.5, np.nan]))
-    store.save_event(
-        SITE, event(0), EventTraces(accelerations_m_s2={"cap.y": series}, ground=None, parts={}, responses={})
-    )
+    traces = EventTraces(accelerations_m_s2={"cap.y": series}, ground=None, parts={}, responses={})
+    store.save_measurements(SITE, [(measurement(0), traces)])
     store.save_site(SITE.model_copy(update={"name": "Renamed"}))
 
-    assert store.event("bridge-0") == event(0)
+    assert [store.event("bridge-0")] == judged(SITE, measurement(0))
     np.testing.assert_array_equal(store.traces("bridge-0").accelerations_m_s2["cap.y"].values, series.values)
     assert store.provenance("bridge-0").site == SITE
     assert store.site("bridge").name == "Renamed"
@@ -43,13 +42,13 @@ def test_an_event_comes_back_with_its_traces_and_the_settings_of_its_day(store):
 
 def test_the_addresses_of_receivers_are_not_kept(store):
     site = Site.model_validate(SITE.model_dump(exclude_unset=True) | {"webhooks": [{"url": "http://127.0.0.1/key"}]})
-    store.save_event(site, event(0))
+    save(store, measurement(0), site=site)
     assert store.provenance("bridge-0").site.webhooks == ()
 
 
 def test_events_are_paged_newest_first(store):
     for at_s in (200, 0, 300, 100):
-        store.save_event(SITE, event(at_s))
+        save(store, measurement(at_s))
     first = store.events("bridge", limit=3)
     rest = store.events("bridge", limit=3, before=first[-1].id)
     assert [one.id for one in first + rest] == ["bridge-300", "bridge-200", "bridge-100", "bridge-0"]
@@ -57,35 +56,34 @@ def test_events_are_paged_newest_first(store):
 
 def test_a_late_event_takes_its_own_place_in_the_baseline(store):
     for at_s, after in ((0, 1.0), (200, 1.02), (100, 1.01)):
-        store.save_event(SITE, event(at_s, after=after))
+        save(store, measurement(at_s, after=after))
     assert readings(store) == [1.0, 1.01, 1.02]
-    assert readings(store, before_s=START_S + 100) == [1.0]
 
 
 def test_revising_an_old_event_does_not_clear_a_later_loss(store):
-    store.save_event(SITE, event(0))
-    store.save_event(SITE, event(100, after=0.7, verdict="loss"))
-    store.save_event(SITE, event(0, after=1.03, revision=2))
-    assert store.baselines("bridge").of("pier").loss_event_id == "bridge-100"
+    save(store, measurement(0))
+    save(store, measurement(100, after=0.7))
+    save(store, measurement(0, after=1.03))
+    assert store.baselines(SITE).of("pier").loss_event_id == "bridge-100"
     assert readings(store) == [1.03]
 
 
 def test_an_acceptance_outlasts_a_revision_of_what_came_before_it(store):
-    store.save_event(SITE, event(0))
-    store.save_event(SITE, event(100, after=0.7, verdict="loss"))
+    save(store, measurement(0))
+    save(store, measurement(100, after=0.7))
     store.accept_baseline("bridge", acceptance(event_id="bridge-100"))
-    store.save_event(SITE, event(0, after=1.03, revision=2))
+    save(store, measurement(0, after=1.03))
 
     assert readings(store) == [0.7]
-    assert store.baselines("bridge").of("pier").loss_event_id is None
+    assert store.baselines(SITE).of("pier").loss_event_id is None
     assert [one.note for one in store.acceptances("bridge")] == ["jacketed"]
 
 
 def test_records_count_in_the_order_given_whatever_their_dates(store):
-    store.save_event(SITE, event(100, source="a.csv"))
+    save(store, measurement(100, source="a.csv"))
     store.accept_baseline("bridge", acceptance())
-    store.save_event(SITE, event(0, after=1.2, source="b.csv"))
-    assert readings(store) == readings(store, math.inf) == [1.2]
+    save(store, measurement(0, after=1.2, source="b.csv"))
+    assert readings(store) == [1.2]
 
 
 @pytest.mark.parametrize(
@@ -93,7 +91,7 @@ def test_records_count_in_the_order_given_whatever_their_dates(store):
     [({"part": "peer"}, "no part"), ({"note": " "}, "note"), ({"by": ""}, "name"), ({"event_id": "x"}, "no finished")],
 )
 def test_a_bad_acceptance_changes_nothing(store, changes, words):
-    store.save_event(SITE, event(0))
+    save(store, measurement(0))
     with pytest.raises(InputError, match=words):
         store.accept_baseline("bridge", acceptance(**changes))
     assert (readings(store), store.acceptances("bridge")) == ([1.0], [])
@@ -102,7 +100,7 @@ def test_a_bad_acceptance_changes_nothing(store, changes, words):
 def test_an_outer_transaction_that_fails_takes_the_event_with_it(store):
     def save_and_fail():
         with store.database.transaction():
-            store.save_event(SITE, event(0))
+            save(store, measurement(0))
             raise RuntimeError
 
     with pytest.raises(RuntimeError):

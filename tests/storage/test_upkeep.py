@@ -9,7 +9,7 @@ from spanwatch.storage.backup import back_up
 from spanwatch.storage.disk import Disk
 from spanwatch.storage.retention import Retention
 from spanwatch.storage.store import Store
-from tests.support.stored import SITE, START_S, event, packet
+from tests.support.stored import START_S, measurement, packet, save
 
 DAY_S = 86_400
 
@@ -21,7 +21,7 @@ def store(tmp_path):
         for day in range(5):
             time_s = START_S + day * DAY_S
             Archive(store.folder).add("bridge", [packet(day, start_s=time_s)], str(int(time_s)))
-        store.save_event(SITE, event(DAY_S + 60))
+        save(store, measurement(DAY_S + 60))
         yield store
 
 
@@ -61,7 +61,7 @@ def test_an_old_backlog_is_kept_from_when_it_came(store):
 def test_a_second_backup_adds_only_what_is_new(store, tmp_path):
     back_up(store, tmp_path / "copy")
     Archive(store.folder).add("bridge", [packet(5, start_s=START_S + 5 * DAY_S)], "9")
-    store.save_event(SITE, event(5 * DAY_S))
+    save(store, measurement(5 * DAY_S))
 
     assert back_up(store, tmp_path / "copy").files == 3
     assert days_in(tmp_path / "copy") == [0, 1, 2, 3, 4, 5]

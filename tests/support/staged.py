@@ -15,6 +15,7 @@ from spanwatch.results.event import Event, Intensity, NodeQuality, PartResult, S
 from spanwatch.results.traces import EventTraces, GroundTraces, PartTraces, ResponseTraces, Series
 from spanwatch.site import Site
 from spanwatch.times import to_datetime
+from tests.support.stored import save_with_verdicts
 
 START_S = 1_600_000_000.0
 PARTS = ("west-pier", "east-pier")
@@ -106,7 +107,8 @@ class Staged(Recorded):
 
     def happen(self, event):
         traces = traces_for(event) if event.status == "final" else None
-        self.store.save_event(self.sites[event.site], event, traces)
+        save_with_verdicts(self.store, self.sites[event.site], event, traces)
+        self.store.history(event.site).catch_up()
         self.alerts.announce(event, event.start.timestamp() + 30)
         self.running = event if event.status == "open" else None
         self.changes += 1

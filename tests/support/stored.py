@@ -4,9 +4,11 @@ import tomllib
 
 import numpy as np
 
-from spanwatch.results.event import Event, Intensity, NodeQuality, PartResult, StiffnessRatio, Stretch
+from spanwatch.results.event import Intensity, NodeQuality, Stretch
+from spanwatch.results.measurement import Estimate, EventMeasurement, PartMeasurement, UnknownReason
 from spanwatch.samples import SampleBlock
 from spanwatch.site import Site
+from spanwatch.storage.packed_traces import pack_traces
 from spanwatch.storage.packets import Packet
 from spanwatch.times import to_datetime
 
@@ -47,19 +49,45 @@ def packet(seq, *, node_id="cap", boot="a", start_s=None, rate_hz=100.0, count=2
     return Packet.of(block, seq + 1 if number is None else number, arrival_s=max(start_s, START_S) + 0.3)
 
 
-def event(at_s, *, after=1.0, verdict="unchanged", length_s=40, completeness=1.0, **changes):
-    """A final live event, `at_s` after START_S, that seeds the baseline unless it is a loss."""
-    start, end = to_datetime(START_S + at_s), to_datetime(START_S + at_s + length_s)
-    part = PartResult(
-        component="pier",
-        method="ukf-rm",
-        verdict=verdict,
-        reason="as the test has it",
-        stiffness_ratio=StiffnessRatio(after=after, after_interval=(after * 0.99, after * 1.01)),
-        after_stretch=Stretch(start=start, end=end, amplitude_m_s2=0.1),
-        design_frequency_hz=1.8,
-        seeds_baseline=verdict != "loss",
+def reading(after, *, error=0.005, before=None, amplitude_m_s2=0.01, **fields):
+    """What an event measured of a pier. `after` may be a cause, for which it measured nothing."""
+    usual = {"component": "pier", "method": "ukf-rm", "design_frequency_hz": 1.8}
+    if isinstance(after, str):
+        return PartMeasurement(**usual | fields, unknown=UnknownReason(cause=after, reason=f"staged as {after}"))
+    moment = to_datetime(START_S)
+    return PartMeasurement(
+        **usual | fields,
+        before=before and Estimate(ratio=before, log_error=error),
+        after=Estimate(ratio=after, log_error=error),
+        after_stretch=Stretch(start=moment, end=moment, amplitude_m_s2=amplitude_m_s2),
     )
-    fields = {"id": f"bridge-{at_s}", "site": "bridge", "source": "live", "status": "final", "start": start, "end": end}
-    fields |= {"intensity": Intensity(), "verdict": verdict, "parts": {"pier": part}}
-    return Event(**fields | {"nodes": {"cap": NodeQuality(completeness=completeness)}} | changes)
+
+
+def measurement(at_s, after=1.0, *, pga_m_s2=0.2, source="live", part_id="pier", completeness=1.0, **figures):
+    """An event of 40 s, `at_s` after START_S. By default its shaking is weak."""
+    return EventMeasurement(
+        id=f"bridge-{at_s}",
+        site="bridge",
+        source=source,
+        start=to_datetime(START_S + at_s),
+        end=to_datetime(START_S + at_s + 40),
+        intensity=Intensity(pga_m_s2=pga_m_s2),
+        nodes={"cap": NodeQuality(completeness=completeness)},
+        parts={part_id: reading(after, **figures)},
+    )
+
+
+def save(store, *measurements, site=SITE):
+    for one in measurements:
+        store.save_measurements(site, [(one, None)])
+
+
+def save_with_verdicts(store, site, event, traces=None):
+    """As database version 1 held a final event, with no measurement, so that its verdicts are the test's own."""
+    with store.database.transaction() as connection:
+        store.save_open_event(site, event)
+        if event.status == "final":
+            connection.execute("UPDATE events SET status = 'final' WHERE id = ?", (event.id,))
+            connection.execute("DELETE FROM histories WHERE site = ?", (site.id,))
+        if traces:
+            connection.execute("INSERT OR REPLACE INTO traces VALUES (?, ?)", (event.id, pack_traces(traces)))

@@ -9,6 +9,7 @@ from spanwatch.pipeline.updates import EventClosed
 from spanwatch.samples import SampleBlock
 from spanwatch.site import Site
 from spanwatch.units import G_M_S2
+from tests.support.judging import judged
 
 EPOCH_S = 1_767_225_600.0
 PIER = {"id": "pier", "model": "pier", "axis": "y", "base": "footing", "top": "cap", "frequency_hz": 2}
@@ -92,7 +93,7 @@ def closings(site, blocks, batch=40):
 
 
 def events(site, blocks, batch=40):
-    return [closed.event for closed in closings(site, blocks, batch)]
+    return judged(site, *(closed.measurement for closed in closings(site, blocks, batch)))
 
 
 def seconds_in(moment):

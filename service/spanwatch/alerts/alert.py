@@ -11,7 +11,8 @@ from spanwatch.site.alerting import Severity
 from spanwatch.text import printable
 
 EVENT_SUBJECT: Final = "event/"
-CONDITION_SUBJECT: Final = "condition/"
+PART_SUBJECT: Final = "part/"
+CONDITION_SUBJECT: Final = "condition/"  # of the equipment: a node, the disk, a receiver
 
 
 def alert_id(site_id: str, subject: str, occasion: object) -> str:
@@ -40,6 +41,7 @@ class AlertSummary(Result):
     link: str | None = None
     event_id: str | None = None
     node_id: str | None = None
+    part_id: str | None = None
     late: bool = False  # the data behind it came long after it was measured
 
     @field_validator("site_name", "headline")

@@ -1,6 +1,7 @@
 """What to say about an earthquake, and how loudly. Nothing here may suggest that a bridge is fit for use."""
 
 from spanwatch.alerts.message import clock_time
+from spanwatch.results.condition import Condition
 from spanwatch.results.event import VERDICTS_WORST_FIRST, Event, PartResult
 from spanwatch.site.alerting import Severity
 from spanwatch.units import G_M_S2
@@ -109,3 +110,13 @@ def event_details(event: Event) -> list[str]:
     if len(parts) > _MAX_PARTS_LISTED:
         lines.append(f"The dashboard has the other {len(parts) - _MAX_PARTS_LISTED}.")
     return [*lines, _CAVEAT]
+
+
+def condition_severity(condition: Condition) -> Severity:
+    if condition.verdict == "loss":
+        return "critical"
+    return "warning" if condition.priority.is_urgent or condition.verdict == "recovered" else "info"
+
+
+def condition_headline(condition: Condition) -> str:
+    return f"{condition.part} now stands as {condition.verdict}."

@@ -1,7 +1,6 @@
 """Which alerts an event calls for, given those that it has had."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from spanwatch.alerts import event_wording as wording
 from spanwatch.alerts.alert import EVENT_SUBJECT, Alert, alert_id, dashboard_link
@@ -43,8 +42,8 @@ def alerts_for(outbox: Outbox, site: Site, event: Event, now_s: float, dashboard
         verdict = severity, wording.verdict_headline(event, severity)
         if last is None or last.type == "event.started":
             yield (told := alert("final", subject, *verdict, "final"))
-        elif event.revision >= last.data["revision"] and (changes := _changes(last.data, event)):
-            yield (told := alert("revised", subject, *verdict, last.id, f"More data changed the verdict: {changes}."))
+        elif event.revision >= last.data["revision"] and (changes := _changes(last, event, severity)):
+            yield (told := alert("revised", subject, *verdict, last.id, f"More data changed the result: {changes}."))
 
     subject += "/displacement"
     if wording.overstrained_parts(event) and outbox.latest(site.id, subject) is None and not _led_with_it(told):
@@ -58,11 +57,17 @@ def _led_with_it(told: Alert | None) -> bool:
     return any(part["displacement_limit_exceeded"] for part in told.data["parts"].values())
 
 
-def _changes(told: dict[str, Any], event: Event) -> str:
-    before = {part_id: part["verdict"] for part_id, part in told["parts"].items()}
+def _changes(told: Alert, event: Event, severity: Severity) -> str:
+    """Of a verdict, its cause or the severity."""
+    before = {part_id: _finding(part["verdict"], part["cause"]) for part_id, part in told.data["parts"].items()}
+    now = {part_id: _finding(part.verdict, part.cause) for part_id, part in event.parts.items()}
     changed = [
-        f"{part_id} from {before.get(part_id, 'unknown')} to {part.verdict}"
-        for part_id, part in event.parts.items()
-        if before.get(part_id, "unknown") != part.verdict
+        f"{part_id} from {before.get(part_id, 'unknown')} to {finding}"
+        for part_id, finding in now.items()
+        if before.get(part_id) != finding
     ]
-    return ", ".join(changed)
+    return ", ".join(changed + [f"severity from {told.severity} to {severity}"] * (told.severity != severity))
+
+
+def _finding(verdict: str, cause: str | None) -> str:
+    return f"{verdict} ({cause.replace('_', ' ')})" if cause else verdict

@@ -47,11 +47,10 @@ class Outbox:
         )
         return Alert.model_validate_json(rows[0]["content"]) if rows else None
 
-    def standing_conditions(self, site_id: str) -> set[str]:
+    def standing_conditions(self, site_id: str, prefix: str = CONDITION_SUBJECT) -> set[str]:
         """The subjects that have been raised and await their all-clear."""
         rows = self._database.query(
-            f"SELECT subject FROM alerts WHERE site = ? AND standing AND subject GLOB '{CONDITION_SUBJECT}*'",
-            (site_id,),
+            f"SELECT subject FROM alerts WHERE site = ? AND standing AND subject GLOB '{prefix}*'", (site_id,)
         )
         return {row["subject"] for row in rows}
 

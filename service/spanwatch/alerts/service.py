@@ -22,7 +22,9 @@ from spanwatch.alerts.dispatcher import Dispatcher
 from spanwatch.alerts.events import alerts_for
 from spanwatch.alerts.history import AlertHistory
 from spanwatch.alerts.outbox import Outbox
+from spanwatch.alerts.part_conditions import announce_conditions
 from spanwatch.alerts.watch import Watch
+from spanwatch.history.state import SiteState
 from spanwatch.results.event import Event
 from spanwatch.site import Site
 from spanwatch.storage.database import Database
@@ -87,6 +89,11 @@ class AlertService:
             for alert in alerts:
                 self._outbox.add(alert, site.receivers)
         return alerts
+
+    def announce_conditions(self, site_id: str, state: SiteState, now_s: float) -> None:
+        """Queue what is news about the parts and no event has told. Call it after announcing the events."""
+        with self._database.transaction():
+            announce_conditions(self._outbox, self._sites[site_id], state, now_s, self._dashboard_url)
 
     def observe_nodes(self, site_id: str, nodes: Sequence[NodeReport], now_s: float) -> list[Alert]:
         """Take the present state of all of a site's nodes, about once a second."""

@@ -55,7 +55,7 @@ class SiteStanding(SiteBrief):
 def stand(backend: Backend, site: Site, open_alerts: int) -> SiteStanding:
     last = _last_final(backend.store, site.id)
     find = cache(lambda event_id: last if last and last.id == event_id else backend.store.event(event_id))
-    baselines = backend.store.baselines(site.id)
+    baselines = backend.store.baselines(site)
     sources = {
         part.id: event
         for part in site.parts

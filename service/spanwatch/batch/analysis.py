@@ -6,13 +6,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
+from spanwatch.history.derivation import derive
+from spanwatch.history.entries import EventEntry
+from spanwatch.history.identity import stranded_warnings
+from spanwatch.history.order import UNDATED_S
+from spanwatch.history.state import SiteState
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed, Update
 from spanwatch.records.blocks import site_windows
 from spanwatch.records.containers import check_exists
 from spanwatch.records.reading import FilePath, Paths, Progress, as_paths, open_record, within
 from spanwatch.records.record import SpooledRecord
-from spanwatch.results.baselines import Baselines
+from spanwatch.results.condition import Condition
 from spanwatch.results.event import Event
 from spanwatch.results.traces import EventTraces
 from spanwatch.site import Site, load_site
@@ -28,25 +33,43 @@ NO_EARTHQUAKE: Final = (
 
 _WINDOW_SAMPLES = 300_000  # over all nodes; the pipeline works faster on long blocks
 _READING_SHARE = 0.4
-_UNDATED_S = 366 * 86_400  # a time this near to Unix zero is counted from the start of a record
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class MeasuredRecord:
+    """The events that one record measured, before they are judged."""
+
+    closed: tuple[EventClosed, ...]
+    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RecordResult:
+    """The judged events of one record, and each part's condition after each."""
+
     source: str
     events: tuple[Event, ...]
     traces: dict[str, EventTraces]  # by event id
-    notes: tuple[str, ...] = ()  # sentences on what was assumed or mended
+    notes: tuple[str, ...] = ()  # sentences on what was assumed or corrected
+    conditions: tuple[Condition, ...] = ()  # oldest first
 
 
 @dataclass(frozen=True, slots=True)
 class Analysis:
+    """What `analyze` found in a site's records."""
+
     site: Site
     records: tuple[RecordResult, ...]
 
     @property
     def events(self) -> tuple[Event, ...]:
         return tuple({event.id: event for record in self.records for event in record.events}.values())
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        """Of each part after each event, oldest first."""
+        found = (condition for record in self.records for condition in record.conditions)
+        return tuple({(condition.event_id, condition.part): condition for condition in found}.values())
 
     @property
     def traces(self) -> dict[str, EventTraces]:
@@ -75,7 +98,7 @@ def analyze(
         check_exists(path)
     results: list[RecordResult] = []
     with ExitStack() as stack:
-        history = _History() if data is None else _StoredHistory(stack.enter_context(_open_store(data)))
+        history = _InMemory() if data is None else _InStore(stack.enter_context(_open_store(data)))
         for index, path in enumerate(paths):
             own = within(progress, index / len(paths), (index + 1) / len(paths))
             record = open_record(path, units, within(own, 0, _READING_SHARE))
@@ -83,39 +106,34 @@ def analyze(
     return Analysis(site, tuple(results))
 
 
-def analyze_record(
+def measure_record(
     site: Site,
     record: SpooledRecord,
     source: str,
-    baselines: Baselines,
     earlier_starts_s: Sequence[float],
     progress: Progress | None = None,
-) -> RecordResult:
+) -> MeasuredRecord:
     """`earlier_starts_s` are those of the site's other events, whose ids must not be used again."""
     may_clash = any(record.start_s - 1 <= start_s <= record.end_s + 1 for start_s in earlier_starts_s)
-    pipeline = Pipeline(site, baselines, source=source, id_suffix=f"-{len(earlier_starts_s) + 1}" if may_clash else "")
+    pipeline = Pipeline(site, source=source, id_suffix=f"-{len(earlier_starts_s) + 1}" if may_clash else "")
     block_s = max(10, _WINDOW_SAMPLES // (100 * len(site.nodes)))
     closed: dict[str, EventClosed] = {}
     for blocks in site_windows(site, record, progress, block_s=block_s):
         closed |= closed_events(pipeline.feed(blocks))
     closed |= closed_events(pipeline.finish())
-    return RecordResult(
-        source=source,
-        events=tuple(each.event for each in closed.values()),
-        traces={event_id: each.traces for event_id, each in closed.items()},
-        notes=(*record.notes, *_order_notes(record, source, earlier_starts_s)),
-    )
+    notes = (*record.notes, *_order_notes(record, source, earlier_starts_s))
+    return MeasuredRecord(closed=tuple(closed.values()), notes=notes)
 
 
 def _order_notes(record: SpooledRecord, source: str, earlier_starts_s: Sequence[float]) -> Iterator[str]:
     """A shell lists files by name, which need not be their order in time."""
-    dated_s = [start_s for start_s in earlier_starts_s if abs(start_s) > _UNDATED_S]
-    if abs(record.start_s) > _UNDATED_S and any(start_s > record.end_s for start_s in dated_s):
+    dated_s = [start_s for start_s in earlier_starts_s if abs(start_s) > UNDATED_S]
+    if abs(record.start_s) > UNDATED_S and any(start_s > record.end_s for start_s in dated_s):
         yield f"{source} is judged against a later earthquake, which can hide a loss. Give records oldest first."
 
 
 def closed_events(updates: Iterable[Update]) -> dict[str, EventClosed]:
-    return {update.event.id: update for update in updates if isinstance(update, EventClosed)}
+    return {update.measurement.id: update for update in updates if isinstance(update, EventClosed)}
 
 
 def source_name(path: Path) -> str:
@@ -124,14 +142,13 @@ def source_name(path: Path) -> str:
     return "./live" if name == "live" else name
 
 
-def save_result(store: "Store", site: Site, digest: str, result: RecordResult) -> None:
+def save_record(store: "Store", site: Site, digest: str, record: MeasuredRecord) -> None:
     """All or nothing, and nothing if another process has stored the same record meanwhile."""
     with store.database.transaction():
         if store.record_events(site.id, digest) is None:
             store.save_site(site)
-            for event in result.events:
-                store.save_event(site, event, result.traces[event.id])
-            store.save_record(site.id, digest, [event.id for event in result.events])
+            store.save_measurements(site, [(each.measurement, each.traces) for each in record.closed])
+            store.save_record(site.id, digest, [each.measurement.id for each in record.closed])
 
 
 def _open_store(folder: FilePath) -> "Store":
@@ -140,35 +157,51 @@ def _open_store(folder: FilePath) -> "Store":
     return Store(Path(folder))
 
 
-class _History:
+class _InMemory:
     """What the records so far have taught."""
 
     def __init__(self) -> None:
-        self._baselines = Baselines()
+        self._state = SiteState()
         self._starts_s: list[float] = []
 
     def add(self, site: Site, record: SpooledRecord, source: str, progress: Progress | None) -> RecordResult:
-        result = analyze_record(site, record, source, self._baselines, self._starts_s, progress)
-        for event in result.events:
-            self._baselines = self._baselines.after(event)
-            self._starts_s.append(event.start.timestamp())
-        return result
+        measured = measure_record(site, record, source, self._starts_s, progress)
+        derived = derive((EventEntry(site, each.measurement) for each in measured.closed), self._state)
+        self._state = derived.state
+        self._starts_s += [event.start.timestamp() for event in derived.events]
+        return RecordResult(
+            source=source,
+            events=tuple(derived.events),
+            traces={each.measurement.id: each.traces for each in measured.closed},
+            notes=measured.notes,
+            conditions=tuple(derived.conditions),
+        )
 
 
-class _StoredHistory:
+class _InStore:
+    """The history in a data folder, which the records join."""
+
     def __init__(self, store: "Store") -> None:
         self._store = store
 
     def add(self, site: Site, record: SpooledRecord, source: str, progress: Progress | None) -> RecordResult:
         store, digest = self._store, record.digest()
-        if (events := store.record_events(site.id, digest)) is not None:
-            traces = {event.id: stored for event in events if (stored := store.traces(event.id))}
+        if store.record_events(site.id, digest) is None:
+            starts_s = [start_s for start_s, _ in store.event_spans_s(site.id)]
+            measured = measure_record(site, record, source, starts_s, progress)
+            save_record(store, site, digest, measured)
+            notes, traces = measured.notes, {each.measurement.id: each.traces for each in measured.closed}
+        else:
             note = (
                 f"{source} is already in {store.folder} and counts once: these are its stored results. "
                 "To apply a new site file or method, use `spanwatch reprocess`."
             )
-            return RecordResult(source=source, events=tuple(events), traces=traces, notes=(printable(note),))
-        starts_s = [start_s for start_s, _ in store.event_spans_s(site.id)]
-        result = analyze_record(site, record, source, store.baselines(site.id), starts_s, progress)
-        save_result(store, site, digest, result)
-        return result
+            notes, traces = (printable(note),), {}
+        events, history = store.record_events(site.id, digest) or [], store.history(site.id)
+        return RecordResult(
+            source=source,
+            events=tuple(events),
+            traces={one.id: found for one in events if (found := traces.get(one.id) or store.traces(one.id))},
+            notes=(*notes, *(f"{warning}." for warning in stranded_warnings(site, history.state()))),
+            conditions=tuple(condition for event in events for condition in history.conditions_after(event.id)),
+        )

@@ -18,7 +18,6 @@ from spanwatch.pipeline.assessment.survey import survey
 from spanwatch.pipeline.assessment.tracking import Band, Rest, Tracked
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.records.reading import Paths, Progress
-from spanwatch.results.baselines import Baselines
 from spanwatch.results.event import Event
 from spanwatch.site import Site
 from spanwatch.site.components import Component
@@ -37,7 +36,7 @@ class Excerpt:
 
     def follow(self, component: Component) -> Tracked:
         """By the method and tuning of `component`, which is otherwise this excerpt's own."""
-        subject, rest = Subject(component, Baselines()), Rest.of(self.values_m_s2, self.onset, self.band)
+        subject, rest = Subject(component), Rest.of(self.values_m_s2, self.onset, self.band)
         with np.errstate(all="ignore"):
             return subject.tracker(subject.model, component.method, self.band, rest, self.onset).feed(self.values_m_s2)
 
@@ -111,7 +110,7 @@ def _each_excerpt(site: Site, analysis: Analysis) -> Iterator[RecordedExcerpt | 
             start_s, values = series[0].start_s, np.column_stack([each.values for each in series])
             onset = max(round((event.start.timestamp() - start_s) * GRID_RATE_HZ), 0)
             with np.errstate(all="ignore"):
-                *_, stretches, _ = survey(Subject(component, Baselines()), values, onset)
+                *_, stretches, _ = survey(Subject(component), values, onset)
             yield RecordedExcerpt(
                 component=component,
                 values_m_s2=stretches.values_m_s2,

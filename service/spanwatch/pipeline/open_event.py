@@ -8,7 +8,6 @@ from spanwatch.pipeline.assessment import EventAssessor
 from spanwatch.pipeline.detection.detector import Episode
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.updates import EventClosed, EventRunning, EventStarted
-from spanwatch.results.baselines import Baselines
 from spanwatch.site import Site
 from spanwatch.times import to_datetime
 
@@ -16,9 +15,11 @@ _REPORT_EVERY: Final = GRID_RATE_HZ * 2 // 5  # frames
 
 
 class OpenEvent:
-    """It can be closed for lack of data and still go on, should the data return: its frames are then assessed anew."""
+    """An event that is being assessed. It can be closed for lack of data and still go on, should the data return."""
 
-    def __init__(self, site: Site, baselines: Baselines, episode: Episode, *, source: str, id_suffix: str) -> None:
+    def __init__(
+        self, site: Site, baselines: Mapping[str, float], episode: Episode, *, source: str, id_suffix: str
+    ) -> None:
         start_s = episode.trigger / GRID_RATE_HZ
         self.id = f"{site.id}-{to_datetime(start_s):%Y%m%dT%H%M%S}{id_suffix}"
         self.episode = episode

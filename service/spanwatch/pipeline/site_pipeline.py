@@ -1,7 +1,7 @@
 """One site's samples in, its events out."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Final
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from spanwatch.pipeline import assessment
 from spanwatch.pipeline.detection.detector import MEMORY, Detector
 from spanwatch.pipeline.detection.levels import STEP
-from spanwatch.pipeline.follower import Follower
+from spanwatch.pipeline.event_sequencer import EventSequencer
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.health.site_health import SiteHealth
 from spanwatch.pipeline.open_event import OpenEvent
@@ -19,7 +19,6 @@ from spanwatch.pipeline.timing.clock_fit import MEMORY_S
 from spanwatch.pipeline.timing.site_time import NEAR_S
 from spanwatch.pipeline.timing.synchroniser import Synchroniser, to_index
 from spanwatch.pipeline.updates import Update
-from spanwatch.results.baselines import Baselines
 from spanwatch.samples import SampleBlock
 from spanwatch.site import Site
 
@@ -38,21 +37,21 @@ _SETTLING: Final = 15 * GRID_RATE_HZ  # for the trigger's filter and the health 
 
 
 class Pipeline:
-    """Synchronises, detects and assesses. It has no clock, does no I/O and belongs to one thread at a time.
+    """The stages from one site's samples to its measured events. It has no clock and no I/O, and takes one thread.
 
     The detector waits only for the ground nodes, and briefly, so that an event starts at once. The assessor follows
     behind it and waits longer, for every node.
     """
 
     def __init__(
-        self, site: Site, baselines: Baselines | None = None, *, source: str = "live", id_suffix: str = ""
+        self, site: Site, baselines: Mapping[str, float] | None = None, *, source: str = "live", id_suffix: str = ""
     ) -> None:
         self._site = site
         self._ground_ids = tuple(node.id for node in site.ground_nodes)
         self._synchroniser = Synchroniser(site)
         self._health = SiteHealth(site, self._synchroniser)
         self._detector: Detector | None = None
-        self._follower = Follower(site, baselines or Baselines(), self._synchroniser, self._health, source, id_suffix)
+        self._sequencer = EventSequencer(site, baselines or {}, self._synchroniser, self._health, source, id_suffix)
         self._settled = 0  # the grid index before which nothing changes any more
         self._forgotten_s = -math.inf
         self._silent_since_s: float | None = None
@@ -84,19 +83,19 @@ class Pipeline:
         overdue_s = now_s - self._silent_since_s - allowed_s
         if overdue_s < 0 or overdue_s < self._synchroniser.longest_packet_s:
             return []
-        return self._advance(wait=False) + self._follower.cut_short()
+        return self._advance(wait=False) + self._sequencer.cut_short()
 
     def put_off_verdicts(self) -> None:
         """From now on `feed` leaves the slow work of closing an event to `step_verdict`, unless another one opens."""
-        self._follower.judges_at_once = False
+        self._sequencer.measures_at_once = False
 
     @property
     def owes_verdict(self) -> bool:
-        return self._follower.ended is not None
+        return self._sequencer.ended is not None
 
     def step_verdict(self) -> list[Update]:
         """About one component's worth of work."""
-        return self._follower.judge(most_steps=1)
+        return self._sequencer.measure(most_steps=1)
 
     def finish(self) -> list[Update]:
         """The data has ended."""
@@ -105,16 +104,16 @@ class Pipeline:
         if self._detector is not None:
             self._detector.finish()
             updates += self._assess(self._detector, self._detector.cursor)
-        return [*updates, *self._follower.judge(), *self._synchroniser.collect_late()]
+        return [*updates, *self._sequencer.measure(), *self._synchroniser.collect_late()]
 
     @property
-    def baselines(self) -> Baselines:
-        """They advance with each event that closes. An open event keeps those that it began with."""
-        return self._follower.baselines
+    def baselines(self) -> Mapping[str, float]:
+        """By part id, the ratios that running estimates start from. An open event keeps those that it began with."""
+        return self._sequencer.baselines
 
     @baselines.setter
-    def baselines(self, baselines: Baselines) -> None:
-        self._follower.baselines = baselines
+    def baselines(self, baselines: Mapping[str, float]) -> None:
+        self._sequencer.baselines = baselines
 
     @property
     def open_event_id(self) -> str | None:
@@ -134,7 +133,7 @@ class Pipeline:
         """A new pipeline that is fed all samples from this time on finds the open event, and no closed one."""
         if self._detector is None:
             return None
-        event = self._event or self._follower.ended
+        event = self._event or self._sequencer.ended
         anchor = event.episode.trigger if event else self._settled
         earliest = event.episode.calm_since if event else self._detector.calm_since
         tracks = (stream.track for stream in self._synchroniser.streams.values())
@@ -179,7 +178,7 @@ class Pipeline:
 
     @property
     def _event(self) -> OpenEvent | None:
-        return self._follower.event
+        return self._sequencer.event
 
     def _advance(self, *, wait: bool) -> list[Update]:
         synchroniser = self._synchroniser
@@ -234,7 +233,7 @@ class Pipeline:
             detector.feed(self._synchroniser.read(detector.cursor, stop, self._ground_ids))
 
     def _assess(self, detector: Detector, ready: int) -> list[Update]:
-        updates = self._follower.follow(detector, ready)
+        updates = self._sequencer.follow(detector, ready)
         self._settle(ready)
         return updates
 

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from spanwatch.results.event import Event
+from spanwatch.results.measurement import EventMeasurement
 from spanwatch.results.traces import EventTraces
 
 
 @dataclass(frozen=True, slots=True)
 class EventStarted:
+    """An event that has just triggered."""
+
     event: Event
 
 
@@ -22,7 +25,9 @@ class EventRunning:
 
 @dataclass(frozen=True, slots=True)
 class EventClosed:
-    event: Event
+    """What a finished event measured. `spanwatch.history` judges it."""
+
+    measurement: EventMeasurement
     traces: EventTraces
 
 

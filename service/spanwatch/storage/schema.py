@@ -69,4 +69,39 @@ CREATE TABLE deliveries (
 CREATE INDEX deliveries_undelivered ON deliveries (state, due_s) WHERE state != 'delivered';
 """
 
-MIGRATIONS: Final = (_VERSION_1,)
+# Measurements apart from verdicts. `sites.baselines_json` is no longer read: `histories` is derived on opening.
+_VERSION_2 = """
+CREATE TABLE measurements (
+    event_id TEXT PRIMARY KEY REFERENCES events ON DELETE CASCADE,
+    measurement_json TEXT NOT NULL
+);
+CREATE TABLE histories (
+    site TEXT PRIMARY KEY REFERENCES sites,
+    entries INTEGER NOT NULL,  -- how many events and acceptances the state follows from
+    version INTEGER NOT NULL,
+    is_told INTEGER NOT NULL,
+    state_json TEXT NOT NULL
+);
+CREATE TABLE conditions (
+    site TEXT NOT NULL REFERENCES sites,
+    number INTEGER NOT NULL,
+    part TEXT NOT NULL,
+    event_id TEXT,
+    condition_json TEXT NOT NULL,
+    PRIMARY KEY (site, number)
+);
+CREATE INDEX conditions_by_event ON conditions (event_id);
+CREATE TABLE untold_events (
+    event_id TEXT PRIMARY KEY REFERENCES events ON DELETE CASCADE
+);
+CREATE INDEX events_by_status ON events (site, status);
+ALTER TABLE acceptances ADD COLUMN settings_id INTEGER REFERENCES settings;
+UPDATE acceptances SET settings_id = (
+    SELECT settings_id FROM events JOIN settings ON settings.id = settings_id
+    WHERE events.site = acceptances.site AND events.order_s < acceptances.order_s
+        AND instr(site_json, '"id":"' || json_extract(acceptance_json, '$.part') || '"')
+    ORDER BY events.order_s DESC LIMIT 1
+);
+"""
+
+MIGRATIONS: Final = (_VERSION_1, _VERSION_2)

@@ -1,25 +1,38 @@
-"""Events, the settings that produced them, and baselines."""
+"""Sites, their events and acceptances, and the settings that produced them."""
 
 import json
 import math
+import sqlite3
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Final, Self
+from typing import Any, Final, Self
 
 from spanwatch.errors import InputError
-from spanwatch.results.baselines import Acceptance, Baselines, Reading
-from spanwatch.results.event import Event
+from spanwatch.history.derivation import accepted_reading
+from spanwatch.history.entries import AcceptanceEntry
+from spanwatch.history.identity import stranded_conditions, under_ids_of
+from spanwatch.history.state import SiteState
+from spanwatch.results.baselines import Acceptance, Baselines
+from spanwatch.results.event import Event, Shaking
+from spanwatch.results.measurement import EventMeasurement
 from spanwatch.results.traces import EventTraces
 from spanwatch.site import Site
-from spanwatch.site.alerting import Alerting
+from spanwatch.site.alerting import Alerting, AlertSettings
 from spanwatch.storage.database import Database
+from spanwatch.storage.history import StoredHistory, save_measurement_row
 from spanwatch.storage.packed_traces import pack_traces, unpack_traces
 
 MAX_NOTE_LENGTH: Final = 2000
 MAX_NAME_LENGTH: Final = 200
+
+# Addresses can be secrets. What counts as strong shaking is kept, since verdicts depend on it.
+_NOT_STORED: Final[dict[str, Any]] = dict.fromkeys(Alerting.model_fields, True) | {
+    "alerts": set(AlertSettings.model_fields) - {"strong_pga_m_s2"}
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,9 +44,18 @@ class Provenance:
 
 
 class Store:
+    """A data folder's database, as sites and events."""
+
     def __init__(self, folder: Path, create: bool = True) -> None:
         self.folder = Path(folder)
         self.database = Database(self.folder, create)
+        try:
+            for row in self.database.query("SELECT id FROM sites"):
+                self.history(row[0]).catch_up()
+        except sqlite3.DatabaseError as error:
+            raise InputError(
+                f"Cannot read the history in {self.database.path}: {error}. Check the free space, or restore a backup."
+            ) from None
 
     def __enter__(self) -> Self:
         return self
@@ -45,7 +67,7 @@ class Store:
         self.database.close()
 
     def save_site(self, site: Site) -> None:
-        settings = (site.model_dump_json(exclude=set(Alerting.model_fields), by_alias=True), _own_version())
+        settings = (site.model_dump_json(exclude=_NOT_STORED, by_alias=True), _own_version())
         with self.database.transaction() as connection:
             connection.execute("INSERT OR IGNORE INTO settings (site_json, version) VALUES (?, ?)", settings)
             connection.execute(
@@ -72,27 +94,33 @@ class Store:
             raise InputError(f"{self.folder} {cause}. {remedy}.")
         return sites[site_id]
 
-    def save_event(self, site: Site, event: Event, traces: EventTraces | None = None) -> None:
-        """Add or replace it. A final event takes its place in the baselines."""
-        start_s, end_s = event.start.timestamp(), event.end and event.end.timestamp()
-        packed = traces and pack_traces(traces)
+    def history(self, site_id: str) -> StoredHistory:
+        return StoredHistory(self.database, site_id)
+
+    def state(self, site: Site) -> SiteState:
+        """What is known of its parts now, under the ids of this site file."""
+        return under_ids_of(site, self.history(site.id).state())
+
+    def baselines(self, site: Site) -> Baselines:
+        return self.state(site).baselines
+
+    def save_open_event(self, site: Site, event: Event) -> None:
+        """Add or replace it. It takes its place in the history now, and counts there once it is measured."""
         with self.database.transaction() as connection:
-            self.save_site(site)
-            earlier = connection.execute("SELECT status FROM events WHERE id = ?", (event.id,)).fetchone()
-            # Live events count in the order in which they happened, files in the order in which they were given.
-            order_s = start_s if event.source == "live" else self._next_order_s(site.id)
-            is_newest = (earlier is None or earlier[0] == "open") and order_s >= self.last_change_s(site.id)
-            connection.execute(
-                """INSERT INTO events SELECT ?, id, settings_id, ?, ?, ?, ?, ? FROM sites WHERE id = ?
-                ON CONFLICT (id) DO UPDATE SET settings_id = excluded.settings_id, status = excluded.status,
-                    start_s = excluded.start_s, end_s = excluded.end_s, event_json = excluded.event_json""",
-                (event.id, event.status, start_s, end_s, order_s, event.model_dump_json(), site.id),
-            )
-            if packed:
-                connection.execute("INSERT OR REPLACE INTO traces VALUES (?, ?)", (event.id, packed))
-            if event.status == "final":
-                learned = self.baselines(site.id).after(event) if is_newest else self.baselines(site.id, math.inf)
-                self._save_baselines(site.id, learned)
+            self._save_row(connection, site, event, "open")
+            connection.execute("UPDATE events SET event_json = ? WHERE id = ?", (event.model_dump_json(), event.id))
+
+    def save_measurements(self, site: Site, measured: Sequence[tuple[EventMeasurement, EventTraces | None]]) -> None:
+        """Add or replace them, and judge them and all that follows them in the history."""
+        packed = [traces and pack_traces(traces) for _, traces in measured]
+        with self.database.transaction() as connection:
+            for (measurement, _), traces in zip(measured, packed, strict=True):
+                self._save_row(connection, site, measurement, "final")
+                save_measurement_row(connection, measurement)
+                if traces:
+                    connection.execute("INSERT OR REPLACE INTO traces VALUES (?, ?)", (measurement.id, traces))
+            if ids := [measurement.id for measurement, _ in measured]:
+                self.history(site.id).update(min(map(self._place_of, ids)), ids)
 
     def event(self, event_id: str) -> Event | None:
         rows = self.database.query("SELECT event_json FROM events WHERE id = ?", (event_id,))
@@ -142,48 +170,18 @@ class Store:
         )
         return Provenance(Site.model_validate_json(rows[0][0]), rows[0][1]) if rows else None
 
-    def baselines(self, site_id: str, before_s: float | None = None) -> Baselines:
-        """As they are now, or as they stood before a time."""
-        if before_s is None:
-            rows = self.database.query("SELECT baselines_json FROM sites WHERE id = ?", (site_id,))
-            return Baselines.model_validate_json(rows[0][0]) if rows else Baselines()
-        history = self.database.query(
-            """SELECT order_s, event_json, NULL FROM events
-                WHERE site = :site AND status = 'final' AND order_s < :before
-            UNION ALL SELECT order_s, NULL, acceptance_json FROM acceptances WHERE site = :site AND order_s < :before
-            ORDER BY order_s""",
-            {"site": site_id, "before": before_s},
-        )
-        baselines = Baselines()
-        for _, event_json, acceptance_json in history:
-            if event_json:
-                baselines = baselines.after(Event.model_validate_json(event_json))
-            else:
-                acceptance = Acceptance.model_validate_json(acceptance_json)
-                baselines = baselines.accept(acceptance, self._still_measured(acceptance))
-        return baselines
-
-    def last_change_s(self, site_id: str, before_s: float = math.inf) -> float:
-        """The place of the latest event or acceptance in the history of the baselines."""
-        rows = self.database.query(
-            """SELECT max(order_s) FROM events WHERE site = :site AND order_s < :before
-            UNION ALL SELECT max(order_s) FROM acceptances WHERE site = :site AND order_s < :before""",
-            {"site": site_id, "before": before_s},
-        )
-        return max((row[0] for row in rows if row[0] is not None), default=-math.inf)
-
-    def accept_baseline(self, site_id: str, acceptance: Acceptance) -> Baselines:
+    def accept_baseline(self, site_id: str, acceptance: Acceptance) -> None:
         """Start a part's baseline again. A running gateway uses it from the next event on."""
         with self.database.transaction() as connection:
-            _check_acceptance(self.site(site_id), acceptance)
-            event = self._final_event(site_id, acceptance.event_id) if acceptance.event_id else None
-            baselines = self.baselines(site_id).accept(acceptance, event)
+            site, history = self.site(site_id), self.history(site_id)
+            _check_acceptance(site, history.state(), acceptance)
+            _check_named_event(AcceptanceEntry(site, acceptance, history.event_entry(acceptance.event_id)))
+            place = history.last_place()
             connection.execute(
-                "INSERT INTO acceptances VALUES (?, ?, ?)",
-                (site_id, self._next_order_s(site_id), acceptance.model_dump_json()),
+                "INSERT INTO acceptances SELECT id, ?, ?, settings_id FROM sites WHERE id = ?",
+                (place, acceptance.model_dump_json(), site_id),
             )
-            self._save_baselines(site_id, baselines)
-        return baselines
+            history.update(place)
 
     def acceptances(self, site_id: str) -> list[Acceptance]:
         """Newest first."""
@@ -205,26 +203,22 @@ class Store:
                 "INSERT OR REPLACE INTO records VALUES (?, ?, ?)", (site_id, digest, json.dumps(event_ids))
             )
 
-    def _final_event(self, site_id: str, event_id: str) -> Event:
-        event = self.event(event_id)
-        if event is None or event.site != site_id or event.status != "final":
-            raise InputError(f"{site_id} has no finished event {event_id!r}. Name one from its list of events.")
-        return event
+    def _save_row(self, connection: sqlite3.Connection, site: Site, event: Shaking, status: str) -> None:
+        """An event keeps its first place in the history. A new one has no verdicts until the history gives them."""
+        self.save_site(site)
+        is_new = connection.execute("SELECT 1 FROM events WHERE id = ?", (event.id,)).fetchone() is None
+        place = self.history(site.id).make_place(event, time.time()) if is_new else 0
+        shaking = {name: getattr(event, name) for name in Shaking.model_fields}
+        unjudged = Event(**shaking, status="open", verdict="unknown", parts={}).model_dump_json()
+        connection.execute(
+            """INSERT INTO events SELECT ?, id, settings_id, ?, ?, ?, ?, ? FROM sites WHERE id = ?
+            ON CONFLICT (id) DO UPDATE SET settings_id = excluded.settings_id, status = excluded.status,
+                start_s = excluded.start_s, end_s = excluded.end_s""",
+            (event.id, status, event.start.timestamp(), event.end and event.end.timestamp(), place, unjudged, site.id),
+        )
 
-    def _still_measured(self, acceptance: Acceptance) -> Event | None:
-        """The accepted event, unless a revision has since left it without a figure for the part."""
-        event = self.event(acceptance.event_id) if acceptance.event_id else None
-        part = event.parts.get(acceptance.part) if event else None
-        return event if event and part and Reading.of(event.id, part) else None
-
-    def _save_baselines(self, site_id: str, baselines: Baselines) -> None:
-        with self.database.transaction() as connection:
-            connection.execute(
-                "UPDATE sites SET baselines_json = ? WHERE id = ?", (baselines.model_dump_json(), site_id)
-            )
-
-    def _next_order_s(self, site_id: str) -> float:
-        return max(time.time(), self.last_change_s(site_id) + 0.001)
+    def _place_of(self, event_id: str) -> float:
+        return float(self.database.query("SELECT order_s FROM events WHERE id = ?", (event_id,))[0][0])
 
 
 @cache
@@ -232,8 +226,19 @@ def _own_version() -> str:
     return version("spanwatch")
 
 
-def _check_acceptance(site: Site, acceptance: Acceptance) -> None:
-    part_ids = [part.id for part in site.parts]
+def _check_named_event(entry: AcceptanceEntry) -> None:
+    event_id, part_id = entry.acceptance.event_id, entry.acceptance.part
+    if event_id and entry.event is None:
+        raise InputError(f"{entry.site.id} has no finished event {event_id!r}. Name one from its list of events.")
+    if event_id and accepted_reading(entry) is None:
+        raise InputError(
+            f"Event {event_id} did not measure {part_id}, so it cannot be its baseline. "
+            "Name another event, or none to learn from the next ones."
+        )
+
+
+def _check_acceptance(site: Site, state: SiteState, acceptance: Acceptance) -> None:
+    part_ids = [*(part.id for part in site.parts), *stranded_conditions(site, state)]
     if acceptance.part not in part_ids:
         raise InputError(f"{site.id} has no part {acceptance.part!r}. Name one of {', '.join(part_ids)}.")
     if not acceptance.by.strip() or len(acceptance.by) > MAX_NAME_LENGTH:

@@ -32,7 +32,7 @@ class NewBaseline(Body):
 @router.get("/sites/{site}/baselines")
 def read_baselines(backend: TheBackend, site: TheSite) -> SiteBaselines:
     """The readings behind each part's baseline, and every acceptance with its note."""
-    baselines = backend.store.baselines(site.id)
+    baselines = backend.store.baselines(site)
     parts = {part.id: baselines.of(part.id) for part in site.parts}
     return SiteBaselines(parts=parts, acceptances=backend.store.acceptances(site.id))
 

@@ -8,13 +8,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Final
 
-from spanwatch.batch.analysis import RecordResult, analyze_record, closed_events, source_name
+from spanwatch.batch.analysis import MeasuredRecord, closed_events, measure_record, source_name
 from spanwatch.errors import InputError
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed
 from spanwatch.records.matching import match_channels
 from spanwatch.records.reading import open_record
-from spanwatch.results.baselines import Baselines
 from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
 from spanwatch.storage.packets import Packet
@@ -65,10 +64,10 @@ class RecordJob:
             match_channels(self.site, record)
         return Dating(start_s=record.start_s, digest=record.digest())
 
-    def analyse(self, baselines: Baselines, earlier_starts_s: list[float]) -> RecordResult:
+    def measure(self, earlier_starts_s: list[float]) -> MeasuredRecord:
         with self.parcel.unpacked() as folder:
             record = open_record(folder / self.name, self.units)
-            return analyze_record(self.site, record, source_name(Path(self.name)), baselines, earlier_starts_s)
+            return measure_record(self.site, record, source_name(Path(self.name)), earlier_starts_s)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -81,9 +80,9 @@ class ArchiveJob:
     end_s: float
     is_last: bool
 
-    def analyse(self, baselines: Baselines) -> tuple[list[EventClosed], float]:
+    def measure(self) -> tuple[list[EventClosed], float]:
         """The events that closed, and the time from which the next job must start to find one that is still open."""
-        pipeline = Pipeline(self.site, baselines, source=ARCHIVE_SOURCE)
+        pipeline = Pipeline(self.site, source=ARCHIVE_SOURCE)
         closed: dict[str, EventClosed] = {}
         newest_s = self.start_s
         with self.parcel.unpacked() as folder:

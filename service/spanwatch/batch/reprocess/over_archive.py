@@ -2,13 +2,12 @@
 
 import math
 from bisect import bisect_right
-from functools import partial
 from pathlib import Path
 
 from spanwatch.batch.reprocess.jobs import ArchiveJob
 from spanwatch.batch.reprocess.outcome import same_earthquake
 from spanwatch.batch.reprocess.site_run import SiteRun
-from spanwatch.results.baselines import Acceptance, Reading
+from spanwatch.results.baselines import Acceptance
 from spanwatch.storage.archive import SLOT_S, Archive
 from spanwatch.storage.checkpoints import load_checkpoint
 from spanwatch.storage.store import Store
@@ -47,11 +46,9 @@ class _Steps:
         until_s = min(until_s, self._end_s)
         while self._slots_s and (done_s := ledger.archive_done_s or self._slots_s[0]) < until_s:
             job = self._job(ledger.archive_restart_s or done_s, min(self._step_end_s(done_s), until_s))
-            closed, restart_s = run.workers.run(partial(job.analyse, run.store.baselines(run.site.id)))
-            with run.store.database.transaction():
-                for each in closed:
-                    if run.store.event(each.event.id) is None:
-                        run.store.save_event(run.site, each.event, each.traces)
+            closed, restart_s = run.workers.run(job.measure)
+            new = [(each.measurement, each.traces) for each in closed if run.store.event(each.measurement.id) is None]
+            run.store.save_measurements(run.site, new)
             ledger.archive_done_s, ledger.archive_restart_s = job.end_s, restart_s
             run.save_ledger()
             run.progress(bisect_right(self._slots_s, job.end_s - 1) / len(self._slots_s))
@@ -89,5 +86,5 @@ def _accept_again(run: SiteRun, acceptance: Acceptance) -> None:
     """From the same earthquake, if it has measured the part again; otherwise the baseline is learned anew."""
     named = [event for event in run.originals if event.id == acceptance.event_id]
     again = same_earthquake(named[0], run.store.events(run.site.id)) if named else None
-    event_id = again.id if again and Reading.of(again.id, again.parts[acceptance.part]) else None
+    event_id = again.id if again and again.parts[acceptance.part].stiffness_ratio.after else None
     run.store.accept_baseline(run.site.id, acceptance.model_copy(update={"event_id": event_id}))

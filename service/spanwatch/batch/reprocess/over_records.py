@@ -4,7 +4,7 @@ import re
 from functools import partial
 from pathlib import Path
 
-from spanwatch.batch.analysis import save_result
+from spanwatch.batch.analysis import save_record
 from spanwatch.batch.reprocess.jobs import Dating, RecordJob
 from spanwatch.batch.reprocess.site_run import SiteRun
 from spanwatch.errors import InputError
@@ -56,8 +56,8 @@ def _analyse(run: SiteRun, path: Path, dating: Dating) -> None:
             printable(f"{path}: later earthquakes have been judged without it. Give a new folder as --out.")
         )
     starts_s = [start_s for start_s, _ in store.event_spans_s(site.id)]
-    result = run.workers.run(partial(_job(run, path).analyse, store.baselines(site.id), starts_s))
-    save_result(store, site, dating.digest, result)
+    measured = run.workers.run(partial(_job(run, path).measure, starts_s))
+    save_record(store, site, dating.digest, measured)
 
 
 def _job(run: SiteRun, path: Path) -> RecordJob:

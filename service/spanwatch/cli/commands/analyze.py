@@ -50,7 +50,9 @@ def analyze(
         for note in (note for record in found.records for note in record.notes):
             typer.echo(note, err=True)
         events = [event.model_dump(mode="json") for event in found.events]
-        typer.echo(json.dumps({"site": found.site.id, "events": events}, indent=2, allow_nan=False))
+        conditions = [condition.model_dump(mode="json") for condition in found.conditions]
+        answer = {"site": found.site.id, "events": events, "conditions": conditions}
+        typer.echo(json.dumps(answer, indent=2, allow_nan=False))
     else:
         from spanwatch.cli.analysis_output import print_analysis
 

@@ -29,7 +29,7 @@ def show(
 
     with Store(data, create=False) as store:
         site = store.site(site_id)
-        baselines, acceptances = store.baselines(site.id), store.acceptances(site.id)
+        baselines, acceptances = store.baselines(site), store.acceptances(site.id)
     if as_json:
         typer.echo(baselines_as_json(site, baselines, acceptances))
     else:

@@ -7,20 +7,22 @@ import math
 import sqlite3
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import msgspec
 
 from spanwatch.errors import InputError
 from spanwatch.gateway.estimation.messages import SiteReport
 from spanwatch.gateway.estimation.recent import seconds_to_send
-from spanwatch.gateway.estimation.recorder import LATE_AFTER_S, Recorder
-from spanwatch.gateway.estimation.reviser import Reviser
+from spanwatch.gateway.estimation.recorder import LATE_AFTER_S, EventRecorder
+from spanwatch.gateway.estimation.reviser import EventReviser
+from spanwatch.history.derivation import baseline_ratios
 from spanwatch.pipeline.frames import Frames
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed, EventRunning, EventStarted, LateSamples, Update
-from spanwatch.results.event import Event
+from spanwatch.results.event import Event, Shaking
 from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
 from spanwatch.storage.checkpoints import Checkpoint, load_checkpoint
@@ -35,19 +37,22 @@ _STATUS_EVERY_S, _WATCHED_EVERY_S = 1, 0.2
 _STORE_RUNNING_EVERY_S = 10  # the API has them from memory
 _RECEIVING_WITHIN_S = 10
 _MOST_FED = 2000
+_Shaking = TypeVar("_Shaking", bound=Shaking)
 
 log = logging.getLogger(__name__)
 
 
-class Monitor:
-    """A failure in one site's pipeline costs no other site anything, and that site as little as it can."""
+class SiteMonitor:
+    """One site's live pipeline. Its failure costs no other site anything, and this one as little as it can."""
 
-    def __init__(self, site: Site, store: Store, recorder: Recorder, influx: InfluxSink | None) -> None:
+    def __init__(self, site: Site, store: Store, recorder: EventRecorder, influx: InfluxSink | None) -> None:
         self._site, self._store, self._recorder, self._influx = site, store, recorder, influx
         self._archive = Archive(store.folder)
+        self._history, self._history_number = store.history(site.id), -1
+        self._baselines: dict[str, float] = {}
         self._pipeline = Pipeline(site)
         self._checkpoint = load_checkpoint(store.database, site.id)
-        self._reviser = Reviser(site, store, self._archive, recorder, self._checkpoint)
+        self._reviser = EventReviser(site, store, self._archive, recorder, self._checkpoint)
         self.seen_number = self._checkpoint.seen_number
         self.open_event: Event | None = None
         self.owed_since_s: float | None = (
@@ -60,9 +65,10 @@ class Monitor:
 
     def recover(self) -> None:
         """Bring a new pipeline to where the last one was, and on through the packets that it never saw."""
+        self._follow_history()
         if not self._attempt(self._replay):
             log.error("%s: going on without the samples that made the pipeline fail", self._site.id)
-            self._pipeline, self.open_event = Pipeline(self._site), None
+            self._pipeline, self.open_event = Pipeline(self._site, self._baselines), None
             self._checkpoint = Checkpoint()
             self.seen_number = max((one.number for one in self._archive.fresh_packets(self._site.id)), default=0)
         self._pipeline.put_off_verdicts()
@@ -77,6 +83,7 @@ class Monitor:
             self.seen_number = max(self.seen_number, packets[-1].number)
 
     def tick(self, listened_s: float) -> None:
+        self._follow_history()
         if not self._attempt(lambda: self._act_on(self._pipeline.tick(listened_s))):
             self.recover()
 
@@ -135,6 +142,16 @@ class Monitor:
             late_spans=sum(map(len, self._reviser.spans)),
         )
 
+    def _follow_history(self) -> None:
+        """An engineer may have accepted a baseline, or analysed a record into the data folder."""
+        version = self._history.version()
+        if version.number != self._history_number:
+            self._baselines, self._history_number = baseline_ratios(self._site, self._history.state()), version.number
+            self._pipeline.baselines = self._baselines
+        if not version.is_told:
+            with suppress(sqlite3.OperationalError):  # a full disk; it stays untold, and is tried again
+                self._recorder.catch_up(self._site)
+
     def _fresh_frames(self, newest_s: float | None) -> Frames | None:
         frames = None if newest_s is None else self._pipeline.recent(seconds_to_send(newest_s, self._sent_until_s))
         self._sent_until_s = newest_s if frames and newest_s else -math.inf
@@ -155,14 +172,9 @@ class Monitor:
         self._failures, self._failed_s = self._failures + 1, time.time()
 
     def _replay(self) -> None:
-        self._pipeline, self.open_event = Pipeline(self._site), None
+        self._pipeline, self.open_event = Pipeline(self._site, self._baselines), None
         self.seen_number = self._checkpoint.seen_number
         if (from_s := self._checkpoint.replay_from_s) is not None:
-            # An event that was closed for want of data may yet go on, and must not be judged against itself.
-            closed = [one for one in self._store.events(self._site.id, start_s=from_s) if one.status == "final"]
-            self._pipeline.baselines = self._store.baselines(
-                self._site.id, closed[-1].start.timestamp() if closed else None
-            )
             for packets in _in_pieces(self._seen_since(from_s)):
                 self._arrival_s = packets[-1].arrival_s
                 updates = self._pipeline.feed([packet.block() for packet in packets])
@@ -183,8 +195,6 @@ class Monitor:
             return
         if self._influx:
             self._influx.add_samples(self._site.id, blocks)
-        if self.open_event is None:
-            self._pipeline.baselines = self._store.baselines(self._site.id)  # an engineer may have accepted one
         self._arrival_s, self._fed_s = packets[-1].arrival_s, time.monotonic()
         self._act_on(self._pipeline.feed(blocks))
         self.seen_number = packets[-1].number
@@ -199,8 +209,9 @@ class Monitor:
                     self._running_stored_s = time.monotonic()
                 case EventRunning(event, time_s):
                     self._follow(event, time_s)
-                case EventClosed(event, traces):
-                    self._recorder.close(self._site, self._marked_if_late(event), traces)
+                case EventClosed(measurement, traces):
+                    self._recorder.close(self._site, self._marked_if_late(measurement), traces)
+                    self._follow_history()
                     self.open_event = self.owed_since_s = None
         if self._pipeline.owes_verdict:
             self.owed_since_s = self.owed_since_s or self._arrival_s
@@ -215,7 +226,7 @@ class Monitor:
             self._recorder.keep_open(self._site, self.open_event)
             self._running_stored_s = time.monotonic()
 
-    def _marked_if_late(self, event: Event) -> Event:
+    def _marked_if_late(self, event: _Shaking) -> _Shaking:
         newest_s = self._pipeline.status().newest_sample_s or self._arrival_s
         return event.model_copy(update={"late": self._arrival_s - newest_s > LATE_AFTER_S})
 

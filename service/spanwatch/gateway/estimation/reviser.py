@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Final
 
 from spanwatch.gateway.estimation.late_spans import merged
-from spanwatch.gateway.estimation.recorder import LATE_AFTER_S, Recorder
+from spanwatch.gateway.estimation.recorder import LATE_AFTER_S, EventRecorder
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed, LateSamples, Update
 from spanwatch.results.event import Event
@@ -22,27 +22,37 @@ _SETTLED_S: Final = 3  # without a late sample, after which the rest is not wait
 _LONGEST_WAIT_S = 60
 _STEP_S = 10  # of samples
 _PRE_EVENT_S = 15
-_MOST_JUDGED_AGAIN = 20
+_FIRST_RETRY_S, _LONGEST_RETRY_S = 5, 3600
 
 
-class Reviser:
-    def __init__(self, site: Site, store: Store, archive: Archive, recorder: Recorder, checkpoint: Checkpoint) -> None:
+class EventReviser:
+    """The spans of one site that are to be measured again, and the work on them."""
+
+    def __init__(
+        self, site: Site, store: Store, archive: Archive, recorder: EventRecorder, checkpoint: Checkpoint
+    ) -> None:
         self._site, self._store, self._archive, self._recorder = site, store, archive, recorder
         self._ground_ids = {node.id for node in site.ground_nodes}
         self._ground, self._structure = checkpoint.late_ground, checkpoint.late_structure
         self._under_way: list[Span] = []
         self._first_noted_s = self._last_noted_s = time.monotonic()
+        self._failed: tuple[Span, ...] = ()
+        self._retry_s, self._retry_after_s = 0.0, _FIRST_RETRY_S
 
     @property
     def spans(self) -> tuple[tuple[Span, ...], tuple[Span, ...]]:
         """What is left to do, of ground nodes and of the others."""
-        return (*self._under_way, *self._ground), self._structure
+        return (*self._under_way, *self._failed, *self._ground), self._structure
 
     @property
     def is_due(self) -> bool:
         now_s = time.monotonic()
         has_settled = now_s - self._last_noted_s > _SETTLED_S or now_s - self._first_noted_s > _LONGEST_WAIT_S
-        return has_settled and bool(self._ground or self._structure)
+        return self._is_retry_due or (has_settled and bool(self._ground or self._structure))
+
+    @property
+    def _is_retry_due(self) -> bool:
+        return bool(self._failed) and time.monotonic() >= self._retry_s
 
     def note(self, late: LateSamples) -> None:
         self._add((late.start_s, late.end_s), is_ground=late.node_id in self._ground_ids)
@@ -50,20 +60,26 @@ class Reviser:
     def revise(self, clock_offsets_s: Mapping[str, float], is_receiving: Callable[[], bool]) -> Iterator[None]:
         """Yields after every few seconds of samples, so that live work never waits long."""
         known = [_span_of(event) for span in self._structure for event in self._events_in(span)]
-        self._under_way = list(merged([*self._ground, *known]))
+        retried, self._failed = (self._failed, ()) if self._is_retry_due else ((), self._failed)
+        self._under_way = list(merged([*self._ground, *known, *retried]))
         self._ground = self._structure = ()
         try:
             while self._under_way:
                 yield from self._go_over(self._under_way[0], clock_offsets_s, is_receiving)
                 del self._under_way[0]
         except Exception:
-            del self._under_way[0]  # it would only fail again
+            # It may hold an earthquake, so it is never given up. It waits apart, and holds up no other span.
+            self._failed = merged([*self._failed, self._under_way.pop(0)])
+            self._retry_s = time.monotonic() + self._retry_after_s
+            self._retry_after_s = min(2 * self._retry_after_s, _LONGEST_RETRY_S)
             self._ground, self._under_way = merged([*self._ground, *self._under_way]), []
             raise
+        if not self._failed:
+            self._retry_after_s = _FIRST_RETRY_S
 
     def _go_over(self, span: Span, offsets_s: Mapping[str, float], is_receiving: Callable[[], bool]) -> Iterator[None]:
         start_s = min([span[0], *(event.start.timestamp() for event in self._events_in(span))]) - LEAD_IN_S
-        rerun = _Rerun(self._site, self._store, start_s)
+        rerun = _Rerun(self._site, start_s)
         packets = timed_packets(self._archive, self._site.id, start_s, math.inf, offsets_s)
         for _, step in groupby(packets, key=lambda timed: timed[0] // _STEP_S):
             timed = list(step)
@@ -80,15 +96,8 @@ class Reviser:
     def _keep(self, updates: Iterable[Update], rerun: "_Rerun") -> None:
         for update in updates:
             if isinstance(update, EventClosed):
-                event = update.event.model_copy(update={"late": rerun.delay_s > LATE_AFTER_S})
-                if stored := self._recorder.close(self._site, event, update.traces, judge_again=True):
-                    self._queue_those_that_lacked_a_baseline(stored)
-
-    def _queue_those_that_lacked_a_baseline(self, revised: Event) -> None:
-        seeded = {part_id for part_id, part in revised.parts.items() if part.seeds_baseline}
-        for event in self._store.events(self._site.id, start_s=_span_of(revised)[1] + 1, limit=_MOST_JUDGED_AGAIN):
-            if any(part.stiffness_ratio.baseline is None for name, part in event.parts.items() if name in seeded):
-                self._add(_span_of(event), is_ground=False)
+                measurement = update.measurement.model_copy(update={"late": rerun.delay_s > LATE_AFTER_S})
+                self._recorder.close(self._site, measurement, update.traces)
 
     def _events_in(self, span: Span) -> list[Event]:
         return self._store.events(self._site.id, start_s=span[0] - _PRE_EVENT_S, end_s=span[1] + _PRE_EVENT_S)
@@ -104,19 +113,15 @@ class Reviser:
 
 
 class _Rerun:
-    """A pipeline over the past, which judges each event against the baselines as they stood before it."""
+    """A pipeline over the past, with how late its samples came."""
 
-    def __init__(self, site: Site, store: Store, start_s: float) -> None:
-        self._site_id, self._store = site.id, store
+    def __init__(self, site: Site, start_s: float) -> None:
         self.pipeline = Pipeline(site)
         self.delay_s = 0.0  # the longest that a sample of the present event took to arrive
         self._time_s, self._is_open = start_s, False
-        self._baselines_of_s: float | None = None
 
     def feed(self, blocks: list[SampleBlock], delay_s: float) -> list[Update]:
         self.delay_s = max(self.delay_s, delay_s) if self._is_open else delay_s
-        if not self._is_open:
-            self._update_baselines()
         updates = self.pipeline.feed(blocks)
         self._time_s = self.pipeline.grid_time_s or self._time_s
         self._is_open = self.pipeline.open_event_id is not None
@@ -124,11 +129,6 @@ class _Rerun:
 
     def is_calm_after(self, time_s: float) -> bool:
         return not self._is_open and self._time_s > time_s + _STEP_S
-
-    def _update_baselines(self) -> None:
-        before_s = self._time_s - _STEP_S  # an event's start is dated a little before the moment that it opens
-        if (changed_s := self._store.last_change_s(self._site_id, before_s)) != self._baselines_of_s:
-            self.pipeline.baselines, self._baselines_of_s = self._store.baselines(self._site_id, before_s), changed_s
 
 
 def _span_of(event: Event) -> Span:

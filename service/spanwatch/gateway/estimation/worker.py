@@ -12,10 +12,10 @@ from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING
 
 from spanwatch.alerts.service import AlertService
+from spanwatch.gateway.estimation.maintenance import ArchiveMaintenance
 from spanwatch.gateway.estimation.messages import Report, Setup, Work
-from spanwatch.gateway.estimation.monitor import Monitor
-from spanwatch.gateway.estimation.recorder import Recorder
-from spanwatch.gateway.estimation.upkeep import Upkeep
+from spanwatch.gateway.estimation.monitor import SiteMonitor
+from spanwatch.gateway.estimation.recorder import EventRecorder
 from spanwatch.gateway.settings import Settings
 from spanwatch.gateway.views import NodeView
 from spanwatch.pipeline.site_pipeline import warm_up
@@ -39,12 +39,12 @@ class Worker:
         self._store = store
         self._influx = _start_influx(setup.settings)
         alerts = AlertService(setup.sites, store.database, dashboard_url=setup.settings.dashboard_url)
-        self._recorder = Recorder(store, alerts, self._influx)
-        self._monitors = {site.id: Monitor(site, store, self._recorder, self._influx) for site in setup.sites}
-        self._upkeep = Upkeep(store, setup.settings, self._monitors, self._save_checkpoints)
+        self._recorder = EventRecorder(store, alerts, self._influx)
+        self._monitors = {site.id: SiteMonitor(site, store, self._recorder, self._influx) for site in setup.sites}
+        self._maintenance = ArchiveMaintenance(store, setup.settings, self._monitors, self._save_checkpoints)
         self._saved: dict[str, Checkpoint] = {}
         self._saved_s, self._ticked_s = time.monotonic(), 0.0
-        self._revision: tuple[Monitor, Iterator[None]] | None = None
+        self._revision: tuple[SiteMonitor, Iterator[None]] | None = None
         self._chores: Iterator[None] = iter(())
         self._looked_for_chores_s = 0.0
         for site in setup.sites:
@@ -110,14 +110,14 @@ class Worker:
         if _advance(self._chores):
             return True
         if time.monotonic() - self._looked_for_chores_s > _TICK_EVERY_S:
-            self._chores, self._looked_for_chores_s = self._upkeep.steps(), time.monotonic()
+            self._chores, self._looked_for_chores_s = self._maintenance.steps(), time.monotonic()
         return False
 
     def _finish(self) -> None:
         """An open event stays open: the next start goes on with it."""
         self._judge(_LAST_VERDICTS_S)
         self._save_checkpoints()
-        for _ in self._upkeep.steps(is_last=True):
+        for _ in self._maintenance.steps(is_last=True):
             pass
         if self._influx:
             self._influx.stop(deadline_s=3)
@@ -144,9 +144,9 @@ class Worker:
             sites={site_id: report for site_id, report in sites.items() if report},
             changes=changes,
             owed_since_s=min(filter(None, (monitor.owed_since_s for monitor in self._monitors.values())), default=None),
-            archive_bytes=self._upkeep.retention.archive_bytes,
-            journal_segments=self._upkeep.segments,
-            storage_error=self._upkeep.error,
+            archive_bytes=self._maintenance.retention.archive_bytes,
+            journal_segments=self._maintenance.segments,
+            storage_error=self._maintenance.error,
             influx=self._influx.status() if self._influx else None,
         )
 

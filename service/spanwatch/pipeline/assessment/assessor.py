@@ -1,4 +1,4 @@
-"""Follows one event from its trigger to its verdicts."""
+"""Follows one event from its trigger to its measurement."""
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
@@ -11,15 +11,15 @@ import numpy as np
 from spanwatch.pipeline.assessment.findings import Doubt, Measurement
 from spanwatch.pipeline.assessment.measuring import Examination
 from spanwatch.pipeline.assessment.mounting import find_misfit
-from spanwatch.pipeline.assessment.reporting import part_result, part_traces, response_traces
+from spanwatch.pipeline.assessment.reporting import part_measurement, part_traces, response_traces
 from spanwatch.pipeline.assessment.running import RunningEstimate
 from spanwatch.pipeline.assessment.screening import NodeFindings, screen
 from spanwatch.pipeline.assessment.subject import Subject
 from spanwatch.pipeline.assessment.survey import survey
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.shaking import measure_shaking, running_intensity
-from spanwatch.results.baselines import Baselines
-from spanwatch.results.event import Event, Intensity, PartResult, worst_verdict
+from spanwatch.results.event import Event, Intensity
+from spanwatch.results.measurement import EventMeasurement, PartMeasurement
 from spanwatch.results.traces import EventTraces, PartTraces, ResponseTraces, Series
 from spanwatch.site.components import Channel
 from spanwatch.site.schema import Site
@@ -34,7 +34,7 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True, slots=True)
 class _Outcome:
-    parts: dict[str, PartResult]
+    parts: dict[str, PartMeasurement]
     traces: dict[str, PartTraces] = field(default_factory=dict)
     responses: dict[str, ResponseTraces] = field(default_factory=dict)
 
@@ -42,9 +42,13 @@ class _Outcome:
 class EventAssessor:
     """The running estimates advance sample by sample. The final ones depend only on the frames as a whole."""
 
-    def __init__(self, site: Site, baselines: Baselines, *, event_id: str, source: str, start_s: float) -> None:
+    def __init__(
+        self, site: Site, baselines: Mapping[str, float], *, event_id: str, source: str, start_s: float
+    ) -> None:
+        """`baselines` are the stiffness ratios, by part id, from which the running estimates start."""
         self._site, self._event_id, self._source, self._start_s = site, event_id, source, start_s
-        self._subjects = [Subject(component, baselines) for component in site.components]
+        self._subjects = [Subject(component) for component in site.components]
+        self._live_subjects = [Subject(component, baselines) for component in site.components]
         self._pieces: list[Frames] = []
         self._pieces_tracked = 0
         self._running: list[RunningEstimate] = []
@@ -63,7 +67,9 @@ class EventAssessor:
         """The open event, with every frame so far taken in."""
         pieces = self._pieces
         if self._pieces_tracked < len(pieces) and pieces[-1].end_s >= self._start_s:
-            self._running = self._running or [RunningEstimate(subject, self._onset()) for subject in self._subjects]
+            self._running = self._running or [
+                RunningEstimate(subject, self._onset()) for subject in self._live_subjects
+            ]
             fresh, self._pieces_tracked = Frames.join(pieces[self._pieces_tracked :]), len(pieces)
             for estimate in self._running:
                 self._attempt("follow a component", partial(estimate.feed, fresh))
@@ -73,17 +79,19 @@ class EventAssessor:
                 self._intensity_due_s = fresh.end_s + max(
                     _INTENSITY_EVERY_S, _INTENSITY_GROWTH * (fresh.end_s - self._start_s)
                 )
-        running = self._running or [RunningEstimate(subject, 0) for subject in self._subjects]
+        running = self._running or [RunningEstimate(subject, 0) for subject in self._live_subjects]
         parts = {part_id: result for estimate in running for part_id, result in estimate.results().items()}
-        return self._event(parts, status="open", intensity=self._intensity)
+        return Event(**self._identity, status="open", intensity=self._intensity, verdict="unknown", parts=parts)
 
-    def close(self, *, end_s: float, truncated: bool, node_faults: Mapping[str, str]) -> tuple[Event, EventTraces]:
+    def close(
+        self, *, end_s: float, truncated: bool, node_faults: Mapping[str, str]
+    ) -> tuple[EventMeasurement, EventTraces]:
         """`node_faults` names the nodes that were already known not to be trusted, each with a phrase for why."""
         return next(filter(None, self.close_in_steps(end_s=end_s, truncated=truncated, node_faults=node_faults)))
 
     def close_in_steps(
         self, *, end_s: float, truncated: bool, node_faults: Mapping[str, str]
-    ) -> Iterator[tuple[Event, EventTraces] | None]:
+    ) -> Iterator[tuple[EventMeasurement, EventTraces] | None]:
         """Yields None between the components, so that the caller can do what is more urgent, and then the result."""
         onset = self._onset()
         frames, nodes = screen(self._site, Frames.join(self._pieces), onset)
@@ -100,9 +108,9 @@ class EventAssessor:
         all_doubtful = len(untrusted) == len(self._site.ground_nodes)
         shaking = partial(measure_shaking, self._site, frames, untrusted=() if all_doubtful else untrusted)
         intensity, ground = self._attempt("measure the shaking", shaking) or (self._intensity, None)
-        event = self._event(
-            {part_id: result for outcome in outcomes.values() for part_id, result in outcome.parts.items()},
-            status="final",
+        event = EventMeasurement(
+            **self._identity,
+            parts={part_id: result for outcome in outcomes.values() for part_id, result in outcome.parts.items()},
             intensity=intensity,
             end=to_datetime(end_s),
             truncated=truncated,
@@ -154,15 +162,15 @@ class EventAssessor:
             nodes[node_id].residual_lag_s = skew_s
         examination = Examination(subject=subject, stretches=stretches, start_s=frames.start_s)
         return _Outcome(
-            self._judge(subject, examination.measurements()), part_traces(examination), response_traces(examination)
+            self._by_part(subject, examination.measurements()), part_traces(examination), response_traces(examination)
         )
 
     def _unknown(self, subject: Subject, doubt: Doubt) -> _Outcome:
-        return _Outcome(self._judge(subject, [Measurement(doubt=doubt)] * len(subject.component.parts)))
+        return _Outcome(self._by_part(subject, [Measurement(doubt=doubt)] * len(subject.component.parts)))
 
-    def _judge(self, subject: Subject, measurements: list[Measurement]) -> dict[str, PartResult]:
+    def _by_part(self, subject: Subject, measurements: list[Measurement]) -> dict[str, PartMeasurement]:
         pairs = zip(subject.component.parts, measurements, strict=True)
-        return {part.id: part_result(subject, part, found, self._site.verdict.loss) for part, found in pairs}
+        return {part.id: part_measurement(subject, part, found) for part, found in pairs}
 
     def _onset(self) -> int:
         last = sum(len(piece) for piece in self._pieces) - 1
@@ -177,13 +185,11 @@ class EventAssessor:
             if np.isfinite(values).any()
         }
 
-    def _event(self, parts: dict[str, PartResult], **fields: Any) -> Event:
-        return Event(
-            id=self._event_id,
-            site=self._site.id,
-            source=self._source,
-            start=to_datetime(self._start_s),
-            verdict=worst_verdict(part.verdict for part in parts.values()),
-            parts=parts,
-            **fields,
-        )
+    @property
+    def _identity(self) -> dict[str, Any]:
+        return {
+            "id": self._event_id,
+            "site": self._site.id,
+            "source": self._source,
+            "start": to_datetime(self._start_s),
+        }

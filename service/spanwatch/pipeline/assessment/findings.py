@@ -1,8 +1,10 @@
 """What measuring a part gives, before anyone has judged it."""
 
+import math
 from dataclasses import dataclass, field
 
 from spanwatch.results.event import Stretch, UnknownCause
+from spanwatch.results.measurement import Z_95
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +31,7 @@ class Measurement:
     minimum: float | None = None
     after: Estimate | None = None
     stretch: Stretch | None = None
+    strongest_amplitude_m_s2: float | None = None
     faint: bool = False  # the response stayed near the sensors' noise
     fall_time_s: float | None = None
     damping_ratio: float | None = None
@@ -36,3 +39,9 @@ class Measurement:
     peak_displacement_m: float | None = None
     dissipated_energy_j: float | None = None
     parameters: dict[str, float] = field(default_factory=dict)
+
+
+def certain_fall(before: Estimate, after: Estimate) -> float | None:
+    """The share lost between two estimates, if their errors cannot explain it."""
+    is_certain = math.log(before.ratio / after.ratio) > Z_95 * math.hypot(before.log_error, after.log_error)
+    return 1 - after.ratio / before.ratio if is_certain else None

@@ -11,8 +11,7 @@ from spanwatch.estimators.registry import DEFAULT_METHOD
 from spanwatch.models.integration import respond
 from spanwatch.pipeline.assessment.deformation import Deformation, deform, secant_stiffnesses
 from spanwatch.pipeline.assessment.doubts import find_doubt, follows
-from spanwatch.pipeline.assessment.findings import Doubt, Estimate, Measurement
-from spanwatch.pipeline.assessment.judge import certain_fall
+from spanwatch.pipeline.assessment.findings import Doubt, Estimate, Measurement, certain_fall
 from spanwatch.pipeline.assessment.stretches import ROUGH_ERROR, Readout, Stretches
 from spanwatch.pipeline.assessment.subject import Subject
 from spanwatch.pipeline.assessment.tracking import LEAD, Rest, Tracked
@@ -102,6 +101,12 @@ class Examination:
         return 1 - float(np.minimum(left, energy).sum() / energy.sum())
 
     @cached_property
+    def _strongest_amplitude_m_s2(self) -> float:
+        response = self.stretches.tracked.filtered_m_s2[:, self.subject.model.input_count :]
+        energy = np.concatenate([np.zeros(_LASTING), np.cumsum(np.mean(np.nan_to_num(response) ** 2, axis=1))])
+        return math.sqrt(np.max(energy[_LASTING:] - energy[:-_LASTING]) / _LASTING)
+
+    @cached_property
     def _linear_parameters(self) -> Array:
         """(time, parameter) of the linear network, or one row for all time."""
         if self.subject.model.linear and self.subject.component.method != DEFAULT_METHOD:
@@ -147,6 +152,7 @@ class Examination:
             minimum=min(during, minimum),
             damping_ratio=float(network.modes(self._during[: len(network.parameter_names)])[1][0]),
             explained=self._explained,
+            strongest_amplitude_m_s2=self._strongest_amplitude_m_s2,
             dissipated_energy_j=None if work_j is None or mass_kg is None else work_j * mass_kg,
             parameters=self._shape(),
         )
@@ -215,9 +221,6 @@ class Examination:
 
     def _fall_time_s(self, part: int, before: Estimate | None, after: Estimate) -> float | None:
         """The split of the filter's track that best puts it above a mark before, and below it since."""
-        baseline, part_id = self.subject.baseline_ratios[part], self.subject.network.part_ids[part]
-        if before is None and baseline and not self.subject.baselines.of(part_id).loss_event_id:
-            before = Estimate(baseline, after.log_error)
         if self.stretches.steady or before is None or (certain_fall(before, after) or 0) < _TIMED_FALL:
             return None
         mark = before.ratio - (before.ratio - after.ratio) / 3

@@ -6,13 +6,11 @@ import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.pipeline.assessment.findings import Measurement
-from spanwatch.pipeline.assessment.judge import WIDEST_LOG, judge
 from spanwatch.pipeline.assessment.measuring import Examination
-from spanwatch.pipeline.assessment.reference import reference_for
 from spanwatch.pipeline.assessment.subject import Subject
 from spanwatch.pipeline.frames import GRID_RATE_HZ
-from spanwatch.results.baselines import Z_95
-from spanwatch.results.event import Frequency, PartResult, StiffnessRatio
+from spanwatch.results.event import Frequency, StiffnessRatio
+from spanwatch.results.measurement import WIDEST_LOG, Z_95, Estimate, PartMeasurement, UnknownReason
 from spanwatch.results.traces import PartTraces, ResponseTraces, Series
 from spanwatch.site.components import OneMass, Part
 from spanwatch.times import to_datetime
@@ -20,29 +18,23 @@ from spanwatch.times import to_datetime
 _STIFFNESS_EVERY = 10  # frames
 
 
-def part_result(subject: Subject, part: Part, found: Measurement, loss: float) -> PartResult:
-    component, baseline, after = subject.component, subject.baselines.of(part.id), found.after
-    amplitude_m_s2 = found.stretch.amplitude_m_s2 if found.stretch else None
-    reference = reference_for(part, baseline, measured=component.measured, amplitude_m_s2=amplitude_m_s2)
-    ruling = judge(part, found, reference, baseline, loss)
-    spread = math.exp(min(Z_95 * after.log_error, WIDEST_LOG)) if after else 1.0
-    ratio = StiffnessRatio(
-        baseline=reference.ratio if reference else None,
-        before=found.before.ratio if found.before else None,
+def part_measurement(subject: Subject, part: Part, found: Measurement) -> PartMeasurement:
+    before, after = (
+        Estimate(ratio=one.ratio, log_error=one.log_error) if one else None for one in (found.before, found.after)
+    )
+    ratio = StiffnessRatio(during=found.during, after=after.ratio if after else None)
+    peak_m, limit_m = found.peak_displacement_m, part.displacement_limit_m
+    return PartMeasurement(
+        component=subject.component.id,
+        method=subject.component.method,
+        unknown=UnknownReason(cause=found.doubt.cause, reason=found.doubt.reason) if found.doubt else None,
+        before=before,
         during=found.during,
         minimum=found.minimum,
-        after=after.ratio if after else None,
-        after_interval=(after.ratio / spread, after.ratio * spread) if after else None,
-    )
-    peak_m, limit_m = found.peak_displacement_m, part.displacement_limit_m
-    return PartResult(
-        component=component.id,
-        method=component.method,
-        verdict=ruling.verdict,
-        reason=ruling.reason,
-        cause=ruling.cause,
-        stiffness_ratio=ratio,
+        after=after,
+        is_faint=found.faint,
         after_stretch=found.stretch,
+        strongest_amplitude_m_s2=found.strongest_amplitude_m_s2,
         loss_time=None if found.fall_time_s is None else to_datetime(found.fall_time_s),
         frequency_hz=frequencies(subject, part, ratio),
         design_frequency_hz=part.design_frequency_hz,
@@ -54,8 +46,6 @@ def part_result(subject: Subject, part: Part, found: Measurement, loss: float) -
         displacement_limit_exceeded=peak_m is not None and limit_m is not None and peak_m > limit_m,
         dissipated_energy_j=found.dissipated_energy_j,
         parameters=found.parameters,
-        seeds_baseline=ruling.seeds_baseline,
-        fell_from=ruling.fell_from,
     )
 
 

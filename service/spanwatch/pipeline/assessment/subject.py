@@ -1,6 +1,7 @@
 """One component, with all that is known of it before an event."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -11,17 +12,15 @@ from spanwatch.estimators.registry import METHODS
 from spanwatch.models import Model, build_model, build_network
 from spanwatch.models.network import STIFFNESS_BOUNDS, Network
 from spanwatch.models.observability import Observability, examine
-from spanwatch.pipeline.assessment.reference import reference_for
 from spanwatch.pipeline.assessment.tracking import Band, Rest, Tracker
 from spanwatch.pipeline.frames import GRID_RATE_HZ
-from spanwatch.results.baselines import Baselines
 from spanwatch.site.components import Component
 
 
 @dataclass(frozen=True, eq=False)
 class Subject:
     component: Component
-    baselines: Baselines
+    baselines: Mapping[str, float] = field(default_factory=dict)  # by part id; only running estimates have them
     adapted: Network | None = None  # in place of the site file's linear model, where an event has shown a truer one
 
     @cached_property
@@ -38,11 +37,7 @@ class Subject:
 
     @cached_property
     def baseline_ratios(self) -> list[float | None]:
-        references = [
-            reference_for(part, self.baselines.of(part.id), measured=self.component.measured)
-            for part in self.component.parts
-        ]
-        return [reference.ratio if reference else None for reference in references]
+        return [self.baselines.get(part.id) for part in self.component.parts]
 
     @cached_property
     def expected(self) -> Array:

@@ -8,7 +8,6 @@ from spanwatch.pipeline.assessment.subject import Subject
 from spanwatch.pipeline.assessment.tracking import Rest
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.shaking import measure_shaking
-from spanwatch.results.baselines import Baselines
 from spanwatch.signals.spikes import remove_spikes
 from spanwatch.site.schema import Site
 from spanwatch.units import AXES
@@ -21,7 +20,7 @@ def warm_up(site: Site) -> None:
     measure_shaking(site, frames)
     remove_spikes(noise[:, 0, 0])
     for component in {(one.model, one.method): one for one in site.components}.values():
-        subject, values = Subject(component, Baselines()), frames.select(component.channels)
+        subject, values = Subject(component), frames.select(component.channels)
         band = subject.band(subject.expected)
         for model, method in ((subject.network.model, DEFAULT_METHOD), (subject.model, component.method)):
             subject.tracker(model, method, band, Rest.of(values, 0, band), 0).feed(values)

@@ -8,7 +8,7 @@ from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.pipeline.health.node_health import WINDOW_S, NodeHealth
 from spanwatch.pipeline.status import NodeCondition
 from spanwatch.pipeline.timing.synchroniser import Synchroniser, to_index
-from spanwatch.results.event import Event
+from spanwatch.results.event import Shaking
 from spanwatch.site import Site
 
 _WINDOW: Final = WINDOW_S * GRID_RATE_HZ
@@ -52,7 +52,7 @@ class SiteHealth:
                 faults[node_id] = "had a wrong clock when the shaking began"
         return faults
 
-    def learn(self, event: Event, told_faults: Mapping[str, str]) -> None:
+    def learn(self, event: Shaking, told_faults: Mapping[str, str]) -> None:
         for node_id, quality in event.nodes.items():
             restarts = self._synchroniser.streams[node_id].track.counts.restarts
             self._nodes[node_id].see_assessment(quality, was_told=node_id in told_faults, restarts=restarts)

@@ -1,6 +1,6 @@
 """Leads the assessor and the health checks along behind the detector."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Final
 
@@ -10,23 +10,28 @@ from spanwatch.pipeline.health.site_health import SiteHealth
 from spanwatch.pipeline.open_event import OpenEvent
 from spanwatch.pipeline.timing.synchroniser import Synchroniser, to_index
 from spanwatch.pipeline.updates import EventClosed, Update
-from spanwatch.results.baselines import Baselines
 from spanwatch.site import Site
 
 _ONSET: Final = 2 * GRID_RATE_HZ  # so long before a trigger the ground is no longer at rest
 
 
-class Follower:
-    """Takes events one at a time, so that each is judged against what the one before it taught."""
+class EventSequencer:
+    """The stage that opens, feeds and closes the detector's events, one at a time."""
 
     def __init__(
-        self, site: Site, baselines: Baselines, grid: Synchroniser, health: SiteHealth, source: str, id_suffix: str
+        self,
+        site: Site,
+        baselines: Mapping[str, float],
+        grid: Synchroniser,
+        health: SiteHealth,
+        source: str,
+        id_suffix: str,
     ) -> None:
-        self.judges_at_once = True
+        self.measures_at_once = True
         self.baselines = baselines
         self.event: OpenEvent | None = None
-        self.ended: OpenEvent | None = None  # it is over, and its verdict is yet to be worked out
-        self._judging: Iterator[EventClosed | None] = iter(())
+        self.ended: OpenEvent | None = None  # it is over, and its measurement is yet to be worked out
+        self._measuring: Iterator[EventClosed | None] = iter(())
         self._site, self._grid, self._health = site, grid, health
         self._source, self._id_suffix = source, id_suffix
 
@@ -47,17 +52,17 @@ class Follower:
         if self.event is None:
             return []
         self._end(self.event, truncated=True)
-        return self.judge()
+        return self.measure()
 
-    def judge(self, most_steps: int | None = None) -> list[Update]:
-        """Work on the verdict of the event that has ended, by default until it is done."""
-        updates: list[Update] = [closed for closed in islice(self._judging, most_steps) if closed]
+    def measure(self, most_steps: int | None = None) -> list[Update]:
+        """Work on the measurement of the event that has ended, by default until it is done."""
+        updates: list[Update] = [closed for closed in islice(self._measuring, most_steps) if closed]
         if updates:
-            self._judging = iter(())  # or it would hold on to the event's frames
+            self._measuring = iter(())  # or it would hold on to the event's frames
         return updates
 
     def _follow_episode(self, episode: Episode, ready: int) -> list[Update]:
-        updates = self.judge()
+        updates = self.measure()
         if self.event is None:
             self._health.watch_until(min(ready, episode.trigger - _ONSET), shaking=False)
             self.event = OpenEvent(self._site, self.baselines, episode, source=self._source, id_suffix=self._id_suffix)
@@ -69,7 +74,7 @@ class Follower:
         if episode.closed and self.event.cursor >= stop:
             self._end(self.event, truncated=episode.truncated)
             self.event = None
-            updates += self.judge() if self.judges_at_once else []
+            updates += self.measure() if self.measures_at_once else []
         return updates
 
     def _feed(self, event: OpenEvent, stop: int) -> None:
@@ -83,11 +88,11 @@ class Follower:
         if event.has_news:
             faults = event.clock_faults | self._health.faults_at_rest()
             steps = event.close_in_steps(truncated=truncated, node_faults=faults)
-            self.ended, self._judging = event, self._learn_from(steps, faults)
+            self.ended, self._measuring = event, self._learn_from(steps, faults)
 
     def _learn_from(self, steps: Iterator[EventClosed | None], faults: dict[str, str]) -> Iterator[EventClosed | None]:
         for closed in steps:
             if closed:
-                self.baselines, self.ended = self.baselines.after(closed.event), None
-                self._health.learn(closed.event, faults)
+                self.ended = None
+                self._health.learn(closed.measurement, faults)
             yield closed

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from spanwatch.gateway.estimation.monitor import Monitor
+from spanwatch.gateway.estimation.monitor import SiteMonitor
 from spanwatch.gateway.settings import Settings
 from spanwatch.storage.archive import Archive
 from spanwatch.storage.journal import Segment, segment_paths
@@ -25,9 +25,13 @@ _DATABASE_ROOM_BYTES = 8 << 20
 log = logging.getLogger(__name__)
 
 
-class Upkeep:
+class ArchiveMaintenance:
     def __init__(
-        self, store: Store, settings: Settings, monitors: Mapping[str, Monitor], save_checkpoints: Callable[[], None]
+        self,
+        store: Store,
+        settings: Settings,
+        monitors: Mapping[str, SiteMonitor],
+        save_checkpoints: Callable[[], None],
     ) -> None:
         self._archive, self._monitors, self._save_checkpoints = Archive(store.folder), monitors, save_checkpoints
         self._database = store.database

@@ -1,0 +1,92 @@
+"""Judges a part's reading against its baseline."""
+
+from dataclasses import replace
+
+from spanwatch.history.comparison import Change, Comparison
+from spanwatch.history.criteria import CRITERIA
+from spanwatch.history.entries import Observation
+from spanwatch.history.ruling import Ruling, interval_in_words, size_in_words
+from spanwatch.history.within_event import change_in_event, has_fallen, has_softened_deeply
+
+
+def judge_against_baseline(seen: Observation, comparison: Comparison, change: Change, step: Change | None) -> Ruling:
+    """`change` is this event's, and `step` a lasting one that the latest events show together."""
+    loss, (low, _) = seen.threshold, change.interval
+    reading = reading_in_words(comparison, change)
+    if change.is_loss(loss):
+        return Ruling("loss", reading)
+    if step and step.is_loss(loss):
+        return Ruling("loss", _step_in_words(comparison, step), pooled=step)
+    if change.share < -max(loss, change.margin / 2):
+        reason = f"a loss is possible but not certain: {reading} ({interval_in_words(change)})"
+        return Ruling("unknown", reason, "possible_loss")
+    if (fall := change_in_event(seen)) and fall.is_loss(loss) and seen.entry.is_strong:
+        # Frost can make a part so much stiffer that a loss brings it only to its baseline.
+        reason = f"it fell by {-fall.share:.0%} in this event and stayed down, and is {reading}"
+        return Ruling("unknown", reason, "possible_loss")
+    if low <= -CRITERIA.serious_thresholds * loss or change.margin > CRITERIA.widest_margin_thresholds * loss:
+        return _too_rough(seen, comparison, change)
+    if change.share > loss:
+        # The first events may have read soft, so the baseline may rise, though not by a leap.
+        reason = f"{reading}, as from a seized bearing, a repair or frozen ground"
+        return Ruling("unknown", reason, "rise", seeds_baseline=low < 0)
+    return replace(_within_threshold(seen, comparison, change, step), pooled=step)
+
+
+def reading_in_words(comparison: Comparison, change: Change) -> str:
+    return f"{size_in_words(change)} after the shaking than {comparison.origin}, {_amplitude_in_words(comparison)}"
+
+
+def _too_rough(seen: Observation, comparison: Comparison, change: Change) -> Ruling:
+    """A model that has fitted earlier events is not what fails in a weak one."""
+    is_weak = seen.part.is_faint or (not seen.entry.is_strong and bool(comparison.readings))
+    lack = "too little shaking" if is_weak else "too rough a fit"
+    reason = f"{lack} to rule out a serious loss ({interval_in_words(change)})"
+    return Ruling("unknown", reason, "weak_shaking" if is_weak else "no_fit")
+
+
+def _within_threshold(seen: Observation, comparison: Comparison, change: Change, step: Change | None) -> Ruling:
+    loss, (low, high) = seen.threshold, change.interval
+    within = f"which is within the threshold of {loss:.0%}"
+    if step:
+        state = f"{_step_in_words(comparison, step)}, {within}"
+    elif change.is_certain:
+        state = f"{reading_in_words(comparison, change)} ({interval_in_words(change)}), {within}"
+    else:
+        alike = f"as stiff as {comparison.origin}, to within {max(-low, high, 0.01):.0%}"
+        state = f"{alike}, {_amplitude_in_words(comparison)}"
+    is_harmless = high >= 0 and not (has_fallen(seen) or has_softened_deeply(seen) or (step and step.share < 0))
+    seeds = is_harmless and change.share > -CRITERIA.learned_within_thresholds * loss
+    ruling = Ruling("unchanged", state, seeds_baseline=seeds, is_harmless=is_harmless)
+    if dip := _unexplained_dip(seen, comparison):
+        return replace(ruling, verdict="recovered", reason=f"{dip:.0%} softer in the strongest shaking, then {state}")
+    return ruling
+
+
+def _unexplained_dip(seen: Observation, comparison: Comparison) -> float | None:
+    """How far below its baseline it was at its softest, if shaking of that strength does not explain that."""
+    part, state, loss, baseline = seen.part, comparison.state, seen.threshold, comparison.baseline_ratio
+    if not (part.minimum and part.after and baseline):
+        return None
+    dip = 1 - part.minimum / baseline
+    if dip >= CRITERIA.serious_thresholds * loss:
+        return dip
+    # What it had lost before this event is no softening in it.
+    previous = state.evidence[-1].ratio_against(part.design_frequency_hz) if state.evidence else baseline
+    softening = 1 - part.minimum / min(baseline, max(previous, part.after.ratio))
+    if state.softening.is_learned and part.strongest_amplitude_m_s2:
+        allowance = state.softening.share_at(part.strongest_amplitude_m_s2, most=loss)
+    else:
+        allowance = 0.0 if seen.entry.is_strong else loss
+    return dip if softening > loss + allowance + part.after.log_error else None
+
+
+def _step_in_words(comparison: Comparison, step: Change) -> str:
+    return (
+        f"{size_in_words(step)} than its baseline over the last {len(step.readings)} events, "
+        f"{_amplitude_in_words(comparison)} ({interval_in_words(step)})"
+    )
+
+
+def _amplitude_in_words(comparison: Comparison) -> str:
+    return f"at a response of {comparison.amplitude_m_s2:.2g} m/s2 RMS"

@@ -1,0 +1,103 @@
+"""A part's condition after an event or an acceptance."""
+
+from datetime import datetime
+
+from spanwatch.history.criteria import CRITERIA
+from spanwatch.history.entries import Observation
+from spanwatch.history.judge import is_unjudged
+from spanwatch.history.ruling import Ruling
+from spanwatch.history.state import PartState
+from spanwatch.results.baselines import Acceptance
+from spanwatch.results.condition import ACCEPTANCE_SOURCE, Condition
+from spanwatch.results.event import LIVE_SOURCE
+
+
+def with_condition(seen: Observation, state: PartState, ruling: Ruling) -> PartState:
+    """`state` has learned from the event, and still holds the condition from before it."""
+    previous, condition = state.condition, _condition(seen, state, ruling)
+    if previous and (previous.verdict, previous.priority) == (condition.verdict, condition.priority):
+        is_news = state.is_condition_news
+    else:
+        is_told = seen.event.source == LIVE_SOURCE and condition.verdict == ruling.verdict
+        is_news = not is_told and (condition.priority.is_urgent or bool(previous and previous.priority.is_urgent))
+    changes = {
+        "condition": condition,
+        "is_condition_news": is_news,
+        "recovered_time": _recovered_time(seen, state, ruling),
+    }
+    return state.model_copy(update=changes)
+
+
+def accepted_condition(acceptance: Acceptance) -> Condition:
+    """An acceptance ends a loss, but measures nothing."""
+    return Condition(
+        part=acceptance.part,
+        time=acceptance.time,
+        source=ACCEPTANCE_SOURCE,
+        verdict="unknown",
+        cause="no_baseline",
+        reason=f"a new baseline was accepted on {acceptance.time:%Y-%m-%d}, and no event has been judged against it",
+    )
+
+
+def _condition(seen: Observation, state: PartState, ruling: Ruling) -> Condition:
+    event, previous = seen.event, state.condition
+    occasion = {"part": seen.part_id, "time": event.end or event.start, "source": event.source, "event_id": event.id}
+    own = Condition.model_validate(occasion | _finding(seen, ruling))
+    is_settled = ruling.change is not None and ruling.cause == "no_baseline"  # measured, but see `unjudged`
+    if previous and ruling.is_inconclusive and not is_settled and previous.priority.is_urgent:
+        is_stronger_doubt = own.strongly_shaken and previous.verdict == "unknown" and previous.cause != "possible_loss"
+        return own if is_stronger_doubt else previous.model_copy(update=occasion)
+    return _with_unjudged_shaking(seen, state, _with_recovery(seen, state, ruling, own))
+
+
+def _finding(seen: Observation, ruling: Ruling) -> dict[str, object]:
+    finding: dict[str, object] = {
+        "verdict": ruling.verdict,
+        "reason": ruling.reason,
+        "cause": ruling.cause if ruling.verdict == "unknown" else None,
+        "strongly_shaken": ruling.verdict == "unknown" and seen.entry.is_strong,
+        "deciding_event_id": seen.event.id,
+    }
+    if (change := ruling.pooled or ruling.change) and seen.reading:
+        finding |= {
+            "change": change.share,
+            "change_interval": change.interval,
+            "amplitude_m_s2": seen.reading.amplitude_m_s2,
+            "events_pooled": len(change.readings),
+        }
+    return finding
+
+
+def _with_unjudged_shaking(seen: Observation, state: PartState, own: Condition) -> Condition:
+    if state.unjudged is None or own.priority.is_urgent:
+        return own
+    day = f"{state.unjudged.time:%Y-%m-%d}"
+    if not is_unjudged(seen, state):
+        return own.model_copy(
+            update={"reason": f"{own.reason}. Its baseline dates from after the strong shaking of {day}"}
+        )
+    reason = (
+        f"there is no baseline from before the strong shaking of {day}, so what that did is not known. "
+        "Inspect it, then accept a baseline"
+    )
+    doubt = {"verdict": "unknown", "cause": "no_baseline", "reason": reason, "strongly_shaken": True}
+    return own.model_copy(update=doubt | {"deciding_event_id": state.unjudged.event_id})
+
+
+def _with_recovery(seen: Observation, state: PartState, ruling: Ruling, own: Condition) -> Condition:
+    if ruling.healed_event_id and own.verdict != "unknown":
+        reason = f"the loss found in event {ruling.healed_event_id} has healed. It is now {own.reason}"
+        return own.model_copy(update={"verdict": "recovered", "reason": reason})
+    if own.verdict == "unchanged" and (time := _recovered_time(seen, state, ruling)):
+        reason = f"it had softened and was back on {time:%Y-%m-%d}. It is now {own.reason}"
+        return own.model_copy(update={"verdict": "recovered", "reason": reason})
+    return own
+
+
+def _recovered_time(seen: Observation, state: PartState, ruling: Ruling) -> datetime | None:
+    """An aftershock does not undo the call to inspect a part that softened and came back."""
+    if ruling.verdict == "recovered" or (ruling.healed_event_id and ruling.verdict == "unchanged"):
+        return seen.event.start
+    time = state.recovered_time
+    return time if time and seen.event.start - time < CRITERIA.inspection_period else None

@@ -1,0 +1,70 @@
+"""The facts that a site's history is made of."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+from spanwatch.results.baselines import Acceptance, Reading
+from spanwatch.results.event import LIVE_SOURCE, Event, Shaking
+from spanwatch.results.measurement import EventMeasurement, PartMeasurement
+from spanwatch.site import Site
+
+
+@dataclass(frozen=True, slots=True)
+class EventEntry:
+    """A measured event, with the site file under which it was measured."""
+
+    site: Site
+    measurement: EventMeasurement
+    as_released: Event | None = None  # the verdicts of a version that stored no measurement, while they still hold
+
+    @property
+    def is_strong(self) -> bool:
+        pga_m_s2 = self.measurement.intensity.pga_m_s2
+        return pga_m_s2 is None or pga_m_s2 >= self.site.alerts.strong_pga_m_s2
+
+
+@dataclass(frozen=True, slots=True)
+class AcceptanceEntry:
+    """An acceptance, with the site file of its day and the event that it names."""
+
+    site: Site
+    acceptance: Acceptance
+    event: EventEntry | None = None
+
+
+Entry: TypeAlias = EventEntry | AcceptanceEntry
+
+
+@dataclass(frozen=True)
+class Observation:
+    """One part in one event, with the settings by which it is judged."""
+
+    entry: EventEntry
+    part_id: str
+
+    @property
+    def event(self) -> EventMeasurement:
+        return self.entry.measurement
+
+    @property
+    def part(self) -> PartMeasurement:
+        return self.event.parts[self.part_id]
+
+    @property
+    def threshold(self) -> float:
+        return self.entry.site.verdict.loss
+
+    @cached_property
+    def reading(self) -> Reading | None:
+        return Reading.of(self.event.id, self.part)
+
+    @property
+    def is_site_file_measured(self) -> bool:
+        return any(one.measured and one.id == self.part.component for one in self.entry.site.components)
+
+
+def is_same_earthquake(one: Shaking, other: Shaking) -> bool:
+    """A card's copy of a live event, or the halves of one that a gap split. Two files are never taken for one."""
+    overlap = min(one.end or one.start, other.end or other.start) - max(one.start, other.start)
+    return LIVE_SOURCE in (one.source, other.source) and overlap.total_seconds() > 1

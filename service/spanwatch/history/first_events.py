@@ -1,0 +1,51 @@
+"""Judges a part that has no baseline yet, and decides whether the event may initialise one."""
+
+from dataclasses import replace
+
+from spanwatch.history.comparison import Change
+from spanwatch.history.criteria import CRITERIA
+from spanwatch.history.entries import Observation
+from spanwatch.history.ruling import Ruling
+from spanwatch.history.within_event import change_in_event, has_softened_deeply, is_shown_harmless
+from spanwatch.results.measurement import Z_95, Estimate
+
+_ACCEPT = "Inspect it, then accept a baseline"
+
+
+def judge_without_baseline(seen: Observation, after: Estimate, fell_from: float | None) -> Ruling:
+    if fell_from:
+        since = Change.between(Estimate(ratio=fell_from, log_error=0), after)
+        if not since.is_back(seen.threshold):
+            state = f"still {-since.share:.0%} softer than" if since.is_certain_fall else "not shown to be as stiff as"
+            reason = f"no baseline yet, and {state} before it fell in an earlier event. {_ACCEPT}"
+            return Ruling("unknown", reason, "possible_loss", fell_from=fell_from)
+    if ruling := _fall(seen, after):
+        return ruling
+    if has_softened_deeply(seen):
+        return _no_baseline("no baseline yet. It softened too much in this event to initialise one")
+    if (margin := Z_95 * after.log_error) > seen.threshold:
+        return _no_baseline(f"no baseline yet, and a reading good only to {margin:.0%} is too rough to initialise one")
+    if seen.entry.is_strong and not is_shown_harmless(seen):
+        reason = "no baseline yet, and shaking this strong may have changed it. Another event must confirm this reading"
+        return replace(_no_baseline(reason), is_unconfirmed=True, is_harmless=True)
+    return replace(_no_baseline("no baseline yet; this event initialises it"), seeds_baseline=True, is_harmless=True)
+
+
+def _fall(seen: Observation, after: Estimate) -> Ruling | None:
+    change, before = change_in_event(seen), seen.part.before
+    if before and change and change.is_certain_fall:
+        fell = f"no baseline yet. It fell by {-change.share:.0%} in this event and stayed down"
+        if change.is_loss(seen.threshold):
+            return Ruling("unknown", f"{fell}, so this event initialises none", "possible_loss", fell_from=before.ratio)
+        return _no_baseline(f"{fell}, so this event initialises none")
+    # A record that begins in the shaking has no opening, and only the site file tells what was there.
+    least = CRITERIA.least_share_of_guess
+    is_far_below = after.ratio < least * (1 - CRITERIA.serious_thresholds * seen.threshold)
+    if before is None and seen.entry.is_strong and is_far_below:
+        reason = f"no baseline yet, and after strong shaking it has only {after.ratio:.0%} of the site file's stiffness"
+        return Ruling("unknown", f"{reason}. {_ACCEPT}", "possible_loss", fell_from=least)
+    return None
+
+
+def _no_baseline(reason: str) -> Ruling:
+    return Ruling("unknown", reason, "no_baseline")

@@ -1,0 +1,71 @@
+"""Which stored history belongs to which part, when the site file has been edited."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from spanwatch.history.state import PartState, SiteState
+from spanwatch.results.condition import Condition
+from spanwatch.site import Site
+from spanwatch.site.components import Part
+
+
+def former_ids(places: Mapping[str, str], site: Site) -> dict[str, str]:
+    """For each of the site's parts, the id that it had among `places`, which gives each earlier part's place.
+
+    The same sensors count before the same id, since renumbering hands one pier's id to the next.
+    """
+    parts = site.parts
+    shared = {place for side in (places.values(), [part.place for part in parts]) for place in _repeated(list(side))}
+    by_place = {place: part_id for part_id, place in places.items() if place not in shared}
+    found: dict[str, str] = {}
+    free = set(places)
+    for candidates in zip(*(_candidates(part, by_place) for part in parts), strict=True):
+        for part, old_id in zip(parts, candidates, strict=True):
+            if part.id not in found and old_id is not None and old_id in free:
+                found[part.id] = old_id
+                free.remove(old_id)
+    return found
+
+
+def under_ids_of(site: Site, state: SiteState, *, by_id_alone: bool = False) -> SiteState:
+    """The state under the site's present ids. A part that it no longer has is kept, and may come back."""
+    places = {part_id: "" if by_id_alone else part.place for part_id, part in state.parts.items()}
+    old_ids = former_ids(places, site)
+    parts = {part.id: _named(state.of(old_ids.get(part.id, "")), part.id, part.place) for part in site.parts}
+    for old_id in sorted(state.parts.keys() - old_ids.values()):
+        own_id = old_id
+        while own_id in parts:
+            own_id = f"former-{own_id}"
+        parts[own_id] = _named(state.parts[old_id], own_id, state.parts[old_id].place)
+    return SiteState(parts=parts)
+
+
+def stranded_conditions(site: Site, state: SiteState) -> dict[str, Condition]:
+    """The calls to inspect parts that the site file no longer has."""
+    present = {part.id for part in site.parts}
+    conditions = under_ids_of(site, state).conditions
+    return {part_id: one for part_id, one in conditions.items() if part_id not in present and one.priority.is_urgent}
+
+
+def stranded_warnings(site: Site, state: SiteState) -> Iterator[str]:
+    for part_id, condition in stranded_conditions(site, state).items():
+        yield (
+            f"{site.id} no longer has the part {part_id}, which stands as `{condition.verdict}`. If it has a new id, "
+            f'give that part formerly = "{part_id}". If it is gone, run `spanwatch baseline accept {part_id}`'
+        )
+
+
+def _candidates(part: Part, by_place: Mapping[str, str]) -> tuple[str | None, ...]:
+    return by_place.get(part.place), part.formerly, part.id
+
+
+def _repeated(places: list[str]) -> list[str]:
+    return [place for place, count in Counter(places).items() if count > 1]
+
+
+def _named(state: PartState, part_id: str, place: str) -> PartState:
+    condition = state.condition
+    if condition and condition.part != part_id:
+        condition = condition.model_copy(update={"part": part_id})
+    is_same = condition is state.condition and place == state.place
+    return state if is_same else state.model_copy(update={"place": place, "condition": condition})

@@ -1,0 +1,47 @@
+"""All that a history has taught so far. Each entry turns one state into the next."""
+
+from pydantic import Field
+
+from spanwatch.history.softening import Softening
+from spanwatch.results.baselines import Baseline, Baselines, Reading
+from spanwatch.results.condition import Condition
+from spanwatch.results.event import Result, Time
+
+
+class UnjudgedShaking(Result):
+    """Strong shaking that came before the baseline, which may therefore be that of a damaged part."""
+
+    event_id: str
+    time: Time
+
+
+class PartState(Result):
+    """What is known of one part."""
+
+    place: str = ""  # see Part
+    baseline: Baseline = Baseline()
+    unconfirmed: Reading | None = None  # from strong shaking; it stands in for a baseline until another event agrees
+    unjudged: UnjudgedShaking | None = None
+    softening: Softening = Softening()
+    evidence: tuple[Reading, ...] = ()  # the latest readings, oldest first
+    healing_event_id: str | None = None  # of a loss that has lessened, and is not yet shown to be gone
+    recovered_time: Time | None = None
+    condition: Condition | None = None
+    is_condition_news: bool = False  # no live event's own verdict says what the condition does
+
+
+class SiteState(Result):
+    """What is known of each part that a site has, or once had."""
+
+    parts: dict[str, PartState] = Field(default_factory=dict)
+
+    def of(self, part_id: str) -> PartState:
+        return self.parts.get(part_id, PartState())
+
+    @property
+    def baselines(self) -> Baselines:
+        return Baselines(parts={part_id: part.baseline for part_id, part in self.parts.items()})
+
+    @property
+    def conditions(self) -> dict[str, Condition]:
+        return {part_id: part.condition for part_id, part in self.parts.items() if part.condition}

@@ -1,0 +1,28 @@
+"""What one event shows of a part by itself, with no baseline."""
+
+from spanwatch.history.comparison import Change
+from spanwatch.history.criteria import CRITERIA
+from spanwatch.history.entries import Observation
+
+
+def change_in_event(seen: Observation) -> Change | None:
+    """From the opening of the event to its end."""
+    before, after = seen.part.before, seen.part.after
+    return Change.between(before, after) if before and after else None
+
+
+def has_fallen(seen: Observation) -> bool:
+    change = change_in_event(seen)
+    return change is not None and change.is_certain_fall
+
+
+def has_softened_deeply(seen: Observation) -> bool:
+    """A real bridge takes days to come all the way back from that."""
+    minimum, after = seen.part.minimum, seen.part.after
+    return bool(minimum and after and minimum < (1 - CRITERIA.serious_thresholds * seen.threshold) * after.ratio)
+
+
+def is_shown_harmless(seen: Observation) -> bool:
+    """Whether the event's own opening rules out that it took a threshold's worth of stiffness."""
+    change = change_in_event(seen)
+    return change is not None and change.is_back(seen.threshold)

@@ -1,0 +1,28 @@
+"""What is known of a part at one time, from all the evidence until then."""
+
+from spanwatch.results.event import Result, Time, UnknownCause, Verdict
+from spanwatch.results.priority import Priority, priority_of
+
+ACCEPTANCE_SOURCE = "acceptance"
+
+
+class Condition(Result):
+    """A part's state after an event or an acceptance. It outlasts events that measure nothing."""
+
+    part: str
+    time: Time
+    source: str  # that of the event, or `acceptance`
+    verdict: Verdict
+    change: float | None = None  # against the baseline: -0.3 is 30% softer
+    change_interval: tuple[float, float] | None = None  # 95% confidence interval
+    reason: str
+    cause: UnknownCause | None = None  # why the verdict is `unknown`
+    strongly_shaken: bool = False  # by an earthquake whose effect on it is still not known
+    amplitude_m_s2: float | None = None  # RMS of the response at which `change` holds
+    events_pooled: int = 0  # how many of the latest events `change` rests on
+    event_id: str | None = None  # the event after which this held
+    deciding_event_id: str | None = None  # the event that the verdict rests on, which may be an earlier one
+
+    @property
+    def priority(self) -> Priority:
+        return priority_of(self.verdict, self.cause, is_strongly_shaken=self.strongly_shaken)
