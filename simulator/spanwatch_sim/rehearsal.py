@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 
 import numpy as np
 
 from spanwatch.errors import InputError
-from spanwatch.records import site_blocks
+from spanwatch.records import open_record, site_windows
+from spanwatch.records.coverage import channel_coverage, check_coverage
 from spanwatch.samples import SampleBlock
 from spanwatch.site import Site
 from spanwatch.text import printable
@@ -38,9 +39,13 @@ class Rehearsal:
     def __init__(self, site: Site, paths: Sequence[Path], units: str | None) -> None:
         self._site, self._units = site, units
         self.showings: list[Showing] = []
-        for path in paths:
+        for index, path in enumerate(paths):
+            record = open_record(path, units)
+            if index == 0:
+                others = (channel_coverage(site, open_record(other, units)) for other in paths[1:])
+                check_coverage(site, record.place, channel_coverage(site, record), others)
             first_s, last_s = math.inf, -math.inf
-            for block in site_blocks(site, path, units):
+            for block in chain.from_iterable(site_windows(site, record)):
                 first_s, last_s = min(first_s, block.start_s), max(last_s, block.end_s)
             if first_s > last_s:
                 raise InputError(f"{path} has no samples of site {site.id!r}. Check the nodes' columns.")
@@ -67,7 +72,8 @@ class Rehearsal:
     def packets(self, showing: Showing, start_s: float) -> Iterator[SampleBlock]:
         """In order of time, for a rehearsal that starts at that UTC."""
         shift_s = start_s + showing.at_s - showing.recorded_s
-        for block in site_blocks(self._site, showing.path, self._units, block_s=PACKET_S):
+        windows = site_windows(self._site, open_record(showing.path, self._units), block_s=PACKET_S)
+        for block in chain.from_iterable(windows):
             yield from _without_gaps(replace(block, start_s=block.start_s + shift_s))
 
 

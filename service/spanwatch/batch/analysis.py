@@ -1,11 +1,14 @@
 """Finds and judges the earthquakes in records."""
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
+from spanwatch.batch.absent_channels import ReducedSite
 from spanwatch.history.derivation import derive
 from spanwatch.history.entries import EventEntry
 from spanwatch.history.identity import stranded_warnings
@@ -15,12 +18,14 @@ from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed, Update
 from spanwatch.records.blocks import site_windows
 from spanwatch.records.containers import check_exists
+from spanwatch.records.coverage import channel_coverage, check_coverage
 from spanwatch.records.reading import FilePath, Paths, Progress, as_paths, open_record, within
 from spanwatch.records.record import SpooledRecord
 from spanwatch.results.condition import Condition
 from spanwatch.results.event import Event
 from spanwatch.results.traces import EventTraces
 from spanwatch.site import Site, load_site
+from spanwatch.site.components import Channel
 from spanwatch.text import printable
 
 if TYPE_CHECKING:
@@ -31,6 +36,7 @@ NO_EARTHQUAKE: Final = (
     "and arias_m_s under [trigger]."
 )
 
+_log = logging.getLogger(__name__)
 _WINDOW_SAMPLES = 300_000  # over all nodes; the pipeline works faster on long blocks
 _READING_SHARE = 0.4
 
@@ -52,6 +58,7 @@ class RecordResult:
     traces: dict[str, EventTraces]  # by event id
     notes: tuple[str, ...] = ()  # sentences on what was assumed or corrected
     conditions: tuple[Condition, ...] = ()  # oldest first
+    warnings: tuple[str, ...] = ()  # sentences on the channels that it lacks
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,7 +96,7 @@ def analyze(
     """Each record is a file, a zip or a folder, and is judged against those before it.
 
     With `data`, events are stored in that folder and judged against those already there, and a record that it has
-    seen gives its stored events. Raises InputError.
+    seen gives its stored events. A record that lacks a channel gets a warning, which is logged. Raises InputError.
     """
     site = site if isinstance(site, Site) else load_site(site)
     site = site if method is None else site.with_method(method)
@@ -102,7 +109,15 @@ def analyze(
         for index, path in enumerate(paths):
             own = within(progress, index / len(paths), (index + 1) / len(paths))
             record = open_record(path, units, within(own, 0, _READING_SHARE))
-            results.append(history.add(site, record, source_name(path), within(own, _READING_SHARE, 1)))
+            coverage = channel_coverage(site, record)
+            if index == 0:  # what all records lack, the first lacks, so this is known before anything is stored
+                others = (channel_coverage(site, open_record(other, units)) for other in paths[1:])
+                check_coverage(site, record.place, coverage, others, partial(history.has_recorded, site))
+            result = history.add(site, record, source_name(path), within(own, _READING_SHARE, 1))
+            warnings = tuple(ReducedSite(site, coverage).warnings(result.source, has_events=bool(result.events)))
+            for warning in warnings:
+                _log.warning("%s", warning)
+            results.append(replace(result, warnings=warnings))
     return Analysis(site, tuple(results))
 
 
@@ -115,14 +130,15 @@ def measure_record(
 ) -> MeasuredRecord:
     """`earlier_starts_s` are those of the site's other events, whose ids must not be used again."""
     may_clash = any(record.start_s - 1 <= start_s <= record.end_s + 1 for start_s in earlier_starts_s)
-    pipeline = Pipeline(site, source=source, id_suffix=f"-{len(earlier_starts_s) + 1}" if may_clash else "")
+    reduced = ReducedSite(site, channel_coverage(site, record))
+    pipeline = Pipeline(reduced.site, source=source, id_suffix=f"-{len(earlier_starts_s) + 1}" if may_clash else "")
     block_s = max(10, _WINDOW_SAMPLES // (100 * len(site.nodes)))
     closed: dict[str, EventClosed] = {}
     for blocks in site_windows(site, record, progress, block_s=block_s):
         closed |= closed_events(pipeline.feed(blocks))
     closed |= closed_events(pipeline.finish())
     notes = (*record.notes, *_order_notes(record, source, earlier_starts_s))
-    return MeasuredRecord(closed=tuple(closed.values()), notes=notes)
+    return MeasuredRecord(closed=tuple(map(reduced.complete, closed.values())), notes=notes)
 
 
 def _order_notes(record: SpooledRecord, source: str, earlier_starts_s: Sequence[float]) -> Iterator[str]:
@@ -164,6 +180,9 @@ class _InMemory:
         self._state = SiteState()
         self._starts_s: list[float] = []
 
+    def has_recorded(self, site: Site, channel: Channel) -> bool:
+        return False
+
     def add(self, site: Site, record: SpooledRecord, source: str, progress: Progress | None) -> RecordResult:
         measured = measure_record(site, record, source, self._starts_s, progress)
         derived = derive((EventEntry(site, each.measurement) for each in measured.closed), self._state)
@@ -183,6 +202,15 @@ class _InStore:
 
     def __init__(self, store: "Store") -> None:
         self._store = store
+
+    def has_recorded(self, site: Site, channel: Channel) -> bool:
+        """Whether a stored event has its samples, and the site file has not named it differently since."""
+        store, node = self._store, site.node(channel.node_id)
+        stored = (old for each in store.sites() if each.id == site.id for old in each.nodes if old.id == node.id)
+        if not any((old.axes, old.columns) == (node.axes, node.columns) for old in stored):
+            return False
+        traces = (store.traces(event.id) for event in store.events(site.id))
+        return any(each and str(channel) in each.accelerations_m_s2 for each in traces)
 
     def add(self, site: Site, record: SpooledRecord, source: str, progress: Progress | None) -> RecordResult:
         store, digest = self._store, record.digest()

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import chain, groupby
 from operator import itemgetter
 
+from spanwatch.records.coverage import channel_coverage, check_coverage
 from spanwatch.records.matching import match_channels
 from spanwatch.records.reading import Paths, Progress, open_record, within
 from spanwatch.records.record import SpooledRecord
@@ -25,14 +26,17 @@ def site_blocks(
 ) -> Iterator[SampleBlock]:
     """In order of time and in bounded memory. A fault anywhere in the record is raised before the first block."""
     record = open_record(paths, units, within(progress, 0, _READING_SHARE))
+    check_coverage(site, record.place, channel_coverage(site, record))
     return chain.from_iterable(site_windows(site, record, within(progress, _READING_SHARE, 1), block_s=block_s))
 
 
 def site_windows(
     site: Site, record: SpooledRecord, progress: Progress | None = None, *, block_s: float = BLOCK_S
 ) -> Iterator[list[SampleBlock]]:
-    """The blocks of all nodes for one stretch of `block_s` at a time. Stretches with no samples are passed over."""
+    """The blocks of all nodes for one window of `block_s` at a time, without empty windows and absent channels."""
     matched = match_channels(site, record)
+    if not matched:
+        return iter(())
     channels = [channel for axes in matched.values() for channel in axes.values()]
     start_s, end_s = min(channel.start_s for channel in channels), max(channel.end_s for channel in channels)
     nodes = [_NodeSamples(site.node(node_id), axes, record.given_scale) for node_id, axes in matched.items()]

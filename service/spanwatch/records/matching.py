@@ -1,47 +1,48 @@
 """Which channel of a record is which axis of which node."""
 
+import math
 import re
 import unicodedata
 from collections import defaultdict
+from typing import TypeAlias
 
 from spanwatch.errors import InputError
 from spanwatch.records.record import SpooledRecord
 from spanwatch.records.spool import SpooledChannel
 from spanwatch.site import Site
+from spanwatch.site.components import Channel
 from spanwatch.site.nodes import Node
-from spanwatch.text import listed, nearest
+from spanwatch.text import listed
 from spanwatch.units import AXES, Axis
 
 MIN_RATE_HZ = 10  # twice the top of the band in which earthquakes are detected
 
+MatchedChannels: TypeAlias = dict[str, dict[Axis, SpooledChannel]]  # by node id and sensor axis
 
-def match_channels(site: Site, record: SpooledRecord) -> dict[str, dict[Axis, SpooledChannel]]:
-    """By node id and sensor axis. Raises InputError unless every channel that a component uses is there."""
+
+def match_channels(site: Site, record: SpooledRecord) -> MatchedChannels:
+    """Those that the record has. Raises InputError if the ground is sampled too slowly to show an earthquake."""
     names = _Names(record)
-    matched = {node.id: {axis: channel for axis in AXES if (channel := names.find(node, axis))} for node in site.nodes}
-    missing: dict[str, None] = {}
-    for component in site.components:
-        for used in component.channels:
-            node = site.node(used.node_id)
-            axis = node.sensor_axis_along(used.axis)
-            if axis not in matched[node.id]:
-                missing[node.column_names(axis)[0]] = None
-    if missing:
-        raise InputError(_describe_missing(record, list(missing)))
-    _check_ground(record, [channel for node in site.ground_nodes for channel in matched[node.id].values()])
-    return {node_id: axes for node_id, axes in matched.items() if axes}
-
-
-def _check_ground(record: SpooledRecord, channels: list[SpooledChannel]) -> None:
-    """A record in which no earthquake could be detected must not pass for a calm one."""
-    rates_hz = [channel.rate_hz for channel in channels if next(channel.present(1.0), None)]
-    if not rates_hz:
-        raise InputError(f"{record.place}: it has no samples from a ground node. Export it again with their channels.")
-    if max(rates_hz) < MIN_RATE_HZ:
+    found = {node.id: {axis: channel for axis in AXES if (channel := names.find(node, axis))} for node in site.nodes}
+    matched = {node_id: axes for node_id, axes in found.items() if axes}
+    rate_hz = max((channel.rate_hz for channel in ground_channels(site, matched)), default=math.inf)
+    if rate_hz < MIN_RATE_HZ:
         raise InputError(
-            f"{record.place}: its ground channels have {max(rates_hz):g} samples a second, and {MIN_RATE_HZ} are "
+            f"{record.place}: its ground channels have {rate_hz:g} samples a second, and {MIN_RATE_HZ} are "
             "needed. If its times are not in seconds, say so in the heading, as in time [ms]."
         )
+    return matched
+
+
+def ground_channels(site: Site, matched: MatchedChannels) -> list[SpooledChannel]:
+    """Those with samples that the trigger watches: horizontal ones, and vertical ones that drive a component."""
+    inputs = {channel for component in site.components for channel in component.inputs}
+    return [
+        channel
+        for node in site.ground_nodes
+        for axis, channel in matched.get(node.id, {}).items()
+        if channel.has_samples and (axis != node.sensor_axis_along("z") or Channel(node.id, "z") in inputs)
+    ]
 
 
 class _Names:
@@ -70,17 +71,3 @@ class _Names:
 
 def _loosely(name: str) -> str:
     return re.sub(r"[\s._-]+", ".", unicodedata.normalize("NFKC", name).casefold().strip())
-
-
-def _describe_missing(record: SpooledRecord, missing: list[str]) -> str:
-    present = [channel.name for channel in record.channels]
-    meant = nearest(missing[0], present) if len(missing) == 1 else None
-    return " ".join(
-        [
-            f"{record.place}: the site's components need {listed(map(repr, missing))},",
-            f"but the record has only {listed(map(repr, present), limit=24)}.",
-            *record.left_out[:3],
-            *([f"The nearest is {meant!r}."] if meant else []),
-            'Rename the channels, or give their names in the site file, as in columns = { y = "NAME" } under the node.',
-        ]
-    )

@@ -81,6 +81,11 @@ class SpooledChannel:
     def rate_hz(self) -> float:
         return max(self.spans, key=lambda span: span.count).rate_hz
 
+    @cached_property
+    def has_samples(self) -> bool:
+        """False for a column that is wholly empty."""
+        return next(self.present(1.0), None) is not None
+
     @property
     def states_units(self) -> bool:
         return all(span.m_s2_per_unit is not None for span in self.spans)

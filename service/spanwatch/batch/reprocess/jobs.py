@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,7 +12,7 @@ from spanwatch.batch.analysis import MeasuredRecord, closed_events, measure_reco
 from spanwatch.errors import InputError
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed
-from spanwatch.records.matching import match_channels
+from spanwatch.records.coverage import ChannelCoverage, channel_coverage
 from spanwatch.records.reading import open_record
 from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
@@ -48,6 +48,7 @@ class Parcel:
 class Dating:
     start_s: float
     digest: str
+    coverage: ChannelCoverage = field(default_factory=ChannelCoverage)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -61,8 +62,8 @@ class RecordJob:
         """Also finds what is wrong with the record, if anything."""
         with self.parcel.unpacked() as folder:
             record = open_record(folder / self.name, self.units)
-            match_channels(self.site, record)
-        return Dating(start_s=record.start_s, digest=record.digest())
+            coverage = channel_coverage(self.site, record)
+        return Dating(start_s=record.start_s, digest=record.digest(), coverage=coverage)
 
     def measure(self, earlier_starts_s: list[float]) -> MeasuredRecord:
         with self.parcel.unpacked() as folder:

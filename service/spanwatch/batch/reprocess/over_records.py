@@ -1,17 +1,21 @@
 """Goes over a folder of one site's records, oldest first."""
 
+import logging
 import re
 from functools import partial
 from pathlib import Path
 
+from spanwatch.batch.absent_channels import ReducedSite
 from spanwatch.batch.analysis import save_record
 from spanwatch.batch.reprocess.jobs import Dating, RecordJob
 from spanwatch.batch.reprocess.site_run import SiteRun
 from spanwatch.errors import InputError
 from spanwatch.records.containers import files_in
+from spanwatch.records.coverage import check_coverage
 from spanwatch.records.reading import may_be_record
 from spanwatch.text import printable
 
+_log = logging.getLogger(__name__)
 _DATING_SHARE = 0.3
 _DATINGS_PER_SAVE = 50
 
@@ -25,10 +29,14 @@ def records_in(folder: Path) -> list[Path]:
 def go_over_records(run: SiteRun) -> None:
     """A record that cannot be read is reported, and the others go on."""
     dated = sorted(_date_all(run), key=lambda pair: pair[1].start_s)
+    if dated:
+        first, *others = (dating.coverage for _, dating in dated)
+        check_coverage(run.site, printable(str(dated[0][0])), first, others)
     for index, (path, dating) in enumerate(dated):
-        if run.store.record_events(run.site.id, dating.digest) is None:
-            with run.noting_problems():
+        with run.noting_problems():
+            if run.store.record_events(run.site.id, dating.digest) is None:
                 _analyse(run, path, dating)
+            _report_absent_channels(run, path, dating)
         run.progress(_DATING_SHARE + (1 - _DATING_SHARE) * (index + 1) / len(dated))
 
 
@@ -58,6 +66,16 @@ def _analyse(run: SiteRun, path: Path, dating: Dating) -> None:
     starts_s = [start_s for start_s, _ in store.event_spans_s(site.id)]
     measured = run.workers.run(partial(_job(run, path).measure, starts_s))
     save_record(store, site, dating.digest, measured)
+
+
+def _report_absent_channels(run: SiteRun, path: Path, dating: Dating) -> None:
+    """A record that may hold an earthquake, and gave no event for want of the ground motion, counts as unread."""
+    has_events = bool(run.store.record_events(run.site.id, dating.digest))
+    warnings = list(ReducedSite(run.site, dating.coverage).warnings(printable(str(path)), has_events=has_events))
+    if not (has_events or dating.coverage.has_ground):
+        raise InputError(" ".join(warnings))
+    for warning in warnings:
+        _log.warning("%s", warning)
 
 
 def _job(run: SiteRun, path: Path) -> RecordJob:
