@@ -1,6 +1,7 @@
 """The reasons for which a component's record gives no stiffness after the shaking."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from spanwatch.arrays import Array, Mask
 from spanwatch.models.network import STIFFNESS_BOUNDS
 from spanwatch.pipeline.assessment.findings import Doubt
 from spanwatch.pipeline.assessment.stretches import Readout, Stretches
+from spanwatch.pipeline.assessment.transmissibility import Transmissibility
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.refinement.spectra import Spectra
 from spanwatch.signals.gaps import incomplete
@@ -22,6 +24,8 @@ _STILL_STRONG = 0.25  # of the ground's greatest power
 
 def find_doubt(component: Component, stretches: Stretches) -> Doubt | None:
     after, lost = stretches.after, np.isnan(stretches.values_m_s2)
+    if missing := find_missing_structure(component, stretches):
+        return missing
     if after is None:
         return _why_nothing_was_read(component, stretches)
     if strays := _names(component.outputs, _strays(stretches.tail or stretches, after)):
@@ -40,6 +44,43 @@ def find_doubt(component: Component, stretches: Stretches) -> Doubt | None:
         silent = _names(component.channels, lost[after.stop :].sum(axis=0) > 0)
         what = f"the samples of {silent}" if silent else "the measurable response"
         return Doubt("still_shaking", f"{what} ended while the ground still shook hard, so what remains is not known")
+    return None
+
+
+def find_missing_structure(component: Component, stretches: Stretches) -> Doubt | None:
+    """Over the whole event, and over its coda alone, since the stiffness may have changed on the way."""
+    after, tail, first = stretches.after, stretches.tail, stretches.tail and replace(stretches, tail=None).after
+    if after:
+        starts = (stretches.onset, stretches.significant[1])
+        trials = [(min(start, after.start), after.stop, after.parameters) for start in starts]
+    elif tail and first:
+        trials = [
+            (stretches.onset, first.stop, first.parameters),
+            (tail.onset, len(tail.values_m_s2), tail.tracked.track.parameters[0]),
+        ]
+    else:
+        return None
+    whole, coda = (
+        Transmissibility(
+            structure=stretches.structure,
+            values_m_s2=stretches.values_m_s2[start:stop],
+            stiffness=parameters[: len(component.parts)],
+        )
+        for start, stop, parameters in trials
+    )
+    supports = _names(component.inputs, np.ones(len(component.inputs), dtype=bool))
+    if names := _names(component.outputs, np.fmax(whole.slow_correlation(), coda.slow_correlation()) < 0.5):
+        return Doubt(
+            "no_fit",
+            f"{names} did not move with {supports}, even well below resonance. "
+            "Check that their channels point the same way, and the axes and columns in the site file",
+        )
+    if names := _names(component.outputs, np.fmax(whole.resonance_share(), coda.resonance_share()) < 1 / 3):
+        return Doubt(
+            "no_fit",
+            f"{names} showed no such resonance above {supports} as the site file describes. "
+            "Check that it is on the structure, that the two are not swapped, and the columns in the site file",
+        )
     return None
 
 
