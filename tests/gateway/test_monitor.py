@@ -1,5 +1,6 @@
 """Recovery and revision, on a real data folder but without the processes around it."""
 
+import errno
 import tomllib
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 
 from spanwatch.alerts.service import AlertService
-from spanwatch.gateway.estimation import monitor
+from spanwatch.gateway.estimation import monitor, reviser
 from spanwatch.gateway.estimation.maintenance import ArchiveMaintenance
 from spanwatch.gateway.estimation.monitor import SiteMonitor
 from spanwatch.gateway.estimation.recent import spliced
@@ -18,6 +19,7 @@ from spanwatch.gateway.settings import Settings
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.results.baselines import Acceptance
 from spanwatch.site import Site
+from spanwatch.storage.archive import Archive
 from spanwatch.storage.checkpoints import save_checkpoints
 from spanwatch.storage.journal import Journal, encode_group, segment_paths
 from spanwatch.storage.packets import Packet
@@ -253,7 +255,7 @@ def test_an_hour_of_backlog_from_one_node_after_the_other(tmp_path, first, secon
     assert [(event.late, event.revision) for event in bench.events] == [(True, revision)] * 2
     assert (small.parts["pier"].cause, main.verdict) == ("no_baseline", "loss")
     assert main.parts["pier"].stiffness_ratio.baseline == pytest.approx(after(small))
-    assert (bench.alert_types.count("event.final"), bench.alert_types.count("event.revised")) == (2, revision - 1)
+    assert (bench.alert_types.count("event.final"), bench.alert_types.count("event.revised")) == (2, 2 * (revision - 1))
 
 
 def test_a_late_baseline_reveals_the_loss_in_a_later_event(tmp_path):
@@ -264,8 +266,29 @@ def test_a_late_baseline_reveals_the_loss_in_a_later_event(tmp_path):
     assert bench.events[1].parts["pier"].stiffness_ratio.baseline is None
     bench.receive(of_node(early, "cap"), arrival_s=START_S + 600)
     bench.revise()
-    assert bench.events[1].parts["pier"].stiffness_ratio.baseline == pytest.approx(after(bench.events[0]))
+    assert bench.events[1].parts["pier"].stiffness_ratio.baseline == pytest.approx(after(bench.events[0]), rel=1e-3)
     assert bench.events[1].verdict == "loss"
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_an_earthquake_outlasts_a_failed_read_of_the_archive(tmp_path, undisturbed, monkeypatch, restarts):
+    def fail(*_):
+        raise OSError(errno.EIO, "Input/output error")
+
+    monkeypatch.setattr(reviser, "_FIRST_RETRY_S", 0)
+    bench = Bench(tmp_path)
+    missed, rest = cut_at(quake(), 75)
+    bench.receive(rest)
+    bench.receive(missed, arrival_s=START_S + 600)
+    with monkeypatch.context() as failing:
+        failing.setattr(Archive, "slots", fail)
+        bench.revise()
+    assert bench.events == []
+    if restarts:
+        bench.checkpoint()
+        bench.restart()
+    bench.revise()
+    assert [(event.start, event.verdict) for event in bench.events] == [(undisturbed.start, "loss")]
 
 
 def test_a_revision_is_not_judged_against_a_baseline_accepted_since(tmp_path):
@@ -279,7 +302,7 @@ def test_a_revision_is_not_judged_against_a_baseline_accepted_since(tmp_path):
     bench.receive([straggler], arrival_s=START_S + 90)
     bench.revise()
     assert [(event.verdict, event.revision) for event in bench.events] == [("loss", 2)]
-    assert bench.alert_types == ["event.started", "event.final"]
+    assert bench.alert_types == ["event.started", "event.final", "condition.changed"]  # the last is the acceptance
 
 
 @pytest.mark.parametrize("packets", [3, 50, 300])

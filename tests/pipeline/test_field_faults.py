@@ -12,6 +12,7 @@ from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed
 from spanwatch_sim.happenings import Damage, Earthquake
 from spanwatch_sim.recording import simulate
+from tests.support.judging import judged
 from tests.support.streams import (
     EPOCH_S,
     as_backlog,
@@ -146,7 +147,7 @@ def test_a_mounting_that_the_site_file_states_gives_the_clean_result():
 def test_a_wrong_mounting_or_unit_is_named_and_withholds_the_verdict(change, words):
     pipeline = Pipeline(SITE)
     timed = play(pipeline, changed(stream(), change), 40)
-    (event,) = [update.event for _, update in timed if isinstance(update, EventClosed)]
+    (event,) = judged(SITE, *(update.measurement for _, update in timed if isinstance(update, EventClosed)))
     nodes = pipeline.status().nodes
     assert (event.verdict, nodes["footing"].fault) == ("unknown", None)
     assert words in event.nodes["cap"].fault

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed, EventRunning, EventStarted, LateSamples
+from tests.support.judging import judged
 from tests.support.streams import (
     EPOCH_S,
     as_backlog,
@@ -80,7 +81,7 @@ def test_an_event_starts_and_ends_in_time_even_if_a_node_is_silent(cap_silent_fr
     ((started_s, started),), ((closed_s, closed),) = only(EventStarted, timed), only(EventClosed, timed)
     assert started_s - seconds_in(started.event.start) < 0.5
     assert closed_s < 26 + 20
-    assert (started.event.id, closed.event.id) == ("bridge-20260101T000020",) * 2
+    assert (started.event.id, closed.measurement.id) == ("bridge-20260101T000020",) * 2
 
 
 def test_a_lost_packet_or_a_silent_ground_node_delays_the_start_by_under_2_s():
@@ -109,14 +110,14 @@ def test_running_estimates_come_a_few_times_a_second():
 )
 def test_slow_nodes_are_waited_for(blocks):
     timed = play(Pipeline(SITE), blocks)
-    assert [update.event for _, update in only(EventClosed, timed)] == clean_events()
+    assert judged(SITE, *(update.measurement for _, update in only(EventClosed, timed))) == clean_events()
     assert all(update.end_s < EPOCH_S + 8 for _, update in only(LateSamples, timed))
 
 
 def test_samples_behind_the_grid_are_reported():
     pipeline = Pipeline(SITE)
     timed = play(pipeline, without("cap", 15, 50))
-    assert only(EventClosed, timed)[0][1].event.verdict == "unknown"
+    assert only(EventClosed, timed)[0][1].measurement.parts["pier"].after is None
     (late,) = pipeline.feed(block for block in STREAM if block.node_id == "cap" and block.start_s < EPOCH_S + 45)
     assert late == LateSamples(node_id="cap", start_s=EPOCH_S + 15, end_s=pytest.approx(EPOCH_S + 45, abs=1e-3))
     assert pipeline.status().nodes["cap"].counts.late == 120
@@ -127,17 +128,17 @@ def test_when_all_samples_stop_ticks_close_the_event_and_it_goes_on_if_they_retu
     play(pipeline, STREAM[:184])
     closed_at = [(now_s, update) for now_s in range(1000, 1020) for update in pipeline.tick(now_s)]
     ((now_s, cut_short),) = closed_at
-    assert (now_s, cut_short.event.truncated, seconds_in(cut_short.event.end)) == (1006, True, 23)
+    assert (now_s, cut_short.measurement.truncated, seconds_in(cut_short.measurement.end)) == (1006, True, 23)
     assert pipeline.open_event_id is None
     ((_, whole),) = play(pipeline, STREAM[184:])
-    assert [whole.event] == clean_events()
+    assert judged(SITE, whole.measurement) == clean_events()
 
 
 def test_ticks_change_nothing_while_samples_come():
     pipeline, updates = Pipeline(SITE), []
     for at in range(0, len(STREAM), 8):
         updates += pipeline.feed(STREAM[at : at + 8]) + pipeline.tick(at / 8)
-    assert [update.event for update in updates if isinstance(update, EventClosed)] == clean_events()
+    assert judged(SITE, *(one.measurement for one in updates if isinstance(one, EventClosed))) == clean_events()
 
 
 @pytest.mark.parametrize("stop_s", [45, 62, 64, 70])
@@ -150,7 +151,7 @@ def test_a_replay_finds_the_open_event_and_no_closed_one(stop_s):
     assert second.open_event_id == first.open_event_id
     assert first.replay_from_s > EPOCH_S + 26
     ends = [only(EventClosed, play(pipeline, blocks[stop_s * 8 :])) for pipeline in (first, second)]
-    assert ends[0][0][1].event == ends[1][0][1].event
+    assert ends[0][0][1].measurement == ends[1][0][1].measurement
 
 
 def test_two_records_a_year_apart_give_two_events():
@@ -173,7 +174,7 @@ def test_a_node_that_races_into_the_future_does_not_blind_the_site():
     pipeline = Pipeline(site)
     timed = play(pipeline, as_they_arrive(whole_site(SITE, quake, 100), racer), 10)
     ((_, closed),) = only(EventClosed, timed)
-    assert closed.event.nodes["cap"].completeness == 1
+    assert closed.measurement.nodes["cap"].completeness == 1
     assert pipeline.status().nodes["racer"].fault is not None
 
 
@@ -183,7 +184,7 @@ def test_ticks_wait_for_long_packets_to_fill():
     for now_s in range(55):
         updates += pipeline.feed(block for block in blocks if int(block.arrival_s - EPOCH_S) == now_s)
         updates += pipeline.tick(now_s)
-    assert [update.event for update in updates if isinstance(update, EventClosed)] == clean_events()
+    assert judged(SITE, *(one.measurement for one in updates if isinstance(one, EventClosed))) == clean_events()
 
 
 @settings(max_examples=25)

@@ -41,6 +41,7 @@ def assess_health(vitals: Vitals) -> Health:
         ok=not problems,
         problems=problems,
         warnings=(
+            *vitals.estimator.report.history_warnings,
             *_storage_warnings(vitals),
             *_traffic_warnings(vitals, now_s),
             *complaints[:_MOST_NAMED],

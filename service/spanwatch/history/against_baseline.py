@@ -16,7 +16,10 @@ def judge_against_baseline(seen: Observation, comparison: Comparison, change: Ch
     if change.is_loss(loss):
         return Ruling("loss", reading)
     if step and step.is_loss(loss):
-        return Ruling("loss", _step_in_words(comparison, step), pooled=step)
+        if change.is_nearly_back(loss):  # it may be healing, and then the earlier readings no longer hold
+            reason = f"{reading}, but {step_in_words(comparison, step)}"
+            return Ruling("unknown", reason, "possible_loss")
+        return Ruling("loss", step_in_words(comparison, step), pooled=step)
     if change.share < -max(loss, change.margin / 2):
         reason = f"a loss is possible but not certain: {reading} ({interval_in_words(change)})"
         return Ruling("unknown", reason, "possible_loss")
@@ -49,7 +52,7 @@ def _within_threshold(seen: Observation, comparison: Comparison, change: Change,
     loss, (low, high) = seen.threshold, change.interval
     within = f"which is within the threshold of {loss:.0%}"
     if step:
-        state = f"{_step_in_words(comparison, step)}, {within}"
+        state = f"{step_in_words(comparison, step)}, {within}"
     elif change.is_certain:
         state = f"{reading_in_words(comparison, change)} ({interval_in_words(change)}), {within}"
     else:
@@ -81,7 +84,7 @@ def _unexplained_dip(seen: Observation, comparison: Comparison) -> float | None:
     return dip if softening > loss + allowance + part.after.log_error else None
 
 
-def _step_in_words(comparison: Comparison, step: Change) -> str:
+def step_in_words(comparison: Comparison, step: Change) -> str:
     return (
         f"{size_in_words(step)} than its baseline over the last {len(step.readings)} events, "
         f"{_amplitude_in_words(comparison)} ({interval_in_words(step)})"

@@ -15,11 +15,12 @@ def former_ids(places: Mapping[str, str], site: Site) -> dict[str, str]:
     The same sensors count before the same id, since renumbering hands one pier's id to the next.
     """
     parts = site.parts
+    ids = {part.id for part in parts}
     shared = {place for side in (places.values(), [part.place for part in parts]) for place in _repeated(list(side))}
     by_place = {place: part_id for part_id, place in places.items() if place not in shared}
     found: dict[str, str] = {}
     free = set(places)
-    for candidates in zip(*(_candidates(part, by_place) for part in parts), strict=True):
+    for candidates in zip(*(_candidates(part, by_place, ids) for part in parts), strict=True):
         for part, old_id in zip(parts, candidates, strict=True):
             if part.id not in found and old_id is not None and old_id in free:
                 found[part.id] = old_id
@@ -36,7 +37,8 @@ def under_ids_of(site: Site, state: SiteState, *, by_id_alone: bool = False) -> 
         own_id = old_id
         while own_id in parts:
             own_id = f"former-{own_id}"
-        parts[own_id] = _named(state.parts[old_id], own_id, state.parts[old_id].place)
+        old = state.parts[old_id]
+        parts[own_id] = _named(old, own_id, "" if any(part.place == old.place for part in site.parts) else old.place)
     return SiteState(parts=parts)
 
 
@@ -55,8 +57,21 @@ def stranded_warnings(site: Site, state: SiteState) -> Iterator[str]:
         )
 
 
-def _candidates(part: Part, by_place: Mapping[str, str]) -> tuple[str | None, ...]:
-    return by_place.get(part.place), part.formerly, part.id
+def unserved_warning(site_id: str, state: SiteState) -> str | None:
+    """A site's id is the key to its history, so a new id leaves any loss behind."""
+    parts = [part_id for part_id, one in state.conditions.items() if one.priority.is_urgent]
+    if not parts:
+        return None
+    return (
+        f"no site file has the id {site_id}, at which {', '.join(parts)} should be inspected. If the bridge has a new "
+        f"id, give it the old one back. If it is gone, run `spanwatch baseline accept {parts[0]} --site {site_id}`"
+    )
+
+
+def _candidates(part: Part, by_place: Mapping[str, str], present_ids: set[str]) -> tuple[str | None, ...]:
+    """A `formerly` that is now another part's id comes late, or it would take that part's history at every event."""
+    retired_id = None if part.formerly in present_ids else part.formerly
+    return retired_id, by_place.get(part.place), part.formerly, part.id
 
 
 def _repeated(places: list[str]) -> list[str]:

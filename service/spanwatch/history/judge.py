@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from spanwatch.history.against_baseline import judge_against_baseline, reading_in_words
+from spanwatch.history.against_baseline import judge_against_baseline, reading_in_words, step_in_words
 from spanwatch.history.comparison import Change, Comparison
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation
@@ -60,18 +60,23 @@ def _with_earlier_loss(comparison: Comparison, ruling: Ruling, changes: Sequence
         return ruling
     proofs = [change for change in changes if change.is_back(comparison.threshold)]
     if proofs and ruling.cause != "possible_loss" and not ruling.is_inconclusive:
-        return replace(ruling, healed_event_id=event_id, pooled=proofs[-1])
+        proof = proofs[-1]
+        if ruling.verdict == "unchanged" and proof.is_certain_fall and len(proof.readings) > 1:
+            ruling = replace(ruling, reason=step_in_words(comparison, proof), seeds_baseline=False, is_harmless=False)
+        return replace(ruling, healed_event_id=event_id, pooled=proof)
     ruling = replace(ruling, seeds_baseline=False, is_harmless=False, is_unconfirmed=False, pooled=None)
-    if ruling.verdict == "unknown":
-        if state.healing_event_id:
-            return replace(ruling, healing_event_id=event_id)
-        reason = f"the loss found in event {event_id} stands. In this one, {ruling.reason}"
-        return replace(ruling, verdict="loss", reason=reason, loss_event_id=event_id)
-    reading = reading_in_words(comparison, changes[0])
-    if state.healing_event_id or _has_regained(comparison, changes[0], event_id):
-        reason = f"the loss found in event {event_id} has lessened, but is not yet shown to be gone: {reading}"
+    is_measured = ruling.change is not None and not ruling.is_inconclusive
+    if is_measured and (state.healing_event_id or _has_regained(comparison, changes[0], event_id)):
+        reading = reading_in_words(comparison, changes[0])
+        reason = f"the loss found in event {event_id} is not yet shown to be gone: {reading}"
         return replace(ruling, verdict="unknown", cause="possible_loss", reason=reason, healing_event_id=event_id)
-    reason = f"the loss found in event {event_id} stands, since the stiffness is not back: {reading}"
+    if state.healing_event_id:
+        return replace(ruling, healing_event_id=event_id)
+    if ruling.verdict == "unknown":
+        reason = f"the loss found in event {event_id} stands. In this one, {ruling.reason}"
+    else:
+        reading = reading_in_words(comparison, changes[0])
+        reason = f"the loss found in event {event_id} stands, since the stiffness is not back: {reading}"
     return replace(ruling, verdict="loss", reason=reason, loss_event_id=event_id)
 
 

@@ -24,6 +24,7 @@ def _labels(alert: Alert) -> dict[str, str]:
         "severity": alert.severity,
         "event": alert.event_id,
         "node": alert.node_id,
+        "part": alert.part_id,
         "receiver": alert.data.get("receiver"),
     }
     return {name: value for name, value in labels.items() if value}

@@ -50,3 +50,4 @@ class Report:
     journal_segments: int = 0
     storage_error: str | None = None
     influx: InfluxStatus | None = None
+    history_warnings: tuple[str, ...] = ()

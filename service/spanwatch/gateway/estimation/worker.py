@@ -16,6 +16,7 @@ from spanwatch.gateway.estimation.maintenance import ArchiveMaintenance
 from spanwatch.gateway.estimation.messages import Report, Setup, Work
 from spanwatch.gateway.estimation.monitor import SiteMonitor
 from spanwatch.gateway.estimation.recorder import EventRecorder
+from spanwatch.gateway.estimation.stranded import StrandedFindings
 from spanwatch.gateway.settings import Settings
 from spanwatch.gateway.views import NodeView
 from spanwatch.pipeline.site_pipeline import warm_up
@@ -42,6 +43,7 @@ class Worker:
         self._recorder = EventRecorder(store, alerts, self._influx)
         self._monitors = {site.id: SiteMonitor(site, store, self._recorder, self._influx) for site in setup.sites}
         self._maintenance = ArchiveMaintenance(store, setup.settings, self._monitors, self._save_checkpoints)
+        self._stranded = StrandedFindings(store, setup.sites)
         self._saved: dict[str, Checkpoint] = {}
         self._saved_s, self._ticked_s = time.monotonic(), 0.0
         self._revision: tuple[SiteMonitor, Iterator[None]] | None = None
@@ -148,6 +150,7 @@ class Worker:
             journal_segments=self._maintenance.segments,
             storage_error=self._maintenance.error,
             influx=self._influx.status() if self._influx else None,
+            history_warnings=self._stranded.warnings(),
         )
 
 
