@@ -7,7 +7,7 @@ from spanwatch.site import load_site
 from spanwatch.wire.packets import encode_binary
 from spanwatch_sim.happenings import Earthquake
 from spanwatch_sim.recording import simulate
-from spanwatch_sim.scenario import Story
+from spanwatch_sim.scenario import Experiment
 from spanwatch_sim.simulation import Simulation, warm_up
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -15,13 +15,13 @@ PIER_RUNS = 20
 
 
 def viaduct_share_of_a_core() -> float:
-    story = Story.load(load_site(EXAMPLES / "viaduct/site.toml"), EXAMPLES / "viaduct/scenario.toml")
-    warm_up(story)
+    experiment = Experiment.load(load_site(EXAMPLES / "viaduct/site.toml"), EXAMPLES / "viaduct/scenario.toml")
+    warm_up(experiment)
     began_s = time.process_time()
-    for step in Simulation(story, start_s=0.0).steps(story.duration_s):
+    for step in Simulation(experiment, start_s=0.0).steps(experiment.duration_s):
         for block in step.traffic.delivered:
             encode_binary(block)
-    return (time.process_time() - began_s) / story.duration_s
+    return (time.process_time() - began_s) / experiment.duration_s
 
 
 def pier_minute_s() -> float:

@@ -26,7 +26,7 @@ obey the model exactly, which no real bridge does.
 
 ## What falls short
 
-- The thesis's shake-table (E-Defense) and Kumamoto records are not available, nor are the laboratory records of Sajeeb,
+- Kuleli's shake-table (E-Defense) and Kumamoto records are not available, nor are the laboratory records of Sajeeb,
   Manohar and Roy or the San Fernando record of Lee and Song. Those experiments are not repeated.
 - Lee and Song's filter did not converge as printed. Oreta's needed more passes than the paper's, and the default method
   cannot be given that problem. Their sections say more.

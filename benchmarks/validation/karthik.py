@@ -9,7 +9,7 @@ from spanwatch.estimators.base import Problem
 from spanwatch.estimators.kalman import filter_states
 from spanwatch.estimators.recorded import Samples, Variances
 from spanwatch.estimators.registry import METHODS
-from spanwatch.models.network import Link, Network
+from spanwatch.models.network import Network, SpringElement
 from spanwatch.site.tuning import Tuning
 
 # Stiffnesses and then dashpots, under masses of 1 kg: the truth, his start, and his errors in per cent.
@@ -99,8 +99,8 @@ def _by_default(truth, start, seed):
 def _shake(values):
     """The ground's and the masses' accelerations, by scipy."""
     count, ground = len(values) // 2, el_centro(30)
-    stretch = np.eye(count) - np.eye(count, k=-1)
-    observed = -np.hstack([stretch.T @ np.diag(each) @ stretch for each in (values[:count], values[count:])])
+    deformation = np.eye(count) - np.eye(count, k=-1)
+    observed = -np.hstack([deformation.T @ np.diag(each) @ deformation for each in (values[:count], values[count:])])
     rates = np.vstack([np.eye(count, 2 * count, count), observed])
     system = (rates, -np.repeat([[0.0], [1.0]], count, axis=0), observed, np.zeros((count, 1)))
     return ground[:, None], signal.lsim(system, ground, np.arange(len(ground)) / RATE_HZ)[1].reshape(-1, count)
@@ -110,8 +110,11 @@ def _network(values, sensors):
     count = len(values) // 2
     motion = np.eye(count + 1)
     links = [
-        Link(
-            stretch=motion[i] - motion[i - 1], part=i, stiffness_n_per_m=values[i], damping_n_s_per_m=values[count + i]
+        SpringElement(
+            deformation=motion[i] - motion[i - 1],
+            part=i,
+            stiffness_n_per_m=values[i],
+            damping_n_s_per_m=values[count + i],
         )
         for i in range(count)
     ]

@@ -15,10 +15,10 @@ from spanwatch.models.relative import displacement_gain, displacement_model
 from spanwatch.signals.displacement import integrate_motion
 
 MASS_KG = 252_500
-COLUMNS = ("Paper", "Thesis's form", "Default")
+COLUMNS = ("Paper", "Kuleli's form", "Default")
 
-# Equations 3.27 and 3.28 as deviations. Those of the states are in units of the thesis's own Q.
-THESIS_NOISE = Noise(
+# Equations 3.27 and 3.28 as deviations. Those of the states are in units of Kuleli's own Q.
+KULELI_NOISE = Noise(
     state_deviation_m_s2=1e-6,
     stiffness_deviation=0.25,
     other_deviation=0.25,
@@ -32,22 +32,22 @@ THESIS_NOISE = Noise(
 _PIER_PAPER = {0.0: (0.2, 2.1), 0.05: (1, 3), 0.1: (2, 6)}
 
 _ABOUT_PIER = """
-252.5 t on 32506 kN/m with 3% damping, started at 0.8 of both, under Takatori (Kobe, 1995) scaled to 5 m/s2; the
-thesis's modified record is not available. The thesis's form is UKF-RM with its covariances, observing doubly integrated
-displacement with the noise added to that, and averaged from 2 s into the significant duration. Unlike the thesis, it
+252.5 t on 32506 kN/m with 3% damping, started at 0.8 of both, under Takatori (Kobe, 1995) scaled to 5 m/s2;
+Kuleli's modified record is not available. Kuleli's form is UKF-RM with its covariances, observing doubly integrated
+displacement with the noise added to that, and averaged from 2 s into the significant duration. Unlike Kuleli, it
 filters the parameters' logarithms and adapts only the diagonals of Q and R. The default has the noise on both
 accelerometers instead.
 """
 _ABOUT_DECK = """
 A 59 m span of 180 t on four bearings, 13000 and 10400 kN/m at its ends, started at 0.8 of both, with 5% noise. Both
 components of El Centro (1940) stand in for the Kumamoto record, and the pier's top sways on a mode of its own. Our
-thesis's form observes displacement alone, where the thesis also observes velocity, and estimates the damping that the
-thesis takes as known.
+thesis's form observes displacement alone, where Kuleli also observes velocity, and estimates the damping that
+Kuleli takes as known.
 """
 _ABOUT_BOUC_WEN = """
-22618 kN/m, beta and gamma 3, and n 2, started at 0.5 k, 0.5 c and 0.9 n, under five times the pier's earthquake. The
-thesis starts at 0.6 beta, a spring that would make energy and that a site file refuses, so we start at 1.4 beta. The
-true beta is the lowest admissible one, which helps our estimate of it. The thesis's table is without noise, and it
+22618 kN/m, beta and gamma 3, and n 2, started at 0.5 k, 0.5 c and 0.9 n, under five times the pier's earthquake.
+Kuleli starts at 0.6 beta, a spring that would make energy and that a site file refuses, so we start at 1.4 beta. The
+true beta is the lowest admissible one, which helps our estimate of it. Kuleli's table is without noise, and it
 gives no figures for its run with 5%.
 """
 
@@ -72,8 +72,8 @@ def pier_trial():
     return Trial.shake(pier_site(), recorded_motion("TAK000", pga_m_s2=5))
 
 
-def thesis_form(
-    trial, component, noise_share, seed, noise=THESIS_NOISE, state_steps=(1e-2, 0.1**0.5), start_noise_share=None
+def kuleli_form(
+    trial, component, noise_share, seed, noise=KULELI_NOISE, state_steps=(1e-2, 0.1**0.5), start_noise_share=None
 ):
     """The mean parameters. `start_noise_share` sets R0 from the RMS of what is observed."""
     ground, top = trial.signals(component)
@@ -94,7 +94,7 @@ def pier_rows(seeds):
     site, rows = pier_site(0.8, 0.8), []
     for share, paper in _PIER_PAPER.items():
         runs = range(seeds if share else 1)
-        thesis = 0.8 * np.array([thesis_form(pier_trial(), site.components[0], share, seed) for seed in runs])
+        thesis = 0.8 * np.array([kuleli_form(pier_trial(), site.components[0], share, seed) for seed in runs])
         default = np.array([pier_trial().noisy(share, seed).one_mass_ratios(site) for seed in runs]) * 0.8
         rows += _rows([f"{name}, {share:.0%} noise" for name in ("stiffness", "damping")], paper, thesis, default)
     return rows
@@ -124,12 +124,12 @@ def bouc_wen_rows(seeds):
 
     start = np.array([0.5, 0.5, 1.4, 0.9])
     trial, guess = Trial.shake(site(1, 1, 1, 1), recorded_motion("TAK000", pga_m_s2=25)), site(*start.tolist())
-    noise = replace(THESIS_NOISE, process_gain=1 / 7, measurement_gain=1 / 7, stiffness_step=1e-6, other_step=1e-3)
+    noise = replace(KULELI_NOISE, process_gain=1 / 7, measurement_gain=1 / 7, stiffness_step=1e-6, other_step=1e-3)
     noise = replace(noise, stiffness_deviation=math.log(2), other_deviation=0.4)
     rows = []
     for share, paper in ((0.0, (0.4, 5, 4, 4)), (0.05, ("",) * 4)):
         runs = range(seeds if share else 1)
-        thesis = [thesis_form(trial, guess.components[0], share, seed, noise, (0.1, 0.01, 0.01), 0.05) for seed in runs]
+        thesis = [kuleli_form(trial, guess.components[0], share, seed, noise, (0.1, 0.01, 0.01), 0.05) for seed in runs]
         default = [trial.noisy(share, seed).one_mass_ratios(guess) for seed in runs]
         names = [f"{name}, {share:.0%} noise" for name in ("stiffness", "damping", "beta", "n")]
         rows += _rows(names, paper, start * thesis, start * default)
@@ -154,7 +154,7 @@ def _deck_site(share):
 
 
 def _displacements(accelerations_m_s2, model):
-    """With a corner of at most the thesis's 0.2 Hz."""
+    """With a corner of at most Kuleli's 0.2 Hz."""
     motions = (integrate_motion(channel, RATE_HZ, highest_corner_hz=0.2) for channel in accelerations_m_s2.T)
     return displacement_gain(model) * np.column_stack([motion.displacement_m for motion in motions])
 

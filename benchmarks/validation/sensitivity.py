@@ -4,14 +4,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from benchmarks.validation.kuleli import THESIS_NOISE, mean_parameters, pier_site, pier_trial, thesis_form
+from benchmarks.validation.kuleli import KULELI_NOISE, kuleli_form, mean_parameters, pier_site, pier_trial
 from benchmarks.validation.tables import Figure, Table
 from spanwatch.estimators.ukf_rm import Noise
 from spanwatch.models.registry import build_model
 
 _ABOUT = """
-Error of the pier's stiffness during the significant duration, as one setting at a time leaves the thesis's own. Rows
-that name no noise have none, and so one run. "Late" is the thesis's finding that the estimate was right only after the
+Error of the pier's stiffness during the significant duration, as one setting at a time leaves Kuleli's own. Rows
+that name no noise have none, and so one run. "Late" is Kuleli's finding that the estimate was right only after the
 significant duration. The last column is the default filter alone, on accelerations, with the same change to its own
 settings.
 """
@@ -39,7 +39,7 @@ def _p0(factor):
 
 
 CHANGES = [
-    Change("The thesis's settings", "late", 0.2),
+    Change("Kuleli's settings", "late", 0.2),
     Change("Q0 of stiffness times 0.05", "too low", "converges", {"stiffness_step": 0.05**0.5}),
     Change("Q0 of stiffness times 50", "diverges", "converges", {"stiffness_step": 50**0.5}),
     Change("R0 of 20%, 1% noise", "late", 1, noise_share=0.01, start_noise_share=0.2),
@@ -61,22 +61,22 @@ CHANGES = [
 
 
 def tables(seeds):
-    columns = ("Change", "Paper's UKF", "Our UKF", "Paper", "Thesis's form", "Default")
+    columns = ("Change", "Paper's UKF", "Our UKF", "Paper", "Kuleli's form", "Default")
     return [Table("Kuleli: UKF against UKF-RM", _ABOUT, columns, [row(change, seeds) for change in CHANGES])]
 
 
 def row(change, seeds):
     component, trial = pier_site(change.start, change.start).components[0], pier_trial()
     runs = range(seeds if change.noise_share else 1)
-    spread = abs(np.log(change.start))  # the thesis's P0 is the square of the start's true error
-    adaptive = change.applied_to(replace(THESIS_NOISE, stiffness_deviation=spread, other_deviation=spread))
+    spread = abs(np.log(change.start))  # Kuleli's P0 is the square of the start's true error
+    adaptive = change.applied_to(replace(KULELI_NOISE, stiffness_deviation=spread, other_deviation=spread))
 
     def errors(estimate):
         return Figure.of_errors([change.start * estimate(seed)[0] for seed in runs], 1)
 
     def thesis(noise):
         shares = {"noise_share": change.noise_share, "start_noise_share": change.start_noise_share}
-        return errors(lambda seed: thesis_form(trial, component, seed=seed, noise=noise, **shares))
+        return errors(lambda seed: kuleli_form(trial, component, seed=seed, noise=noise, **shares))
 
     def default(seed):
         ground, top = trial.noisy(change.noise_share, seed).signals(component)

@@ -99,6 +99,6 @@ class Trial:
 
 
 def scored_span(ground_m_s2):
-    """The thesis averages from 2 s into the significant duration until its end."""
+    """Kuleli averages from 2 s into the significant duration until its end."""
     start_s, end_s = significant_span_s(ground_m_s2, RATE_HZ)
     return slice(round((start_s + 2) * RATE_HZ), round(end_s * RATE_HZ))

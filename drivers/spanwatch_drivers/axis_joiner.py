@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from spanwatch.arrays import Array
 from spanwatch.units import Axis
-from spanwatch_drivers.node import Reading
+from spanwatch_drivers.node import SensorReading
 
 
 class _Piece(NamedTuple):
@@ -24,20 +24,20 @@ class AxisJoiner:
         self._awaited = set(self._pieces)  # a channel that has gone silent no longer holds up the others
         self._sent_to_s: float | None = None
 
-    def add(self, axis: Axis, start_s: float, values_m_s2: Array) -> list[Reading]:
+    def add(self, axis: Axis, start_s: float, values_m_s2: Array) -> list[SensorReading]:
         stepped_back = self._sent_to_s is not None and start_s < self._sent_to_s - 2 * self._wait_s
         readings = self.flush() if stepped_back else []
         self._awaited.add(axis)
         insort(self._pieces[axis], _Piece(start_s, values_m_s2), key=lambda piece: piece.start_s)
         return readings + self._release(patient=True)
 
-    def flush(self) -> list[Reading]:
+    def flush(self) -> list[SensorReading]:
         """All that waits, for when the stream ends or its clock goes back."""
         readings = self._release(patient=False)
         self._sent_to_s, self._awaited = None, set(self._pieces)
         return readings
 
-    def _release(self, *, patient: bool) -> list[Reading]:
+    def _release(self, *, patient: bool) -> list[SensorReading]:
         readings = []
         while heads := self._heads():
             start_s = min(piece.start_s for piece in heads.values())
@@ -49,7 +49,7 @@ class AxisJoiner:
                     break
                 self._awaited.intersection_update(heads)
             count = min(ahead[axis] or len(piece.values) for axis, piece in heads.items())
-            readings.append(Reading(start_s, self.rate_hz, {axis: heads[axis].values[:count] for axis in ready}))
+            readings.append(SensorReading(start_s, self.rate_hz, {axis: heads[axis].values[:count] for axis in ready}))
             self._sent_to_s = start_s + count / self.rate_hz
         return readings
 

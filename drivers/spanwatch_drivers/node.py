@@ -24,7 +24,7 @@ _COMPLAINT_EVERY_S: Final = 60.0
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class SensorReading:
     """Evenly spaced samples with none lost, in the sensor's own axes."""
 
     start_s: float
@@ -37,7 +37,7 @@ class Reading:
         return len(next(iter(self.axes_m_s2.values())))
 
 
-class Node:
+class DriverNode:
     """Publishes a driver's readings, and keeps the log and the status topic true to how the sensor is doing."""
 
     def __init__(self, publisher: Publisher, destination: Destination, stop: Event) -> None:
@@ -56,7 +56,7 @@ class Node:
         """A file in which the driver may note where it stopped."""
         return self._destination.state_file("bookmark")
 
-    def send(self, reading: Reading) -> None:
+    def send(self, reading: SensorReading) -> None:
         try:
             for at in range(0, len(reading), _PACKET_SAMPLES):
                 self._publisher.publish(self._block(reading, at))
@@ -89,7 +89,7 @@ class Node:
         if time.monotonic() - self._heard_s > _SILENCE_S:
             self.report(advice)
 
-    def _block(self, reading: Reading, at: int) -> SampleBlock:
+    def _block(self, reading: SensorReading, at: int) -> SampleBlock:
         return SampleBlock(
             node_id=self._destination.node,
             start_s=reading.start_s + at / reading.rate_hz - self._destination.delay_ms / 1000,
@@ -115,7 +115,7 @@ class Driver(Protocol):
 
     resolution_m_s2: float  # one count, so that binary packets lose nothing and waste nothing
 
-    def run(self, node: Node) -> None:
+    def run(self, node: DriverNode) -> None:
         """Feeds the node until `node.stop` is set. After an OSError, which the node reports, it is called again."""
 
 

@@ -16,10 +16,10 @@ from spanwatch.wire.broker import Broker
 from spanwatch.wire.packets import encode_binary
 from spanwatch.wire.status import NodeStatus, encode_status
 from spanwatch.wire.topics import build_topic
-from spanwatch_drivers.publishing.outbox import Counts, Outbox
-from spanwatch_drivers.publishing.spool import Spool
+from spanwatch_drivers.publishing.outbox import PacketCounts, PacketOutbox
+from spanwatch_drivers.publishing.spool import PacketSpool
 from spanwatch_drivers.retry import keep_trying
-from spanwatch_drivers.session import WINDOW, Message, Session
+from spanwatch_drivers.session import WINDOW, MqttMessage, MqttSession
 
 _log = logging.getLogger(__name__)
 
@@ -50,12 +50,12 @@ class Publisher:
         self._encode = encode
         self._stored_topic = build_topic(site_id, node_id or "+", "stored")
         offline = encode_status(NodeStatus(online=False))
-        self._will = Message(build_topic(site_id, node_id, "status"), offline, retain=True) if node_id else None
+        self._will = MqttMessage(build_topic(site_id, node_id, "status"), offline, retain=True) if node_id else None
         self._client_id = _client_id(f"{site_id}/{node_id or secrets.token_hex()}")
         self._boot = secrets.token_hex(4)
         self._next_seq: Counter[str] = Counter()
-        self._spool = Spool(spool, spool_bytes)
-        self._outbox = Outbox(site_id, self._spool, packets_per_s=packets_per_s, patience_s=patience_s)
+        self._spool = PacketSpool(spool, spool_bytes)
+        self._outbox = PacketOutbox(site_id, self._spool, packets_per_s=packets_per_s, patience_s=patience_s)
         self._lock = Lock()
         self._stop = Event()
         self._thread = Thread(target=keep_trying, args=(self._serve, self._stop, self._report), daemon=True)
@@ -91,7 +91,7 @@ class Publisher:
             self._outbox.set_status(node_id, status)
             self._all_sent = False
 
-    def counts(self) -> Counts:
+    def counts(self) -> PacketCounts:
         with self._lock:
             return self._outbox.counts(connected=self._connected)
 
@@ -105,7 +105,7 @@ class Publisher:
         return True
 
     def _serve(self) -> None:
-        with Session(self._broker, self._client_id, [self._stored_topic], self._will) as session:
+        with MqttSession(self._broker, self._client_id, [self._stored_topic], self._will) as session:
             _log.info("Connected to %s.", self._broker)
             with self._lock:
                 self._outbox.rewind()
@@ -114,7 +114,7 @@ class Publisher:
                 self._exchange(session)
             self._say_farewell(session)
 
-    def _exchange(self, session: Session) -> None:
+    def _exchange(self, session: MqttSession) -> None:
         heard = session.poll(_POLL_S)
         with self._lock:
             for message in heard:
@@ -124,7 +124,7 @@ class Publisher:
         for message in messages:
             session.publish(message)
 
-    def _say_farewell(self, session: Session) -> None:
+    def _say_farewell(self, session: MqttSession) -> None:
         deadline_s = time.monotonic() + _FAREWELL_S
         self._all_sent = False
         while not self._all_sent and time.monotonic() < deadline_s:

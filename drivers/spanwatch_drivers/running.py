@@ -12,7 +12,7 @@ from spanwatch.wire.broker import Broker
 from spanwatch.wire.packets import encode_binary, encode_json
 from spanwatch.wire.topics import ID_PATTERN
 from spanwatch_drivers.destination import Destination
-from spanwatch_drivers.node import Driver, Node
+from spanwatch_drivers.node import Driver, DriverNode
 from spanwatch_drivers.publisher import Publisher
 from spanwatch_drivers.retry import keep_trying
 
@@ -33,7 +33,7 @@ def run_driver(driver: Driver, destination: Destination, stop: Event) -> None:
         spool_bytes=destination.spool_mb * 1e6,
         encode=encode_json if destination.json else partial(encode_binary, resolution_m_s2=driver.resolution_m_s2),
     ) as publisher:
-        node = Node(publisher, destination, stop)
+        node = DriverNode(publisher, destination, stop)
         keep_trying(partial(driver.run, node), stop, node.report)
         if publisher.counts().connected:
             publisher.drain(_LAST_WORD_S)

@@ -24,17 +24,17 @@ class SampleClock:
         self._step_s = step_s
         self._points: deque[_Point] = deque(maxlen=_MEMORY_S)  # the earliest of each second
         self._origin = (0, 0.0)
-        self._offset_s = self._skew = self._earlier_skew = 0.0
+        self._offset_s = self._drift = self._earlier_drift = 0.0
 
     def restart(self) -> None:
         """After a break of unknown length. The rate is remembered."""
         self._points.clear()
-        self._earlier_skew = self._skew
+        self._earlier_drift = self._drift
 
     def time_of(self, index: int) -> float:
         """Needs one sighting."""
         elapsed_s = (index - self._origin[0]) / self.rate_hz
-        return self._origin[1] + self._offset_s + elapsed_s * (1 + self._skew)
+        return self._origin[1] + self._offset_s + elapsed_s * (1 + self._drift)
 
     def lateness_s(self, index: int, time_s: float) -> float:
         return time_s - self.time_of(index) if self._points else 0.0
@@ -55,7 +55,7 @@ class SampleClock:
         self._fit()
 
     def _height_s(self, point: _Point) -> float:
-        return point[1] - self._skew * point[0]
+        return point[1] - self._drift * point[0]
 
     def _stays_late(self) -> bool:
         """A backlog that is being caught up is late too, but less so each second."""
@@ -64,13 +64,13 @@ class SampleClock:
 
     def _fit(self) -> None:
         first_s, last_s = self._points[0][0], self._points[-1][0]
-        skew = self._earlier_skew
+        drift = self._earlier_drift
         for before, after in pairwise(_lower_hull(self._points)):
             if after[0] >= (first_s + last_s) / 2:
                 trust = (last_s - first_s) ** 2 / ((last_s - first_s) ** 2 + self._settling_s**2)
-                skew += trust * (_slope(before, after) - skew)
+                drift += trust * (_slope(before, after) - drift)
                 break
-        self._skew = max(-self._rate_tolerance, min(skew, self._rate_tolerance))
+        self._drift = max(-self._rate_tolerance, min(drift, self._rate_tolerance))
         self._offset_s = min(map(self._height_s, self._points))
 
 

@@ -21,23 +21,23 @@ _KEEPALIVE_S: Final = 10
 _CONNECT_TIMEOUT_S: Final = 10.0
 
 
-class Message(NamedTuple):
+class MqttMessage(NamedTuple):
     topic: str
     payload: bytes
     retain: bool = False
 
 
-class Session:
+class MqttSession:
     """MQTT 3.1.1 with a clean session, which every broker speaks. Any failure of the link is an OSError.
 
     Make a new one for each try: paho would otherwise keep, without bound, what it could not deliver.
     """
 
-    def __init__(self, broker: Broker, client_id: str, filters: Sequence[str], will: Message | None = None) -> None:
+    def __init__(self, broker: Broker, client_id: str, filters: Sequence[str], will: MqttMessage | None = None) -> None:
         self.unacknowledged = 0
         self._broker = broker
         self._filters = filters
-        self._received: list[Message] = []
+        self._received: list[MqttMessage] = []
         self._answer: ReasonCode | None = None
         self._client = client = Client(CallbackAPIVersion.VERSION2, client_id, reconnect_on_failure=False)
         client.max_inflight_messages = 0  # the owner keeps to WINDOW, so nothing queues in paho
@@ -63,12 +63,12 @@ class Session:
             self._client.disconnect()  # which tells the broker to discard the will
         self._close_socket()
 
-    def publish(self, message: Message) -> None:
+    def publish(self, message: MqttMessage) -> None:
         """With QoS 1. A failure shows in the next `poll`."""
         self.unacknowledged += 1
         self._client.publish(message.topic, message.payload, qos=1, retain=message.retain)
 
-    def poll(self, timeout_s: float) -> list[Message]:
+    def poll(self, timeout_s: float) -> list[MqttMessage]:
         """Waits until the broker sends something or the time is up."""
         self._turn(timeout_s)
         received, self._received = self._received, []
@@ -110,7 +110,7 @@ class Session:
                 _log.warning("%s does not let us read %s. Allow that in its access rules.", self._broker, topic)
 
     def _on_message(self, _client: Client, _data: object, message: MQTTMessage) -> None:
-        self._received.append(Message(message.topic, bytes(message.payload), bool(message.retain)))
+        self._received.append(MqttMessage(message.topic, bytes(message.payload), bool(message.retain)))
 
     def _on_publish(self, *_: object) -> None:
         self.unacknowledged -= 1

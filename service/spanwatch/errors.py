@@ -2,7 +2,7 @@
 
 
 class InputError(Exception):
-    """Input that the user must mend. The message names the place, the cause and the remedy.
+    """Input that the user must correct. The message names the place, the cause and the remedy.
 
     The command line prints it without a traceback and exits with status 2.
     """

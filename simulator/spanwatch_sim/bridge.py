@@ -13,7 +13,7 @@ from spanwatch.units import AXES
 from spanwatch_sim.ground.timeline import Ground
 from spanwatch_sim.happenings import AsBuilt, Background, Damage, Earthquake, GroundMotion
 from spanwatch_sim.mechanics.assembly import assemble
-from spanwatch_sim.mechanics.stepping import Response, Stepper
+from spanwatch_sim.mechanics.stepping import Response, RungeKuttaIntegrator
 from spanwatch_sim.sampling import RATE_HZ, REACH
 from spanwatch_sim.truth import PartTruth, parts_in_plan
 
@@ -21,7 +21,7 @@ _BEYOND_REASON_M_S2 = 1e4
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Motion:
+class BridgeMotion:
     times_s: Array  # from the start of the simulation
     acceleration_m_s2: Array  # absolute, in the site's frame, without gravity: (node, axis, sample)
     truth: Mapping[str, PartTruth]
@@ -44,7 +44,7 @@ class Bridge:
         self._ground = Ground(site.ground_nodes, earthquakes, background, seed)
         structure = assemble(site, as_built)
         self._coordinates = structure.coordinates
-        self._stepper = Stepper(structure.packed(), len(structure.coordinates))
+        self._stepper = RungeKuttaIntegrator(structure.packed(), len(structure.coordinates))
         self._element_count = len(structure.elements)
         self._rows: dict[str, list[int]] = {part.id: [] for part in site.parts}
         for row, element in enumerate(structure.elements):
@@ -54,7 +54,7 @@ class Bridge:
         self._in_plan = parts_in_plan(site)
         self._sample = 0
 
-    def advance(self, count: int) -> Motion:
+    def advance(self, count: int) -> BridgeMotion:
         start, self._sample = self._sample, self._sample + count
         times_s = np.arange(start, self._sample) / RATE_HZ
         ground = self._ground.window(start - REACH, self._sample + REACH)
@@ -67,7 +67,7 @@ class Bridge:
                 f"site {self._site.id!r} is too stiff to be stepped at 1 kHz. "
                 "Check that its masses are in kg, its stiffnesses in N/m and its hysteresis in metres."
             )
-        return Motion(
+        return BridgeMotion(
             times_s=times_s,
             acceleration_m_s2=self._at_nodes(ground[0, :, REACH:-REACH], response.acceleration),
             truth={part: self._truth(part, factors, response) for part in self._rows},

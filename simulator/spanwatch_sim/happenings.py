@@ -11,7 +11,7 @@ from spanwatch.arrays import Array
 from spanwatch.site.base import Id, Table
 
 MAX_DURATION_S = 31 * 86_400
-CALM_S = 20.0  # after the last earthquake: long enough for its event to close
+AMBIENT_S = 20.0  # after the last earthquake: long enough for its event to close
 
 Seconds: TypeAlias = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
 Share: TypeAlias = Annotated[float, Field(gt=0, lt=1)]

@@ -1,17 +1,17 @@
-"""What happens in a story, in words, for the terminal."""
+"""What happens in an experiment, in words, for the terminal."""
 
 from collections import deque
 
 from spanwatch_sim.happenings import Damage, Earthquake, GroundMotion
-from spanwatch_sim.scenario import Story
+from spanwatch_sim.scenario import Experiment
 from spanwatch_sim.simulation import Simulation
 
 
 class Narrator:
-    def __init__(self, story: Story) -> None:
-        lines = [(earthquake.at_s, _earthquake_line(earthquake)) for earthquake in story.earthquakes]
-        lines += [(damage.at_s, _damage_line(damage)) for damage in story.scenario.damage]
-        for fault in story.scenario.faults:
+    def __init__(self, experiment: Experiment) -> None:
+        lines = [(earthquake.at_s, _earthquake_line(earthquake)) for earthquake in experiment.earthquakes]
+        lines += [(damage.at_s, _damage_line(damage)) for damage in experiment.scenario.damage]
+        for fault in experiment.scenario.faults:
             lines.append((fault.at_s, f"node {fault.node}: fault '{fault.kind}' begins"))
             lines.append((fault.end_s, f"node {fault.node}: fault '{fault.kind}' ends"))
         self._lines = deque(sorted(lines))
@@ -25,7 +25,7 @@ class Narrator:
 
 
 def describe_network(simulation: Simulation) -> str:
-    routes, site = simulation.network.mesh.routes, simulation.story.site
+    routes, site = simulation.network.mesh.routes, simulation.experiment.site
     hops = max(route.hops for route in routes.values())
     return f"{site.id}: {len(site.nodes)} nodes, the furthest {hops} radio hop{'s' * (hops > 1)} from the gateway"
 

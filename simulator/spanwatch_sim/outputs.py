@@ -43,7 +43,7 @@ class Outputs:
     """The record is what the nodes' cards would hold, each sample in the row of the time that it bears."""
 
     def __init__(self, simulation: Simulation, record: TextIO, truth: TextIO) -> None:
-        site = simulation.story.site
+        site = simulation.experiment.site
         self._simulation, self._truth = simulation, truth
         self._record = RecordWriter(record, site)
         self._places = {node_id: place for place, node_id in enumerate(site.node_ids)}
@@ -67,13 +67,13 @@ class Outputs:
     def finish(self) -> dict[str, object]:
         if self._filled > 0:
             self._flush(self._filled)
-        story, start_s = self._simulation.story, self._simulation.start_s
+        experiment, start_s = self._simulation.experiment, self._simulation.start_s
         return {
             "version": _SUMMARY_VERSION,
-            "site": story.site.id,
+            "site": experiment.site.id,
             "start": to_iso(start_s),
             "earthquakes": [
-                {"start": to_iso(start_s + e.at_s), "end": to_iso(start_s + e.end_s)} for e in story.earthquakes
+                {"start": to_iso(start_s + e.at_s), "end": to_iso(start_s + e.end_s)} for e in experiment.earthquakes
             ],
             "parts": {part: figures for part, figures in self._parts.items() if "after" in figures},
         }

@@ -11,7 +11,7 @@ from spanwatch.samples import SampleBlock
 from spanwatch.site import Site
 from spanwatch.units import AXES
 from spanwatch_sim.bridge import Bridge
-from spanwatch_sim.happenings import CALM_S, STILL, AsBuilt, Background, Damage, Earthquake, GroundMotion
+from spanwatch_sim.happenings import AMBIENT_S, STILL, AsBuilt, Background, Damage, Earthquake, GroundMotion
 from spanwatch_sim.mounting import GRAVITY_M_S2, mounting
 from spanwatch_sim.record_file import RecordWriter
 from spanwatch_sim.sampling import RATE_HZ, read_at, seeded, to_samples
@@ -28,7 +28,7 @@ class Recording:
     start_s: float  # UTC
     times_s: Array  # from the start
     measured_m_s2: Mapping[str, Array]  # in the site's frame, without gravity; change it in place to inject a fault
-    exact_m_s2: Mapping[str, Array]  # the same without noise or skew
+    exact_m_s2: Mapping[str, Array]  # the same without noise or clock offset
     truth: Mapping[str, PartTruth]
 
     def blocks(self, block_s: float = 1.0) -> list[SampleBlock]:
@@ -75,7 +75,7 @@ def simulate(
     start_s: float = _NEW_YEAR_2026_S,
     seed: int = 0,
 ) -> Recording:
-    """Shake a site and record it, by default until CALM_S after the last earthquake.
+    """Shake a site and record it, by default until AMBIENT_S after the last earthquake.
 
     The noise is white: `noise_m_s2` RMS, with `noise_share` of each channel's own RMS. `skew_s` says by how much a
     node's clock is ahead, which makes its motion appear that much later.
@@ -83,12 +83,12 @@ def simulate(
     bridge = Bridge(
         site, earthquakes=earthquakes, damage=damage, as_built=as_built or AsBuilt(), background=background, seed=seed
     )
-    count = to_samples(duration_s or max((earthquake.end_s for earthquake in earthquakes), default=0) + CALM_S)
+    count = to_samples(duration_s or max((earthquake.end_s for earthquake in earthquakes), default=0) + AMBIENT_S)
     motion = bridge.advance(count)
     exact = dict(zip(site.node_ids, motion.acceleration_m_s2, strict=True))
-    skewed = exact | {node: read_at(exact[node], (motion.times_s - s) * RATE_HZ) for node, s in (skew_s or {}).items()}
+    shifted = exact | {node: read_at(exact[node], (motion.times_s - s) * RATE_HZ) for node, s in (skew_s or {}).items()}
     measured = {}
-    for node_id, rows in skewed.items():
+    for node_id, rows in shifted.items():
         noise_rms = np.hypot(noise_m_s2, noise_share * rows.std(axis=1, keepdims=True))
         measured[node_id] = rows + noise_rms * seeded(seed, "noise", node_id).standard_normal(rows.shape)
     return Recording(

@@ -15,42 +15,48 @@ from spanwatch_sim.interrupts import terminate_as_interrupt
 from spanwatch_sim.narration import Narrator, describe_network
 from spanwatch_sim.outputs import RECORD, SUMMARY, TRUTH, writing_to
 from spanwatch_sim.pacing import Pace, check_speed
-from spanwatch_sim.scenario import Story, usual_scenario
+from spanwatch_sim.scenario import Experiment, usual_scenario
 from spanwatch_sim.simulation import Simulation, Step, warm_up
 from spanwatch_sim.uplink import connect
 
 _EARLIEST_S, _LATEST_S = 1e9, 4e9  # leaves room for any clock fault within what a packet can bear
 
 
-def load_story(site_path: Path, scenario_path: Path | None, seed: int | None) -> Story:
+def load_experiment(site_path: Path, scenario_path: Path | None, seed: int | None) -> Experiment:
     site = load_site(site_path)
-    story = Story.load(site, scenario_path) if scenario_path else Story.of(site, usual_scenario(site))
-    return story if seed is None else replace(story, scenario=story.scenario.model_copy(update={"seed": seed}))
+    experiment = Experiment.load(site, scenario_path) if scenario_path else Experiment.of(site, usual_scenario(site))
+    return (
+        experiment
+        if seed is None
+        else replace(experiment, scenario=experiment.scenario.model_copy(update={"seed": seed}))
+    )
 
 
-class Run:
-    def __init__(self, story: Story, *, speed: float, start: str | None, say: Callable[[str], None]) -> None:
+class SimulationRun:
+    def __init__(self, experiment: Experiment, *, speed: float, start: str | None, say: Callable[[str], None]) -> None:
         check_speed(speed)
-        self._story, self._speed, self._say = story, speed, say
+        self._experiment, self._speed, self._say = experiment, speed, say
         self._start_s = _parse_start(start) if start else None
-        warm_up(story)
+        warm_up(experiment)
 
     def write(self, folder: Path) -> None:
-        simulation = Simulation(self._story, self._start_s or math.floor(time.time() - self._story.duration_s))
+        simulation = Simulation(
+            self._experiment, self._start_s or math.floor(time.time() - self._experiment.duration_s)
+        )
         with writing_to(folder, simulation) as outputs:
-            for step in self._narrated(simulation, self._story.duration_s):
+            for step in self._narrated(simulation, self._experiment.duration_s):
                 outputs.add(step)
         self._say(f"Wrote {RECORD}, {TRUTH} and {SUMMARY} to {folder}")
 
     def publish(self, broker_url: str, folder: Path | None, *, forever: bool) -> None:
         broker = Broker.from_url(broker_url)
         with suppress(KeyboardInterrupt), terminate_as_interrupt(), ExitStack() as stack:
-            uplink = stack.enter_context(connect(broker, self._story.site.id))
-            pace = Pace.ending_now(self._story.duration_s, self._speed)
-            simulation = Simulation(self._story, self._start_s or pace.start_s)
+            uplink = stack.enter_context(connect(broker, self._experiment.site.id))
+            pace = Pace.ending_now(self._experiment.duration_s, self._speed)
+            simulation = Simulation(self._experiment, self._start_s or pace.start_s)
             outputs = stack.enter_context(writing_to(folder, simulation)) if folder else None
             self._say(f"Publishing to {broker}. Ctrl-C stops.")
-            for step in self._narrated(simulation, math.inf if forever else self._story.duration_s):
+            for step in self._narrated(simulation, math.inf if forever else self._experiment.duration_s):
                 uplink.send(step.traffic.delivered, step.traffic.statuses)
                 if outputs:
                     outputs.add(step)
@@ -64,7 +70,7 @@ class Run:
 
     def _narrated(self, simulation: Simulation, until_s: float) -> Iterator[Step]:
         self._say(describe_network(simulation))
-        narrator = Narrator(self._story)
+        narrator = Narrator(self._experiment)
         for step in simulation.steps(until_s):
             for line in narrator.lines_until(step.end_s):
                 self._say(line)

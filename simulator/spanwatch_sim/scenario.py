@@ -14,7 +14,7 @@ from spanwatch.site.components import Degrading
 from spanwatch.site.loading import load_toml
 from spanwatch.text import nearest
 from spanwatch_sim.ground.recorded import RecordedEarthquake
-from spanwatch_sim.happenings import CALM_S, MAX_DURATION_S, AsBuilt, Background, Damage, Earthquake, GroundMotion
+from spanwatch_sim.happenings import AMBIENT_S, MAX_DURATION_S, AsBuilt, Background, Damage, Earthquake, GroundMotion
 from spanwatch_sim.network.faults import Fault
 from spanwatch_sim.network.settings import NodeSettings, RadioSettings
 
@@ -35,7 +35,7 @@ class Scenario(Table):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Story:
+class Experiment:
     """A scenario that fits its site, with its records read."""
 
     site: Site
@@ -56,13 +56,13 @@ class Story:
 
     @property
     def duration_s(self) -> float:
-        """Unless the scenario says otherwise, until it has been calm for a while after the last happening."""
+        """Unless the scenario says otherwise, until it has been at rest for a while after the last happening."""
         ends_s = [
             *(earthquake.end_s for earthquake in self.earthquakes),
             *(damage.at_s for damage in self.scenario.damage),
             *(fault.at_s + (fault.for_s or 0) for fault in self.scenario.faults),
         ]
-        return self.scenario.duration_s or min(max(ends_s, default=0) + CALM_S, MAX_DURATION_S)
+        return self.scenario.duration_s or min(max(ends_s, default=0) + AMBIENT_S, MAX_DURATION_S)
 
 
 def usual_scenario(site: Site) -> Scenario:

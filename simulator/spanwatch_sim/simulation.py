@@ -1,30 +1,30 @@
-"""A story played out: the bridge moves, and its nodes tell the gateway."""
+"""An experiment played out: the bridge moves, and its nodes tell the gateway."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from spanwatch_sim.bridge import Bridge, Motion
-from spanwatch_sim.network.network import Network, Traffic
+from spanwatch_sim.bridge import Bridge, BridgeMotion
+from spanwatch_sim.network.network import SensorNetwork, Traffic
 from spanwatch_sim.network.node import PACKET_S
 from spanwatch_sim.sampling import to_samples
-from spanwatch_sim.scenario import Story
+from spanwatch_sim.scenario import Experiment
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Step:
     end_s: float  # from the start
-    motion: Motion
+    motion: BridgeMotion
     traffic: Traffic
 
 
 class Simulation:
-    """It knows no wall clock: the same story and start give the same packets."""
+    """It knows no wall clock: the same experiment and start give the same packets."""
 
-    def __init__(self, story: Story, start_s: float) -> None:
-        site, scenario = story.site, story.scenario
-        self.story = story
+    def __init__(self, experiment: Experiment, start_s: float) -> None:
+        site, scenario = experiment.site, experiment.scenario
+        self.experiment = experiment
         self.start_s = start_s  # UTC
-        self.network = Network(
+        self.network = SensorNetwork(
             site,
             settings=scenario.nodes,
             radio=scenario.radio,
@@ -34,7 +34,7 @@ class Simulation:
         )
         self._bridge = Bridge(
             site,
-            earthquakes=story.earthquakes,
+            earthquakes=experiment.earthquakes,
             damage=scenario.damage,
             as_built=scenario.as_built,
             background=scenario.background,
@@ -54,6 +54,6 @@ class Simulation:
         return self._end_s + PACKET_S
 
 
-def warm_up(story: Story) -> None:
+def warm_up(experiment: Experiment) -> None:
     """Compile the mechanics before any clock is running."""
-    next(Simulation(story, start_s=0.0).steps(PACKET_S))
+    next(Simulation(experiment, start_s=0.0).steps(PACKET_S))

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from spanwatch.alerts.backoff import retry_wait_s
 from spanwatch.alerts.channels import base
 from spanwatch.alerts.conditions import NodeReport
-from spanwatch.alerts.deliveries import Deliveries
+from spanwatch.alerts.deliveries import DeliveryQueue
 from spanwatch.alerts.dispatcher import POLL_S
 from spanwatch.errors import InputError
 from spanwatch.storage.remote import parse_retry_after
@@ -214,14 +214,14 @@ def test_neither_a_clock_step_nor_age_silences_an_alert(start_service, receiver,
 
 
 def test_a_full_disk_does_not_repeat_a_message(start_service, receiver, clock, monkeypatch):
-    settle, failures = Deliveries.settle, [sqlite3.OperationalError("database or disk is full")]
+    settle, failures = DeliveryQueue.settle, [sqlite3.OperationalError("database or disk is full")]
 
     def settle_on_a_full_disk(*arguments):
         if failures:
             raise failures.pop()
         settle(*arguments)
 
-    monkeypatch.setattr(Deliveries, "settle", settle_on_a_full_disk)
+    monkeypatch.setattr(DeliveryQueue, "settle", settle_on_a_full_disk)
     service = start_service(webhooks=hooks(receiver))
     (alert,) = service.announce(make_event(), clock())
     eventually(lambda: delivery(service, alert).state == "delivered")

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from spanwatch.alerts.message import Message
+from spanwatch.alerts.message import AlertMessage
 from spanwatch.alerts.service import AlertService
 from spanwatch.errors import InputError
 from spanwatch.storage.database import Database
@@ -86,9 +86,9 @@ def test_late_data_and_late_delivery_both_say_so(service):
         service.announce(make_event(), START_S),
         service.announce(make_event(id="b", late=True), START_S),
     )
-    assert Message(alert=prompt, now_s=START_S + 5).headline == prompt.headline
-    assert Message(alert=backlog, now_s=START_S).headline.startswith("[LATE] River")
-    delayed = Message(alert=prompt, now_s=START_S + 3 * 3600)
+    assert AlertMessage(alert=prompt, now_s=START_S + 5).headline == prompt.headline
+    assert AlertMessage(alert=backlog, now_s=START_S).headline.startswith("[LATE] River")
+    delayed = AlertMessage(alert=prompt, now_s=START_S + 3 * 3600)
     assert delayed.headline.startswith("[LATE] River")
     assert delayed.details[0] == "This message is 3 h late: it dates from 2026-03-02 12:00:16 UTC."
 

@@ -11,7 +11,7 @@ from spanwatch.report.plots import save_plot
 from spanwatch.site.loading import parse_site
 from spanwatch.storage.store import Store
 from spanwatch_sim.recording import simulate
-from spanwatch_sim.rehearsal import Rehearsal
+from spanwatch_sim.replay import Replay
 from spanwatch_sim.scenario import Damage, Earthquake
 from tests.support.record_files import START_S, saved, zipped
 from tests.support.stories import EXAMPLES
@@ -188,7 +188,7 @@ def test_reprocessing_refuses_a_channel_that_no_record_names(tmp_path):
 
 def test_a_replay_sends_the_channels_that_each_record_has(tmp_path):
     lacking = record(tmp_path, 0, without="east.", rows=200)
-    replay = Rehearsal(PIERS, [lacking, record(tmp_path, 1, rows=200)], None)
-    assert {packet.node_id for packet in replay.packets(replay.showings[0], 0.0)} == {*GROUND, "west"}
+    replay = Replay(PIERS, [lacking, record(tmp_path, 1, rows=200)], None)
+    assert {packet.node_id for packet in replay.packets(replay.schedule[0], 0.0)} == {*GROUND, "west"}
     with pytest.raises(InputError, match=r"need 'east\.y'"):
-        Rehearsal(PIERS, [lacking], None)
+        Replay(PIERS, [lacking], None)

@@ -8,7 +8,7 @@ from serial import Serial
 from spanwatch.errors import InputError
 from spanwatch.units import G_M_S2
 from spanwatch_drivers.sensors.epson.driver import EpsonDriver
-from spanwatch_drivers.sensors.epson.registers import Sensor
+from spanwatch_drivers.sensors.epson.registers import EpsonSensor
 from tests.drivers.epson_device import EpsonDevice
 from tests.drivers.peers import Listener, running, wait_until
 
@@ -77,7 +77,7 @@ def test_another_model_is_refused_by_name(tmp_path):
         Serial(str(device.path), timeout=0.1) as port,
         pytest.raises(InputError, match=r"A351AD10.*unconfirmed"),
     ):
-        Sensor(port).start(100)
+        EpsonSensor(port).start(100)
 
 
 def test_a_sensor_with_a_hardware_fault_is_not_started(tmp_path):
@@ -86,4 +86,4 @@ def test_a_sensor_with_a_hardware_fault_is_not_started(tmp_path):
         Serial(str(device.path), timeout=0.1) as port,
         pytest.raises(OSError, match="hardware fault"),
     ):
-        Sensor(port).start(100)
+        EpsonSensor(port).start(100)

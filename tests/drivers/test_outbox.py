@@ -7,17 +7,17 @@ import pytest
 
 from spanwatch.wire.status import NodeStatus, decode_status
 from spanwatch.wire.stored import Stored, encode_stored
-from spanwatch_drivers.publishing.outbox import Outbox
-from spanwatch_drivers.publishing.spool import Spool
-from spanwatch_drivers.session import Message
+from spanwatch_drivers.publishing.outbox import PacketOutbox
+from spanwatch_drivers.publishing.spool import PacketSpool
+from spanwatch_drivers.session import MqttMessage
 
 STORED = "spanwatch/v1/bridge/cap/stored"
 
 
 @pytest.fixture
 def outbox():
-    with closing(Spool(None, 1e8)) as spool:
-        yield Outbox("bridge", spool, packets_per_s=200, patience_s=10)
+    with closing(PacketSpool(None, 1e8)) as spool:
+        yield PacketOutbox("bridge", spool, packets_per_s=200, patience_s=10)
 
 
 def add(outbox, seqs, boot="a"):
@@ -31,7 +31,7 @@ def run_second(outbox, second):
 
 
 def say_stored(outbox, seq, boot="a"):
-    outbox.hear(Message(STORED, encode_stored(Stored(boot, seq))))
+    outbox.hear(MqttMessage(STORED, encode_stored(Stored(boot, seq))))
 
 
 def run_until_stored(outbox, first_second, arrives=lambda: True):
@@ -90,7 +90,7 @@ def test_the_word_is_for_one_boot_and_rubbish_is_ignored(outbox):
     add(outbox, range(5), "old")
     add(outbox, range(5), "new")
     for payload in (b"", b'{"boot": "old"}', b'{"boot": "old", "seq": 1e99}', b'{"boot": "other", "seq": 4}'):
-        outbox.hear(Message(STORED, payload))
+        outbox.hear(MqttMessage(STORED, payload))
     say_stored(outbox, 2, "new")
     outbox.set_status("cap", NodeStatus(online=True))
     assert decode_status(outbox.take(0, 100)[0].payload).kept_from == {"old": 0, "new": 3}

@@ -6,7 +6,7 @@ import numpy as np
 import obspy
 import pytest
 
-from spanwatch_drivers.publishing.spool import Spool
+from spanwatch_drivers.publishing.spool import PacketSpool
 from spanwatch_drivers.sensors.seedlink import SeedLinkDriver
 from tests.drivers.peers import Listener, running
 from tests.drivers.seedlink_server import SeedLinkServer, split_records
@@ -43,5 +43,5 @@ def test_two_stations_lead_the_gateway_to_the_damage_and_their_spools_empty(tmp_
         wait_for(lambda: all(listener.is_stored(node, sum(map(len, blocks))) for node, blocks in by_node.items()))
     assert event["parts"]["pier"]["stiffness_ratio"]["after"] == pytest.approx(1 - LOSS, abs=0.03)
     for node_id in by_node:
-        with closing(Spool(tmp_path / f"bridge.{node_id}.spool", 1e6)) as spool:
+        with closing(PacketSpool(tmp_path / f"bridge.{node_id}.spool", 1e6)) as spool:
             assert spool.count(node_id) == 0

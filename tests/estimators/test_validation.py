@@ -14,12 +14,12 @@ def records():
 
 
 @pytest.mark.parametrize("rows", [kuleli.pier_rows, kuleli.deck_rows, kuleli.bouc_wen_rows])
-def test_the_default_beats_the_thesis_and_its_form_errs_by_the_same_order(records, rows):
+def test_the_default_beats_the_paper_and_its_form_errs_by_the_same_order(records, rows):
     published = [row for row in rows(seeds=2) if row[1]]
     assert published
-    for name, paper, thesis_form, default in published:
+    for name, paper, kuleli_form, default in published:
         assert default.worst < paper, name
-        assert thesis_form.median < 3 * paper, name
+        assert kuleli_form.median < 3 * paper, name
 
 
 def test_adapting_the_noise_rescues_a_start_that_defeats_the_plain_filter(records):

@@ -5,8 +5,8 @@ import os
 
 import pytest
 
+from spanwatch.gateway.broker_connection import ReceivedMessage
 from spanwatch.gateway.intake import Intake
-from spanwatch.gateway.link import Message
 from spanwatch.gateway.logs import RateLimit
 from spanwatch.gateway.node_states import judge_node
 from spanwatch.gateway.settings import Settings
@@ -25,7 +25,7 @@ def intake(tmp_path):
 
 def message(payload, node_id="cap", kind="samples", arrival_s=START_S):
     payload = payload if isinstance(payload, bytes) else encode_json(payload.block())
-    return Message(f"spanwatch/v1/bridge/{node_id}/{kind}", payload, arrival_s, 1)
+    return ReceivedMessage(f"spanwatch/v1/bridge/{node_id}/{kind}", payload, arrival_s, 1)
 
 
 def take_in(intake, messages):

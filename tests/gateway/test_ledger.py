@@ -3,13 +3,13 @@ from itertools import count
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spanwatch.gateway.ledger import Ledger
+from spanwatch.gateway.ledger import PacketLedger
 from spanwatch.storage.journal import Journal, encode_group
 from tests.support.stored import START_S, packet
 
 
 def ledger_of(*packets):
-    ledger = Ledger()
+    ledger = PacketLedger()
     for one in packets:
         ledger.add("bridge", one)
     return ledger
@@ -49,4 +49,4 @@ def test_it_is_recovered_from_the_newest_segment(tmp_path):
     journal = Journal(tmp_path, ledger_of(packet(0), packet(1), packet(3)).encode)
     journal.append(encode_group({"bridge": [packet(2), packet(5)]}))
     journal.close()
-    assert Ledger.recover(tmp_path, ["bridge"]).stored_up_to("bridge", "cap", "a") == 3
+    assert PacketLedger.recover(tmp_path, ["bridge"]).stored_up_to("bridge", "cap", "a") == 3

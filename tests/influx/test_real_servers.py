@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from spanwatch.storage.influx.server import Server
+from spanwatch.storage.influx.server import InfluxClient
 from tests.support.alerting import START_S, make_event, make_part
 from tests.support.influx import Influxd, VictoriaMetrics
 from tests.support.receiver import eventually
@@ -96,7 +96,7 @@ def test_a_killed_influxdb_ends_up_with_everything(tmp_path, start_sink, blocks)
 
 
 def test_victoria_metrics_takes_the_version_2_writes(tmp_path, start_sink, blocks, monkeypatch):
-    monkeypatch.setattr(Server, "_version", lambda _: "v2.7.12")  # some of its releases claim to be InfluxDB 1.8
+    monkeypatch.setattr(InfluxClient, "_version", lambda _: "v2.7.12")  # some of its releases claim to be InfluxDB 1.8
     with VictoriaMetrics(tmp_path) as victoria:
         sink = start_sink(victoria.url, {"TOKEN": "any", "GZIP": "1"})
         sink.add_samples("river", blocks(0, 8))

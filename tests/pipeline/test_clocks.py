@@ -61,7 +61,7 @@ def test_the_true_rate_follows_from_the_timestamps(true_rate_hz):
 def test_jitter_is_averaged_away():
     synchroniser = synchronised(with_a_good_footing(120, true_rate_hz=96.2, clock=scattered(0.01)))
     assert worst_error_s(synchroniser, 60, 119) < 0.003
-    assert synchroniser.streams["cap"].track.newest.fit.jitter_s == pytest.approx(0.01, rel=0.2)
+    assert synchroniser.streams["cap"].timeline.newest.fit.jitter_s == pytest.approx(0.01, rel=0.2)
     assert synchroniser.streams["cap"].clock_fault is None
 
 
@@ -124,7 +124,7 @@ def test_a_step_of_the_clock_moves_no_sample(steps, send):
     synchroniser = synchronised(send(with_a_good_footing(90, clock=stepping(*steps))))
     cap = synchroniser.streams["cap"]
     assert worst_error_s(synchroniser, 1, 89) < 1e-5
-    assert (cap.track.counts.clock_steps, cap.clock_fault) == (len(steps), None)
+    assert (cap.timeline.counts.clock_steps, cap.clock_fault) == (len(steps), None)
 
 
 @pytest.mark.parametrize("error_s", [-10, 2, -EPOCH_S])
@@ -199,6 +199,6 @@ def test_real_openeew_nodes_give_one_unbroken_run_at_their_true_rate(folder, tru
         for seq, line in enumerate(lines)
     ]
     cap = synchronised(blocks).streams["cap"]
-    (run,) = cap.track.runs
-    assert 1 / run.fit.period_s == pytest.approx(true_rate_hz, abs=0.01)
-    assert (run.store.stop, run.store.holes, cap.clock_fault) == (32 * len(lines), [], None)
+    (segment,) = cap.timeline.segments
+    assert 1 / segment.fit.period_s == pytest.approx(true_rate_hz, abs=0.01)
+    assert (segment.store.stop, segment.store.holes, cap.clock_fault) == (32 * len(lines), [], None)

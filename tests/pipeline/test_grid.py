@@ -28,7 +28,7 @@ def counts_after(blocks):
     for block in blocks:
         synchroniser.take(block)
     synchroniser.finish()
-    return synchroniser.streams["cap"].track.counts
+    return synchroniser.streams["cap"].timeline.counts
 
 
 def test_samples_on_the_grid_are_left_exactly_as_they_are():

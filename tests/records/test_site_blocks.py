@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spanwatch.errors import InputError
-from spanwatch.records import collector, site_blocks, spool
+from spanwatch.records import collector, sample_buffer, site_blocks
 from spanwatch.site.loading import parse_site
 from spanwatch.units import G_M_S2
 from tests.support import record_files as files
@@ -86,7 +86,7 @@ def test_a_year_between_two_files_costs_nothing(tmp_path):
 
 
 def test_memory_does_not_grow_with_the_record(tmp_path, monkeypatch):
-    monkeypatch.setattr(spool, "IN_MEMORY_BYTES", 100_000)
+    monkeypatch.setattr(sample_buffer, "IN_MEMORY_BYTES", 100_000)
     monkeypatch.setattr(collector, "_WAITING_SAMPLES", 10_000)
     site = site_with('columns = { y = "XX.BR..HN1" }', 'columns = { y = "XX.BR..HN2" }')
     values = np.tile(M_S2, 1000)

@@ -12,7 +12,7 @@ import pytest
 from spanwatch.errors import InputError
 from spanwatch_sim.demo.gateway import reserve
 from spanwatch_sim.demo.launch import SITE_FILE
-from spanwatch_sim.demo.stage import Stage, prepare_story
+from spanwatch_sim.demo.player import DemoPlayer, prepare_experiment
 from tests.support.needs import free_port
 
 
@@ -96,11 +96,11 @@ class Tap:
 
 def test_the_calm_counts_from_when_the_gateway_is_ready_however_late_that_is():
     tap, said = Tap(), []
-    stage = Stage(prepare_story(SITE_FILE), speed=4, calm_s=10, uplink=tap, say=said.append)
-    while stage.advance().end_s < 100:
+    player = DemoPlayer(prepare_experiment(SITE_FILE), speed=4, ambient_s=10, uplink=tap, say=said.append)
+    while player.advance().end_s < 100:
         pass
-    stage.begin_calm()
-    while stage.advance().end_s < 120:
+    player.begin_ambient()
+    while player.advance().end_s < 120:
         pass
     assert [line.split()[0] for line in said if "earthquake" in line] == ["15.0", "116.0"]
     assert sorted(block.seq for block in tap.blocks if block.node_id == "west-abutment") == list(range(239))

@@ -10,7 +10,7 @@ from spanwatch_sim.happenings import Damage, Earthquake
 from spanwatch_sim.recording import simulate
 from spanwatch_sim.simulation import Simulation
 from tests.support.gateway import Served, wait_for
-from tests.support.stories import EXAMPLES, START_S, example_site, example_story
+from tests.support.stories import EXAMPLES, START_S, example_experiment, example_site
 
 
 def served(folder, name):
@@ -27,11 +27,11 @@ def publish(gateway, command, name, *arguments):
 
 
 def test_the_viaducts_relay_carries_the_damaged_span_and_its_links_lose_packets():
-    simulation = Simulation(example_story("viaduct"), START_S)
+    simulation = Simulation(example_experiment("viaduct"), START_S)
     routes, way = simulation.network.mesh.routes, ["girder-3b"]
     while way[-1]:
         way.append(routes[way[-1]].parent)
-    assert simulation.story.scenario.faults[0].node in way
+    assert simulation.experiment.scenario.faults[0].node in way
     list(simulation.steps(10))
     assert simulation.network.tally.resent > 10
 

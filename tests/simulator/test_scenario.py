@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from spanwatch.errors import InputError
-from spanwatch_sim.scenario import Story
+from spanwatch_sim.scenario import Experiment
 from tests.support.stories import example_site
 
 
 def load(tmp_path, text):
     path = tmp_path / "scenario.toml"
     path.write_text(text)
-    return Story.load(example_site("pier"), path)
+    return Experiment.load(example_site("pier"), path)
 
 
 @pytest.fixture
@@ -42,14 +42,14 @@ def test_a_mistake_is_named_with_its_file_and_remedy(tmp_path, text, words):
 
 
 def test_a_record_gives_its_horizontals_to_x_and_y_without_offsets(tmp_path, record):
-    story = load(tmp_path, record)
-    assert np.abs(story.earthquakes[0].acceleration_m_s2).max(axis=1) == pytest.approx([0.98, 1.96, 0], abs=0.01)
-    assert story.duration_s == pytest.approx(5 + 4 + 20)
+    experiment = load(tmp_path, record)
+    assert np.abs(experiment.earthquakes[0].acceleration_m_s2).max(axis=1) == pytest.approx([0.98, 1.96, 0], abs=0.01)
+    assert experiment.duration_s == pytest.approx(5 + 4 + 20)
 
 
 def test_a_record_can_be_assigned_by_name_and_scaled(tmp_path, record):
-    story = load(tmp_path, record + 'channels = { y = "east" }\npga_m_s2 = 3')
-    assert np.abs(story.earthquakes[0].acceleration_m_s2).max(axis=1) == pytest.approx([0, 3, 0])
+    experiment = load(tmp_path, record + 'channels = { y = "east" }\npga_m_s2 = 3')
+    assert np.abs(experiment.earthquakes[0].acceleration_m_s2).max(axis=1) == pytest.approx([0, 3, 0])
 
 
 def test_a_channel_that_the_record_lacks_is_refused_with_those_it_has(tmp_path, record):

@@ -10,9 +10,9 @@ from spanwatch.wire.limits import PacketError
 from spanwatch.wire.status import NodeStatus, encode_status
 from spanwatch.wire.stored import decode_stored
 from spanwatch.wire.topics import build_topic, parse_topic
-from spanwatch_drivers.publishing.backlog import Backlog
-from spanwatch_drivers.publishing.spool import Spool
-from spanwatch_drivers.session import Message
+from spanwatch_drivers.publishing.send_queue import SendQueue
+from spanwatch_drivers.publishing.spool import PacketSpool
+from spanwatch_drivers.session import MqttMessage
 
 _log = logging.getLogger(__name__)
 
@@ -22,7 +22,7 @@ _REVIEWS_PER_PATIENCE: Final = 20
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Counts:
+class PacketCounts:
     """Packets of all nodes. Those handed in and those found in the spool add up to kept + stored + dropped."""
 
     connected: bool
@@ -34,15 +34,15 @@ class Counts:
     dropped: int
 
 
-class Outbox:
+class PacketOutbox:
     """Has no clock, network or lock of its own."""
 
-    def __init__(self, site_id: str, spool: Spool, *, packets_per_s: float, patience_s: float) -> None:
+    def __init__(self, site_id: str, spool: PacketSpool, *, packets_per_s: float, patience_s: float) -> None:
         self._site_id = site_id
         self._spool = spool
         self._packets_per_s = packets_per_s
         self._patience_s = patience_s
-        self._backlogs: dict[str, Backlog] = {}
+        self._backlogs: dict[str, SendQueue] = {}
         self._statuses: dict[str, NodeStatus] = {}
         self._turns: dict[str, None] = {}  # the nodes with something to send, next first
         self._status_due: set[str] = set()
@@ -66,7 +66,7 @@ class Outbox:
             self._statuses[node_id] = status
             self._announce(node_id)
 
-    def hear(self, message: Message) -> None:
+    def hear(self, message: MqttMessage) -> None:
         """Takes the gateway's word. A message that is not understood changes nothing."""
         topic = parse_topic(message.topic)
         if topic is None or topic.node_id not in self._backlogs:
@@ -83,11 +83,11 @@ class Outbox:
             self._turns[node_id] = None
         self._status_s = self._review_s = float("-inf")
 
-    def take(self, now_s: float, limit: int) -> list[Message]:
+    def take(self, now_s: float, limit: int) -> list[MqttMessage]:
         """About `limit` messages to publish now."""
         if now_s >= self._review_s:
             self._review(now_s)
-        messages: list[Message] = []
+        messages: list[MqttMessage] = []
         for node_id in list(self._turns):
             if len(messages) >= limit:
                 break
@@ -95,15 +95,15 @@ class Outbox:
             if node_id in self._status_due:
                 self._status_due.remove(node_id)
                 messages.append(self._status_message(node_id))
-            messages += [Message(topic, payload) for payload in backlog.take(now_s, _TURN_PACKETS)]
+            messages += [MqttMessage(topic, payload) for payload in backlog.take(now_s, _TURN_PACKETS)]
             del self._turns[node_id]
             if not backlog.is_idle:
                 self._turns[node_id] = None
         return messages
 
-    def counts(self, *, connected: bool) -> Counts:
+    def counts(self, *, connected: bool) -> PacketCounts:
         backlogs = self._backlogs.values()
-        return Counts(
+        return PacketCounts(
             connected=connected,
             kept=sum(self._spool.count(node_id) for node_id in self._backlogs),
             unsent=sum(backlog.count_unsent() for backlog in backlogs),
@@ -113,9 +113,9 @@ class Outbox:
             dropped=sum(backlog.dropped for backlog in backlogs),
         )
 
-    def _backlog(self, node_id: str) -> Backlog:
+    def _backlog(self, node_id: str) -> SendQueue:
         if node_id not in self._backlogs:
-            self._backlogs[node_id] = Backlog(
+            self._backlogs[node_id] = SendQueue(
                 self._spool, node_id, packets_per_s=self._packets_per_s, patience_s=self._patience_s
             )
         return self._backlogs[node_id]
@@ -146,7 +146,7 @@ class Outbox:
             )
         self._warned = unanswered
 
-    def _status_message(self, node_id: str) -> Message:
+    def _status_message(self, node_id: str) -> MqttMessage:
         status, backlog = self._statuses.get(node_id, NodeStatus(online=True)), self._backlog(node_id)
         kept_from = backlog.kept_from()
         for boot, seq in (status.kept_from or {}).items():  # the node may hold older packets than it has handed in
@@ -158,4 +158,4 @@ class Outbox:
             kept_packets=self._spool.count(node_id) + (status.kept_packets or 0),
             dropped_packets=backlog.dropped + (status.dropped_packets or 0),
         )
-        return Message(build_topic(self._site_id, node_id, "status"), encode_status(status), retain=True)
+        return MqttMessage(build_topic(self._site_id, node_id, "status"), encode_status(status), retain=True)

@@ -27,13 +27,13 @@ _SET_UP: Final = f"""
 """
 
 
-class Kept(NamedTuple):
+class SpooledPacket(NamedTuple):
     id: int  # rises with each packet that is added
     seq: int
     payload: bytes
 
 
-class Spool:
+class PacketSpool:
     """When it is full, the oldest packets go. When the disk fails, it goes on in memory: live data matters most."""
 
     def __init__(self, path: Path | None, max_bytes: float) -> None:
@@ -72,15 +72,15 @@ class Spool:
     def count(self, node_id: str, after_id: int = 0) -> int:
         return int(self._run("SELECT count(*) FROM packets WHERE node = ? AND id > ?", node_id, after_id)[0][0])
 
-    def after(self, node_id: str, after_id: int, limit: int) -> list[Kept]:
+    def after(self, node_id: str, after_id: int, limit: int) -> list[SpooledPacket]:
         """A node's packets in the order in which they were added."""
         query = "SELECT id, seq, payload FROM packets WHERE node = ? AND id > ? ORDER BY id LIMIT ?"
-        return [Kept(*row) for row in self._run(query, node_id, after_id, limit)]
+        return [SpooledPacket(*row) for row in self._run(query, node_id, after_id, limit)]
 
-    def oldest(self, node_id: str, boot: str, limit: int) -> list[Kept]:
+    def oldest(self, node_id: str, boot: str, limit: int) -> list[SpooledPacket]:
         """A boot's packets in the order of their numbers."""
         query = "SELECT id, seq, payload FROM packets WHERE node = ? AND boot = ? ORDER BY seq LIMIT ?"
-        return [Kept(*row) for row in self._run(query, node_id, boot, limit)]
+        return [SpooledPacket(*row) for row in self._run(query, node_id, boot, limit)]
 
     def id_before_newest(self, node_id: str, count: int) -> int:
         """The id after which a node has at most `count` packets."""
@@ -97,7 +97,7 @@ class Spool:
             raise
         except sqlite3.DatabaseError as error:
             self.failure = f"the spool failed ({error}), so packets are kept in memory only"
-            _log.error("%s. Mend the disk and restart.", self.failure.capitalize())
+            _log.error("%s. Correct the disk and restart.", self.failure.capitalize())
             self._database.close()
             self._database = _connect(":memory:")
             self._max_bytes = min(self._max_bytes, _FALLBACK_BYTES)
@@ -129,7 +129,7 @@ def _open_file(path: Path) -> sqlite3.Connection:
         if code not in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
             raise InputError(f"{path} cannot be used as a spool: {error}. Choose a writable folder.") from None
         is_sound = False
-    if not is_sound:  # a power cut can do this to a memory card, and nobody is there to mend it
+    if not is_sound:  # a power cut can do this to a memory card, and nobody is there to repair it
         aside = path.replace(path.with_name(f"{path.name}.damaged"))
         _log.error("The spool was damaged. It is now %s, and an empty one takes its place.", aside)
     return _connect(path)

@@ -16,9 +16,9 @@ from spanwatch.units import AXES
 from spanwatch.wire.broker import Broker
 from spanwatch.wire.limits import MAX_RATE_HZ, MIN_RATE_HZ, PacketError
 from spanwatch.wire.openeew import DEFAULT_RATE_HZ, OpenEewMessage, decode_openeew
-from spanwatch_drivers.node import Node, Reading
+from spanwatch_drivers.node import DriverNode, SensorReading
 from spanwatch_drivers.sample_clock import SampleClock
-from spanwatch_drivers.session import Session
+from spanwatch_drivers.session import MqttSession
 
 _TOPICS: Final = ("/trace", "iot-2/evt/status/fmt/json", "traces/+/+", "iot-2/type/OpenEEW/id/+/evt/trace/fmt/json")
 _FILTER: Final = re.compile(r"(?=.)((\+|[^+#/\0]*)/)*(\+|#|[^+#/\0]*)")
@@ -51,15 +51,15 @@ class OpenEewDriver:
         self._topics = topics or _TOPICS
         self._timeline = Timeline(rate_hz)
 
-    def run(self, node: Node) -> None:
-        with Session(self._source, f"spanwatch{secrets.token_hex(7)}", self._topics) as session:
+    def run(self, node: DriverNode) -> None:
+        with MqttSession(self._source, f"spanwatch{secrets.token_hex(7)}", self._topics) as session:
             while not node.stop.is_set():
                 for message in session.poll(0.2):
                     if not message.retain:  # a retained one is of unknown age
                         self._take(message.payload, node)
                 node.check_silence(f"{self._source} has nothing from the sensor; check --device and --topic")
 
-    def _take(self, payload: bytes, node: Node) -> None:
+    def _take(self, payload: bytes, node: DriverNode) -> None:
         try:
             message = decode_openeew(payload)
         except PacketError as error:
@@ -86,7 +86,7 @@ class Timeline:
         self._stamps_s: deque[float] = deque(maxlen=256)
         self._tail: Array = np.zeros((len(AXES), 1))
 
-    def place(self, message: OpenEewMessage, arrival_s: float) -> Reading | None:
+    def place(self, message: OpenEewMessage, arrival_s: float) -> SensorReading | None:
         stamp_s = message.last_sample_s if message.rate_hz else None
         if stamp_s in self._stamps_s:
             return None
@@ -100,7 +100,7 @@ class Timeline:
         self._index += count
         clock = self._follow(message.rate_hz or self._default_rate_hz, stamp_s, arrival_s)
         end_s = clock.time_of(self._index)
-        return Reading(
+        return SensorReading(
             (end_s if stamp_s is None else stamp_s) - (end_s - clock.time_of(self._index - count + 1)),
             clock.rate_hz,
             dict(zip(AXES, values, strict=True)),

@@ -17,7 +17,7 @@ from spanwatch.units import AXES, Axis
 from spanwatch.wire.binary_packet import DEFAULT_RESOLUTION_M_S2
 from spanwatch.wire.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from spanwatch_drivers.axis_joiner import AxisJoiner
-from spanwatch_drivers.node import Node, Reading
+from spanwatch_drivers.node import DriverNode, SensorReading
 from spanwatch_drivers.options import parse_address, parse_sensitivity
 
 _log = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 _STATION: Final = re.compile(r"([A-Z0-9]{1,8})[._]([A-Z0-9]{1,8})(?:\.([A-Z0-9]{0,2}))?")
 _ACCELEROMETER: Final = re.compile(r"[A-Z][NLG][A-Z0-9]")  # older networks write L or G for N
 _LAST_V3_SEQ: Final = 0xFFFFFF
-_CHANNEL_WAIT_S: Final = 30.0  # a calm channel takes many seconds to fill a record
+_CHANNEL_WAIT_S: Final = 30.0  # a channel at rest takes many seconds to fill a record
 _IDLE_S: Final = 90.0
 _BOOKMARK_EVERY_S: Final = 10.0
 
@@ -44,7 +44,7 @@ class SeedLinkDriver:
         self._stream = f"{self._host}:{self._port} {self._station.id}"
         self._seq: int | None = None
 
-    def run(self, node: Node) -> None:
+    def run(self, node: DriverNode) -> None:
         if self._seq is None:
             with suppress(OSError, ValueError):
                 bookmark = msgspec.json.decode(node.bookmark.read_bytes(), type=_Bookmark)
@@ -58,7 +58,7 @@ class SeedLinkDriver:
         for reading in self._station.flush():
             node.send(reading)
 
-    async def _collect_until_stopped(self, node: Node) -> None:
+    async def _collect_until_stopped(self, node: DriverNode) -> None:
         task = asyncio.create_task(self._collect(node))
         while not (task.done() or node.stop.is_set()):
             await asyncio.wait([task], timeout=0.2)
@@ -68,7 +68,7 @@ class SeedLinkDriver:
         if not task.cancelled():
             task.result()
 
-    async def _collect(self, node: Node) -> None:
+    async def _collect(self, node: DriverNode) -> None:
         client = AsyncSeedLink(self._host, self._port, timeout=10, keepalive=20)
         saved_s = time.monotonic()
         # The client's own idle timeout is not checked while it is in the middle of a packet.
@@ -87,7 +87,7 @@ class SeedLinkDriver:
                     return
         raise SeedLinkError("the server ended the stream")
 
-    def _take(self, record: bytes, node: Node) -> None:
+    def _take(self, record: bytes, node: DriverNode) -> None:
         try:
             readings = self._station.add(record)
         except (PymseedError, ValueError) as error:
@@ -96,7 +96,7 @@ class SeedLinkDriver:
         for reading in readings:
             node.send(reading)
 
-    def _save_bookmark(self, node: Node) -> None:
+    def _save_bookmark(self, node: DriverNode) -> None:
         if self._seq is not None:
             try:
                 node.bookmark.write_bytes(msgspec.json.encode(_Bookmark(self._stream, self._seq)))
@@ -121,7 +121,7 @@ class Station:
         self._counts_per_m_s2 = dict(zip(self._axes, gains * len(self._axes), strict=False))
         self._joiner: AxisJoiner | None = None
 
-    def add(self, payload: bytes) -> list[Reading]:
+    def add(self, payload: bytes) -> list[SensorReading]:
         """Raises PymseedError or ValueError for a bad record."""
         record = MS3Record.parse(payload, unpack_data=True)
         if (channel := self._wanted_channel(record)) is None:
@@ -136,7 +136,7 @@ class Station:
         values_m_s2 = record.np_datasamples.astype(np.float64) / self._counts_per_m_s2[channel]
         return readings + self._joiner.add(self._axes[channel], record.starttime_seconds, values_m_s2)
 
-    def flush(self) -> list[Reading]:
+    def flush(self) -> list[SensorReading]:
         return self._joiner.flush() if self._joiner else []
 
     def _wanted_channel(self, record: MS3Record) -> str | None:

@@ -11,7 +11,7 @@ from spanwatch.units import AXES, Axis
 from spanwatch.wire.limits import MAX_RATE_HZ, MIN_RATE_HZ, PacketError
 from spanwatch.wire.shake import NOMINAL_COUNTS_PER_M_S2, Datagram, decode_datagram
 from spanwatch_drivers.axis_joiner import AxisJoiner
-from spanwatch_drivers.node import Node, Reading
+from spanwatch_drivers.node import DriverNode, SensorReading
 from spanwatch_drivers.options import parse_address, parse_sensitivity
 
 _AXIS_OF: Final[dict[str, Axis]] = {"ENE": "x", "ENN": "y", "ENZ": "z"}
@@ -29,7 +29,7 @@ class ShakeDriver:
         self._only_sender = None if sender is None else _parse_ip(sender)
         self._sender, self._sender_s = "", float("-inf")
 
-    def run(self, node: Node) -> None:
+    def run(self, node: DriverNode) -> None:
         datacast = Datacast(self.resolution_m_s2)
         with self._listen() as listener:
             while not node.stop.is_set():
@@ -50,7 +50,7 @@ class ShakeDriver:
         listener.settimeout(0.2)
         return listener
 
-    def _receive(self, listener: socket.socket, datacast: "Datacast", node: Node) -> list[Reading]:
+    def _receive(self, listener: socket.socket, datacast: "Datacast", node: DriverNode) -> list[SensorReading]:
         try:
             payload, (sender, *_) = listener.recvfrom(65_535)
             datagram = decode_datagram(payload)
@@ -81,7 +81,7 @@ class Datacast:
         self._held: list[Datagram] = []
         self._joiner: AxisJoiner | None = None
 
-    def add(self, datagram: Datagram) -> list[Reading]:
+    def add(self, datagram: Datagram) -> list[SensorReading]:
         if datagram.channel not in _AXIS_OF:
             return []
         self._held.append(datagram)
@@ -97,7 +97,7 @@ class Datacast:
         self._held.clear()
         return readings
 
-    def flush(self) -> list[Reading]:
+    def flush(self) -> list[SensorReading]:
         return self._joiner.flush() if self._joiner else []
 
 

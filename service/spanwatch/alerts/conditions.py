@@ -162,7 +162,7 @@ def receiver_notice(site: Site, name: str, problem: str | None) -> Notice:
         return Notice(type="receiver.ok", headline=f"alerts reach {name} again.", data=data)
     return Notice(
         type="receiver.failing",
-        headline=f"alerts do not reach {name}. Mend it, and try it with spanwatch alert-test.",
+        headline=f"alerts do not reach {name}. Repair it, and try it with spanwatch alert-test.",
         severity="warning",
         details=(f"The last attempt: {problem}.",),
         data=data,

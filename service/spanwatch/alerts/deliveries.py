@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from spanwatch.alerts.alert import EVENT_SUBJECT, Alert
-from spanwatch.alerts.message import Message
+from spanwatch.alerts.message import AlertMessage
 from spanwatch.site import Site
 from spanwatch.storage.database import Database
 
@@ -16,20 +16,20 @@ _OURS = "site = :site AND receiver = :receiver"
 
 
 @dataclass(frozen=True, slots=True)
-class Pending:
+class PendingDelivery:
     number: int
     attempts: int
     alert: Alert
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Backlog:
+class DeliveryBacklog:
     pending: int = 0
     failed: int = 0  # and not acknowledged
     oldest_raised_s: float | None = None
 
 
-class Deliveries:
+class DeliveryQueue:
     """Those of one site to one receiver."""
 
     def __init__(self, database: Database, site_id: str, receiver: str) -> None:
@@ -45,22 +45,24 @@ class Deliveries:
         )
         return [row["subject"] for row in rows]
 
-    def pending(self, subject: str) -> list[Pending]:
+    def pending(self, subject: str) -> list[PendingDelivery]:
         rows = self._database.query(
             "SELECT number, attempts, content FROM alerts CROSS JOIN deliveries ON number = alert"
             f" WHERE {_OURS} AND subject = :subject AND state = 'pending' ORDER BY number",
             self._key | {"subject": subject},
         )
-        return [Pending(row["number"], row["attempts"], Alert.model_validate_json(row["content"])) for row in rows]
+        return [
+            PendingDelivery(row["number"], row["attempts"], Alert.model_validate_json(row["content"])) for row in rows
+        ]
 
-    def message(self, pending: Pending, now_s: float) -> Message:
+    def message(self, pending: PendingDelivery, now_s: float) -> AlertMessage:
         key = self._key | {"subject": pending.alert.subject, "number": pending.number}
         newer = self._database.query(
             "SELECT 1 FROM alerts WHERE site = :site AND subject = :subject AND number > :number LIMIT 1", key
         )
         told = self._alerts("subject = :subject AND number < :number ORDER BY number DESC LIMIT 1", key)
         follows = next((alert for alert in told if not alert.is_all_clear), None)
-        return Message(alert=pending.alert, now_s=now_s, follows=follows, is_superseded=bool(newer))
+        return AlertMessage(alert=pending.alert, now_s=now_s, follows=follows, is_superseded=bool(newer))
 
     def still_firing(self) -> list[Alert]:
         """Delivered, and still in force: a condition until its all-clear, an event until it is acknowledged."""
@@ -83,7 +85,7 @@ class Deliveries:
         )
         return [Alert.model_validate_json(row["content"]) for row in rows]
 
-    def settle(self, pending: Pending, attempted_s: float, error: str | None, due_s: float | None) -> None:
+    def settle(self, pending: PendingDelivery, attempted_s: float, error: str | None, due_s: float | None) -> None:
         """Record an attempt. An error with no time for the next is the end."""
         state = "delivered" if error is None else "failed" if due_s is None else "pending"
         with self._database.transaction() as connection:
@@ -93,7 +95,7 @@ class Deliveries:
                 (state, attempted_s, error, due_s, pending.number, self._key["receiver"]),
             )
 
-    def postpone(self, waiting: Iterable[Pending], due_s: float | None) -> None:
+    def postpone(self, waiting: Iterable[PendingDelivery], due_s: float | None) -> None:
         with self._database.transaction() as connection:
             connection.executemany(
                 "UPDATE deliveries SET due_s = ? WHERE alert = ? AND receiver = ?",
@@ -121,19 +123,19 @@ def receivers_with_work(database: Database, now_s: float) -> set[tuple[str, str]
     return {(row["site"], row["receiver"]) for row in rows}
 
 
-def measure_backlog(database: Database) -> Backlog:
+def measure_backlog(database: Database) -> DeliveryBacklog:
     pending, failed, oldest_raised_s = database.query(
         "SELECT count(*) FILTER (WHERE state = 'pending'),"
         " count(*) FILTER (WHERE state = 'failed' AND acknowledged_s IS NULL),"
         f" min(raised_s) FILTER (WHERE state = 'pending') FROM {_JOINED} WHERE state != 'delivered'"
     )[0]
-    return Backlog(pending=pending, failed=failed, oldest_raised_s=oldest_raised_s)
+    return DeliveryBacklog(pending=pending, failed=failed, oldest_raised_s=oldest_raised_s)
 
 
 def hand_over_orphans(database: Database, site: Site) -> None:
     """What waits for a receiver that has left the site file goes to the others of its kind.
 
-    So mending a wrong address loses nothing. The old delivery stays on record as failed.
+    So correcting a wrong address loses nothing. The old delivery stays on record as failed.
     """
     names = {receiver.name for receiver in site.receivers}
     with database.transaction() as connection:
@@ -152,4 +154,4 @@ def hand_over_orphans(database: Database, site: Site) -> None:
                     and (alert.is_all_clear or heir.wants(alert.severity))
                 ],
             )
-            Deliveries(database, site.id, row["receiver"]).give_up_all("the receiver is no longer in the site file")
+            DeliveryQueue(database, site.id, row["receiver"]).give_up_all("the receiver is no longer in the site file")

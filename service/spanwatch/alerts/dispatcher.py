@@ -1,11 +1,11 @@
-"""Keeps every receiver's courier busy, each in a task of its own so that none waits for another."""
+"""Keeps every receiver's worker busy, each in a task of its own so that none waits for another."""
 
 import asyncio
 import contextlib
 from collections.abc import Callable, Mapping
 
-from spanwatch.alerts.courier import Courier
-from spanwatch.alerts.deliveries import Backlog, measure_backlog, receivers_with_work
+from spanwatch.alerts.deliveries import DeliveryBacklog, measure_backlog, receivers_with_work
+from spanwatch.alerts.delivery_worker import DeliveryWorker
 from spanwatch.storage.database import Database
 
 POLL_S = 1.0
@@ -13,10 +13,10 @@ POLL_S = 1.0
 
 class Dispatcher:
     def __init__(
-        self, database: Database, couriers: Mapping[tuple[str, str], Courier], clock: Callable[[], float]
+        self, database: Database, workers: Mapping[tuple[str, str], DeliveryWorker], clock: Callable[[], float]
     ) -> None:
-        self.backlog = Backlog()
-        self._database, self._couriers, self._clock = database, couriers, clock
+        self.backlog = DeliveryBacklog()
+        self._database, self._workers, self._clock = database, workers, clock
         self._rounds: dict[tuple[str, str], asyncio.Task[None]] = {}
         self._woken = asyncio.Event()
         self._is_draining = False
@@ -44,9 +44,9 @@ class Dispatcher:
         for key in [key for key, task in self._rounds.items() if task.done()]:
             self._rounds.pop(key).result()
         due = receivers_with_work(self._database, self._clock())
-        for key, courier in self._couriers.items():
-            if key not in self._rounds and (key in due or courier.owes_repeat):
-                self._rounds[key] = asyncio.create_task(courier.go_round())
+        for key, worker in self._workers.items():
+            if key not in self._rounds and (key in due or worker.owes_repeat):
+                self._rounds[key] = asyncio.create_task(worker.deliver_due())
                 self._rounds[key].add_done_callback(lambda _: self.wake())
         self.backlog = measure_backlog(self._database)
         return bool(self._rounds)

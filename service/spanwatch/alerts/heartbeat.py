@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable
 
 from spanwatch.alerts.channels.base import DeliveryError, attempt
-from spanwatch.alerts.channels.web import Web
+from spanwatch.alerts.channels.web import HttpClient
 
 log = logging.getLogger(__name__)
 
@@ -13,7 +13,7 @@ _RETRY_S = 5
 
 
 class Heartbeat:
-    def __init__(self, name: str, url: str, every_s: float, web: Web) -> None:
+    def __init__(self, name: str, url: str, every_s: float, web: HttpClient) -> None:
         self.name = name
         self.problem: str | None = None
         self._url, self._every_s, self._web = url, every_s, web

@@ -25,7 +25,7 @@ def shorten(text: str, max_bytes: int) -> str:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Message:
+class AlertMessage:
     alert: Alert
     now_s: float
     follows: Alert | None = None  # what this receiver last heard on the subject, unless that was an all-clear

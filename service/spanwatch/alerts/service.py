@@ -14,16 +14,16 @@ from functools import partial
 from spanwatch.alerts import conditions
 from spanwatch.alerts.alert import Alert
 from spanwatch.alerts.channels.registry import open_channel, open_heartbeat
-from spanwatch.alerts.channels.web import Web
+from spanwatch.alerts.channels.web import HttpClient
 from spanwatch.alerts.conditions import Finding, NodeReport, Notice
-from spanwatch.alerts.courier import Courier
-from spanwatch.alerts.deliveries import Deliveries, hand_over_orphans
+from spanwatch.alerts.debouncer import AlarmDebouncer
+from spanwatch.alerts.deliveries import DeliveryQueue, hand_over_orphans
+from spanwatch.alerts.delivery_worker import DeliveryWorker
 from spanwatch.alerts.dispatcher import Dispatcher
 from spanwatch.alerts.events import alerts_for
 from spanwatch.alerts.history import AlertHistory
 from spanwatch.alerts.outbox import Outbox
 from spanwatch.alerts.part_conditions import announce_conditions
-from spanwatch.alerts.watch import Watch
 from spanwatch.history.state import SiteState
 from spanwatch.results.event import Event
 from spanwatch.site import Site
@@ -58,13 +58,13 @@ class AlertService:
         self._sites = {site.id: site for site in sites}
         self._database, self._dashboard_url, self._is_healthy, self._clock = database, dashboard_url, is_healthy, clock
         self._outbox = Outbox(database)
-        self._watches = {site.id: Watch(self._outbox, site, dashboard_url) for site in self._sites.values()}
-        self._web = Web()
-        self._couriers = {
-            (site.id, receiver.name): Courier(
+        self._debouncers = {site.id: AlarmDebouncer(self._outbox, site, dashboard_url) for site in self._sites.values()}
+        self._web = HttpClient()
+        self._workers = {
+            (site.id, receiver.name): DeliveryWorker(
                 f"{site.id}/{receiver.name}",
                 open_channel(site, receiver, environ, self._web),
-                Deliveries(database, site.id, receiver.name),
+                DeliveryQueue(database, site.id, receiver.name),
                 clock,
             )
             for site in self._sites.values()
@@ -75,7 +75,7 @@ class AlertService:
             for site in self._sites.values()
             if (heartbeat := open_heartbeat(site, environ, self._web))
         }
-        self._dispatcher = Dispatcher(database, self._couriers, clock)
+        self._dispatcher = Dispatcher(database, self._workers, clock)
         self._loop: asyncio.AbstractEventLoop | None = None
         self._deadline: asyncio.Timeout | None = None
         self._is_started = threading.Event()
@@ -108,9 +108,9 @@ class AlertService:
         alerts = []
         for site in self._sites.values():
             alerts += self._observe(site, [Finding("disk", is_full, 0)], partial(conditions.disk_notice, site), now_s)
-        for (site_id, name), courier in self._couriers.items():
-            if courier.has_tried:
-                alerts += self._observe_receiver(self._sites[site_id], name, courier.problem, now_s)
+        for (site_id, name), worker in self._workers.items():
+            if worker.has_tried:
+                alerts += self._observe_receiver(self._sites[site_id], name, worker.problem, now_s)
         return alerts
 
     def _observe_receiver(self, site: Site, name: str, problem: str | None, now_s: float) -> list[Alert]:
@@ -125,8 +125,8 @@ class AlertService:
         now_s: float,
         left_out: str | None = None,
     ) -> list[Alert]:
-        watch = self._watches[site.id]
-        alerts = [watch.alert(finding, notice(finding), now_s) for finding in watch.changes(findings, now_s)]
+        debouncer = self._debouncers[site.id]
+        alerts = [debouncer.alert(finding, notice(finding), now_s) for finding in debouncer.changes(findings, now_s)]
         if alerts:
             receivers = [receiver for receiver in site.receivers if receiver.name != left_out]
             with self._database.transaction():
@@ -137,7 +137,7 @@ class AlertService:
 
     def health(self) -> AlertHealth:
         backlog = self._dispatcher.backlog
-        problems = {courier.name: courier.problem for courier in self._couriers.values()}
+        problems = {worker.name: worker.problem for worker in self._workers.values()}
         problems |= {heartbeat.name: heartbeat.problem for heartbeat in self._heartbeats.values()}
         return AlertHealth(
             running=self._thread.is_alive(),
@@ -150,7 +150,7 @@ class AlertService:
     def start(self) -> None:
         for site in self._sites.values():
             hand_over_orphans(self._database, site)
-            self._watches[site.id].forget_removed()
+            self._debouncers[site.id].forget_removed()
         self._thread.start()
         self._is_started.wait()
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from spanwatch.alerts.alert import Alert, alert_id, dashboard_link
 from spanwatch.alerts.channels.base import DeliveryError, attempt
 from spanwatch.alerts.channels.registry import open_channel, open_heartbeat
-from spanwatch.alerts.channels.web import Web
-from spanwatch.alerts.message import Message
+from spanwatch.alerts.channels.web import HttpClient
+from spanwatch.alerts.message import AlertMessage
 from spanwatch.errors import InputError
 from spanwatch.site import Site
 from spanwatch.site.alerting import Severity
@@ -18,7 +18,7 @@ from spanwatch.times import to_datetime
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class TrialOutcome:
     site: str
     receiver: str
     error: str | None
@@ -42,11 +42,11 @@ def trial_alert(site: Site, severity: Severity, now_s: float) -> Alert:
 
 async def try_receivers(
     site: Site, environ: Mapping[str, str], *, severity: Severity = "warning", only: str = ""
-) -> list[Outcome]:
+) -> list[TrialOutcome]:
     """Those whose name contains `only`, whatever their minimum severity, and the heartbeat likewise."""
     now_s = time.time()
-    message = Message(alert=trial_alert(site, severity, now_s), now_s=now_s)
-    async with contextlib.aclosing(Web()) as web:
+    message = AlertMessage(alert=trial_alert(site, severity, now_s), now_s=now_s)
+    async with contextlib.aclosing(HttpClient()) as web:
         chosen = [receiver for receiver in site.receivers if only in receiver.name]
         channels = {receiver.name: open_channel(site, receiver, environ, web) for receiver in chosen}
         heartbeat = open_heartbeat(site, environ, web) if only in "heartbeat" else None
@@ -58,7 +58,9 @@ async def try_receivers(
         if not trials:
             raise InputError(_nothing_to_try(site, only))
         errors = await asyncio.gather(*trials.values())
-    return [Outcome(site.id, name, str(error) if error else None) for name, error in zip(trials, errors, strict=True)]
+    return [
+        TrialOutcome(site.id, name, str(error) if error else None) for name, error in zip(trials, errors, strict=True)
+    ]
 
 
 def _nothing_to_try(site: Site, only: str) -> str:

@@ -44,14 +44,16 @@ class ComponentComparison:
 
 
 @dataclass(frozen=True, slots=True)
-class Comparison:
+class MethodComparison:
     site: Site
     components: tuple[ComponentComparison, ...]  # one for each event and component
     notes: tuple[str, ...]
 
 
-def compare(site: Site, record: Paths, *, units: str | None = None, progress: Progress | None = None) -> Comparison:
-    """Each method gets the same mended samples, and is read over the same stretches. Raises InputError."""
+def compare(
+    site: Site, record: Paths, *, units: str | None = None, progress: Progress | None = None
+) -> MethodComparison:
+    """Each method gets the same corrected samples, and is read over the same time windows. Raises InputError."""
     excerpts = find_excerpts(site, record, units, within(progress, 0, _FINDING_SHARE))
     progress = within(progress, _FINDING_SHARE, 1)
     compared, notes = [], dict.fromkeys(excerpts.notes)
@@ -65,7 +67,7 @@ def compare(site: Site, record: Paths, *, units: str | None = None, progress: Pr
             else:
                 results[method] = _run(excerpt, excerpt.component.model_copy(update={"method": method}))
         compared.append(ComponentComparison(event=excerpt.event, component=excerpt.component, methods=results))
-    return Comparison(site, tuple(compared), tuple(notes))
+    return MethodComparison(site, tuple(compared), tuple(notes))
 
 
 def _run(excerpt: RecordedExcerpt, component: Component) -> MethodResult:

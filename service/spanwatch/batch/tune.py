@@ -43,14 +43,14 @@ _KNOBS: dict[Method, tuple[_Knob, ...]] = {
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Swarm:
+class SwarmSettings:
     particles: int = 12
     rounds: int = 6
     seed: int = 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Tuned:
+class TuningResult:
     """A cost is the misfit on records, and the error of stiffness on simulated damage. Both are RMS shares."""
 
     component: Component  # with the settings that were found
@@ -71,8 +71,13 @@ class Tuned:
 
 
 def tune(
-    site: Site, records: Paths | None, swarm: Swarm, *, units: str | None = None, progress: Progress | None = None
-) -> tuple[list[Tuned], tuple[str, ...]]:
+    site: Site,
+    records: Paths | None,
+    swarm: SwarmSettings,
+    *,
+    units: str | None = None,
+    progress: Progress | None = None,
+) -> tuple[list[TuningResult], tuple[str, ...]]:
     """Each component's method, on the records or else on simulated damage; and notes on what was left out."""
     excerpts: Sequence[Excerpt]
     if records:
@@ -88,7 +93,9 @@ def tune(
     return tuned, notes
 
 
-def _tune(component: Component, excerpts: Sequence[Excerpt], swarm: Swarm, progress: Progress | None) -> Tuned:
+def _tune(
+    component: Component, excerpts: Sequence[Excerpt], swarm: SwarmSettings, progress: Progress | None
+) -> TuningResult:
     knobs, tell = _KNOBS[component.method], _counter(swarm.particles * swarm.rounds, progress)
 
     def cost_at(exponents: Array) -> float:
@@ -103,7 +110,7 @@ def _tune(component: Component, excerpts: Sequence[Excerpt], swarm: Swarm, progr
         rounds=swarm.rounds,
         random=np.random.default_rng(swarm.seed),
     )
-    return Tuned(
+    return TuningResult(
         component=_with_settings(component, found.position),
         earthquakes=len(excerpts),
         present_cost=_cost(component, excerpts),

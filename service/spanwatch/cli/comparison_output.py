@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 
-from spanwatch.batch.compare import Comparison, ComponentComparison
+from spanwatch.batch.compare import ComponentComparison, MethodComparison
 from spanwatch.cli.tables import figure, make_table, plain_console
 from spanwatch.text import printable
 
@@ -14,7 +14,7 @@ _KEY = (
 )
 
 
-def print_comparison(comparison: Comparison) -> None:
+def print_comparison(comparison: MethodComparison) -> None:
     console = plain_console()
     for note in comparison.notes:
         console.print(note, style="dim")
@@ -25,7 +25,7 @@ def print_comparison(comparison: Comparison) -> None:
     console.print(_KEY, style="dim")
 
 
-def comparison_json(comparison: Comparison) -> str:
+def comparison_json(comparison: MethodComparison) -> str:
     rows = [
         {
             "event": each.event.id,

@@ -7,7 +7,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from spanwatch.batch.compare import Comparison, ComponentComparison
+from spanwatch.batch.compare import ComponentComparison, MethodComparison
 from spanwatch.errors import InputError
 from spanwatch.estimators.registry import METHODS
 from spanwatch.report.panels import STYLE, TIME_LABEL
@@ -17,7 +17,7 @@ _MOST_PANELS = 24
 _PANEL_INCHES = (9.0, 2.2)
 
 
-def save_comparison_plot(comparison: Comparison, path: Path) -> None:
+def save_comparison_plot(comparison: MethodComparison, path: Path) -> None:
     panels = [(each, part.id) for each in comparison.components for part in each.component.parts]
     shown = panels[:_MOST_PANELS]
     left_out = f" (the first {len(shown)} of {len(panels)} panels)" if len(shown) < len(panels) else ""

@@ -28,7 +28,7 @@ class DisplacementUkfRm:
         else:
             problem = replace(self._problem, model=self._relative)
             inputs, outputs = inputs_m_s2, self._integrate(outputs_m_s2 - inputs_m_s2)
-        # Integrated noise is smooth, so the filter would take it for motion. The thesis adds white noise here too.
+        # Integrated noise is smooth, so the filter would take it for motion. Kuleli adds white noise here too.
         dither = np.random.default_rng(0).normal(0, _DITHER_SHARE * response_m_s2(outputs), outputs.shape)
         track = UkfRm(problem, self._noise).update(inputs, outputs + dither, excited)
         return replace(track, states=track.states[:, : self._problem.model.state_count])

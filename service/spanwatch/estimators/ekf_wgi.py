@@ -28,7 +28,7 @@ _WINDOW_RANGE_S = (4.0, 10.0)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Pass:
+class GlobalIteration:
     """One global iteration. `change` and `misfit` measure convergence."""
 
     parameters: Array
@@ -40,7 +40,7 @@ class Pass:
 
 def iterate_globally(
     model: Model, samples: Samples, rate_hz: float, start: Array, variances: Variances, *, weight: float, passes: int
-) -> list[Pass]:
+) -> list[GlobalIteration]:
     """Every pass, until the parameters settle or the filter breaks down. `start` is states and then parameters."""
     count, done = model.state_count, []
     mean, spread = start.copy(), variances.start.copy()
@@ -89,7 +89,7 @@ class EkfWgi:
         )
 
 
-def _filter_once(model: Model, samples: Samples, rate_hz: float, start: Array, variances: Variances) -> Pass:
+def _filter_once(model: Model, samples: Samples, rate_hz: float, start: Array, variances: Variances) -> GlobalIteration:
     count, n = model.state_count, len(start)
     mean = np.concatenate([start, np.zeros(model.output_count)])
     covariance = np.diag(np.concatenate([variances.start, np.zeros(model.output_count)]))
@@ -99,10 +99,10 @@ def _filter_once(model: Model, samples: Samples, rate_hz: float, start: Array, v
     spread = covariance.diagonal()[count:n]
     if not (math.isfinite(energy) and np.isfinite(mean).all() and (spread > 0).all()):
         blank = np.zeros_like(states)
-        return Pass(
+        return GlobalIteration(
             parameters=start[count:].copy(), variances=variances.start[count:], states=blank, change=0, misfit=math.inf
         )
-    return Pass(
+    return GlobalIteration(
         parameters=mean[count:n],
         variances=spread,
         states=states,

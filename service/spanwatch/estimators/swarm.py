@@ -17,7 +17,7 @@ _EDGE = 0.02  # of the box's width
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Found:
+class SearchResult:
     position: Array
     cost: float
     box: Array  # (dimension, 2): where the last search took place
@@ -32,7 +32,7 @@ def search(
     particles: int,
     rounds: int,
     random: np.random.Generator,
-) -> Found:
+) -> SearchResult:
     """The least cost in `box`, which moves by half its width at a time and never past `limits`.
 
     Both are (dimension, 2). One search calls `cost` particles times rounds times. NaN is the worst cost.
@@ -49,13 +49,13 @@ def search(
         latest, latest_cost = _swarm(cost, box, particles, rounds, random)
         if latest_cost < least:
             position, least = latest, latest_cost
-    return Found(position=position, cost=least, box=box, moves=moves)
+    return SearchResult(position=position, cost=least, box=box, moves=moves)
 
 
 def _swarm(
     cost: Callable[[Array], float], box: Array, particles: int, rounds: int, random: np.random.Generator
 ) -> tuple[Array, float]:
-    """The particles start on a Latin hypercube, so that every stretch of every axis has one."""
+    """The particles start on a Latin hypercube, so that every interval of every axis has one."""
     low, high = box.T
     strata = random.permuted(np.tile(np.arange(particles), (len(box), 1)), axis=1).T
     positions = low + (strata + 0.5) / particles * (high - low)

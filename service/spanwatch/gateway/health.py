@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from spanwatch.alerts.service import AlertService
-from spanwatch.gateway.estimator import Estimator
+from spanwatch.gateway.estimator_supervisor import EstimatorSupervisor
 from spanwatch.gateway.intake import Intake
 from spanwatch.gateway.listener import Listener
 from spanwatch.gateway.node_states import judge_node
@@ -19,12 +19,12 @@ _MOST_NAMED = 10
 
 
 @dataclass(frozen=True, slots=True)
-class Vitals:
+class GatewayParts:
     """The working parts of a gateway, for those who only look at them."""
 
     listener: Listener
     intake: Intake
-    estimator: Estimator
+    estimator: EstimatorSupervisor
     alerts: AlertService
     disk: Disk
 
@@ -33,7 +33,7 @@ class Vitals:
         return self.disk.is_full or self.intake.write_error is not None
 
 
-def assess_health(vitals: Vitals) -> Health:
+def assess_health(vitals: GatewayParts) -> Health:
     problems, influx, now_s = tuple(find_problems(vitals)), vitals.estimator.report.influx, time.time()
     nodes = {"/".join(key): judge_node(node, None, now_s) for key, node in vitals.intake.nodes.items()}
     complaints = [f"{name} {reason}" for name, (state, reason) in nodes.items() if state == "online" and reason]
@@ -59,7 +59,7 @@ def assess_health(vitals: Vitals) -> Health:
     )
 
 
-def find_problems(vitals: Vitals) -> Iterator[str]:
+def find_problems(vitals: GatewayParts) -> Iterator[str]:
     listener, answered_s = vitals.listener, vitals.estimator.answered_s
     if listener.error:
         yield f"cut off from the broker at {listener.broker}: {listener.error}"
@@ -73,14 +73,14 @@ def find_problems(vitals: Vitals) -> Iterator[str]:
         yield "alerts are not being sent"
 
 
-def _storage_warnings(vitals: Vitals) -> Iterator[str]:
+def _storage_warnings(vitals: GatewayParts) -> Iterator[str]:
     if vitals.is_disk_full:
         yield f"samples are not being stored: {vitals.intake.write_error or 'the disk is full'}"
     if error := vitals.estimator.report.storage_error:
         yield f"samples are not moving from the journal to the archive: {error}"
 
 
-def _traffic_warnings(vitals: Vitals, now_s: float) -> Iterator[str]:
+def _traffic_warnings(vitals: GatewayParts, now_s: float) -> Iterator[str]:
     if (lag_s := vitals.estimator.lag_s) > _BEHIND_AFTER_S:
         yield f"estimates are {lag_s:.0f} s behind"
     for site_id, site in vitals.estimator.report.sites.items():
@@ -93,7 +93,7 @@ def _traffic_warnings(vitals: Vitals, now_s: float) -> Iterator[str]:
         yield f"messages from {node.site_id}/{node.node_id} were dropped: {node.refusal and node.refusal[1]}"
 
 
-def _output_warnings(vitals: Vitals) -> Iterator[str]:
+def _output_warnings(vitals: GatewayParts) -> Iterator[str]:
     for receiver, problem in vitals.alerts.health().problems.items():
         yield f"alerts do not reach {receiver}: {problem}"
     if (influx := vitals.estimator.report.influx) and (influx.problem or not influx.running):

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
-from spanwatch.gateway.allowance import Allowance
-from spanwatch.gateway.ledger import Ledger
-from spanwatch.gateway.link import Message
+from spanwatch.gateway.broker_connection import ReceivedMessage
+from spanwatch.gateway.ledger import PacketLedger
+from spanwatch.gateway.rate_limiter import PacketRateLimiter
 from spanwatch.gateway.settings import Settings
 from spanwatch.site import Site
 from spanwatch.storage.disk import Disk
@@ -30,7 +30,7 @@ class NodeTraffic:
 
     site_id: str
     node_id: str
-    allowance: Allowance
+    rate_limiter: PacketRateLimiter
     latest: Packet | None = None
     status: NodeStatus | None = None
     status_s: float = 0
@@ -40,7 +40,7 @@ class NodeTraffic:
     refusal: tuple[float, str] | None = None  # when its latest packet was dropped, and why
 
 
-class Group(NamedTuple):
+class PacketGroup(NamedTuple):
     """Packets that went to the journal together."""
 
     encoded: bytes
@@ -53,13 +53,13 @@ class Intake:
 
     def __init__(self, sites: Mapping[str, Site], settings: Settings, disk: Disk) -> None:
         self.nodes = {
-            (site.id, node_id): NodeTraffic(site.id, node_id, Allowance(settings.node_packets_per_s))
+            (site.id, node_id): NodeTraffic(site.id, node_id, PacketRateLimiter(settings.node_packets_per_s))
             for site in sites.values()
             for node_id in site.node_ids
         }
         self._sampling = {build_topic(*key, "samples"): node for key, node in self.nodes.items()}
         self._reporting = {build_topic(*key, "status"): node for key, node in self.nodes.items()}
-        self.ledger = Ledger.recover(settings.data, sites)
+        self.ledger = PacketLedger.recover(settings.data, sites)
         self._journal = Journal(settings.data, self.ledger.encode)
         self._numbers = count(self._journal.first_number)
         self._disk = disk
@@ -69,14 +69,14 @@ class Intake:
         self.strangers: deque[tuple[float, str]] = deque(maxlen=5)  # the latest topics of unknown nodes
         self.write_error: str | None = None
 
-    async def take_in(self, messages: list[Message]) -> Group | None:
+    async def take_in(self, messages: list[ReceivedMessage]) -> PacketGroup | None:
         """When this returns, the messages may be acknowledged."""
         packets = self._sort(messages)
         if not packets:
             if self._journal.is_due:
                 await asyncio.to_thread(self.seal)
             return None
-        group = Group(encode_group(packets), sum(map(len, packets.values())), messages[0].arrival_s)
+        group = PacketGroup(encode_group(packets), sum(map(len, packets.values())), messages[0].arrival_s)
         if self._disk.is_full or not await self._write(group.encoded):
             self.counts["unstored"] += group.size
             return group
@@ -110,7 +110,7 @@ class Intake:
             log.error("Cannot write to the journal, so samples are not being stored: %s", error)
         return self.write_error is None
 
-    def _sort(self, messages: list[Message]) -> dict[str, list[Packet]]:
+    def _sort(self, messages: list[ReceivedMessage]) -> dict[str, list[Packet]]:
         packets: defaultdict[str, list[Packet]] = defaultdict(list)
         seen = set()
         for topic, payload, arrival_s, _ in messages:
@@ -137,7 +137,7 @@ class Intake:
         return dict(packets)
 
     def _admit(self, node: NodeTraffic, packet: Packet) -> bool:
-        if not node.allowance.admits(packet):
+        if not node.rate_limiter.admits(packet):
             self._drop(node, packet.arrival_s, "rate_limit", "more packets a second than --node-rate allows")
             return False
         node.latest = packet

@@ -37,7 +37,7 @@ class _Boot(msgspec.Struct, array_like=True):
 _Boots: TypeAlias = dict[str, _Boot]  # the latest in use comes last
 
 
-class Ledger:
+class PacketLedger:
     def __init__(self) -> None:
         self._nodes: defaultdict[tuple[str, str], _Boots] = defaultdict(dict)
 

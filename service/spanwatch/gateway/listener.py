@@ -8,9 +8,9 @@ from contextlib import suppress
 
 import aiomqtt
 
-from spanwatch.gateway.estimator import Estimator
+from spanwatch.gateway.broker_connection import BrokerConnection, connect
+from spanwatch.gateway.estimator_supervisor import EstimatorSupervisor
 from spanwatch.gateway.intake import Intake
-from spanwatch.gateway.link import Link, connect
 from spanwatch.wire.broker import Broker
 from spanwatch.wire.topics import build_topic, parse_topic
 
@@ -23,13 +23,13 @@ log = logging.getLogger(__name__)
 
 class Listener:
     def __init__(
-        self, broker: Broker, client_id: str, site_ids: Collection[str], intake: Intake, estimator: Estimator
+        self, broker: Broker, client_id: str, site_ids: Collection[str], intake: Intake, estimator: EstimatorSupervisor
     ) -> None:
         """A site id of `+` stands for all."""
         self.broker, self._client_id, self._site_ids = broker, client_id, site_ids
         self._intake, self._estimator = intake, estimator
         self._stopping = asyncio.Event()
-        self._link: Link | None = None
+        self._connection: BrokerConnection | None = None
         self.error: str | None = "not connected yet"
         self.since_s = time.monotonic()  # when it last became connected, or ceased to be
         self.worked_s = self.since_s
@@ -37,7 +37,7 @@ class Listener:
 
     @property
     def waiting(self) -> int:
-        return link.waiting if (link := self._link) else 0
+        return connection.waiting if (connection := self._connection) else 0
 
     @property
     def is_stopping(self) -> bool:
@@ -51,59 +51,59 @@ class Listener:
         retry_s = _FIRST_RETRY_S
         while not self._stopping.is_set():
             try:
-                async with connect(self.broker, self._client_id) as link:
-                    await link.subscribe(topic for site_id in self._site_ids for topic in _filters(site_id))
-                    self._note(link, None)
-                    await self._listen(link)
+                async with connect(self.broker, self._client_id) as connection:
+                    await connection.subscribe(topic for site_id in self._site_ids for topic in _filters(site_id))
+                    self._note(connection, None)
+                    await self._listen(connection)
             except aiomqtt.MqttError as error:
-                was_steady = self._link is not None and time.monotonic() - self.since_s > _LONGEST_RETRY_S
+                was_steady = self._connection is not None and time.monotonic() - self.since_s > _LONGEST_RETRY_S
                 retry_s = _FIRST_RETRY_S if was_steady else min(2 * retry_s, _LONGEST_RETRY_S)
                 self._note(None, str(error))
                 with suppress(TimeoutError):
                     await asyncio.wait_for(self._stopping.wait(), retry_s)
 
-    async def _listen(self, link: Link) -> None:
+    async def _listen(self, connection: BrokerConnection) -> None:
         answered_s = time.monotonic()
         while not self._stopping.is_set():
             await self._estimator.wait_for_room()
-            await self._pass_on(link)
+            await self._pass_on(connection)
             if time.monotonic() - answered_s > _ANSWER_EVERY_S:
                 answered_s = time.monotonic()
-                self._answer(link)
-                self._leave_other_sites(link)
+                self._answer(connection)
+                self._leave_other_sites(connection)
         deadline_s = time.monotonic() + _DRAIN_S
-        while await self._pass_on(link) and time.monotonic() < deadline_s:
+        while await self._pass_on(connection) and time.monotonic() < deadline_s:
             pass
-        self._answer(link)
+        self._answer(connection)
 
-    async def _pass_on(self, link: Link) -> bool:
-        messages = await link.take()
+    async def _pass_on(self, connection: BrokerConnection) -> bool:
+        messages = await connection.take()
         if group := await self._intake.take_in(messages):
             self._estimator.put(group)
-        link.acknowledge(messages)
+        connection.acknowledge(messages)
         self.worked_s = time.monotonic()
         return bool(messages)
 
-    def _answer(self, link: Link) -> None:
+    def _answer(self, connection: BrokerConnection) -> None:
         for topic, payload in self._intake.answers():
-            link.publish(topic, payload)
+            connection.publish(topic, payload)
 
-    def _leave_other_sites(self, link: Link) -> None:
+    def _leave_other_sites(self, connection: BrokerConnection) -> None:
         """The broker's session outlives a restart, and with it the subscriptions to sites that have been removed."""
         for arrival_s, text in self._intake.strangers:
             topic = parse_topic(text) if time.time() - arrival_s < 2 * _ANSWER_EVERY_S else None
             if topic and topic.site_id not in self._site_ids and "+" not in self._site_ids:
-                link.unsubscribe(_filters(topic.site_id))
+                connection.unsubscribe(_filters(topic.site_id))
 
-    def _note(self, link: Link | None, error: str | None) -> None:
-        if link:
+    def _note(self, connection: BrokerConnection | None, error: str | None) -> None:
+        if connection:
             self.connections += 1
             log.info("Subscribed at %s", self.broker)
         elif error != self.error and not self._stopping.is_set():
             log.warning("The broker at %s is out of reach (%s). Trying again", self.broker, error)
-        if link or self._link:
+        if connection or self._connection:
             self.since_s = self.worked_s = time.monotonic()
-        self._link, self.error = link, error
+        self._connection, self.error = connection, error
 
 
 def _filters(site_id: str) -> list[str]:

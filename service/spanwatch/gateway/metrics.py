@@ -8,7 +8,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from spanwatch.gateway.health import Vitals, find_problems
+from spanwatch.gateway.health import GatewayParts, find_problems
 from spanwatch.gateway.views import NodeState, NodeView
 from spanwatch.wire.limits import Cause
 
@@ -17,7 +17,7 @@ _CAUSES = (*get_args(Cause), "unknown_node", "rate_limit")
 _Figures = float | Mapping[Any, float | None]  # by the value of a label, or by a tuple of several
 
 
-def render_metrics(vitals: Vitals, nodes: Mapping[str, list[NodeView]]) -> bytes:
+def render_metrics(vitals: GatewayParts, nodes: Mapping[str, list[NodeView]]) -> bytes:
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
     families = [*_intake(vitals), *_estimation(vitals), *_storage(vitals), *_outputs(vitals), *_nodes(nodes)]
@@ -43,7 +43,7 @@ def _metric(name: str, meaning: str, figures: _Figures, *labels: str) -> Metric:
     return family
 
 
-def _intake(vitals: Vitals) -> Iterator[Metric]:
+def _intake(vitals: GatewayParts) -> Iterator[Metric]:
     listener, intake = vitals.listener, vitals.intake
     yield _metric("healthy", "1 while /healthz answers 200.", not any(find_problems(vitals)))
     yield _metric("broker_connected", "1 while subscribed.", listener.error is None)
@@ -55,7 +55,7 @@ def _intake(vitals: Vitals) -> Iterator[Metric]:
     yield _metric("queued_packets", "Packets that wait.", queues, "queue")
 
 
-def _estimation(vitals: Vitals) -> Iterator[Metric]:
+def _estimation(vitals: GatewayParts) -> Iterator[Metric]:
     estimator, sites = vitals.estimator, vitals.estimator.report.sites
     yield _metric("lag_seconds", "The wait of the oldest packet that is not yet estimated.", estimator.lag_s)
     worst_s = max(list(estimator.delays_s), default=0)
@@ -69,12 +69,12 @@ def _estimation(vitals: Vitals) -> Iterator[Metric]:
     is_open = {site_id: site.event is not None for site_id, site in sites.items()}
     yield _metric("event_open", "1 during an earthquake.", is_open, "site")
     spans = {site_id: site.late_spans for site_id, site in sites.items()}
-    yield _metric("late_spans", "Stretches of late samples still to be estimated again.", spans, "site")
+    yield _metric("late_spans", "Time windows of late samples still to be estimated again.", spans, "site")
     levels = {site_id: status.trigger_level_m_s for site_id, status in estimator.statuses.items()}
     yield _metric("trigger_level_meters_per_second", "Arias intensity within the trigger's window.", levels, "site")
 
 
-def _storage(vitals: Vitals) -> Iterator[Metric]:
+def _storage(vitals: GatewayParts) -> Iterator[Metric]:
     report = vitals.estimator.report
     yield _metric("disk_full", "1 while samples are not being stored.", vitals.is_disk_full)
     yield _metric("disk_free_bytes", "Free space on the data folder's disk.", vitals.disk.free_bytes)
@@ -82,7 +82,7 @@ def _storage(vitals: Vitals) -> Iterator[Metric]:
     yield _metric("journal_segments", "Files in the journal.", report.journal_segments)
 
 
-def _outputs(vitals: Vitals) -> Iterator[Metric]:
+def _outputs(vitals: GatewayParts) -> Iterator[Metric]:
     alerts = vitals.alerts.health()
     undelivered = {"pending": alerts.pending, "failed": alerts.failed}
     yield _metric("deliveries", "Alerts that a receiver has not taken.", undelivered, "state")

@@ -14,8 +14,8 @@ from spanwatch.errors import InputError
 from spanwatch.gateway.embedded_broker import EmbeddedBroker
 from spanwatch.gateway.errors import GatewayError
 from spanwatch.gateway.estimation.messages import Setup, Work
-from spanwatch.gateway.estimator import Estimator
-from spanwatch.gateway.health import Vitals, assess_health, find_problems
+from spanwatch.gateway.estimator_supervisor import EstimatorSupervisor
+from spanwatch.gateway.health import GatewayParts, assess_health, find_problems
 from spanwatch.gateway.intake import Intake
 from spanwatch.gateway.listener import Listener
 from spanwatch.gateway.metrics import render_metrics
@@ -76,12 +76,12 @@ class Gateway:
             is_healthy=lambda: not any(find_problems(self._vitals)),
         )
         self._intake = Intake(self.sites, settings, self._disk)
-        self._estimator = Estimator(Setup(tuple(sites), settings), self._prepare_work, self._note_changes)
+        self._estimator = EstimatorSupervisor(Setup(tuple(sites), settings), self._prepare_work, self._note_changes)
         # The embedded broker keeps a log in memory for each filter, so it is given one for all sites.
         site_ids = ["+"] if self._embedded else list(self.sites)
         address = broker.broker if isinstance(broker, EmbeddedBroker) else broker
         self._listener = Listener(address, _client_id(settings), site_ids, self._intake, self._estimator)
-        self._vitals = Vitals(self._listener, self._intake, self._estimator, self._alerts, self._disk)
+        self._vitals = GatewayParts(self._listener, self._intake, self._estimator, self._alerts, self._disk)
         self._silence = SilenceClock(self._listener)
         self._watched_s = dict.fromkeys(self.sites, -float(_WATCHED_FOR_S))
         self._node_health_s = time.monotonic()

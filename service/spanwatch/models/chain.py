@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spanwatch.models.network import Link, Network
+from spanwatch.models.network import Network, SpringElement
 from spanwatch.site.components import Chain
 
 
@@ -14,7 +14,12 @@ def chain_network(chain: Chain) -> Network:
     count = len(chain.levels)
     motion = np.eye(count + 1)  # the last row, at index -1, is the base
     springs = [
-        Link(stretch=motion[i] - motion[i - 1], part=i, stiffness_n_per_m=level.stiffness_n_per_m, damping_n_s_per_m=0)
+        SpringElement(
+            deformation=motion[i] - motion[i - 1],
+            part=i,
+            stiffness_n_per_m=level.stiffness_n_per_m,
+            damping_n_s_per_m=0,
+        )
         for i, level in enumerate(chain.levels)
     ]
     undamped = Network(
@@ -28,7 +33,9 @@ def chain_network(chain: Chain) -> Network:
     a = b * first * second
     links = [replace(spring, damping_n_s_per_m=b * spring.stiffness_n_per_m) for spring in springs]
     links += [
-        Link(stretch=motion[i] - motion[-1], part=None, stiffness_n_per_m=0, damping_n_s_per_m=a * level.mass_kg)
+        SpringElement(
+            deformation=motion[i] - motion[-1], part=None, stiffness_n_per_m=0, damping_n_s_per_m=a * level.mass_kg
+        )
         for i, level in enumerate(chain.levels)
     ]
     return replace(undamped, links=links)

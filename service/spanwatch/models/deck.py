@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.models.network import Link, Network
+from spanwatch.models.network import Network, SpringElement
 from spanwatch.site.base import PlanPosition
 from spanwatch.site.components import Channel, Deck
 from spanwatch.units import Axis
@@ -21,8 +21,8 @@ def deck_network(deck: Deck, along: float = 1.0) -> Network:
     """
     supports = np.eye(len(deck.inputs))
     springs = [
-        Link(
-            stretch=np.concatenate([_motion_at(deck, position_m, axis), -supports[support]]),
+        SpringElement(
+            deformation=np.concatenate([_motion_at(deck, position_m, axis), -supports[support]]),
             part=part,
             stiffness_n_per_m=group.stiffness_n_per_m * along ** (0.5 if axis == "x" else -0.5),
             damping_n_s_per_m=0.0,
@@ -48,7 +48,7 @@ def two_way_network(deck: Deck) -> Network:
     network = deck_network(deck)
     across = network.part_ids
     links = [
-        replace(link, part=link.part + len(across)) if link.part is not None and link.stretch[0] else link
+        replace(link, part=link.part + len(across)) if link.part is not None and link.deformation[0] else link
         for link in network.links
     ]
     return replace(network, part_ids=(*across, *(f"{part}.along" for part in across)), links=links)

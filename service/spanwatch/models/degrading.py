@@ -58,8 +58,8 @@ def _force_and_softening(states: Array, parameters: Array, constants: Array, j: 
     softening = 1 / math.sqrt(math.sqrt(1 + (peak / (constants[2] * parameters[2, j])) ** 4))
     pinching = constants[3] * parameters[3, j]
     slack = (1 - softening) * pinching / (1 + pinching)
-    stretch = x * (1 - slack + slack * min(abs(x) / peak, 1.0)) + z
-    return softening * constants[0] * parameters[0, j] * stretch + constants[1] * parameters[1, j] * v, softening
+    deformation = x * (1 - slack + slack * min(abs(x) / peak, 1.0)) + z
+    return softening * constants[0] * parameters[0, j] * deformation + constants[1] * parameters[1, j] * v, softening
 
 
 def _rates(states: Array, parameters: Array, inputs: Array, constants: Array, out: Array) -> None:

@@ -23,10 +23,10 @@ _TERM = 4  # numbers that describe one term among a model's constants
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Link:
-    """A spring with a dashpot beside it. It stretches by `stretch` @ (q, u)."""
+class SpringElement:
+    """A spring with a dashpot beside it. Its deformation is `deformation` @ (q, u)."""
 
-    stretch: Array
+    deformation: Array
     part: int | None  # None: a dashpot that belongs to no part
     stiffness_n_per_m: float
     damping_n_s_per_m: float
@@ -38,7 +38,7 @@ class Network:
 
     part_ids: tuple[str, ...]
     masses_kg: Array
-    links: Sequence[Link]
+    links: Sequence[SpringElement]
     sensing: Array  # (output, mass): what each sensor channel sees of q
 
     @property
@@ -47,7 +47,7 @@ class Network:
 
     @property
     def input_count(self) -> int:
-        return len(self.links[0].stretch) - self.mass_count
+        return len(self.links[0].deformation) - self.mass_count
 
     @cached_property
     def parameter_names(self) -> tuple[str, ...]:
@@ -60,7 +60,7 @@ class Network:
         parts, masses = len(self.part_ids), self.mass_count
         shares = np.zeros((len(self.parameter_names), masses, masses + self.input_count))
         for link in self.links:
-            shape = np.outer(link.stretch[:masses] / self.masses_kg, link.stretch)
+            shape = np.outer(link.deformation[:masses] / self.masses_kg, link.deformation)
             if link.part is None:
                 shares[-1] += link.damping_n_s_per_m * shape
             else:
@@ -90,11 +90,11 @@ class Network:
         response = np.linalg.solve(dynamic[:, :, :masses] + s**2 * np.eye(masses), -dynamic[:, :, masses:])
         return np.asarray(self.sensing @ response, dtype=np.complex128)
 
-    def stretch_of(self, part: int) -> Array:
+    def deformation_of(self, part: int) -> Array:
         """(direction, mass + input): how a part deforms, as the mean over its links in each direction."""
-        stretches = np.array([link.stretch for link in self.links if link.part == part])
-        supports = np.abs(stretches[:, self.mass_count :]).argmax(axis=1)
-        return np.array([stretches[supports == support].mean(axis=0) for support in np.unique(supports)])
+        deformations = np.array([link.deformation for link in self.links if link.part == part])
+        supports = np.abs(deformations[:, self.mass_count :]).argmax(axis=1)
+        return np.array([deformations[supports == support].mean(axis=0) for support in np.unique(supports)])
 
     @cached_property
     def model(self) -> Model:

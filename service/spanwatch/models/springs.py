@@ -42,8 +42,8 @@ def nonlinear_spring_model(
     It observes every mass's acceleration, the lowest one's displacement in m, or the force on the base in N.
     """
     count, terms = len(masses_kg), asdict(lowest)
-    stretch = (np.eye(count) - np.eye(count, k=-1)) / np.sqrt(masses_kg)
-    omegas = np.sqrt(np.linalg.eigvalsh(stretch.T @ np.diag(stiffnesses_n_per_m) @ stretch))
+    deformation = (np.eye(count) - np.eye(count, k=-1)) / np.sqrt(masses_kg)
+    omegas = np.sqrt(np.linalg.eigvalsh(deformation.T @ np.diag(stiffnesses_n_per_m) @ deformation))
     links = np.column_stack([masses_kg, stiffnesses_n_per_m, dampings_n_s_per_m])
     names = ("stiffness", "damping", *terms)
     return Model(

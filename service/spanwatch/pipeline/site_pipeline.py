@@ -32,7 +32,7 @@ _SILENCE_IN_SHAKING_S: Final = 5.0
 _KEPT_S: Final = 30.0
 _CHUNK_SAMPLES: Final = 1_000_000  # taken in before the grid moves on; this bounds the memory of one feed
 _SLAB: Final = 30 * GRID_RATE_HZ  # frames that the detector runs ahead of the health checks
-_CALM_STRIDE: Final = GRID_RATE_HZ  # at rest nothing but the detector is in a hurry
+_AMBIENT_STRIDE: Final = GRID_RATE_HZ  # at rest nothing but the detector is in a hurry
 _SETTLING: Final = 15 * GRID_RATE_HZ  # for the trigger's filter and the health checks to forget how they started
 
 
@@ -135,9 +135,9 @@ class Pipeline:
             return None
         event = self._event or self._sequencer.ended
         anchor = event.episode.trigger if event else self._settled
-        earliest = event.episode.calm_since if event else self._detector.calm_since
-        tracks = (stream.track for stream in self._synchroniser.streams.values())
-        fitted = any(track.newest and track.newest.is_corrected for track in tracks)
+        earliest = event.episode.quiet_since if event else self._detector.quiet_since
+        timelines = (stream.timeline for stream in self._synchroniser.streams.values())
+        fitted = any(timeline.newest and timeline.newest.is_corrected for timeline in timelines)
         clock_memory = round(2 * MEMORY_S * GRID_RATE_HZ) if fitted else 0
         return max(anchor - MEMORY - _SETTLING - clock_memory, earliest) / GRID_RATE_HZ
 
@@ -156,8 +156,8 @@ class Pipeline:
             return None
         stop = to_index(self._synchroniser.end_s)
         if since_index is not None:
-            ready_s = self._synchroniser.ready_until_s(self._site.node_ids, _DETECTION_PATIENCE_S)
-            stop = min(stop, to_index(ready_s))
+            watermark_s = self._synchroniser.watermark_s(self._site.node_ids, _DETECTION_PATIENCE_S)
+            stop = min(stop, to_index(watermark_s))
         first = stop - round(min(seconds, _KEPT_S) * GRID_RATE_HZ)
         first = first if since_index is None else max(first, since_index)
         return self._synchroniser.read(first, stop) if first < stop else None
@@ -193,9 +193,11 @@ class Pipeline:
         until = self._detectable_until() if wait else to_index(synchroniser.end_s) + STEP - 1
         while True:
             self._detect(detector, until // STEP * STEP)
-            if detector.episodes or not wait or detector.cursor - self._settled >= _CALM_STRIDE:
-                ready_s = synchroniser.ready_until_s(self._site.node_ids, _ASSESSMENT_PATIENCE_S) if wait else math.inf
-                updates += self._assess(detector, min(to_index(ready_s), detector.cursor))
+            if detector.episodes or not wait or detector.cursor - self._settled >= _AMBIENT_STRIDE:
+                watermark_s = (
+                    synchroniser.watermark_s(self._site.node_ids, _ASSESSMENT_PATIENCE_S) if wait else math.inf
+                )
+                updates += self._assess(detector, min(to_index(watermark_s), detector.cursor))
             if detector.cursor + STEP > until:
                 return updates
 
@@ -219,9 +221,9 @@ class Pipeline:
     def _detectable_until(self) -> int:
         """With no ground node to listen to there is nothing to hurry for, so they are then waited for the longest."""
         synchroniser = self._synchroniser
-        ground_end_s = max(synchroniser.streams[node_id].track.readable_end_s for node_id in self._ground_ids)
+        ground_end_s = max(synchroniser.streams[node_id].timeline.readable_end_s for node_id in self._ground_ids)
         heard_s = max(ground_end_s, synchroniser.front_s - LONGEST_LAG_S)
-        return to_index(min(synchroniser.ready_until_s(self._ground_ids, _DETECTION_PATIENCE_S), heard_s))
+        return to_index(min(synchroniser.watermark_s(self._ground_ids, _DETECTION_PATIENCE_S), heard_s))
 
     def _detect(self, detector: Detector, until: int) -> None:
         if detector.open is None and until - detector.cursor > _SLAB:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(slots=True, kw_only=True)
-class NodeCounts:
+class BlockCounts:
     """Since the pipeline was made. They count blocks, unless the name says otherwise."""
 
     blocks: int = 0  # all that were fed, the next four kinds included
@@ -28,7 +28,7 @@ class NodeCondition:
     jitter_s: float  # the scatter of its timestamps
     tilt_deg: float | None  # None where gravity is not in its samples
     noise_m_s2: float | None  # the standard deviation of its noisiest axis at rest
-    counts: NodeCounts
+    counts: BlockCounts
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -10,7 +10,7 @@ from spanwatch.records.coverage import channel_coverage, check_coverage
 from spanwatch.records.matching import match_channels
 from spanwatch.records.reading import Paths, Progress, open_record, within
 from spanwatch.records.record import SpooledRecord
-from spanwatch.records.spool import SpooledChannel
+from spanwatch.records.sample_buffer import SpooledChannel
 from spanwatch.samples import SampleBlock
 from spanwatch.site import Site
 from spanwatch.site.nodes import Node
@@ -61,7 +61,7 @@ class _NodeSamples:
 
     def blocks(self, origin_s: float, block_s: float) -> Iterator[tuple[int, SampleBlock]]:
         """Each with the number of its window."""
-        for start_s, rate_hz, count in self._stretches():
+        for start_s, rate_hz, count in self._even_runs():
             done = 0
             while done < count:
                 number = math.floor((start_s - origin_s + (done + 0.5) / rate_hz) / block_s)
@@ -70,7 +70,7 @@ class _NodeSamples:
                 yield number, self._block(start_s + done / rate_hz, rate_hz, stop - done)
                 done = stop
 
-    def _stretches(self) -> Iterator[tuple[float, float, int]]:
+    def _even_runs(self) -> Iterator[tuple[float, float, int]]:
         """Start, rate and count of even times that cover every axis once."""
         top_rate_hz = max(channel.rate_hz for channel in self._axes.values())
         spans = sorted((span for each in self._axes.values() for span in each.spans), key=lambda span: span.start_s)

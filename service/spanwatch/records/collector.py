@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from spanwatch.records.findings import Finding, Format, LeftOut, Note, Piece, Response
-from spanwatch.records.source import Source
-from spanwatch.records.spool import Span, Spool, SpooledChannel
+from spanwatch.records.findings import Finding, Format, InstrumentResponse, LeftOut, Note, Piece
+from spanwatch.records.sample_buffer import SampleBuffer, Span, SpooledChannel
+from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per, other_quantity
 from spanwatch.text import printable, quoted
 
@@ -54,12 +54,12 @@ class Collector:
     def __init__(self) -> None:
         self.left_out: dict[LeftOut, None] = {}
         self.notes: dict[str, None] = {}
-        self._spool = Spool()
+        self._spool = SampleBuffer()
         self._drafts: list[_Draft] = []
-        self._responses: defaultdict[str, list[Response]] = defaultdict(list)
+        self._responses: defaultdict[str, list[InstrumentResponse]] = defaultdict(list)
         self._span_count = 0
 
-    def add(self, source: Source, format: Format, findings: Iterable[Finding]) -> None:
+    def add(self, source: SourceFile, format: Format, findings: Iterable[Finding]) -> None:
         drafts: dict[str, _Draft] = {}
         waiting_count = 0
         for finding in findings:
@@ -68,7 +68,7 @@ class Collector:
                     self.left_out[finding] = None
                 case Note():
                     self.notes[f"{source.name}: {finding.sentence}."] = None
-                case Response():
+                case InstrumentResponse():
                     self._responses[finding.channel].append(finding)
                 case Piece() if len(finding.values):
                     self._take(source, format, drafts, finding)
@@ -88,7 +88,7 @@ class Collector:
             self._join(draft, namesakes[draft.name])
         return tuple(self._channel(draft, len(drafts) > 1) for drafts in namesakes.values() for draft in drafts)
 
-    def _take(self, source: Source, format: Format, drafts: dict[str, _Draft], piece: Piece) -> None:
+    def _take(self, source: SourceFile, format: Format, drafts: dict[str, _Draft], piece: Piece) -> None:
         _check(source, piece)
         name = printable(piece.channel)
         if name not in drafts:
@@ -170,7 +170,7 @@ class Collector:
         )
 
 
-def _check(source: Source, piece: Piece) -> None:
+def _check(source: SourceFile, piece: Piece) -> None:
     name = quoted(piece.channel)
     if not MIN_RATE_HZ <= piece.rate_hz <= MAX_RATE_HZ:
         raise source.error(

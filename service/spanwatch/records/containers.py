@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from spanwatch.errors import InputError
-from spanwatch.records.source import Source
+from spanwatch.records.source import SourceFile
 from spanwatch.text import nearest, printable
 
 MAX_FILES = 10_000
@@ -47,9 +47,9 @@ def files_in(path: Path) -> list[Path]:
     return files
 
 
-def sources_in(file: Path, *, packed: bool, on_read: Callable[[int], None]) -> Iterator[Source]:
+def sources_in(file: Path, *, packed: bool, on_read: Callable[[int], None]) -> Iterator[SourceFile]:
     """Each is to be read before the next is asked for. `on_read` is told how many of its bytes have been read."""
-    source = Source(str(file), lambda: io.BufferedReader(_Watched(file, on_read), 1 << 16), packed=packed)
+    source = SourceFile(str(file), lambda: io.BufferedReader(_Watched(file, on_read), 1 << 16), packed=packed)
     return _Unpacker(FREE_BYTES + MAX_EXPANSION * file.stat().st_size).unpack(source, depth=0)
 
 
@@ -69,7 +69,7 @@ def _absent(path: Path) -> str:
     return "there is no such file or folder. " + (f"Did you mean {meant!r}?" if meant else "Check the path.")
 
 
-def _bomb(source: Source) -> InputError:
+def _bomb(source: SourceFile) -> InputError:
     return source.error(
         f"it unpacks to more than {MAX_EXPANSION} times its size, as a zip bomb does. "
         "If it is a real record, unpack it yourself and name the result"
@@ -92,7 +92,7 @@ class _Watched(io.FileIO):
 class _Gunzipped(io.RawIOBase):
     """A gzip does not declare its size, so it is watched while it unpacks."""
 
-    def __init__(self, packed: IO[bytes], source: Source, allowed_bytes: int) -> None:
+    def __init__(self, packed: IO[bytes], source: SourceFile, allowed_bytes: int) -> None:
         self._packed, self._source, self._allowed_bytes = packed, source, allowed_bytes
         self._unpacked = gzip.GzipFile(fileobj=packed)
 
@@ -116,26 +116,26 @@ class _Unpacker:
         self._allowed_bytes = allowed_bytes
         self._allowed_files = MAX_FILES
 
-    def unpack(self, source: Source, depth: int) -> Iterator[Source]:
+    def unpack(self, source: SourceFile, depth: int) -> Iterator[SourceFile]:
         if not source.head.startswith((_GZIP, *_ZIP)):
             yield source
         elif depth == MAX_NESTING:
             raise source.error(f"archives lie more than {MAX_NESTING} deep in each other. Unpack the outer ones")
         elif source.head.startswith(_GZIP):
-            inner = Source(source.place, partial(self._gunzip, source), packed=source.packed)
+            inner = SourceFile(source.place, partial(self._gunzip, source), packed=source.packed)
             yield from self.unpack(inner, depth + 1)
         else:
             with source.open() as stream:
                 yield from self._unzip(source, io.BytesIO(source.whole()) if depth else stream, depth)
 
     @contextmanager
-    def _gunzip(self, source: Source) -> Iterator[IO[bytes]]:
+    def _gunzip(self, source: SourceFile) -> Iterator[IO[bytes]]:
         with source.open() as packed:
             unpacked = _Gunzipped(packed, source, self._allowed_bytes)
             yield io.BufferedReader(unpacked)
             self._allowed_bytes -= unpacked.tell()
 
-    def _unzip(self, source: Source, stream: IO[bytes], depth: int) -> Iterator[Source]:
+    def _unzip(self, source: SourceFile, stream: IO[bytes], depth: int) -> Iterator[SourceFile]:
         try:
             archive = zipfile.ZipFile(stream)
         except (zipfile.BadZipFile, ValueError, NotImplementedError):
@@ -153,7 +153,7 @@ class _Unpacker:
         for info in sorted(members, key=lambda info: info.filename):
             if info.flag_bits & _ENCRYPTED or info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise source.error("the zip has a password or an unusual compression. Unpack it and name the folder")
-            member = Source(f"{source.place}/{info.filename}", partial(_open_member, archive, info), packed=True)
+            member = SourceFile(f"{source.place}/{info.filename}", partial(_open_member, archive, info), packed=True)
             yield from self.unpack(member, depth + 1)
 
 

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.records.source import Source
+from spanwatch.records.source import SourceFile
 from spanwatch.text import quoted
 
 NUMBER = r"[-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[EeDd][-+]?\d{1,3})?"
@@ -36,7 +36,7 @@ class Columns:
 class Text:
     """A file's lines. Indices count from 0; messages count from 1."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SourceFile) -> None:
         self.source = source
         self.lines = source.lines()
 
@@ -52,7 +52,7 @@ class Text:
             return found
         if stop >= len(self.lines):
             raise self.source.cut_off(f"it ends before giving {what}", len(self.lines))
-        raise self.source.error(f"the header does not give {what}. Mend it, or download the file again", start + 1)
+        raise self.source.error(f"the header does not give {what}. Correct it, or download the file again", start + 1)
 
     def fixed(self, start: int, count: int, columns: Columns) -> Array:
         lines = self.lines[start : start + columns.line_count(count)]
@@ -84,16 +84,16 @@ class Text:
             year, month, day, hour, minute, second = map(float, fields)
             midnight = datetime(int(year), int(month), int(day), tzinfo=UTC)
         except (ValueError, OverflowError):
-            raise self.source.error("the date is not on the calendar. Mend it", index + 1) from None
+            raise self.source.error("the date is not on the calendar. Correct it", index + 1) from None
         return midnight.timestamp() + (hour - zone_h) * 3600 + minute * 60 + second
 
     def rate_hz(self, index: int, interval_s: float) -> float:
         if not interval_s > 0:
-            raise self.source.error("the sampling interval is not above zero. Mend it", index + 1)
+            raise self.source.error("the sampling interval is not above zero. Correct it", index + 1)
         return round(1 / interval_s, 9)
 
     def _not_a_number(self, word: str, index: int) -> Exception:
-        return self.source.error(f"{quoted(word)} is not a number. Mend it, or download the file again", index + 1)
+        return self.source.error(f"{quoted(word)} is not a number. Correct it, or download the file again", index + 1)
 
 
 def number(text: str) -> float:

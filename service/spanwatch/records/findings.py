@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from spanwatch.arrays import Array
-from spanwatch.records.source import Source
+from spanwatch.records.source import SourceFile
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -34,13 +34,13 @@ class LeftOut:
 
 @dataclass(frozen=True, slots=True)
 class Note:
-    """Something that was mended or assumed."""
+    """Something that was corrected or assumed."""
 
     sentence: str
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Response:
+class InstrumentResponse:
     """What a count of another file's channel is worth, for a time."""
 
     channel: str
@@ -51,11 +51,11 @@ class Response:
     description: str = ""
 
 
-Finding: TypeAlias = Piece | LeftOut | Note | Response
+Finding: TypeAlias = Piece | LeftOut | Note | InstrumentResponse
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Format:
     name: str
-    recognises: Callable[[Source], bool]  # from the head of the file alone
-    read: Callable[[Source], Iterator[Finding]]
+    recognises: Callable[[SourceFile], bool]  # from the head of the file alone
+    read: Callable[[SourceFile], Iterator[Finding]]

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from spanwatch.errors import InputError
 from spanwatch.records.record import SpooledRecord
-from spanwatch.records.spool import SpooledChannel
+from spanwatch.records.sample_buffer import SpooledChannel
 from spanwatch.site import Site
 from spanwatch.site.components import Channel
 from spanwatch.site.nodes import Node

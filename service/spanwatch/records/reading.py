@@ -11,8 +11,8 @@ from spanwatch.records.containers import files_in, sources_in
 from spanwatch.records.findings import LeftOut
 from spanwatch.records.formats import FORMATS, why_unrecognised
 from spanwatch.records.record import Record, SpooledRecord, Trace
-from spanwatch.records.source import Source
-from spanwatch.records.spool import SpooledChannel
+from spanwatch.records.sample_buffer import SpooledChannel
+from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import parse_units_option
 from spanwatch.text import listed, printable
 
@@ -70,7 +70,7 @@ def within(progress: Progress | None, start: float, end: float) -> Progress | No
     return progress and (lambda share: progress(start + share * (end - start)))
 
 
-def _sources(named: list[Path], progress: Progress | None) -> Iterator[Source]:
+def _sources(named: list[Path], progress: Progress | None) -> Iterator[SourceFile]:
     sizes = {file: file.stat().st_size for path in named for file in files_in(path)}
     total_bytes, done_bytes, furthest = sum(sizes.values()) + 1, 0, 0
 

@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass
 
 from spanwatch.arrays import Array
-from spanwatch.records.spool import SpooledChannel
+from spanwatch.records.sample_buffer import SpooledChannel
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -19,7 +19,7 @@ MAX_WHOLE_BYTES = 128_000_000  # for formats that are read in one go
 Opener: TypeAlias = Callable[[], AbstractContextManager[IO[bytes]]]
 
 
-class Source:
+class SourceFile:
     def __init__(self, place: str, opener: Opener, *, packed: bool = False) -> None:
         self.place = printable(place)  # as messages name it
         self.packed = packed  # found in a folder or zip, not named by the user

@@ -20,7 +20,7 @@ class UnevenError(ValueError):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Run:
+class EvenRun:
     """Stamp `first + i` stands for the time `start_s + slots[i] / rate_hz`."""
 
     first: int
@@ -38,7 +38,7 @@ class Run:
         return spread
 
 
-def even_runs(times_s: Array, *, may_skip: bool = True) -> Iterator[Run]:
+def even_runs(times_s: Array, *, may_skip: bool = True) -> Iterator[EvenRun]:
     """For at least two rising times. A time that is far from both its neighbours is in no run.
 
     Without `may_skip` a double step is taken for rounding, and not for a row that is missing.
@@ -52,7 +52,7 @@ def even_runs(times_s: Array, *, may_skip: bool = True) -> Iterator[Run]:
             yield from _split(int(first), times_s[first:stop], step_s, may_skip)
 
 
-def _split(first: int, times_s: Array, step_s: float, may_skip: bool) -> Iterator[Run]:
+def _split(first: int, times_s: Array, step_s: float, may_skip: bool) -> Iterator[EvenRun]:
     steps = np.diff(times_s) / step_s
     with_holes = np.concatenate([[0], np.maximum(np.rint(steps), 1).astype(np.int64).cumsum()])
     run = _fit(first, times_s, with_holes, _ROUNDING_STEPS) if may_skip else None
@@ -68,7 +68,7 @@ def _split(first: int, times_s: Array, step_s: float, may_skip: bool) -> Iterato
         yield from _split(first + cut, times_s[cut:], step_s, may_skip)
 
 
-def _fit(first: int, times_s: Array, slots: Indices, tolerance_steps: float) -> Run | None:
+def _fit(first: int, times_s: Array, slots: Indices, tolerance_steps: float) -> EvenRun | None:
     elapsed_s = times_s - times_s[0]
     centred = slots - slots.mean()
     step_s = float((centred * elapsed_s).sum() / (centred * centred).sum())
@@ -78,7 +78,7 @@ def _fit(first: int, times_s: Array, slots: Indices, tolerance_steps: float) -> 
     rate_hz = _simplest(1 / step_s, max(misfit_steps, _EXACT_STEPS) / slots[-1])
     shift_s = float((elapsed_s - slots / rate_hz).mean())
     start_s = float(times_s[0]) + (shift_s if abs(shift_s) * rate_hz > _EXACT_STEPS else 0)
-    return Run(first=first, slots=slots, start_s=start_s, rate_hz=rate_hz)
+    return EvenRun(first=first, slots=slots, start_s=start_s, rate_hz=rate_hz)
 
 
 def _simplest(rate_hz: float, tolerance: float) -> float:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from spanwatch.records.record import SpooledRecord
-from spanwatch.records.spool import SpooledChannel
+from spanwatch.records.sample_buffer import SpooledChannel
 from spanwatch.signals.intensity import arias_m_s
 from spanwatch.times import to_iso
 

@@ -99,8 +99,8 @@ def _choose_corner(acceleration: Array, rate_hz: float, noise_power: Array | flo
 def _noise_power(noise: Array | None, record: Array, rate_hz: float, corners_hz: Array) -> Array | float:
     """Without enough samples from before the event, the record's quietest second is taken for white noise."""
     if noise is not None and np.isfinite(noise).sum() >= _SHORTEST_NOISE_S * rate_hz:
-        calm = bridge_gaps(remove_spikes(noise)[0])
-        return _power_around(calm - calm.mean(), rate_hz, corners_hz, spread=2.0)
+        ambient = bridge_gaps(remove_spikes(noise)[0])
+        return _power_around(ambient - ambient.mean(), rate_hz, corners_hz, spread=2.0)
     present = record[np.isfinite(record)]
     second = min(len(present), max(2, round(rate_hz)))
     return float(present[: len(present) // second * second].reshape(-1, second).var(axis=1).min())

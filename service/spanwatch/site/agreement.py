@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 
-from spanwatch.site.base import KeyPath, Problem
+from spanwatch.site.base import KeyPath, KeyProblem
 from spanwatch.site.components import Component
 from spanwatch.text import listed, nearest
 
 _BELIEVABLE_HZ = (0.001, 1000.0)
 
 
-def find_disagreements(node_ids: Mapping[int, str], components: Mapping[int, Component]) -> Iterator[Problem]:
+def find_disagreements(node_ids: Mapping[int, str], components: Mapping[int, Component]) -> Iterator[KeyProblem]:
     """The entries come by their place in the file, so that those with faults of their own can be left out."""
     yield from _repeated("node", [(("nodes", index, "id"), node_id) for index, node_id in node_ids.items()])
     part_ids: list[tuple[KeyPath, str]] = []
@@ -18,28 +18,30 @@ def find_disagreements(node_ids: Mapping[int, str], components: Mapping[int, Com
         ids = [part.id for part in component.parts]
         part_ids += [(("components", index), each) for each in (ids if component.id in ids else [component.id, *ids])]
         for problem in _problems_of(component, known):
-            yield Problem(("components", index, *problem.path), problem.text)
+            yield KeyProblem(("components", index, *problem.path), problem.text)
     yield from _repeated("component or part", part_ids)
 
 
-def _repeated(kind: str, ids: list[tuple[KeyPath, str]]) -> Iterator[Problem]:
+def _repeated(kind: str, ids: list[tuple[KeyPath, str]]) -> Iterator[KeyProblem]:
     seen = set()
     for path, each in ids:
         if each in seen:
-            yield Problem(path, f"another {kind} has the id {each!r}. Give each its own")
+            yield KeyProblem(path, f"another {kind} has the id {each!r}. Give each its own")
         seen.add(each)
 
 
-def _problems_of(component: Component, known: set[str]) -> Iterator[Problem]:
+def _problems_of(component: Component, known: set[str]) -> Iterator[KeyProblem]:
     for node_id in (each for each in component.node_ids if each not in known):
         meant = nearest(node_id, sorted(known)[:100])
         others = f"name one of {listed(sorted(known), 'or')}" if known else "remove the component"
         remedy = f"Did you mean {meant!r}?" if meant else f"Add it under [[nodes]], or {others}"
-        yield Problem(next(_paths_to(node_id, component.model_dump()), ()), f"there is no node {node_id!r}. {remedy}")
+        yield KeyProblem(
+            next(_paths_to(node_id, component.model_dump()), ()), f"there is no node {node_id!r}. {remedy}"
+        )
     for part in component.parts:
         if not _BELIEVABLE_HZ[0] <= part.design_frequency_hz <= _BELIEVABLE_HZ[1]:
             cause = f"{part.id!r} would vibrate at {part.design_frequency_hz:.3g} Hz, as no structure does"
-            yield Problem((), f"{cause}. Check that masses are in kg and stiffnesses in N/m")
+            yield KeyProblem((), f"{cause}. Check that masses are in kg and stiffnesses in N/m")
 
 
 def _paths_to(node_id: str, value: object) -> Iterator[KeyPath]:

@@ -21,7 +21,7 @@ class Table(BaseModel):
 
 
 @dataclass(frozen=True, slots=True)
-class Problem:
+class KeyProblem:
     path: KeyPath
     text: str  # "cause. Remedy"
 
@@ -29,6 +29,6 @@ class Problem:
 class ProblemsError(ValueError):
     """For a validator that finds several problems, each at its own key below the table."""
 
-    def __init__(self, problems: Iterable[Problem]) -> None:
+    def __init__(self, problems: Iterable[KeyProblem]) -> None:
         self.problems = tuple(problems)
         super().__init__(". ".join(problem.text for problem in self.problems))

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from spanwatch.site.agreement import find_disagreements
-from spanwatch.site.base import ID_PATTERN, Problem
+from spanwatch.site.base import ID_PATTERN, KeyProblem
 from spanwatch.site.components import Component
 from spanwatch.site.schema import MAX_COMPONENTS, Site
 from spanwatch.site.toml_file import parse_toml, read_text
@@ -33,7 +33,7 @@ def load_toml(path: str | PathLike[str], model: type[_Model], what: str) -> _Mod
     return parse_toml(read_text(path, what), printable(str(path)), model, what)
 
 
-def _disagreements_among_sound_entries(document: dict[str, Any]) -> Iterator[Problem]:
+def _disagreements_among_sound_entries(document: dict[str, Any]) -> Iterator[KeyProblem]:
     nodes, entries = document.get("nodes"), document.get("components")
     if not isinstance(nodes, list) or not isinstance(entries, list):
         return

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from spanwatch.errors import InputError
 from spanwatch.site.agreement import find_disagreements
 from spanwatch.site.alerting import Alerting
-from spanwatch.site.base import Id, Problem, ProblemsError, Table
+from spanwatch.site.base import Id, KeyProblem, ProblemsError, Table
 from spanwatch.site.components import Component, Part
 from spanwatch.site.nodes import Node
 from spanwatch.site.trigger import Trigger
@@ -68,7 +68,7 @@ class Site(Alerting):
         problems = list(find_disagreements(dict(enumerate(self.node_ids)), dict(enumerate(self.components))))
         if not self.ground_nodes:
             remedy = 'Give one on a footing or abutment role = "ground"'
-            problems.append(Problem(("nodes",), f"no node can detect an earthquake. {remedy}"))
+            problems.append(KeyProblem(("nodes",), f"no node can detect an earthquake. {remedy}"))
         if problems:
             raise ProblemsError(problems)
         return self

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from spanwatch.errors import InputError
-from spanwatch.site.base import KeyPath, Problem
+from spanwatch.site.base import KeyPath, KeyProblem
 from spanwatch.site.toml_lines import key_lines, line_nested_deeper
 from spanwatch.site.wording import reword
 from spanwatch.text import decode_text, listed, nearest, printable, quoted
@@ -22,7 +22,7 @@ MAX_NESTING = 12
 MAX_PROBLEMS_SHOWN = 30
 
 _Model = TypeVar("_Model", bound=BaseModel)
-CrossCheck: TypeAlias = Callable[[dict[str, Any]], Iterable[Problem]]
+CrossCheck: TypeAlias = Callable[[dict[str, Any]], Iterable[KeyProblem]]
 
 _TYPESET = str.maketrans(
     dict.fromkeys("\u201c\u201d\u201e", '"')
@@ -102,10 +102,10 @@ def _syntax_complaint(error: ValueError, text: str, what: str) -> str:
     return f", line {line}: this is not valid TOML ({printable(cause[:80]).lower()}). {next(remedies, fallback)}."
 
 
-def _report(problems: list[Problem], text: str, origin: str, document: dict[str, Any]) -> str:
+def _report(problems: list[KeyProblem], text: str, origin: str, document: dict[str, Any]) -> str:
     lines = key_lines(text)
 
-    def line_of(problem: Problem) -> int:
+    def line_of(problem: KeyProblem) -> int:
         enclosing = (problem.path[:length] for length in range(len(problem.path), 0, -1))
         return next((lines[path] for path in enclosing if path in lines), 0)
 

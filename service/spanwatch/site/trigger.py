@@ -11,7 +11,7 @@ class Trigger(Table):
     """Every level is an Arias intensity within 2 s, from 0.3 to 5 Hz, on a ground node."""
 
     arias_m_s: Positive = 1e-5  # opens an event
-    release_m_s: Positive | None = None  # below this the ground is calm; default: half of arias_m_s
+    release_m_s: Positive | None = None  # below this the ground is at rest; default: half of arias_m_s
     alone_m_s: Positive | None = None  # opens one without the other nodes' agreement; default: 10,000 times arias_m_s
     agree: Annotated[int, Field(ge=1, le=1000)] = 2  # ground nodes that must feel it, where so many are healthy
     calm_s: Annotated[float, Field(ge=5, le=120)] = 15.0  # closes an event

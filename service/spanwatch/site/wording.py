@@ -7,7 +7,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from spanwatch.site.base import ID_PATTERN, KeyPath, Problem, ProblemsError
+from spanwatch.site.base import ID_PATTERN, KeyPath, KeyProblem, ProblemsError
 from spanwatch.text import listed, nearest, quoted
 
 _MAX_ERRORS = 200
@@ -30,11 +30,11 @@ _WANTED = {
 }
 
 
-def reword(error: ValidationError, model: type[BaseModel], document: dict[str, Any]) -> list[Problem]:
+def reword(error: ValidationError, model: type[BaseModel], document: dict[str, Any]) -> list[KeyProblem]:
     details = error.errors()[:_MAX_ERRORS]
     meant = {(*each["loc"][:-1], _meant_key(model, each)) for each in details if each["type"] == "extra_forbidden"}
     faulty_within = {each["loc"][:length] for each in details for length in range(len(each["loc"]))}
-    problems: list[Problem] = []
+    problems: list[KeyProblem] = []
     for detail in details:
         is_misspelt = detail["type"] == "missing" and detail["loc"] in meant
         lacks_a_faulty_entry = detail["type"] == "too_short" and detail["loc"] in faulty_within
@@ -43,23 +43,23 @@ def reword(error: ValidationError, model: type[BaseModel], document: dict[str, A
     return list(dict.fromkeys(problems))
 
 
-def _problems(detail: ErrorDetails, model: type[BaseModel], path: KeyPath) -> Iterator[Problem]:
+def _problems(detail: ErrorDetails, model: type[BaseModel], path: KeyPath) -> Iterator[KeyProblem]:
     context = detail.get("ctx", {})
     if isinstance(raised := context.get("error"), ProblemsError):
-        yield from (Problem(path + problem.path, problem.text) for problem in raised.problems)
+        yield from (KeyProblem(path + problem.path, problem.text) for problem in raised.problems)
     elif isinstance(raised, ValueError):
-        yield Problem(path, str(raised))
+        yield KeyProblem(path, str(raised))
     elif "discriminator" in context:
         key = context["discriminator"].strip("'")
         tags = [tag for table in _tables_at(model, detail["loc"]) for tag in _tags(table, key)]
         text = _bad_choice(context["tag"], tags) if "tag" in context else f"it is missing. Add {_choices(tags)}"
-        yield Problem((*path, key), text)
+        yield KeyProblem((*path, key), text)
     elif detail["type"] == "extra_forbidden":
-        yield Problem(path, f"this key is not known here. {_remedy_for_unknown(model, detail)}")
+        yield KeyProblem(path, f"this key is not known here. {_remedy_for_unknown(model, detail)}")
     elif detail["type"] == "missing" and isinstance(detail["loc"][-1], int):
-        yield Problem(path[:-1], f"it has too few entries ({len(detail['input'])}). Give them all")
+        yield KeyProblem(path[:-1], f"it has too few entries ({len(detail['input'])}). Give them all")
     else:
-        yield Problem(path, _describe(detail, path))
+        yield KeyProblem(path, _describe(detail, path))
 
 
 def _describe(detail: ErrorDetails, path: KeyPath) -> str:
@@ -85,7 +85,7 @@ def _describe(detail: ErrorDetails, path: KeyPath) -> str:
             return f"it has too few entries ({context['actual_length']}). Give at least {context['min_length']}"
         case "too_long" | "string_too_long":
             return f"it is too long ({len(value)}). Keep it to {context['max_length']}"
-    return f"{detail['msg'][:1].lower()}{detail['msg'][1:]}. Mend it"
+    return f"{detail['msg'][:1].lower()}{detail['msg'][1:]}. Correct it"
 
 
 def _choices(choices: list[str]) -> str:

@@ -14,7 +14,7 @@ from spanwatch.results.traces import Series
 from spanwatch.samples import SampleBlock
 from spanwatch.storage.archive_file import LIST_SUFFIX, read_piece, write_piece
 from spanwatch.storage.journal import Segment, segment_paths
-from spanwatch.storage.packets import Packet, Run, split_into_runs
+from spanwatch.storage.packets import Packet, PacketRun, split_into_runs
 from spanwatch.times import to_datetime
 from spanwatch.units import Axis
 from spanwatch.wire.limits import MAX_SAMPLES, MIN_RATE_HZ
@@ -118,7 +118,7 @@ def _by_slot(packets: Iterable[Packet]) -> dict[int, list[Packet]]:
     return slots
 
 
-def _lay_out(runs: list[Run], axis: Axis, start_s: float, end_s: float) -> Series:
+def _lay_out(runs: list[PacketRun], axis: Axis, start_s: float, end_s: float) -> Series:
     """The longest run sets the grid, and the others go to the nearest places on it."""
     longest = max(runs, key=len, default=None)
     rate_hz, origin_s = (longest.rate_hz, longest[0].filed_s) if longest else (_USUAL_RATE_HZ, start_s)

@@ -13,7 +13,7 @@ from pymseed import MiniSEEDError
 from spanwatch.storage.durable import write_whole
 from spanwatch.storage.formats import check_stamp, stamp
 from spanwatch.storage.miniseed import read_samples, write_records
-from spanwatch.storage.packets import SAMPLE_TYPE, Packet, Run, split_into_runs
+from spanwatch.storage.packets import SAMPLE_TYPE, Packet, PacketRun, split_into_runs
 
 LIST_SUFFIX: Final = ".packets"
 _MAGIC, _VERSION = b"spanwatch packets", 1
@@ -63,7 +63,7 @@ def read_piece(path: Path, node_id: str | None = None) -> list[Packet]:
     return packets
 
 
-def _run_records(run: Run) -> bytes:
+def _run_records(run: PacketRun) -> bytes:
     first, rate_hz = run[0], run.rate_hz
     rows = zip(first.axes, run.values_m_s2(), strict=True)
     return b"".join(write_records(first.node_id, axis, first.filed_s, rate_hz, values) for axis, values in rows)

@@ -18,12 +18,12 @@ BACKUP_MARK: Final = "backup-of"  # `serve` removes it, so a restored folder is 
 
 
 @dataclass(frozen=True, slots=True)
-class Copied:
+class BackupSize:
     files: int
     size_bytes: int
 
 
-def back_up(store: Store, target: Path) -> Copied:
+def back_up(store: Store, target: Path) -> BackupSize:
     """Into a new folder, or onto an earlier backup of the same data, to which only what is new is added."""
     _check_target(store.folder, target)
     with gateway_lock(target):
@@ -31,8 +31,10 @@ def back_up(store: Store, target: Path) -> Copied:
             write_whole(target / BACKUP_MARK, bytes(store.folder.resolve()))
             sizes = [_copy_database(store, target), *_copy_samples(store.folder, target)]
         except (OSError, sqlite3.OperationalError) as error:
-            raise InputError(f"The backup in {target} is not complete: {error}. Mend that and run it again.") from None
-    return Copied(len(sizes), sum(sizes))
+            raise InputError(
+                f"The backup in {target} is not complete: {error}. Correct that and run it again."
+            ) from None
+    return BackupSize(len(sizes), sum(sizes))
 
 
 def _check_target(source: Path, target: Path) -> None:

@@ -1,4 +1,4 @@
-"""A stretch of the archive as a record that `analyze` reads: on one grid, in the sensors' own axes, in m/s2."""
+"""A time window of the archive as a record that `analyze` reads: on one grid, in the sensors' own axes, in m/s2."""
 
 import io
 import math
@@ -35,7 +35,7 @@ class _Slice(NamedTuple):
 
 
 def span_around(store: Store, event: Event) -> tuple[float, float]:
-    """With the calm before and after it, but nothing of its neighbours."""
+    """With the ambient vibration before and after it, but nothing of its neighbours."""
     start_s = event.start.timestamp()
     end_s = event.end.timestamp() if event.end else start_s + MAX_EXPORT_S / 2
     spans = store.event_spans_s(event.site)
@@ -55,7 +55,7 @@ def export(store: Store, site: Site, start_s: float, end_s: float, path: Path) -
     if (first := next(slices, None)) is None:
         raise InputError(
             f"{store.folder} has no samples of {site.id} from {to_iso(start_s)} to {to_iso(end_s)}. "
-            "Check the times, which are UTC. Only `serve` keeps samples, and calm ones only for --keep-days."
+            "Check the times, which are UTC. Only `serve` keeps samples, and ambient ones only for --keep-days."
         )
     draft = path.with_name(path.name + ".part")
     try:

@@ -81,7 +81,7 @@ class Packet(msgspec.Struct, array_like=True, gc=False):
         )
 
 
-class Run(list[Packet]):
+class PacketRun(list[Packet]):
     """Packets of one node between which no sample is missing."""
 
     @property
@@ -96,13 +96,13 @@ class Run(list[Packet]):
         return np.concatenate([packet.values_m_s2() for packet in self], axis=1)
 
 
-def split_into_runs(packets: Iterable[Packet]) -> list[Run]:
-    runs: list[Run] = []
+def split_into_runs(packets: Iterable[Packet]) -> list[PacketRun]:
+    runs: list[PacketRun] = []
     for packet in sorted(packets, key=lambda packet: (packet.node_id, packet.boot, packet.seq)):
         if runs and _follows(runs[-1][-1], packet):
             runs[-1].append(packet)
         else:
-            runs.append(Run([packet]))
+            runs.append(PacketRun([packet]))
     return runs
 
 

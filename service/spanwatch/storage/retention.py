@@ -1,4 +1,4 @@
-"""Deletes the oldest calm waveforms, by age and by size. Those around an event are kept for good."""
+"""Deletes the oldest ambient waveforms, by age and by size. Those around an event are kept for good."""
 
 import re
 from collections.abc import Iterator

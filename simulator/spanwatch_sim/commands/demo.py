@@ -21,7 +21,10 @@ def demo(
         int | None, typer.Option(min=1, max=65535, metavar="PORT", help="Of the broker. Default: 1883, or a free port.")
     ] = None,
     calm: Annotated[
-        int, typer.Option(min=0, max=3600, metavar="SECONDS", help="Stay calm for this long once the dashboard is up.")
+        int,
+        typer.Option(
+            min=0, max=3600, metavar="SECONDS", help="Play ambient vibration for this long once the dashboard is up."
+        ),
     ] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open the dashboard.")] = False,
 ) -> None:
@@ -29,4 +32,4 @@ def demo(
     from spanwatch_sim.demo.launch import run_demo
 
     stay = not exit_after
-    run_demo(http=http, mqtt_port=mqtt_port, speed=speed, calm_s=calm, stay=stay, browse=stay and not no_browser)
+    run_demo(http=http, mqtt_port=mqtt_port, speed=speed, ambient_s=calm, stay=stay, browse=stay and not no_browser)

@@ -28,8 +28,8 @@ def replay(
     from spanwatch.site import load_site
     from spanwatch.wire.broker import Broker
     from spanwatch_sim.pacing import check_speed
-    from spanwatch_sim.rehearsal import Rehearsal
+    from spanwatch_sim.replay import Replay
 
     check_speed(speed)
     address = Broker.from_url(broker)
-    Rehearsal(load_site(site_file), records, units).publish(address, speed, typer.echo)
+    Replay(load_site(site_file), records, units).publish(address, speed, typer.echo)

@@ -34,12 +34,14 @@ def simulate(
     start: Annotated[
         str | None, typer.Option(metavar="TIME", help="Date the first sample so (UTC), in place of the present.")
     ] = None,
-    forever: Annotated[bool, typer.Option("--forever", help="Go on publishing calm after the scenario.")] = False,
+    forever: Annotated[
+        bool, typer.Option("--forever", help="Go on publishing ambient vibration after the scenario.")
+    ] = False,
 ) -> None:
     """Simulate a bridge, its earthquakes and its wireless nodes, over MQTT or into files."""
-    from spanwatch_sim.running import Run, load_story
+    from spanwatch_sim.running import SimulationRun, load_experiment
 
-    run = Run(load_story(site_file, scenario, seed), speed=speed, start=start, say=typer.echo)
+    run = SimulationRun(load_experiment(site_file, scenario, seed), speed=speed, start=start, say=typer.echo)
     if out and not broker and not forever:
         run.write(out)
     else:

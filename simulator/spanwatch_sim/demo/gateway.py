@@ -50,7 +50,7 @@ def reserve(host: str, port: int, asked_with: str | None) -> Iterator[int]:
 
 
 @contextmanager
-def run_gateway(site_file: Path, folder: Path, address: Address, mqtt_port: int) -> Iterator["Gateway"]:
+def run_gateway(site_file: Path, folder: Path, address: Address, mqtt_port: int) -> Iterator["GatewayProcess"]:
     """Its broker is on loopback and needs no login, whatever the environment holds for a real one."""
     host = f"[{address.host}]" if ":" in address.host else address.host
     options = ["--data", str(folder / "data"), "--http", f"{host}:{address.port}", "--mqtt-port", str(mqtt_port)]
@@ -63,7 +63,7 @@ def run_gateway(site_file: Path, folder: Path, address: Address, mqtt_port: int)
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, env=environment)
     try:
         with httpx.Client(base_url=address.url, headers=headers, trust_env=False) as client:
-            yield Gateway(process, client, log)
+            yield GatewayProcess(process, client, log)
     finally:
         process.terminate()
         try:
@@ -72,7 +72,7 @@ def run_gateway(site_file: Path, folder: Path, address: Address, mqtt_port: int)
             process.kill()
 
 
-class Gateway:
+class GatewayProcess:
     def __init__(self, process: subprocess.Popen[bytes], client: httpx.Client, log: Path) -> None:
         self._process, self._client, self._log = process, client, log
 

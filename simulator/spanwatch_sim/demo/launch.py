@@ -18,7 +18,9 @@ from spanwatch_sim.pacing import check_speed
 SITE_FILE = Path(__file__).with_name("site.toml")
 
 
-def run_demo(*, http: str | None, mqtt_port: int | None, speed: float, calm_s: float, stay: bool, browse: bool) -> None:
+def run_demo(
+    *, http: str | None, mqtt_port: int | None, speed: float, ambient_s: float, stay: bool, browse: bool
+) -> None:
     began_s = time.monotonic()
     check_speed(speed)
     address, broker_port = choose_addresses(http, mqtt_port)
@@ -32,20 +34,22 @@ def run_demo(*, http: str | None, mqtt_port: int | None, speed: float, calm_s: f
         run_gateway(SITE_FILE, Path(folder), address, broker_port) as gateway,
     ):
         # Imported here, so that the simulator loads and compiles while the gateway does.
-        from spanwatch_sim.demo.show import Show
-        from spanwatch_sim.demo.stage import Stage, prepare_story
+        from spanwatch_sim.demo.player import DemoPlayer, prepare_experiment
+        from spanwatch_sim.demo.runner import DemoRunner
         from spanwatch_sim.uplink import connect
 
-        story = prepare_story(SITE_FILE)
+        experiment = prepare_experiment(SITE_FILE)
         gateway.wait_until_subscribed()
-        with connect(Broker(host=LOOPBACK, port=broker_port), story.site.id) as uplink:
-            show = Show(Stage(story, speed, calm_s, uplink, partial(console.print, style="dim")), gateway, console)
-            show.play_until_ready()
+        with connect(Broker(host=LOOPBACK, port=broker_port), experiment.site.id) as uplink:
+            runner = DemoRunner(
+                DemoPlayer(experiment, speed, ambient_s, uplink, partial(console.print, style="dim")), gateway, console
+            )
+            runner.play_until_ready()
             console.print(f"Dashboard: {address.url}", style="bold", soft_wrap=True)
             if browse:
-                open_in_browser(f"{address.url}/sites/{story.site.id}")
-            show.play_until_alert()
+                open_in_browser(f"{address.url}/sites/{experiment.site.id}")
+            runner.play_until_alert()
             console.print(f"The alert came {time.monotonic() - began_s:.0f} s after the start.")
             if stay:
                 console.print(f"The dashboard stays up at {address.url}. Ctrl-C stops it.", soft_wrap=True)
-                show.play_on()
+                runner.play_on()

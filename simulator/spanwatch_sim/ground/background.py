@@ -1,4 +1,4 @@
-"""Ambient vibration and traffic, made a stretch at a time so that they can go on for ever."""
+"""Ambient vibration and traffic, made a block at a time so that they can go on for ever."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from spanwatch.arrays import Array
 from spanwatch_sim.happenings import Background
 from spanwatch_sim.sampling import RATE_HZ, add_overlap, to_samples
 
-STRETCH = 1024  # samples from one stretch to the next; each is twice as long, and overlaps its neighbours
+BLOCK = 1024  # samples from one block to the next; each is twice as long, and overlaps its neighbours
 _AMBIENT_HZ = (0.2, 15.0)
 _TRAFFIC_HZ = (11.0, 24.0)
 _PASSAGE_S = 3.0  # for which one support feels a vehicle
@@ -18,12 +18,12 @@ _TRAFFIC_AMPLITUDES = np.array([[0.4], [0.4], [1.0]])
 _SPEED_M_S = (14.0, 28.0)
 
 
-def background_stretch(background: Background, along_m: Sequence[float], rng: np.random.Generator) -> Array:
-    """Shaped (support, axis, 2 * STRETCH), in m/s2."""
-    shape = (len(along_m), 3, 2 * STRETCH)
-    fade = np.sin(np.pi * (np.arange(2 * STRETCH) + 0.5) / (2 * STRETCH))  # overlapped, its squares add up to 1
+def background_block(background: Background, along_m: Sequence[float], rng: np.random.Generator) -> Array:
+    """Shaped (support, axis, 2 * BLOCK), in m/s2."""
+    shape = (len(along_m), 3, 2 * BLOCK)
+    fade = np.sin(np.pi * (np.arange(2 * BLOCK) + 0.5) / (2 * BLOCK))  # overlapped, its squares add up to 1
     motion = background.ambient_m_s2 * fade * _band_noise(shape, _AMBIENT_HZ, rng)
-    for _ in range(rng.poisson(background.vehicles_per_minute * STRETCH / RATE_HZ / 60)):
+    for _ in range(rng.poisson(background.vehicles_per_minute * BLOCK / RATE_HZ / 60)):
         _add_vehicle(motion, np.array(along_m), rng)
     return np.asarray(motion)
 
@@ -31,7 +31,7 @@ def background_stretch(background: Background, along_m: Sequence[float], rng: np
 def _add_vehicle(motion: Array, along_m: Array, rng: np.random.Generator) -> None:
     length = to_samples(_PASSAGE_S)
     reached_s = along_m / (rng.uniform(*_SPEED_M_S) * rng.choice([-1, 1]))
-    starts = rng.integers(STRETCH) + (RATE_HZ * (reached_s - reached_s.min())).astype(int) % (STRETCH - length)
+    starts = rng.integers(BLOCK) + (RATE_HZ * (reached_s - reached_s.min())).astype(int) % (BLOCK - length)
     peak_m_s2 = _USUAL_VEHICLE_M_S2 * rng.lognormal(0, 0.6)
     for support, start in zip(motion, starts, strict=True):
         burst = _TRAFFIC_AMPLITUDES * np.hanning(length) * _band_noise((3, length), _TRAFFIC_HZ, rng)

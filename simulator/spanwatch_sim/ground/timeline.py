@@ -7,13 +7,13 @@ import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.site.nodes import Node
-from spanwatch_sim.ground.background import STRETCH, background_stretch
+from spanwatch_sim.ground.background import BLOCK, background_block
 from spanwatch_sim.ground.stochastic import stochastic_motion
 from spanwatch_sim.ground.supports import distances_m, on_grid, spread
 from spanwatch_sim.happenings import STILL, Background, Earthquake, GroundMotion
 from spanwatch_sim.sampling import add_overlap, seeded, to_samples
 
-_KEPT = 8  # earthquakes or stretches of background, for the windows that follow
+_KEPT = 8  # earthquakes or blocks of background, for the windows that follow
 
 
 class Ground:
@@ -31,7 +31,7 @@ class Ground:
         self._background = background
         self._seed = seed
         self._earthquake = lru_cache(_KEPT)(self._make_earthquake)
-        self._stretch = lru_cache(_KEPT)(self._make_stretch)
+        self._block = lru_cache(_KEPT)(self._make_block)
 
     def window(self, start: int, stop: int) -> Array:
         """Acceleration in m/s2 between two sample numbers, shaped (support, axis, sample)."""
@@ -41,8 +41,8 @@ class Ground:
             if arrival < stop and to_samples(earthquake.end_s) + 1 >= start:
                 add_overlap(window, start, self._earthquake(number), arrival)
         if self._background != STILL:
-            for number in range(start // STRETCH - 1, stop // STRETCH + 1):
-                add_overlap(window, start, self._stretch(number), number * STRETCH)
+            for number in range(start // BLOCK - 1, stop // BLOCK + 1):
+                add_overlap(window, start, self._block(number), number * BLOCK)
         return window
 
     def _make_earthquake(self, number: int) -> Array:
@@ -50,5 +50,5 @@ class Ground:
         motion = stochastic_motion(earthquake, rng) if isinstance(earthquake, Earthquake) else on_grid(earthquake)
         return spread(motion, self._along_m, rng)
 
-    def _make_stretch(self, number: int) -> Array:
-        return background_stretch(self._background, self._along_m, seeded(self._seed, "background", number))
+    def _make_block(self, number: int) -> Array:
+        return background_block(self._background, self._along_m, seeded(self._seed, "background", number))

@@ -26,7 +26,7 @@ class Elements(NamedTuple):
     """A spring beside a dashpot, for each row. `dofs` says which coordinates the two tables after it refer to."""
 
     dofs: Indices
-    stretch: Array  # deformation per unit of the coordinate
+    deformation: Array  # deformation per unit of the coordinate
     push: Array  # acceleration of the coordinate per newton
     stiffness_n_per_m: Array
     dashpot_n_s_per_m: Array
@@ -44,7 +44,7 @@ class Response(NamedTuple):
     secant: Array
 
 
-class Stepper:
+class RungeKuttaIntegrator:
     """Holds the state: displacements, velocities, then each element's hysteretic displacement and work done."""
 
     def __init__(self, elements: Elements, dof_count: int) -> None:
@@ -70,7 +70,7 @@ def _advance(
     elements: Elements, state: Array, memory: Array, drive: Array, stiffness: Array, weights: Array, out: Response
 ) -> None:
     """One body, because passing arrays to a function at every stage would cost more than the mechanics."""
-    dofs, stretch, push, _, dashpot, law, constants = elements
+    dofs, deformation, push, _, dashpot, law, constants = elements
     size, element_count = len(drive), len(law)
     hysteretic, work = 2 * size, 2 * size + element_count
     trial, rate, total = state.copy(), np.zeros(len(state)), np.zeros(len(state))
@@ -85,8 +85,8 @@ def _advance(
             for e in range(element_count):
                 u = v = 0.0
                 for j in range(dofs.shape[1]):
-                    u += stretch[e, j] * trial[dofs[e, j]]
-                    v += stretch[e, j] * trial[size + dofs[e, j]]
+                    u += deformation[e, j] * trial[dofs[e, j]]
+                    v += deformation[e, j] * trial[size + dofs[e, j]]
                 r = u
                 if law[e] == BOUC_WEN:
                     r = trial[hysteretic + e]

@@ -48,15 +48,15 @@ class Structure:
     def packed(self) -> Elements:
         width = max(len({**element.upper, **element.lower}) for element in self.elements)
         dofs = np.zeros((len(self.elements), width), dtype=np.int64)
-        stretch, push = np.zeros(dofs.shape), np.zeros(dofs.shape)
+        deformation, push = np.zeros(dofs.shape), np.zeros(dofs.shape)
         for row, element in enumerate(self.elements):
             for column, dof in enumerate({**element.upper, **element.lower}):
                 upper, lower = element.upper.get(dof, 0.0), element.lower.get(dof, 0.0)
-                dofs[row, column], stretch[row, column] = dof, upper - lower
+                dofs[row, column], deformation[row, column] = dof, upper - lower
                 push[row, column] = (upper - element.reacts * lower) / self.coordinates[dof].inertia
         return Elements(
             dofs,
-            stretch,
+            deformation,
             push,
             np.array([element.stiffness_n_per_m for element in self.elements]),
             np.array([element.dashpot_n_s_per_m for element in self.elements]),

@@ -9,7 +9,7 @@ from spanwatch.wire.status import MAX_BOOTS
 _BOOTS_REPORTED = MAX_BOOTS // 2  # leaves room for those that the publisher adds
 
 
-class Card:
+class SdCard:
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity  # in packets that wait to be sent again
         self._waiting: list[tuple[float, int, SampleBlock]] = []  # a heap by time

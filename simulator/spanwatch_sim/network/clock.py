@@ -13,7 +13,7 @@ from spanwatch_sim.sampling import RATE_HZ, to_samples
 _JITTER_S = 50e-6  # that each hop adds to a correction
 
 
-class Clock:
+class DriftingClock:
     """A node samples at each hundredth of a second by its own clock, which drifts until the mesh corrects it."""
 
     def __init__(self, settings: NodeSettings, faults: Sequence[Fault], rng: np.random.Generator) -> None:

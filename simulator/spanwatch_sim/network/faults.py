@@ -27,7 +27,7 @@ class FaultBase(Table):
         return (self.at_s <= times_s) & (times_s < self.end_s)
 
     def distort(self, readings: Array, resting: Array, rng: np.random.Generator) -> Array:
-        """What the sensor gives in place of its rows x, y, z. `resting` is what it reads in calm."""
+        """What the sensor gives in place of its rows x, y, z. `resting` is what it reads at rest."""
         return readings
 
 

@@ -16,13 +16,13 @@ _QUEUE_S = 1.0  # a radio drops what would have to wait longer than this
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Outcome:
+class Transmission:
     block: SampleBlock
     delivered: bool
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class _Parcel:
+class _PacketInFlight:
     block: SampleBlock
     air_s: float  # of one transmission
 
@@ -37,7 +37,7 @@ class Mesh:
         self._on_air = frozenset(positions_m)
         self._reroute_due_s = math.inf
         self._busy_until_s = dict.fromkeys(positions_m, 0.0)
-        self._arrivals: list[tuple[float, int, str, _Parcel]] = []  # a heap by time
+        self._arrivals: list[tuple[float, int, str, _PacketInFlight]] = []  # a heap by time
         self._order = count()
         self.routes: Mapping[str, Route] = find_routes(self._links, self._on_air)
         self.air_s = dict.fromkeys(positions_m, 0.0)
@@ -54,26 +54,26 @@ class Mesh:
         return self.routes.get(node_id) if node_id in self._on_air else None
 
     def send(self, block: SampleBlock, size_bytes: int, time_s: float) -> None:
-        parcel = _Parcel(block=block, air_s=8 * size_bytes / (1000 * self._radio.kbit_per_s))
-        heapq.heappush(self._arrivals, (time_s, next(self._order), block.node_id, parcel))
+        packet = _PacketInFlight(block=block, air_s=8 * size_bytes / (1000 * self._radio.kbit_per_s))
+        heapq.heappush(self._arrivals, (time_s, next(self._order), block.node_id, packet))
 
-    def run_until(self, time_s: float) -> Iterator[Outcome]:
+    def run_until(self, time_s: float) -> Iterator[Transmission]:
         """The packets that reach the gateway or are lost by then."""
         while self._arrivals and self._arrivals[0][0] <= time_s:
-            arrival_s, _, place, parcel = heapq.heappop(self._arrivals)
-            if place == GATEWAY or not self._forward(parcel, place, arrival_s):
-                yield Outcome(block=parcel.block, delivered=place == GATEWAY)
+            arrival_s, _, place, packet = heapq.heappop(self._arrivals)
+            if place == GATEWAY or not self._forward(packet, place, arrival_s):
+                yield Transmission(block=packet.block, delivered=place == GATEWAY)
 
-    def _forward(self, parcel: _Parcel, place: str, time_s: float) -> bool:
+    def _forward(self, packet: _PacketInFlight, place: str, time_s: float) -> bool:
         route = self.route_of(place)
         if route is None or self._busy_until_s[place] > time_s + _QUEUE_S:
             return False
         needed = self._rng.geometric(1 - route.link.loss)
-        on_air_s = min(needed, 1 + self._radio.retries) * parcel.air_s
+        on_air_s = min(needed, 1 + self._radio.retries) * packet.air_s
         self.air_s[place] += on_air_s
         self._busy_until_s[place] = sent_s = max(self._busy_until_s[place], time_s) + on_air_s
         if needed > 1 + self._radio.retries:
             return False
-        arrival = (sent_s + self._radio.delay_s, next(self._order), route.parent or GATEWAY, parcel)
+        arrival = (sent_s + self._radio.delay_s, next(self._order), route.parent or GATEWAY, packet)
         heapq.heappush(self._arrivals, arrival)
         return True

@@ -30,7 +30,7 @@ class Traffic:
 
 
 @dataclass(slots=True)
-class Tally:
+class MeshCounts:
     """Of packets."""
 
     measured: int = 0
@@ -39,7 +39,7 @@ class Tally:
     lost: int = 0  # for good
 
 
-class Network:
+class SensorNetwork:
     def __init__(
         self,
         site: Site,
@@ -52,7 +52,7 @@ class Network:
     ) -> None:
         positions_m = lay_out(site).nodes_m
         self.mesh = Mesh(positions_m, radio.gateway_m or positions_m[site.ground_nodes[0].id], radio, seed)
-        self.tally = Tally()
+        self.tally = MeshCounts()
         self._nodes = {
             node.id: WirelessNode(node, settings, [f for f in faults if f.node == node.id], start_s, seed)
             for node in site.nodes

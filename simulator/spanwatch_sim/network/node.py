@@ -8,11 +8,11 @@ from spanwatch.samples import SampleBlock
 from spanwatch.site.nodes import Node
 from spanwatch.units import AXES
 from spanwatch.wire.status import NodeStatus
-from spanwatch_sim.network.card import Card
-from spanwatch_sim.network.clock import Clock
+from spanwatch_sim.network.card import SdCard
+from spanwatch_sim.network.clock import DriftingClock
 from spanwatch_sim.network.faults import Dead, Fault, LowBattery, RadioDown
 from spanwatch_sim.network.routing import Route
-from spanwatch_sim.network.sensor import Sensor
+from spanwatch_sim.network.sensor import Accelerometer
 from spanwatch_sim.network.settings import GRADES, NodeSettings
 from spanwatch_sim.sampling import RATE_HZ, REACH, read_at, seeded, to_samples
 
@@ -28,13 +28,13 @@ class WirelessNode:
     def __init__(self, node: Node, settings: NodeSettings, faults: Sequence[Fault], start_s: float, seed: int) -> None:
         self.id = node.id
         self._settings, self._faults, self._start_s = settings, faults, start_s
-        self._sensor = Sensor(node, GRADES[settings.sensor], faults, seeded(seed, "sensor", node.id))
-        self._clock = Clock(settings, faults, seeded(seed, "clock", node.id))
+        self._sensor = Accelerometer(node, GRADES[settings.sensor], faults, seeded(seed, "sensor", node.id))
+        self._clock = DriftingClock(settings, faults, seeded(seed, "clock", node.id))
         self._boots = seeded(seed, "boot", node.id, str(start_s))
         self._warmth_c = seeded(seed, "warmth", node.id).normal(0, 1)
         self._boot: str | None = None
         self._seq = 0
-        self.card = Card(round(settings.card_s / PACKET_S))
+        self.card = SdCard(round(settings.card_s / PACKET_S))
 
     def is_alive(self, time_s: float, air_s: float) -> bool:
         return self._battery_percent(time_s, air_s) > 0 and not self._suffers(Dead, time_s)

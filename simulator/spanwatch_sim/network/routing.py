@@ -18,7 +18,7 @@ _NEAREST = 0.02  # of the range; any closer is no stronger
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Link:
+class RadioLink:
     loss: float
     signal_dbm: float
 
@@ -26,16 +26,16 @@ class Link:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Route:
     parent: str | None  # None is the gateway
-    link: Link
+    link: RadioLink
     hops: int
 
 
-Links: TypeAlias = Mapping[str, Mapping[str, Link]]
+Links: TypeAlias = Mapping[str, Mapping[str, RadioLink]]
 
 
 def find_links(positions_m: Mapping[str, Point], radio: RadioSettings, seed: int) -> Links:
     """Nodes within range hear each other. Islands are joined where they are closest, as if by a better antenna."""
-    links: dict[str, dict[str, Link]] = {name: {} for name in positions_m}
+    links: dict[str, dict[str, RadioLink]] = {name: {} for name in positions_m}
     islands = {name: {name} for name in positions_m}
     rng = seeded(seed, "ranges")
     reaches = [
@@ -46,7 +46,7 @@ def find_links(positions_m: Mapping[str, Point], radio: RadioSettings, seed: int
         apart = islands[a] is not islands[b]
         if reach <= 1 or apart:
             share = min(max(reach, _NEAREST), 1.0)
-            link = Link(loss=radio.loss * share**2, signal_dbm=_EDGE_DBM - _DB_PER_DECADE * math.log10(share))
+            link = RadioLink(loss=radio.loss * share**2, signal_dbm=_EDGE_DBM - _DB_PER_DECADE * math.log10(share))
             links[a][b] = links[b][a] = link
         if apart:
             joined = islands[a] | islands[b]

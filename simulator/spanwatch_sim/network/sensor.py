@@ -13,7 +13,7 @@ from spanwatch_sim.network.settings import SensorGrade
 from spanwatch_sim.sampling import RATE_HZ
 
 
-class Sensor:
+class Accelerometer:
     def __init__(self, node: Node, grade: SensorGrade, faults: Sequence[Fault], rng: np.random.Generator) -> None:
         self._grade, self._faults, self._rng = grade, faults, rng
         self._response = rng.normal(1, grade.gain_error, (3, 1)) * mounting(node)

@@ -11,9 +11,9 @@ from serial import Serial, SerialException
 
 from spanwatch.errors import InputError
 from spanwatch.wire.epson import M_S2_PER_COUNT
-from spanwatch_drivers.node import Node
+from spanwatch_drivers.node import DriverNode
 from spanwatch_drivers.sensors.epson.frames import FRAME_BYTES, Framer
-from spanwatch_drivers.sensors.epson.registers import RATE_CODES, Sensor
+from spanwatch_drivers.sensors.epson.registers import RATE_CODES, EpsonSensor
 from spanwatch_drivers.sensors.epson.timing import FrameTimer
 
 _log = logging.getLogger(__name__)
@@ -35,10 +35,10 @@ class EpsonDriver:
             raise InputError(f"{baud} baud cannot carry {rate_hz} samples a second. Lower --rate-hz, or use 460800.")
         self._path, self._rate_hz, self._baud, self._checksum = port, rate_hz, baud, checksum
 
-    def run(self, node: Node) -> None:
+    def run(self, node: DriverNode) -> None:
         try:
             with Serial(self._path, self._baud, timeout=0.1, write_timeout=_SILENCE_S, exclusive=True) as port:
-                sensor = Sensor(port)
+                sensor = EpsonSensor(port)
                 _log.info("Found %r on %s.", sensor.start(self._rate_hz), self._path)
                 try:
                     self._stream(port, node)
@@ -49,7 +49,7 @@ class EpsonDriver:
             cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else "the link broke"
             raise OSError(f"{self._path} is unplugged, in use or not ours to read ({cause})") from None
 
-    def _stream(self, port: Serial, node: Node) -> None:
+    def _stream(self, port: Serial, node: DriverNode) -> None:
         framer, timer = Framer(checksum=self._checksum), FrameTimer(self._rate_hz)
         framed_s, skipped_bytes = time.monotonic(), 0
         while not node.stop.is_set():

@@ -44,7 +44,7 @@ _COMMAND_GAP_S: Final = 0.00035
 _PATIENCE_S: Final = 3.0
 
 
-class Sensor:
+class EpsonSensor:
     """A sensor on an open port whose reads time out quickly. A link that fails raises OSError."""
 
     def __init__(self, port: Serial) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from spanwatch.units import AXES
 from spanwatch.wire.epson import M_S2_PER_COUNT, temperature_c
-from spanwatch_drivers.node import Reading
+from spanwatch_drivers.node import SensorReading
 from spanwatch_drivers.sample_clock import SampleClock
 from spanwatch_drivers.sensors.epson.frames import Frame
 
@@ -29,7 +29,7 @@ class FrameTimer:
         self._index = 0  # of the last frame
         self._counter: int | None = None
 
-    def add(self, frames: list[Frame], steady_s: float, utc_s: float) -> list[Reading]:
+    def add(self, frames: list[Frame], steady_s: float, utc_s: float) -> list[SensorReading]:
         """The two times are one moment, just after the frames were read. A step in UTC leaves the fit alone."""
         self._unplaced += frames
         if self._step is None:
@@ -72,9 +72,9 @@ class FrameTimer:
         frames, rest = divmod((counter - before) % _COUNTER_RANGE, step)
         return None if rest else frames
 
-    def _reading(self, last_index: int, run: list[Frame], utc_offset_s: float) -> Reading:
+    def _reading(self, last_index: int, run: list[Frame], utc_offset_s: float) -> SensorReading:
         values_m_s2 = np.array([(frame.x, frame.y, frame.z) for frame in run]).T * M_S2_PER_COUNT
-        return Reading(
+        return SensorReading(
             self._clock.time_of(last_index - len(run) + 1) + utc_offset_s,
             self._clock.rate_hz,
             dict(zip(AXES, values_m_s2, strict=True)),

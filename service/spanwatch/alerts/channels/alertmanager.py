@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from urllib.parse import urlsplit
 
 from spanwatch.alerts.alert import Alert
-from spanwatch.alerts.channels.base import Channel
-from spanwatch.alerts.channels.web import Web
-from spanwatch.alerts.message import Message
+from spanwatch.alerts.channels.base import AlertChannel
+from spanwatch.alerts.channels.web import HttpClient
+from spanwatch.alerts.message import AlertMessage
 from spanwatch.alerts.secrets import Secrets
 from spanwatch.site.alerting import Alertmanager
 from spanwatch.times import to_iso
@@ -30,7 +30,7 @@ def _labels(alert: Alert) -> dict[str, str]:
     return {name: value for name, value in labels.items() if value}
 
 
-def _entry(message: Message, ends_s: float) -> dict[str, object]:
+def _entry(message: AlertMessage, ends_s: float) -> dict[str, object]:
     alert = message.alert
     entry: dict[str, object] = {
         "labels": _labels(alert),
@@ -41,27 +41,27 @@ def _entry(message: Message, ends_s: float) -> dict[str, object]:
     return entry | {"generatorURL": alert.link} if alert.link else entry
 
 
-def _as_raised(alert: Alert) -> Message:
+def _as_raised(alert: Alert) -> AlertMessage:
     """A repeat is not late for being a repeat."""
-    return Message(alert=alert, now_s=alert.time.timestamp())
+    return AlertMessage(alert=alert, now_s=alert.time.timestamp())
 
 
-class AlertmanagerChannel(Channel):
+class AlertmanagerChannel(AlertChannel):
     repeat_every_s = _REPEAT_EVERY_S  # it keeps alerts in memory only
 
-    def __init__(self, settings: Alertmanager, secrets: Secrets, web: Web) -> None:
+    def __init__(self, settings: Alertmanager, secrets: Secrets, web: HttpClient) -> None:
         address = urlsplit(secrets.url_of(settings))
         self._url = address._replace(path=address.path.rstrip("/").removesuffix(_ROUTE) + _ROUTE).geturl()
         self._web, self._headers = web, secrets.bearer(settings.token_env)
 
-    async def send(self, message: Message) -> None:
+    async def send(self, message: AlertMessage) -> None:
         firing = [] if message.alert.is_all_clear else [message]
         await self._post(firing, [message.follows] if message.follows else [], message.now_s)
 
     async def repeat(self, firing: Sequence[Alert], ended: Sequence[Alert], now_s: float) -> None:
         await self._post([_as_raised(alert) for alert in firing], ended, now_s)
 
-    async def _post(self, firing: Sequence[Message], ended: Sequence[Alert], now_s: float) -> None:
+    async def _post(self, firing: Sequence[AlertMessage], ended: Sequence[Alert], now_s: float) -> None:
         in_use = [_labels(message.alert) for message in firing]  # a fault that came back has its old labels
         entries = [_entry(_as_raised(alert), now_s) for alert in ended if _labels(alert) not in in_use]
         entries += [_entry(message, now_s + _LIFE_S) for message in firing]

@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Sequence
 from typing import ClassVar
 
 from spanwatch.alerts.alert import Alert
-from spanwatch.alerts.message import Message
+from spanwatch.alerts.message import AlertMessage
 from spanwatch.storage.remote import describe_failure
 
 TIMEOUT_S = 15.0  # for a whole attempt, so a receiver that answers a byte at a time is cut off too
@@ -24,14 +24,14 @@ class DeliveryError(Exception):
         self.retry_after_s = retry_after_s
 
 
-class Channel(ABC):
+class AlertChannel(ABC):
     subjects_at_once: ClassVar[int] = 8
     head_start_s: ClassVar[float | None] = None  # how long an event's next message waits for an answer to the last
     pause_s: ClassVar[float] = 0  # after each message
     repeat_every_s: ClassVar[float | None] = None  # for a receiver that forgets what it is not told again
 
     @abstractmethod
-    async def send(self, message: Message) -> None:
+    async def send(self, message: AlertMessage) -> None:
         """Return once the receiver has taken it."""
 
     async def repeat(self, firing: Sequence[Alert], ended: Sequence[Alert], now_s: float) -> None:

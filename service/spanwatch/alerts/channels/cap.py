@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from datetime import datetime
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from spanwatch.alerts.channels.base import Channel
-from spanwatch.alerts.channels.web import Web
-from spanwatch.alerts.message import Message, shorten
+from spanwatch.alerts.channels.base import AlertChannel
+from spanwatch.alerts.channels.web import HttpClient
+from spanwatch.alerts.message import AlertMessage, shorten
 from spanwatch.alerts.secrets import Secrets
 from spanwatch.site.alerting import Cap
 
@@ -27,17 +27,17 @@ def _fill(parent: Element, children: Mapping[str, str | None]) -> None:
             SubElement(parent, name).text = text.translate(_NOT_IN_XML)
 
 
-class CapChannel(Channel):
-    def __init__(self, settings: Cap, secrets: Secrets, web: Web) -> None:
+class CapChannel(AlertChannel):
+    def __init__(self, settings: Cap, secrets: Secrets, web: HttpClient) -> None:
         self._settings, self._url, self._web = settings, secrets.url_of(settings), web
         self._headers = {"content-type": "application/cap+xml", **secrets.bearer(settings.token_env)}
 
-    async def send(self, message: Message) -> None:
+    async def send(self, message: AlertMessage) -> None:
         root = self._envelope(message)
         self._describe(SubElement(root, "info"), message)
         await self._web.request("POST", self._url, tostring(root, "utf-8", xml_declaration=True), self._headers)
 
-    def _envelope(self, message: Message) -> Element:
+    def _envelope(self, message: AlertMessage) -> Element:
         alert, old, sender = message.alert, message.follows, self._settings.sender
         root = Element("alert", xmlns=_NAMESPACE)
         header = {
@@ -54,7 +54,7 @@ class CapChannel(Channel):
         _fill(root, header)
         return root
 
-    def _describe(self, info: Element, message: Message) -> None:
+    def _describe(self, info: Element, message: AlertMessage) -> None:
         alert, settings = message.alert, self._settings
         urgency, severity = _GRADES[alert.severity]
         description = {

@@ -11,8 +11,8 @@ from email.utils import format_datetime
 import aiosmtplib
 
 from spanwatch.alerts.alert import Alert
-from spanwatch.alerts.channels.base import Channel, DeliveryError
-from spanwatch.alerts.message import Message
+from spanwatch.alerts.channels.base import AlertChannel, DeliveryError
+from spanwatch.alerts.message import AlertMessage
 from spanwatch.alerts.secrets import Secrets
 from spanwatch.site.alerting import Email
 
@@ -22,7 +22,7 @@ _GOODBYE_S = 1
 _LOGIN_CODES = (530, 534, 535, 538)
 
 
-class EmailChannel(Channel):
+class EmailChannel(AlertChannel):
     subjects_at_once = 1
 
     def __init__(self, settings: Email, secrets: Secrets) -> None:
@@ -30,7 +30,7 @@ class EmailChannel(Channel):
         self._password = secrets.text(settings.password_env) if settings.password_env else None
         self._domain = settings.sender.partition("@")[2]
 
-    async def send(self, message: Message) -> None:
+    async def send(self, message: AlertMessage) -> None:
         settings = self._settings
         client = aiosmtplib.SMTP(
             hostname=settings.host,
@@ -60,7 +60,7 @@ class EmailChannel(Channel):
         finally:
             client.close()
 
-    def _compose(self, message: Message) -> EmailMessage:
+    def _compose(self, message: AlertMessage) -> EmailMessage:
         alert, mail = message.alert, EmailMessage(_SEVEN_BIT)
         mail["From"] = Address("spanwatch", *self._settings.sender.split("@"))
         mail["To"] = ", ".join(self._settings.to)
@@ -80,7 +80,7 @@ class EmailChannel(Channel):
 
 
 def _refusal(what: str, code: int, can_be_final: bool) -> DeliveryError:
-    """A refused login or sender can be mended in the settings, so the mail waits for that."""
+    """A refused login or sender can be corrected in the settings, so the mail waits for that."""
     if code in _LOGIN_CODES:
         return DeliveryError(f"the server refused the login (SMTP {code})")
     return DeliveryError(f"the server refused {what} (SMTP {code})", is_final=can_be_final and code >= 500)

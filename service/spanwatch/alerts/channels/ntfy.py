@@ -1,8 +1,8 @@
 """A push notification through an ntfy server."""
 
-from spanwatch.alerts.channels.base import Channel
-from spanwatch.alerts.channels.web import Web
-from spanwatch.alerts.message import Message, shorten
+from spanwatch.alerts.channels.base import AlertChannel
+from spanwatch.alerts.channels.web import HttpClient
+from spanwatch.alerts.message import AlertMessage, shorten
 from spanwatch.alerts.secrets import Secrets
 from spanwatch.site.alerting import NTFY_TOPIC, Ntfy
 
@@ -11,14 +11,14 @@ _TAGS = {"info": "information_source", "warning": "warning", "critical": "rotati
 _MAX_MESSAGE_BYTES = 3000  # ntfy makes a message of 4096 an attachment, and refuses JSON of twice that
 
 
-class NtfyChannel(Channel):
+class NtfyChannel(AlertChannel):
     subjects_at_once = 1
 
-    def __init__(self, settings: Ntfy, secrets: Secrets, web: Web) -> None:
+    def __init__(self, settings: Ntfy, secrets: Secrets, web: HttpClient) -> None:
         self._url, self._web, self._headers = settings.url, web, secrets.bearer(settings.token_env)
         self._topic = settings.topic or secrets.matching(settings.topic_env or "", NTFY_TOPIC, "an ntfy topic")
 
-    async def send(self, message: Message) -> None:
+    async def send(self, message: AlertMessage) -> None:
         alert = message.alert
         body = {
             "topic": self._topic,

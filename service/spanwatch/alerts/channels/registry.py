@@ -4,20 +4,20 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from spanwatch.alerts.channels.alertmanager import AlertmanagerChannel
-from spanwatch.alerts.channels.base import Channel
+from spanwatch.alerts.channels.base import AlertChannel
 from spanwatch.alerts.channels.cap import CapChannel
 from spanwatch.alerts.channels.email import EmailChannel
 from spanwatch.alerts.channels.ntfy import NtfyChannel
 from spanwatch.alerts.channels.slack import SlackChannel
 from spanwatch.alerts.channels.teams import TeamsChannel
-from spanwatch.alerts.channels.web import Web
+from spanwatch.alerts.channels.web import HttpClient
 from spanwatch.alerts.channels.webhook import WebhookChannel
 from spanwatch.alerts.heartbeat import Heartbeat
 from spanwatch.alerts.secrets import Secrets
 from spanwatch.site import Site
 from spanwatch.site.alerting import Receiver
 
-_CHANNELS: dict[str, Callable[[Any, Secrets, Web], Channel]] = {
+_CHANNELS: dict[str, Callable[[Any, Secrets, HttpClient], AlertChannel]] = {
     "webhook": WebhookChannel,
     "slack": SlackChannel,
     "teams": TeamsChannel,
@@ -28,12 +28,12 @@ _CHANNELS: dict[str, Callable[[Any, Secrets, Web], Channel]] = {
 }
 
 
-def open_channel(site: Site, receiver: Receiver, environ: Mapping[str, str], web: Web) -> Channel:
+def open_channel(site: Site, receiver: Receiver, environ: Mapping[str, str], web: HttpClient) -> AlertChannel:
     """A missing secret is an error now, and not in the minute after an earthquake."""
     return _CHANNELS[receiver.kind](receiver, Secrets(environ, f"Site {site.id}, {receiver.name}"), web)
 
 
-def open_heartbeat(site: Site, environ: Mapping[str, str], web: Web) -> Heartbeat | None:
+def open_heartbeat(site: Site, environ: Mapping[str, str], web: HttpClient) -> Heartbeat | None:
     variable = site.alerts.heartbeat_url_env
     if variable is None:
         return None

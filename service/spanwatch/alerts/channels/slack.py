@@ -3,9 +3,9 @@
 import html
 import re
 
-from spanwatch.alerts.channels.base import Channel, DeliveryError
-from spanwatch.alerts.channels.web import Refusal, Web
-from spanwatch.alerts.message import Message, shorten
+from spanwatch.alerts.channels.base import AlertChannel, DeliveryError
+from spanwatch.alerts.channels.web import HttpClient, RefusedError
+from spanwatch.alerts.message import AlertMessage, shorten
 from spanwatch.alerts.secrets import Secrets
 from spanwatch.site.alerting import Slack
 
@@ -22,14 +22,14 @@ def _plain_section(text: str) -> dict[str, object]:
     return {"type": "section", "text": {"type": "plain_text", "text": shorten(text, _MAX_SECTION), "emoji": False}}
 
 
-class SlackChannel(Channel):
+class SlackChannel(AlertChannel):
     subjects_at_once = 1
     pause_s = 1.0  # Slack allows one message a second
 
-    def __init__(self, settings: Slack, secrets: Secrets, web: Web) -> None:
+    def __init__(self, settings: Slack, secrets: Secrets, web: HttpClient) -> None:
         self._url, self._web = secrets.url(settings.url_env), web
 
-    async def send(self, message: Message) -> None:
+    async def send(self, message: AlertMessage) -> None:
         headline = _escape(message.headline)
         blocks = [_plain_section(headline)]
         if message.details:
@@ -40,7 +40,7 @@ class SlackChannel(Channel):
         try:
             # Where there are blocks, `text` is what the notification shows.
             await self._web.post_json(self._url, {"text": headline, "blocks": blocks}, final=_FINAL_STATUSES)
-        except Refusal as refusal:
+        except RefusedError as refusal:
             if not re.fullmatch(rb"[a-z]+(_[a-z]+){1,6}", refusal.reply):
                 raise
             raise DeliveryError(

@@ -1,8 +1,8 @@
 """An Adaptive Card for a Microsoft Teams Workflows webhook."""
 
-from spanwatch.alerts.channels.base import Channel
-from spanwatch.alerts.channels.web import Web
-from spanwatch.alerts.message import Message, shorten
+from spanwatch.alerts.channels.base import AlertChannel
+from spanwatch.alerts.channels.web import HttpClient
+from spanwatch.alerts.message import AlertMessage, shorten
 from spanwatch.alerts.secrets import Secrets
 from spanwatch.site.alerting import Teams
 
@@ -15,14 +15,14 @@ def _paragraph(text: str, **style: str) -> dict[str, object]:
     return {"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": shorten(text, _MAX_LINE_BYTES), **style}]}
 
 
-class TeamsChannel(Channel):
+class TeamsChannel(AlertChannel):
     subjects_at_once = 1
     pause_s = 0.25
 
-    def __init__(self, settings: Teams, secrets: Secrets, web: Web) -> None:
+    def __init__(self, settings: Teams, secrets: Secrets, web: HttpClient) -> None:
         self._url, self._web = secrets.url(settings.url_env), web
 
-    async def send(self, message: Message) -> None:
+    async def send(self, message: AlertMessage) -> None:
         alert = message.alert
         headline = _paragraph(message.headline, weight="Bolder", color=_COLOURS[alert.severity])
         card = {

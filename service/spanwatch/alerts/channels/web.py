@@ -21,7 +21,7 @@ _is_private = ContextVar("is_private", default=False)
 logging.getLogger("httpx").addFilter(lambda _: not _is_private.get())
 
 
-class Refusal(DeliveryError):
+class RefusedError(DeliveryError):
     """An answer other than 2xx."""
 
     def __init__(self, response: httpx.Response, reply: bytes, is_final: bool) -> None:
@@ -34,7 +34,7 @@ class Refusal(DeliveryError):
         self.reply = reply
 
 
-class Web:
+class HttpClient:
     """One client for all receivers, made when the first is called."""
 
     @cached_property
@@ -71,6 +71,6 @@ class Web:
             async with self._client.stream(method, url, content=body, headers=headers) as response:
                 if not response.is_success:
                     reply = await anext(response.aiter_raw(_MAX_REPLY_BYTES), b"")
-                    raise Refusal(response, reply, response.status_code in final)
+                    raise RefusedError(response, reply, response.status_code in final)
         finally:
             _is_private.reset(privacy)

@@ -5,9 +5,9 @@ import hmac
 
 import msgspec
 
-from spanwatch.alerts.channels.base import Channel
-from spanwatch.alerts.channels.web import Web
-from spanwatch.alerts.message import Message
+from spanwatch.alerts.channels.base import AlertChannel
+from spanwatch.alerts.channels.web import HttpClient
+from spanwatch.alerts.message import AlertMessage
 from spanwatch.alerts.secrets import Secrets
 from spanwatch.site.alerting import Webhook
 from spanwatch.times import to_iso
@@ -18,15 +18,15 @@ def sign(key: bytes, message_id: str, timestamp: int, body: bytes) -> str:
     return "v1," + base64.b64encode(digest).decode()
 
 
-class WebhookChannel(Channel):
+class WebhookChannel(AlertChannel):
     subjects_at_once = 32
     head_start_s = 1.0
 
-    def __init__(self, settings: Webhook, secrets: Secrets, web: Web) -> None:
+    def __init__(self, settings: Webhook, secrets: Secrets, web: HttpClient) -> None:
         self._url, self._web = secrets.url_of(settings), web
         self._keys = secrets.signing_keys(settings.secret_env) if settings.secret_env else []
 
-    async def send(self, message: Message) -> None:
+    async def send(self, message: AlertMessage) -> None:
         alert, timestamp = message.alert, int(message.now_s)
         summary = {
             "severity": alert.severity,

@@ -25,7 +25,7 @@ _MOST_LEAD_IN_S = 900
 
 
 @dataclass(frozen=True, slots=True)
-class Parcel:
+class FileBundle:
     """Files by their paths below a folder of the sender's."""
 
     folder: Path
@@ -45,7 +45,7 @@ class Parcel:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Dating:
+class RecordSummary:
     start_s: float
     digest: str
     coverage: ChannelCoverage = field(default_factory=ChannelCoverage)
@@ -54,19 +54,19 @@ class Dating:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RecordJob:
     site: Site
-    parcel: Parcel
+    bundle: FileBundle
     name: str
     units: str | None
 
-    def date(self) -> Dating:
+    def date(self) -> RecordSummary:
         """Also finds what is wrong with the record, if anything."""
-        with self.parcel.unpacked() as folder:
+        with self.bundle.unpacked() as folder:
             record = open_record(folder / self.name, self.units)
             coverage = channel_coverage(self.site, record)
-        return Dating(start_s=record.start_s, digest=record.digest(), coverage=coverage)
+        return RecordSummary(start_s=record.start_s, digest=record.digest(), coverage=coverage)
 
     def measure(self, earlier_starts_s: list[float]) -> MeasuredRecord:
-        with self.parcel.unpacked() as folder:
+        with self.bundle.unpacked() as folder:
             record = open_record(folder / self.name, self.units)
             return measure_record(self.site, record, source_name(Path(self.name)), earlier_starts_s)
 
@@ -74,7 +74,7 @@ class RecordJob:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ArchiveJob:
     site: Site
-    parcel: Parcel
+    bundle: FileBundle
     fresh_packets: list[Packet]  # that were still in the journal
     clock_offsets_s: Mapping[str, float]
     start_s: float
@@ -86,7 +86,7 @@ class ArchiveJob:
         pipeline = Pipeline(self.site, source=ARCHIVE_SOURCE)
         closed: dict[str, EventClosed] = {}
         newest_s = self.start_s
-        with self.parcel.unpacked() as folder:
+        with self.bundle.unpacked() as folder:
             archive = Archive(folder)
             archive.add(self.site.id, self.fresh_packets, "fresh")
             timed = timed_packets(archive, self.site.id, self.start_s, self.end_s, self.clock_offsets_s)

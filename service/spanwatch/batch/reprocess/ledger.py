@@ -6,7 +6,7 @@ from typing import Final
 
 import msgspec
 
-from spanwatch.batch.reprocess.jobs import Dating
+from spanwatch.batch.reprocess.jobs import RecordSummary
 from spanwatch.errors import InputError
 from spanwatch.site import Site
 from spanwatch.storage.durable import write_whole
@@ -16,16 +16,16 @@ LEDGER_FOLDER: Final = "reprocess"
 _MAGIC, _VERSION = b"spanwatch reprocess", 1
 
 
-class Ledger(msgspec.Struct):
+class ProgressLedger(msgspec.Struct):
     """Written after the database commits, and a step that is taken twice stores nothing the second time."""
 
     settings: dict[str, str]
-    datings: dict[str, Dating] = {}  # by a record's name, size and time of change
+    datings: dict[str, RecordSummary] = {}  # by a record's name, size and time of change
     archive_done_s: float | None = None
     archive_restart_s: float | None = None
 
 
-def load_ledger(out: Path, site: Site, units: str | None) -> Ledger:
+def load_ledger(out: Path, site: Site, units: str | None) -> ProgressLedger:
     """Results of different settings must not meet in one baseline."""
     path = _path(out, site)
     settings = {
@@ -34,9 +34,9 @@ def load_ledger(out: Path, site: Site, units: str | None) -> Ledger:
         "version of spanwatch": version("spanwatch"),
     }
     if not path.exists():
-        return Ledger(settings)
+        return ProgressLedger(settings)
     try:
-        ledger = msgspec.msgpack.decode(check_stamp(path, path.read_bytes(), _MAGIC, _VERSION), type=Ledger)
+        ledger = msgspec.msgpack.decode(check_stamp(path, path.read_bytes(), _MAGIC, _VERSION), type=ProgressLedger)
     except (ValueError, msgspec.DecodeError):
         raise InputError(f"{path} is damaged. Give a new folder as --out.") from None
     for what, value in settings.items():
@@ -45,7 +45,7 @@ def load_ledger(out: Path, site: Site, units: str | None) -> Ledger:
     return ledger
 
 
-def save_ledger(out: Path, site: Site, ledger: Ledger) -> None:
+def save_ledger(out: Path, site: Site, ledger: ProgressLedger) -> None:
     write_whole(_path(out, site), stamp(_MAGIC, _VERSION) + msgspec.msgpack.encode(ledger, enc_hook=float))
 
 

@@ -8,7 +8,7 @@ from spanwatch.results.event import VERDICTS_WORST_FIRST, Event, Result, Time, V
 _SAME_TRIGGER_S = 5.0
 
 
-class Change(Result):
+class VerdictChange(Result):
     start: Time
     part: str
     before: Verdict | None  # None: the original results lack this event or part
@@ -18,7 +18,7 @@ class Change(Result):
 class SiteOutcome(Result):
     site: str
     verdicts: dict[Verdict, int]  # how many events have each
-    changes: list[Change]
+    changes: list[VerdictChange]
     problems: list[str]
 
 
@@ -38,14 +38,14 @@ def outcome_of(site_id: str, events: Sequence[Event], originals: Sequence[Event]
     )
 
 
-def _changes(events: Sequence[Event], originals: Sequence[Event]) -> Iterator[Change]:
+def _changes(events: Sequence[Event], originals: Sequence[Event]) -> Iterator[VerdictChange]:
     pairs = [(event.start, same_earthquake(event, originals), event) for event in events]
     found = {original.id for _, original, _ in pairs if original}
     for start, old, new in [*pairs, *((each.start, each, None) for each in originals if each.id not in found)]:
         before, after = _verdicts(old), _verdicts(new)
         for part_id in before | after:
             if before.get(part_id) != after.get(part_id):
-                yield Change(start=start, part=part_id, before=before.get(part_id), after=after.get(part_id))
+                yield VerdictChange(start=start, part=part_id, before=before.get(part_id), after=after.get(part_id))
 
 
 def _verdicts(event: Event | None) -> dict[str, Verdict]:

@@ -69,7 +69,7 @@ class _Steps:
         lists = {path for by_slot in pieces for paths in by_slot.values() for path in paths}
         return ArchiveJob(
             site=self._run.site,
-            parcel=self._run.parcel(_files(sorted(lists))),
+            bundle=self._run.bundle(_files(sorted(lists))),
             fresh_packets=[each for each in self._fresh if any(each.overlaps(*span_s) for span_s in spans_s)],
             clock_offsets_s=self._offsets_s,
             start_s=start_s,

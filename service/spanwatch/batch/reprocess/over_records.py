@@ -7,7 +7,7 @@ from pathlib import Path
 
 from spanwatch.batch.absent_channels import ReducedSite
 from spanwatch.batch.analysis import save_record
-from spanwatch.batch.reprocess.jobs import Dating, RecordJob
+from spanwatch.batch.reprocess.jobs import RecordJob, RecordSummary
 from spanwatch.batch.reprocess.site_run import SiteRun
 from spanwatch.errors import InputError
 from spanwatch.records.containers import files_in
@@ -30,17 +30,17 @@ def go_over_records(run: SiteRun) -> None:
     """A record that cannot be read is reported, and the others go on."""
     dated = sorted(_date_all(run), key=lambda pair: pair[1].start_s)
     if dated:
-        first, *others = (dating.coverage for _, dating in dated)
+        first, *others = (summary.coverage for _, summary in dated)
         check_coverage(run.site, printable(str(dated[0][0])), first, others)
-    for index, (path, dating) in enumerate(dated):
+    for index, (path, summary) in enumerate(dated):
         with run.noting_problems():
-            if run.store.record_events(run.site.id, dating.digest) is None:
-                _analyse(run, path, dating)
-            _report_absent_channels(run, path, dating)
+            if run.store.record_events(run.site.id, summary.digest) is None:
+                _analyse(run, path, summary)
+            _report_absent_channels(run, path, summary)
         run.progress(_DATING_SHARE + (1 - _DATING_SHARE) * (index + 1) / len(dated))
 
 
-def _date_all(run: SiteRun) -> list[tuple[Path, Dating]]:
+def _date_all(run: SiteRun) -> list[tuple[Path, RecordSummary]]:
     """Names need not follow time, so every record is read once before any is judged."""
     paths, dated = records_in(run.folder), []
     for index, path in enumerate(paths):
@@ -56,30 +56,30 @@ def _date_all(run: SiteRun) -> list[tuple[Path, Dating]]:
     return dated
 
 
-def _analyse(run: SiteRun, path: Path, dating: Dating) -> None:
+def _analyse(run: SiteRun, path: Path, summary: RecordSummary) -> None:
     site, store = run.site, run.store
-    later = [each for each in run.ledger.datings.values() if each.start_s > dating.start_s]
+    later = [each for each in run.ledger.datings.values() if each.start_s > summary.start_s]
     if any(store.record_events(site.id, each.digest) for each in later):
         raise InputError(
             printable(f"{path}: later earthquakes have been judged without it. Give a new folder as --out.")
         )
     starts_s = [start_s for start_s, _ in store.event_spans_s(site.id)]
     measured = run.workers.run(partial(_job(run, path).measure, starts_s))
-    save_record(store, site, dating.digest, measured)
+    save_record(store, site, summary.digest, measured)
 
 
-def _report_absent_channels(run: SiteRun, path: Path, dating: Dating) -> None:
+def _report_absent_channels(run: SiteRun, path: Path, summary: RecordSummary) -> None:
     """A record that may hold an earthquake, and gave no event for want of the ground motion, counts as unread."""
-    has_events = bool(run.store.record_events(run.site.id, dating.digest))
-    warnings = list(ReducedSite(run.site, dating.coverage).warnings(printable(str(path)), has_events=has_events))
-    if not (has_events or dating.coverage.has_ground):
+    has_events = bool(run.store.record_events(run.site.id, summary.digest))
+    warnings = list(ReducedSite(run.site, summary.coverage).warnings(printable(str(path)), has_events=has_events))
+    if not (has_events or summary.coverage.has_ground):
         raise InputError(" ".join(warnings))
     for warning in warnings:
         _log.warning("%s", warning)
 
 
 def _job(run: SiteRun, path: Path) -> RecordJob:
-    return RecordJob(site=run.site, parcel=run.parcel(files_in(path)), name=path.name, units=run.units)
+    return RecordJob(site=run.site, bundle=run.bundle(files_in(path)), name=path.name, units=run.units)
 
 
 def _signature(path: Path) -> str:

@@ -13,7 +13,7 @@ from spanwatch.batch.reprocess.outcome import SiteOutcome, outcome_of
 from spanwatch.batch.reprocess.over_archive import go_over_archive
 from spanwatch.batch.reprocess.over_records import go_over_records, records_in
 from spanwatch.batch.reprocess.site_run import SiteRun
-from spanwatch.batch.reprocess.workers import ClusterWorkers, LocalWorkers, Workers
+from spanwatch.batch.reprocess.workers import ClusterWorkers, LocalWorkers, WorkerPool
 from spanwatch.errors import InputError
 from spanwatch.records.reading import Progress
 from spanwatch.records.unit_names import parse_units_option
@@ -82,7 +82,7 @@ def _run_site(run: SiteRun) -> SiteOutcome:
     return outcome_of(run.site.id, run.store.events(run.site.id), run.originals, run.problems)
 
 
-def _start_workers(scheduler: str | None, jobs: int | None, site_count: int) -> Workers:
+def _start_workers(scheduler: str | None, jobs: int | None, site_count: int) -> WorkerPool:
     return ClusterWorkers(scheduler) if scheduler else LocalWorkers(min(jobs or os.cpu_count() or 1, site_count))
 
 

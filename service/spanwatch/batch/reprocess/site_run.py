@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from spanwatch.batch.reprocess.jobs import Parcel
-from spanwatch.batch.reprocess.ledger import Ledger, save_ledger
-from spanwatch.batch.reprocess.workers import Workers, WorkersLostError
+from spanwatch.batch.reprocess.jobs import FileBundle
+from spanwatch.batch.reprocess.ledger import ProgressLedger, save_ledger
+from spanwatch.batch.reprocess.workers import WorkerPool, WorkersLostError
 from spanwatch.errors import InputError
 from spanwatch.records.reading import Progress
 from spanwatch.results.event import Event
@@ -15,7 +15,7 @@ from spanwatch.site import Site
 from spanwatch.storage.store import Store
 from spanwatch.text import printable
 
-MAX_PARCEL_BYTES = 1_000_000_000
+MAX_BUNDLE_BYTES = 1_000_000_000
 
 
 @dataclass(kw_only=True)
@@ -24,8 +24,8 @@ class SiteRun:
     folder: Path  # of the originals
     units: str | None
     store: Store  # of the new results
-    ledger: Ledger
-    workers: Workers
+    ledger: ProgressLedger
+    workers: WorkerPool
     progress: Progress
     problems: list[str] = field(default_factory=list)
     originals: list[Event] = field(default_factory=list)
@@ -43,16 +43,16 @@ class SiteRun:
     def save_ledger(self) -> None:
         save_ledger(self.store.folder, self.site, self.ledger)
 
-    def parcel(self, files: Iterable[Path]) -> Parcel:
+    def bundle(self, files: Iterable[Path]) -> FileBundle:
         contents, size = {}, 0
         for file in files:
             try:
                 size += file.stat().st_size
-                if size > MAX_PARCEL_BYTES:
-                    raise InputError(printable(f"{file}: one job may carry {MAX_PARCEL_BYTES:,} bytes. Split it."))
+                if size > MAX_BUNDLE_BYTES:
+                    raise InputError(printable(f"{file}: one job may carry {MAX_BUNDLE_BYTES:,} bytes. Split it."))
                 contents[file.relative_to(self.folder)] = file.read_bytes()
             except FileNotFoundError:
                 continue  # a running gateway's retention has just taken it
             except OSError as error:
                 raise InputError(printable(f"{file}: {error.strerror}. Check its permissions.")) from None
-        return Parcel(self.folder, contents)
+        return FileBundle(self.folder, contents)

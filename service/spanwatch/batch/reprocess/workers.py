@@ -25,7 +25,7 @@ class WorkersLostError(InputError):
     """Not the fault of one record."""
 
 
-class Workers(Protocol):
+class WorkerPool(Protocol):
     count: int
 
     def run(self, job: Callable[[], _Result]) -> _Result:

@@ -9,7 +9,7 @@ from spanwatch.cli.excerpt_options import ComponentOption
 from spanwatch.cli.options import MethodOption, SiteFile, UnitsOption
 
 if TYPE_CHECKING:
-    from spanwatch.batch.tune import Tuned
+    from spanwatch.batch.tune import TuningResult
 
 
 def register(app: typer.Typer) -> None:
@@ -39,7 +39,7 @@ def tune(
 
     site = only_component(load_site(site_file), component)
     methods = {each.id: each.method for each in site.components}
-    swarm = tuning.Swarm(particles=particles, rounds=rounds, seed=seed)
+    swarm = tuning.SwarmSettings(particles=particles, rounds=rounds, seed=seed)
     with progress_bar("Tuning") as progress:
         found, notes = tuning.tune(
             site if method is None else site.with_method(method), records, swarm, units=units, progress=progress
@@ -49,7 +49,7 @@ def tune(
     typer.echo("\n\n".join(_lines(each, methods[each.component.id], simulated=not records) for each in found))
 
 
-def _lines(tuned: "Tuned", present_method: str, simulated: bool) -> str:
+def _lines(tuned: "TuningResult", present_method: str, simulated: bool) -> str:
     """Valid TOML, whose comments say what was found."""
     component, method = tuned.component.id, tuned.component.method
     cost, kind = ("Error of stiffness", "simulated") if simulated else ("Misfit", "recorded")

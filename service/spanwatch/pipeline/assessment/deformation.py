@@ -39,7 +39,7 @@ def deform(
 
     deformations = []
     for part in range(len(network.part_ids)):
-        motions = [integrate(stretch) for stretch in network.stretch_of(part)]
+        motions = [integrate(stretch) for stretch in network.deformation_of(part)]
         displacements_m = np.array([one.displacement_m for one in motions])
         if network.mass_count == 1:
             # The force on one mass is measured, so its work needs no model.

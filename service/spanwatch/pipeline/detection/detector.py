@@ -22,7 +22,7 @@ _OVER_BACKGROUND: Final = 10.0
 class Episode:
     """An event's extent, in grid indices."""
 
-    calm_since: int  # when the shaking before it ended, or the data began
+    quiet_since: int  # when the shaking before it ended, or the data began
     trigger: int
     loud_until: int
     stop: int  # after the newest ground sample that belongs to it
@@ -32,7 +32,7 @@ class Episode:
     @property
     def first(self) -> int:
         """Of its pre-event memory."""
-        return max(self.trigger - MEMORY, self.calm_since)
+        return max(self.trigger - MEMORY, self.quiet_since)
 
 
 class _Vote(NamedTuple):
@@ -52,9 +52,11 @@ class Detector:
         self.open: Episode | None = None
         self.level_m_s = 0.0
         self.knocks = self.unconfirmed = 0
-        self.calm_since = first_index  # no memory reaches back beyond this
+        self.quiet_since = first_index  # no memory reaches back beyond this
         self._trigger = site.trigger
-        self._calm = round(site.trigger.calm_s * GRID_RATE_HZ) - _WINDOW  # the window remembers shaking that long
+        self._closing_quiet = (
+            round(site.trigger.calm_s * GRID_RATE_HZ) - _WINDOW
+        )  # the window remembers shaking that long
         self._longest = round(site.trigger.longest_s * GRID_RATE_HZ)
         self._node_ids = tuple(node.id for node in site.ground_nodes)
         self._trusted = np.ones(len(self._node_ids), dtype=np.bool_)
@@ -78,7 +80,7 @@ class Detector:
         if self.open is None and levels.level_m_s.max() < self._trigger.release_level_m_s:
             self.cursor += len(frames)
             self.knocks += int(np.count_nonzero(levels.knocked))
-            self._pass_calm()
+            self._note_quiet()
             return
         for vote in self._vote(levels):
             self.cursor += STEP
@@ -90,7 +92,7 @@ class Detector:
     def skip_to(self, index: int) -> None:
         """Pass over a gap, while no event is open."""
         self.cursor = max(self.cursor, index // STEP * STEP)
-        self.calm_since = self.cursor
+        self.quiet_since = self.cursor
         self.level_m_s = 0.0
         self._meter.reset()
 
@@ -114,16 +116,16 @@ class Detector:
     def _watch(self, vote: _Vote) -> None:
         self.knocks += vote.knocks
         if vote.quiet:
-            self._pass_calm()
+            self._note_quiet()
         elif vote.heard and vote.shaking_m_s >= max(self._trigger.arias_m_s, _OVER_BACKGROUND * self._background_m_s):
             self._lone = not vote.agreed
             if vote.agreed:
                 now = self.cursor
-                self.open = Episode(calm_since=self.calm_since, trigger=now, loud_until=now, stop=now)
+                self.open = Episode(quiet_since=self.quiet_since, trigger=now, loud_until=now, stop=now)
                 self.episodes.append(self.open)
                 self._peak_m_s = 0.0
 
-    def _pass_calm(self) -> None:
+    def _note_quiet(self) -> None:
         self.unconfirmed += self._lone
         self._lone = False
         self._background_m_s = 0.0
@@ -133,9 +135,9 @@ class Detector:
             episode.stop = self.cursor
         if vote.agreed and vote.shaking_m_s >= self._trigger.release_level_m_s:
             episode.loud_until = self.cursor
-        if self.cursor - episode.trigger > self._longest - self._calm:
+        if self.cursor - episode.trigger > self._longest - self._closing_quiet:
             self._peak_m_s = max(self._peak_m_s, vote.shaking_m_s)
-        if self.cursor - episode.loud_until >= self._calm:
+        if self.cursor - episode.loud_until >= self._closing_quiet:
             self._close(episode, truncated=self.cursor - episode.stop > _WINDOW)
         elif self.cursor - episode.trigger >= self._longest:
             self._close(episode, truncated=True)
@@ -143,7 +145,7 @@ class Detector:
 
     def _close(self, episode: Episode, *, truncated: bool) -> None:
         episode.closed, episode.truncated = True, truncated
-        self.calm_since = episode.loud_until
+        self.quiet_since = episode.loud_until
         self.open = None
 
 

@@ -48,37 +48,37 @@ class SiteHealth:
         for node_id, stream in self._synchroniser.streams.items():
             if fault := stream.clock_fault:
                 faults[node_id] = fault
-            elif stream.track.realigned_s > since_s:
+            elif stream.timeline.realigned_s > since_s:
                 faults[node_id] = "had a wrong clock when the shaking began"
         return faults
 
     def learn(self, event: Shaking, told_faults: Mapping[str, str]) -> None:
         for node_id, quality in event.nodes.items():
-            restarts = self._synchroniser.streams[node_id].track.counts.restarts
+            restarts = self._synchroniser.streams[node_id].timeline.counts.restarts
             self._nodes[node_id].see_assessment(quality, was_told=node_id in told_faults, restarts=restarts)
 
     def condition(self, node_id: str) -> NodeCondition:
         health, stream = self._nodes[node_id], self._synchroniser.streams[node_id]
-        run, drift_ppm = stream.track.newest, stream.drift_ppm
+        segment, drift_ppm = stream.timeline.newest, stream.drift_ppm
         return NodeCondition(
             fault=health.fault or stream.clock_fault,
-            last_sample_s=run.end_s - run.fit.period_s if run else None,
-            rate_hz=(1 + (drift_ppm or 0.0) / 1e6) / run.fit.period_s if run else None,
-            clock_offset_s=0.0 - run.shift_s - run.drift_s if run else 0.0,
+            last_sample_s=segment.end_s - segment.fit.period_s if segment else None,
+            rate_hz=(1 + (drift_ppm or 0.0) / 1e6) / segment.fit.period_s if segment else None,
+            clock_offset_s=0.0 - segment.shift_s - segment.drift_s if segment else 0.0,
             clock_drift_ppm=drift_ppm,
-            jitter_s=run.fit.jitter_s if run else 0.0,
+            jitter_s=segment.fit.jitter_s if segment else 0.0,
             tilt_deg=health.tilt_deg,
             noise_m_s2=health.noise_m_s2,
-            counts=replace(stream.track.counts),
+            counts=replace(stream.timeline.counts),
         )
 
     def _look(self, start_s: float, shaking: bool) -> None:
         for node_id, health in self._nodes.items():
-            track = self._synchroniser.streams[node_id].track
-            samples_m_s2 = track.samples_between(start_s, start_s + WINDOW_S)
+            timeline = self._synchroniser.streams[node_id].timeline
+            samples_m_s2 = timeline.samples_between(start_s, start_s + WINDOW_S)
             if samples_m_s2 is None:
                 continue
             if shaking:
                 health.see_shaking(samples_m_s2)
             else:
-                health.see_rest(samples_m_s2, track.counts.restarts)
+                health.see_rest(samples_m_s2, timeline.counts.restarts)

@@ -26,7 +26,7 @@ _NEW_ROUTE_S: Final = 0.1
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Trend:
+class LagTrend:
     """A lag as a line in time."""
 
     time_s: float  # of the last point
@@ -53,15 +53,15 @@ class Trend:
         return self.lag_s + self.slope * (time_s - self.time_s)
 
 
-class ArrivalWatch:
+class ArrivalLagMonitor:
     def __init__(self) -> None:
-        self.trend: Trend | None = None  # against the gateway's clock
-        self.drift: Trend | None = None  # what must be added to the node's times, where it drifts from its peers
-        self.runaway: float | None = None  # how much slower it runs than they do, if that is too much to mend
+        self.trend: LagTrend | None = None  # against the gateway's clock
+        self.drift: LagTrend | None = None  # what must be added to the node's times, where it drifts from its peers
+        self.runaway: float | None = None  # how much slower it runs than they do, if that is too much to correct
         self._least: dict[int, tuple[float, float]] = {}  # time and lag, for each complete window of late
         self._window: int | None = None
         self._window_least = (0.0, math.inf)
-        self._timekeeper: ArrivalWatch | None = None
+        self._timekeeper: ArrivalLagMonitor | None = None
         self._latency_s = 0.0  # the part of its lag behind the timekeeper that is not drift
 
     def see(self, time_s: float, lag_s: float) -> bool:
@@ -85,7 +85,7 @@ class ArrivalWatch:
     def drift_at(self, time_s: float) -> float:
         return self.drift.at(time_s) if self.drift else 0.0
 
-    def compare_with(self, timekeeper: "ArrivalWatch", *, beyond_s: float) -> None:
+    def compare_with(self, timekeeper: "ArrivalLagMonitor", *, beyond_s: float) -> None:
         """Fit a drift that has grown `beyond_s`. While no line is evident, as on a new route, the last one holds."""
         points = [
             (time_s, lag_s - other[1] + timekeeper.drift_at(time_s))
@@ -95,13 +95,13 @@ class ArrivalWatch:
         self.runaway = None if timekeeper is self else _runaway(points)
         if timekeeper is self or len(points) < _FEWEST_FOR_DRIFT:
             return
-        line = Trend.through(points)
+        line = LagTrend.through(points)
         begins = line.is_evident and abs(line.change_s) > beyond_s
         goes_on = self.drift is not None and line.scatter_s < _LEAST_DRIFT_S
         if (begins or goes_on) and abs(line.slope) <= _CRYSTAL_DRIFT:
             self._adopt(line, timekeeper)
 
-    def _adopt(self, line: Trend, timekeeper: "ArrivalWatch") -> None:
+    def _adopt(self, line: LagTrend, timekeeper: "ArrivalLagMonitor") -> None:
         held_s = self.drift_at(line.time_s)
         if self.drift is None:
             self._latency_s = line.lag_s - line.change_s
@@ -117,7 +117,7 @@ class ArrivalWatch:
         self._least[window] = (time_s, lag_s)
         if len(self._least) > _WINDOWS:
             del self._least[next(iter(self._least))]
-        self.trend = Trend.through(list(self._least.values())) if len(self._least) >= _FEWEST_FOR_TREND else None
+        self.trend = LagTrend.through(list(self._least.values())) if len(self._least) >= _FEWEST_FOR_TREND else None
 
 
 def _runaway(points: Sequence[tuple[float, float]]) -> float | None:
@@ -125,7 +125,7 @@ def _runaway(points: Sequence[tuple[float, float]]) -> float | None:
     if len(points) < _FEWEST_FOR_TREND or abs(points[-1][1] - points[0][1]) < _LEAST_RUNAWAY_S:
         return None
     for span in reversed(_RUNAWAY_SPANS):
-        line = Trend.through(points[-span:])
+        line = LagTrend.through(points[-span:])
         if line.is_evident and abs(line.slope) > _CRYSTAL_DRIFT and abs(line.change_s) > _LEAST_RUNAWAY_S:
             return line.slope / (1 + line.slope)
     return None

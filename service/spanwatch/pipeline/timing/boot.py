@@ -2,11 +2,11 @@
 
 from typing import Final
 
-from spanwatch.pipeline.timing.boot_clock import BootClock, Jump
-from spanwatch.pipeline.timing.run import LONGEST_HOLE_S, Run
+from spanwatch.pipeline.timing.boot_clock import BootClock, ClockJump
+from spanwatch.pipeline.timing.clock_segment import LONGEST_HOLE_S, ClockSegment
+from spanwatch.pipeline.timing.node_timeline import NodeTimeline
 from spanwatch.pipeline.timing.seen import SeenNumbers
 from spanwatch.pipeline.timing.site_time import SiteTime
-from spanwatch.pipeline.timing.track import Track
 from spanwatch.samples import SampleBlock
 
 _MOST_HELD: Final = 8
@@ -17,22 +17,22 @@ _TRUSTED_HOLE_S: Final = 2.0
 class Boot:
     """A packet that does not fit those before it is held until another bears it out, so one alone moves nothing."""
 
-    def __init__(self, track: Track, site_time: SiteTime) -> None:
-        self.clock = BootClock(site_time, track.witness)
-        self.run: Run | None = None  # the one with the highest sequence numbers
-        self._resent: Run | None = None  # older packets that are coming in behind it
-        self._track = track
+    def __init__(self, timeline: NodeTimeline, site_time: SiteTime) -> None:
+        self.clock = BootClock(site_time, timeline.clock_state)
+        self.segment: ClockSegment | None = None  # the one with the highest sequence numbers
+        self._resent: ClockSegment | None = None  # older packets that are coming in behind it
+        self._timeline = timeline
         self._seen = SeenNumbers()
         self._held: dict[int, SampleBlock] = {}
         self._held_lately = False
-        self._due: Jump | None = None  # takes effect with the next packet
+        self._due: ClockJump | None = None  # takes effect with the next packet
 
     def take(self, block: SampleBlock, seq: int) -> None:
         if not self._seen.add(seq):
-            self._track.counts.repeated += 1
+            self._timeline.counts.repeated += 1
             return
-        if self.run is not None and seq < self.run.last_seq:
-            self._track.counts.reordered += 1
+        if self.segment is not None and seq < self.segment.last_seq:
+            self._timeline.counts.reordered += 1
         if not self._place(block, seq, _TRUSTED_HOLE_S):
             self._hold(block, seq)
         if self._held:
@@ -47,52 +47,52 @@ class Boot:
     def give_up(self, *, believe: bool) -> None:
         """No packet will come to bear out the held ones."""
         for seq in sorted(self._held):
-            if believe and self.run is None:
+            if believe and self.segment is None:
                 self._break_at(self._held.pop(seq), seq)
         self._review_held()
         self._drop_held()
 
     def _drop_held(self) -> None:
-        self._track.counts.wild += len(self._held)
+        self._timeline.counts.wild += len(self._held)
         self._held.clear()
 
     def _place(self, block: SampleBlock, seq: int, longest_hole_s: float) -> bool:
-        run = self.run
-        if run is None:
+        segment = self.segment
+        if segment is None:
             if timely := self.clock.is_timely(block):
                 self._begin(block, 0.0)
             return timely
-        number = run.locate_packet(block, seq)
-        if seq < run.last_seq:
-            return self._place_older(block, seq, run, number)
-        if number is None or run.hole_s(number, len(block)) > longest_hole_s:
+        number = segment.locate_packet(block, seq)
+        if seq < segment.last_seq:
+            return self._place_older(block, seq, segment, number)
+        if number is None or segment.hole_s(number, len(block)) > longest_hole_s:
             return False
-        if self.clock.outruns_the_site(block, run):
-            self._track.counts.wild += 1
+        if self.clock.outruns_the_site(block, segment):
+            self._timeline.counts.wild += 1
         elif self._due is None:
-            self._append(block, run, number)
+            self._append(block, segment, number)
         else:
-            self._track.counts.clock_steps += 1
+            self._timeline.counts.clock_steps += 1
             self._restart(block, self._due)
         return True
 
-    def _append(self, block: SampleBlock, run: Run, number: int) -> None:
-        old_end_s = run.end_s
-        self._track.add(run, block, number)
-        self._due = self.clock.follow(block, run, run.end_s - old_end_s)
+    def _append(self, block: SampleBlock, segment: ClockSegment, number: int) -> None:
+        old_end_s = segment.end_s
+        self._timeline.add(segment, block, number)
+        self._due = self.clock.follow(block, segment, segment.end_s - old_end_s)
 
-    def _place_older(self, block: SampleBlock, seq: int, run: Run, number: int | None) -> bool:
-        if number is not None and run.hole_s(number, len(block)) < LONGEST_HOLE_S:
-            self._track.add(run, block, number)
+    def _place_older(self, block: SampleBlock, seq: int, segment: ClockSegment, number: int | None) -> bool:
+        if number is not None and segment.hole_s(number, len(block)) < LONGEST_HOLE_S:
+            self._timeline.add(segment, block, number)
             return True
-        by_seq = run.number_by_seq(seq)
-        if any(first <= by_seq and by_seq + len(block) <= stop for first, stop in run.store.holes):
-            self._track.add(run, block, by_seq, stamp_is_sound=False)
+        by_seq = segment.number_by_seq(seq)
+        if any(first <= by_seq and by_seq + len(block) <= stop for first, stop in segment.store.holes):
+            self._timeline.add(segment, block, by_seq, stamp_is_sound=False)
             return True
         if self._resent is not None:
             number = self._resent.locate_packet(block, seq)
             if number is not None and self._resent.hole_s(number, len(block)) < LONGEST_HOLE_S:
-                self._track.add(self._resent, block, number)
+                self._timeline.add(self._resent, block, number)
                 return True
         return False
 
@@ -104,7 +104,7 @@ class Boot:
             self._break_at(self._held.pop(first), first)
         elif len(self._held) > _MOST_HELD:
             del self._held[next(iter(self._held))]
-            self._track.counts.wild += 1
+            self._timeline.counts.wild += 1
 
     def _review_held(self) -> None:
         for seq in sorted(self._held):
@@ -112,53 +112,53 @@ class Boot:
                 del self._held[seq]
 
     def _break_at(self, block: SampleBlock, seq: int) -> None:
-        """Place a packet that does not fit the run, but that another bears out."""
-        run = self.run
-        if run is None:
+        """Place a packet that does not fit the segment, but that another bears out."""
+        segment = self.segment
+        if segment is None:
             self._begin(block, self.clock.first_shift_s(block))
-        elif seq < run.last_seq:
-            self._begin_resent(block, run)
+        elif seq < segment.last_seq:
+            self._begin_resent(block, segment)
         elif not self._place(block, seq, LONGEST_HOLE_S):
-            number = run.number_by_seq(seq)
-            if run.locate_packet(block, seq) is not None or not run.has_rate_of(block):
-                self._begin(block, self.clock.shift_after_outage_s(block, run))
+            number = segment.number_by_seq(seq)
+            if segment.locate_packet(block, seq) is not None or not segment.has_rate_of(block):
+                self._begin(block, self.clock.shift_after_outage_s(block, segment))
             else:
-                self._cross_jump(block, run, number)
+                self._cross_jump(block, segment, number)
 
-    def _cross_jump(self, block: SampleBlock, run: Run, number: int) -> None:
-        if run.hole_s(number, len(block)) > LONGEST_HOLE_S:  # too long unheard to say where the samples went on
-            self._begin(block, self.clock.shift_after_outage_s(block, run))
+    def _cross_jump(self, block: SampleBlock, segment: ClockSegment, number: int) -> None:
+        if segment.hole_s(number, len(block)) > LONGEST_HOLE_S:  # too long unheard to say where the samples went on
+            self._begin(block, self.clock.shift_after_outage_s(block, segment))
             return
-        jump_s = run.jump_s(block, number)
-        self._track.counts.clock_steps += 1
-        if self.clock.absorb(run, jump_s):
-            self._append(block, run, number)
+        jump_s = segment.jump_s(block, number)
+        self._timeline.counts.clock_steps += 1
+        if self.clock.absorb(segment, jump_s):
+            self._append(block, segment, number)
             return
-        jump = self.clock.resolve(block, run, jump_s)
+        jump = self.clock.resolve(block, segment, jump_s)
         if jump.kind == "step":
-            self._resent, run.shift_s = None, jump.shift_s
-            self._append(block, run, number)
+            self._resent, segment.shift_s = None, jump.shift_s
+            self._append(block, segment, number)
         else:
             self._restart(block, jump)
 
-    def _restart(self, block: SampleBlock, jump: Jump) -> None:
+    def _restart(self, block: SampleBlock, jump: ClockJump) -> None:
         self._begin(block, jump.shift_s)
         if jump.kind == "realignment":
-            self._track.realigned_s = block.start_s + jump.shift_s
+            self._timeline.realigned_s = block.start_s + jump.shift_s
 
     def _begin(self, block: SampleBlock, shift_s: float) -> None:
-        if self.run is None and self._track.newest is not None:
-            self._track.counts.restarts += 1
-        self._resent, self._due = self.run, None
-        self.run = self._track.begin(block, shift_s, after=self.run)
-        self.clock.follow(block, self.run, 0.0)
+        if self.segment is None and self._timeline.newest is not None:
+            self._timeline.counts.restarts += 1
+        self._resent, self._due = self.segment, None
+        self.segment = self._timeline.begin(block, shift_s, after=self.segment)
+        self.clock.follow(block, self.segment, 0.0)
 
-    def _begin_resent(self, block: SampleBlock, run: Run) -> None:
-        shift_s = run.shift_s + run.drift_s
-        if block.start_s + shift_s < run.end_s:
-            self._resent = self._track.begin(block, shift_s)
+    def _begin_resent(self, block: SampleBlock, segment: ClockSegment) -> None:
+        shift_s = segment.shift_s + segment.drift_s
+        if block.start_s + shift_s < segment.end_s:
+            self._resent = self._timeline.begin(block, shift_s)
         else:
-            self._track.counts.wild += 1
+            self._timeline.counts.wild += 1
 
 
 def _agree(one: SampleBlock, one_seq: int, other: SampleBlock, other_seq: int) -> bool:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Final, Literal, TypeAlias
 
-from spanwatch.pipeline.timing.arrivals import ArrivalWatch
+from spanwatch.pipeline.timing.arrivals import ArrivalLagMonitor
 from spanwatch.pipeline.timing.clock_fit import COARSE_S
-from spanwatch.pipeline.timing.run import Run
-from spanwatch.pipeline.timing.site_time import NEAR_S, SiteTime, Witness
+from spanwatch.pipeline.timing.clock_segment import ClockSegment
+from spanwatch.pipeline.timing.site_time import NEAR_S, NodeClockState, SiteTime
 from spanwatch.samples import SampleBlock
 
 LONGEST_LAG_S: Final = 30.0  # a node that is steadily further behind has a wrong clock, not a slow link
@@ -15,20 +15,20 @@ _FURTHEST_AHEAD_S: Final = 10.0
 _GATEWAY_ERROR_S: Final = 3600.0
 _SMALL_JUMP_S: Final = 0.25
 _LONGEST_STEP_S: Final = 60.0
-_ALIGNED_S: Final = 0.1  # the assessment finds and removes a skew up to this
+_ALIGNED_S: Final = 0.1  # the assessment finds and removes a clock offset up to this
 _DISCIPLINED_S: Final = 0.02  # a node that states so small an error is believed before its arrivals
-_SLEW: Final = 50e-6  # a correction is eased in, so that the skew stays all but constant within an event
+_SLEW: Final = 50e-6  # a correction is eased in, so that the offset stays all but constant within an event
 _WORST_FIT_S: Final = 0.005
 _PACE_MEMORY_S: Final = 5.0
 
 
-# A step moved only the clock, so the run goes on. In a pause samples were lost. A realignment moves the node's samples
-# against those of its peers, because they had been in the wrong place.
+# A step moved only the clock, so the segment goes on. In a pause samples were lost. A realignment moves the node's
+# samples against those of its peers, because they had been in the wrong place.
 _Kind: TypeAlias = Literal["step", "pause", "realignment"]
 
 
 @dataclass(frozen=True, slots=True)
-class Jump:
+class ClockJump:
     """What to do where a timestamp disagrees with the packets before it."""
 
     kind: _Kind
@@ -36,22 +36,22 @@ class Jump:
 
 
 class BootClock:
-    def __init__(self, site_time: SiteTime, witness: Witness) -> None:
-        self.watch = ArrivalWatch()
-        self._site_time, self._witness = site_time, witness
+    def __init__(self, site_time: SiteTime, clock_state: NodeClockState) -> None:
+        self.lag_monitor = ArrivalLagMonitor()
+        self._site_time, self._clock_state = site_time, clock_state
         self._doubt: str | None = None  # a fault that stands until steady arrivals settle it
         self._last_arrival_s: float | None = None
         self._stated_error_s: float | None = None
         self._pace = 1.0  # seconds of arrival for each second of samples, of late
 
-    def fault(self, run: Run) -> str | None:
-        if self.watch.runaway is not None:
-            sense = "falls behind" if self.watch.runaway > 0 else "gains on"
-            return f"{sense} the other nodes by {abs(self.watch.runaway):.1%}, so its true rate is not known"
+    def fault(self, segment: ClockSegment) -> str | None:
+        if self.lag_monitor.runaway is not None:
+            sense = "falls behind" if self.lag_monitor.runaway > 0 else "gains on"
+            return f"{sense} the other nodes by {abs(self.lag_monitor.runaway):.1%}, so its true rate is not known"
         if self._stated_error_s is not None and self._stated_error_s >= COARSE_S:
             return f"says that its time is only good to {self._stated_error_s:g} s, too little to align it"
-        if run.fit.error_s > _WORST_FIT_S:
-            return f"has timestamps that scatter by {run.fit.jitter_s * 1000:.0f} ms, too much to align it"
+        if segment.fit.error_s > _WORST_FIT_S:
+            return f"has timestamps that scatter by {segment.fit.jitter_s * 1000:.0f} ms, too much to align it"
         return self._doubt
 
     def is_timely(self, block: SampleBlock) -> bool:
@@ -59,11 +59,11 @@ class BootClock:
         references_s = (block.arrival_s, self._site_now_s(block.arrival_s))
         return any(now_s is not None and -NEAR_S < block.end_s - now_s < _SMALL_JUMP_S for now_s in references_s)
 
-    def outruns_the_site(self, block: SampleBlock, run: Run) -> bool:
-        """Whether the run has crept so far into the future that it would drag the grid away from the other nodes."""
-        if block.arrival_s is None or run.end_s < block.arrival_s + _FURTHEST_AHEAD_S:
+    def outruns_the_site(self, block: SampleBlock, segment: ClockSegment) -> bool:
+        """Whether the segment has crept so far ahead that it would drag the grid away from the other nodes."""
+        if block.arrival_s is None or segment.end_s < block.arrival_s + _FURTHEST_AHEAD_S:
             return False
-        if outruns := self._site_time.is_live(block.arrival_s, without=self._witness):
+        if outruns := self._site_time.is_live(block.arrival_s, without=self._clock_state):
             self._doubt = "sends samples that are dated ahead of the other nodes and the gateway"
         return outruns
 
@@ -75,45 +75,48 @@ class BootClock:
         now_s = self._site_now_s(block.arrival_s) or block.arrival_s or block.end_s
         return self._site_time.shared_shift_s(now_s - block.end_s, _SMALL_JUMP_S)
 
-    def shift_after_outage_s(self, block: SampleBlock, run: Run) -> float:
+    def shift_after_outage_s(self, block: SampleBlock, segment: ClockSegment) -> float:
         """The old shift, unless the clock has been set or has lost its date meanwhile."""
-        old_shift_s = self.pause(run).shift_s
+        old_shift_s = self.pause(segment).shift_s
         if self.is_timely(block) and abs(old_shift_s) > _SMALL_JUMP_S:
             return 0.0
         return self.first_shift_s(block) if self._is_impossible(block, old_shift_s) else old_shift_s
 
-    def pause(self, run: Run) -> Jump:
-        """The next run takes over the drift so far as part of its shift."""
-        return self._start_afresh("pause", run.shift_s + run.drift_s)
+    def pause(self, segment: ClockSegment) -> ClockJump:
+        """The next segment takes over the drift so far as part of its shift."""
+        return self._start_afresh("pause", segment.shift_s + segment.drift_s)
 
-    def absorb(self, run: Run, jump_s: float) -> bool:
+    def absorb(self, segment: ClockSegment, jump_s: float) -> bool:
         """Take a small correction of the clock without moving a sample, unless it may as well be lost samples."""
-        samples = jump_s / run.fit.period_s
-        whole = abs(samples - round(samples)) * run.fit.period_s <= 3 * run.fit.jitter_s + 0.01 * run.fit.period_s
+        samples = jump_s / segment.fit.period_s
+        whole = (
+            abs(samples - round(samples)) * segment.fit.period_s
+            <= 3 * segment.fit.jitter_s + 0.01 * segment.fit.period_s
+        )
         if (samples > 0.9 and whole) or abs(jump_s) > _SMALL_JUMP_S:
             return False
-        if self.watch.drift is not None:  # the arrivals have been making this very correction
-            run.shift_s -= jump_s
+        if self.lag_monitor.drift is not None:  # the arrivals have been making this very correction
+            segment.shift_s -= jump_s
             return True
-        if abs(run.drift_s - jump_s) > _ALIGNED_S:
+        if abs(segment.drift_s - jump_s) > _ALIGNED_S:
             return False
-        run.fit.move(jump_s)
-        run.drift_s -= jump_s
-        self._start_afresh("step", run.shift_s)
+        segment.fit.move(jump_s)
+        segment.drift_s -= jump_s
+        self._start_afresh("step", segment.shift_s)
         return True
 
-    def resolve(self, block: SampleBlock, run: Run, jump_s: float) -> Jump:
+    def resolve(self, block: SampleBlock, segment: ClockSegment, jump_s: float) -> ClockJump:
         """Tell a pause in the sampling from a step of the clock, and which side of a step was right."""
-        continued = Jump("step", run.shift_s - jump_s)
-        if abs(continued.shift_s) <= 6 * run.fit.jitter_s + 1e-5:  # it undoes the steps before it
+        continued = ClockJump("step", segment.shift_s - jump_s)
+        if abs(continued.shift_s) <= 6 * segment.fit.jitter_s + 1e-5:  # it undoes the steps before it
             self._doubt = None
-            return Jump("step", 0.0)
-        was_set = run.shift_s != 0 and abs(continued.shift_s) < _SMALL_JUMP_S < jump_s
-        may_be_pause = jump_s > 0 and not self._is_impossible(block, run.shift_s)
+            return ClockJump("step", 0.0)
+        was_set = segment.shift_s != 0 and abs(continued.shift_s) < _SMALL_JUMP_S < jump_s
+        may_be_pause = jump_s > 0 and not self._is_impossible(block, segment.shift_s)
         if may_be_pause and self._is_surely_pause(block, jump_s) and not was_set:
-            return self.pause(run)
+            return self.pause(segment)
         continued_s = block.end_s + continued.shift_s
-        now_s = self._site_time.now_s(block.arrival_s, without=self._witness) or block.arrival_s or continued_s
+        now_s = self._site_time.now_s(block.arrival_s, without=self._clock_state) or block.arrival_s or continued_s
         if abs(continued.shift_s) < _SMALL_JUMP_S or abs(block.end_s - now_s) < min(NEAR_S, abs(continued_s - now_s)):
             self._doubt = None
             return self._start_afresh("realignment" if self._is_live or not may_be_pause else "pause", 0.0)
@@ -121,8 +124,8 @@ class BootClock:
             self._doubt = f"has timestamps that jumped by {jump_s:.1f} s, and nothing shows whether it paused"
         return continued
 
-    def follow(self, block: SampleBlock, run: Run, duration_s: float) -> Jump | None:
-        """Learn from the arrival of the run's newest packet, and say if the node must be placed anew."""
+    def follow(self, block: SampleBlock, segment: ClockSegment, duration_s: float) -> ClockJump | None:
+        """Learn from the arrival of the segment's newest packet, and say if the node must be placed anew."""
         arrival_s, self._stated_error_s = block.arrival_s, block.time_error_s
         if arrival_s is None:
             return None
@@ -130,32 +133,34 @@ class BootClock:
             pace = min((arrival_s - self._last_arrival_s) / duration_s, 10.0)
             self._pace += (pace - self._pace) * min(duration_s / _PACE_MEMORY_S, 1.0)
         self._last_arrival_s = arrival_s
-        watch, undrifted_s = self.watch, run.end_s - run.drift_s
-        if watch.drift or run.drift_s:
-            trend_s = watch.drift.slope * duration_s if watch.drift else 0.0
-            owed_s, limit_s = watch.drift_at(undrifted_s) - run.drift_s, _SLEW * duration_s
-            run.drift_s += min(max(owed_s, trend_s - limit_s), trend_s + limit_s)
-        if not watch.see(undrifted_s, arrival_s - undrifted_s):
+        lag_monitor, undrifted_s = self.lag_monitor, segment.end_s - segment.drift_s
+        if lag_monitor.drift or segment.drift_s:
+            trend_s = lag_monitor.drift.slope * duration_s if lag_monitor.drift else 0.0
+            owed_s, limit_s = lag_monitor.drift_at(undrifted_s) - segment.drift_s, _SLEW * duration_s
+            segment.drift_s += min(max(owed_s, trend_s - limit_s), trend_s + limit_s)
+        if not lag_monitor.see(undrifted_s, arrival_s - undrifted_s):
             return None
         disciplined = block.time_error_s is not None and block.time_error_s <= _DISCIPLINED_S
-        self._witness.watch, self._witness.disciplined = watch, disciplined
-        watch.compare_with(self._site_time.timekeeper(arrival_s) or watch, beyond_s=_DISCIPLINED_S * disciplined)
-        return self._check_offset(run, arrival_s)
+        self._clock_state.lag_monitor, self._clock_state.disciplined = lag_monitor, disciplined
+        lag_monitor.compare_with(
+            self._site_time.timekeeper(arrival_s) or lag_monitor, beyond_s=_DISCIPLINED_S * disciplined
+        )
+        return self._check_offset(segment, arrival_s)
 
-    def _check_offset(self, run: Run, arrival_s: float) -> Jump | None:
-        lag_s, drifts = self.watch.steady_lag_s, self.watch.drift is not None
-        self._witness.own_lag_s = lag_s if run.shift_s == 0 and not drifts else None
+    def _check_offset(self, segment: ClockSegment, arrival_s: float) -> ClockJump | None:
+        lag_s, drifts = self.lag_monitor.steady_lag_s, self.lag_monitor.drift is not None
+        self._clock_state.own_lag_s = lag_s if segment.shift_s == 0 and not drifts else None
         if lag_s is None:
             return None
         usual_s = self._site_time.usual_lag_s(arrival_s)
         excess_s = lag_s - usual_s
-        fitting_shift_s = run.shift_s + run.drift_s + excess_s
+        fitting_shift_s = segment.shift_s + segment.drift_s + excess_s
         doubted, self._doubt = self._doubt is not None, None
-        if run.shift_s != 0 and abs(fitting_shift_s) < min(_SMALL_JUMP_S, abs(excess_s) - _ALIGNED_S):
+        if segment.shift_s != 0 and abs(fitting_shift_s) < min(_SMALL_JUMP_S, abs(excess_s) - _ALIGNED_S):
             return self._start_afresh("realignment", 0.0)
-        gateway_is_right = usual_s > -_DISCIPLINED_S and not self._witness.disciplined
+        gateway_is_right = usual_s > -_DISCIPLINED_S and not self._clock_state.disciplined
         early = max(lag_s, excess_s) < -(_SMALL_JUMP_S if gateway_is_right else NEAR_S)
-        has_drifted_off = drifts and abs(excess_s) > _SMALL_JUMP_S and not self._witness.disciplined
+        has_drifted_off = drifts and abs(excess_s) > _SMALL_JUMP_S and not self._clock_state.disciplined
         if early or has_drifted_off or abs(excess_s) > (_ALIGNED_S / 4 if doubted else LONGEST_LAG_S):
             return self._start_afresh("realignment", self._site_time.shared_shift_s(fitting_shift_s, _ALIGNED_S / 4))
         return None
@@ -182,11 +187,11 @@ class BootClock:
         return end_s > latest_s or end_s < _NO_DATE_S < block.arrival_s
 
     def _site_now_s(self, arrival_s: float | None) -> float | None:
-        """This node's own past counts too, unless a better witness is at hand."""
-        live = arrival_s is not None and self._site_time.is_live(arrival_s, without=self._witness)
-        return self._site_time.now_s(arrival_s, without=self._witness if live else None)
+        """This node's own past counts too, unless a better clock is at hand."""
+        live = arrival_s is not None and self._site_time.is_live(arrival_s, without=self._clock_state)
+        return self._site_time.now_s(arrival_s, without=self._clock_state if live else None)
 
-    def _start_afresh(self, kind: _Kind, shift_s: float) -> Jump:
-        self.watch = ArrivalWatch()
-        self._witness.own_lag_s = self._witness.watch = None
-        return Jump(kind, shift_s)
+    def _start_afresh(self, kind: _Kind, shift_s: float) -> ClockJump:
+        self.lag_monitor = ArrivalLagMonitor()
+        self._clock_state.own_lag_s = self._clock_state.lag_monitor = None
+        return ClockJump(kind, shift_s)

@@ -35,25 +35,25 @@ def reach_s(rate_hz: float) -> float:
     return (_LOBES * lobe_width(rate_hz) + 1) / rate_hz
 
 
-def resample(raw: Array, segments: Array, width: float, first_step: int, out: Array) -> None:
+def resample(raw: Array, pieces: Array, width: float, first_step: int, out: Array) -> None:
     """Fill `out` (time, axis), whose row i is at (first_step + i) / GRID_RATE_HZ, from `raw` (sample, axis).
 
-    Each row of `segments` is (time, position in `raw`, period) and holds until the next. Where the nearest sample is
+    Each row of `pieces` is (time, position in `raw`, period) and holds until the next. Where the nearest sample is
     NaN or outside `raw`, `out` is left as it was; other lost samples are taken to equal the nearest.
     """
-    _resample(raw, segments, width, first_step, _WEIGHTS, out)
+    _resample(raw, pieces, width, first_step, _WEIGHTS, out)
 
 
 @kernel
-def _resample(raw: Array, segments: Array, width: float, first_step: int, table: Array, out: Array) -> None:
+def _resample(raw: Array, pieces: Array, width: float, first_step: int, table: Array, out: Array) -> None:
     reach = _LOBES * width
     weights = np.empty(int(2 * reach) + 2)
-    segment = 0
+    piece = 0
     for row in range(out.shape[0]):
         time_s = (first_step + row) / GRID_RATE_HZ
-        while segment + 1 < len(segments) and segments[segment + 1, 0] <= time_s:
-            segment += 1
-        position = segments[segment, 1] + (time_s - segments[segment, 0]) / segments[segment, 2]
+        while piece + 1 < len(pieces) and pieces[piece + 1, 0] <= time_s:
+            piece += 1
+        position = pieces[piece, 1] + (time_s - pieces[piece, 0]) / pieces[piece, 2]
         nearest = math.floor(position + 0.5)
         if nearest < 0 or nearest >= len(raw):
             continue

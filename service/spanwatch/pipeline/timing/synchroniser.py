@@ -51,18 +51,18 @@ class Synchroniser:
             return
         if block.arrival_s is not None and self.end_s > block.arrival_s + NEAR_S:
             self._retract_future(block, block.arrival_s)
-        track = stream.track
-        old_start_s = track.newest_start_s
+        timeline = stream.timeline
+        old_start_s = timeline.newest_start_s
         stream.take(block)
-        if track.end_s > self.end_s:
-            self.end_s = track.end_s
-        if track.newest_start_s > self.front_s:
-            self._advance_front(track.newest_start_s)
-        elif track.newest_start_s < old_start_s:  # its clock was set back
+        if timeline.end_s > self.end_s:
+            self.end_s = timeline.end_s
+        if timeline.newest_start_s > self.front_s:
+            self._advance_front(timeline.newest_start_s)
+        elif timeline.newest_start_s < old_start_s:  # its clock was set back
             self._pull_front_back()
-        if block.arrival_s is not None and (not self._arrivals or track.end_s >= self._arrivals[-1][0] + 1):
-            self._arrivals.append((track.end_s, block.arrival_s))
-        if track.newest_start_s != old_start_s and track.end_s > self.front_s - LONGEST_LAG_S:
+        if block.arrival_s is not None and (not self._arrivals or timeline.end_s >= self._arrivals[-1][0] + 1):
+            self._arrivals.append((timeline.end_s, block.arrival_s))
+        if timeline.newest_start_s != old_start_s and timeline.end_s > self.front_s - LONGEST_LAG_S:
             stream.heard_s = self.front_s
             self.advances += 1
 
@@ -71,21 +71,21 @@ class Synchroniser:
         nothing_placed = self.front_s == -math.inf
         for stream in self.streams.values():
             stream.finish(believe_lone_packets=nothing_placed)
-            self.front_s = max(self.front_s, stream.track.newest_start_s)
-            self.end_s = max(self.end_s, stream.track.end_s)
+            self.front_s = max(self.front_s, stream.timeline.newest_start_s)
+            self.end_s = max(self.end_s, stream.timeline.end_s)
 
     @property
     def longest_packet_s(self) -> float:
         """Of the nodes' newest ones: the next may take this long to fill."""
-        return max(stream.track.newest_length_s for stream in self.streams.values())
+        return max(stream.timeline.newest_length_s for stream in self.streams.values())
 
     def next_sample_s(self, time_s: float, node_ids: Iterable[str]) -> float:
         """The first time from `time_s` on at which one of these nodes has samples."""
-        return min(self.streams[node_id].track.next_sample_s(time_s) for node_id in node_ids)
+        return min(self.streams[node_id].timeline.next_sample_s(time_s) for node_id in node_ids)
 
-    def ready_until_s(self, node_ids: Iterable[str], patience_s: float) -> float:
+    def watermark_s(self, node_ids: Iterable[str], patience_s: float) -> float:
         """How far these nodes' samples have come, or have been waited for long enough."""
-        return min(self.streams[node_id].ready_until_s(self.front_s, patience_s) for node_id in node_ids)
+        return min(self.streams[node_id].watermark_s(self.front_s, patience_s) for node_id in node_ids)
 
     def first_arrival_s(self, time_s: float) -> float | None:
         """No sample from `time_s` on arrived before this."""
@@ -96,17 +96,17 @@ class Synchroniser:
         node_ids = self.node_ids if node_ids is None else tuple(node_ids)
         values = np.full((stop_index - first_index, len(node_ids), 3), np.nan)
         for column, node_id in enumerate(node_ids):
-            self.streams[node_id].track.paint(first_index, values[:, column])
+            self.streams[node_id].timeline.paint(first_index, values[:, column])
         return Frames(first_index=first_index, node_ids=node_ids, values_m_s2=values)
 
     def settle(self, time_s: float) -> None:
         """Samples from before this time are late from now on."""
         for stream in self.streams.values():
-            stream.track.settled_s = time_s
+            stream.timeline.settled_s = time_s
 
     def forget_before(self, time_s: float) -> None:
         for stream in self.streams.values():
-            stream.track.forget_before(time_s)
+            stream.timeline.forget_before(time_s)
 
     def rewind(self) -> None:
         """Let the grid begin again with the newest samples, however far it had gone."""
@@ -116,7 +116,7 @@ class Synchroniser:
     def collect_late(self) -> list[LateSamples]:
         late: list[LateSamples] = []
         for stream in self.streams.values():
-            if spans_s := stream.track.late_spans_s:
+            if spans_s := stream.timeline.late_spans_s:
                 late += (LateSamples(node_id=stream.id, start_s=start_s, end_s=end_s) for start_s, end_s in spans_s)
                 spans_s.clear()
         return late
@@ -125,14 +125,17 @@ class Synchroniser:
         """Samples dated ahead were wrong if their sender has stopped and others now come on time."""
         if abs(block.end_s - arrival_s) < NEAR_S:
             for stream in self.streams.values():
-                witness = stream.track.witness
-                if witness.end_s > arrival_s + NEAR_S and (witness.arrival_s or arrival_s) < arrival_s - _STOPPED_S:
+                clock_state = stream.timeline.clock_state
+                if (
+                    clock_state.end_s > arrival_s + NEAR_S
+                    and (clock_state.arrival_s or arrival_s) < arrival_s - _STOPPED_S
+                ):
                     stream.discard_beyond(arrival_s + NEAR_S)
                     self._pull_front_back()
 
     def _pull_front_back(self) -> None:
-        self.front_s = max(stream.track.newest_start_s for stream in self.streams.values())
-        self.end_s = max(stream.track.end_s for stream in self.streams.values())
+        self.front_s = max(stream.timeline.newest_start_s for stream in self.streams.values())
+        self.end_s = max(stream.timeline.end_s for stream in self.streams.values())
         for stream in self.streams.values():
             stream.heard_s = min(stream.heard_s, self.front_s)
         while self._arrivals and self._arrivals[-1][0] > self.end_s:

@@ -18,7 +18,7 @@ from spanwatch.records.formats import (
     smc,
     stationxml,
 )
-from spanwatch.records.source import Source
+from spanwatch.records.source import SourceFile
 from spanwatch.text import listed, quoted
 
 # The first that recognises a file reads it, so the least particular comes last.
@@ -42,7 +42,7 @@ FORMATS = (
 _WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
 
 
-def why_unrecognised(source: Source) -> str:
+def why_unrecognised(source: SourceFile) -> str:
     known = f"The formats that can be read are {listed((format.name for format in FORMATS), limit=len(FORMATS))}"
     text = source.head_text.strip()
     if not text:

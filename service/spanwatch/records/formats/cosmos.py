@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from spanwatch.arrays import Array
 from spanwatch.records.fields import Columns, Text
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
-from spanwatch.records.source import Source
+from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per
 from spanwatch.units import G_M_S2
 
@@ -20,11 +20,11 @@ _VOLUME, _QUANTITY, _YEAR, _MONTH, _DAY, _HOUR, _MINUTE, _STATION_CHANNEL = 1, 2
 _MICROVOLTS_PER_COUNT, _SECOND, _VOLTS_PER_G, _GAIN, _INTERVAL_MS = 22, 30, 42, 47, 62
 
 
-def _recognises(source: Source) -> bool:
+def _recognises(source: SourceFile) -> bool:
     return bool(re.search(_FIRST_LINE, source.head_text[:100], re.IGNORECASE))
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: SourceFile) -> Iterator[Finding]:
     if source.head_text.lower().startswith("response"):
         yield LeftOut(source.name, "holds spectra")
         return
@@ -67,7 +67,7 @@ def _block(text: Text, what: str, index: int) -> tuple[Array, str, int]:
     _, count = text.require(what, r"^ *(\d{1,9}) .*format *= *\(", index, index + 1)
     columns = Columns.stated_in(text.lines[index])
     if columns is None:
-        raise text.source.error("the Format is not one such as (5F15.6). Mend it", index + 1)
+        raise text.source.error("the Format is not one such as (5F15.6). Correct it", index + 1)
     values = text.fixed(index + 1, int(count[1]), columns)
     return values, text.lines[index], index + 1 + columns.line_count(len(values))
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from spanwatch.records.fields import NUMBER, Columns, Text, number
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
-from spanwatch.records.source import Source
-from spanwatch.records.table.clock import ZONES_H, full_year
+from spanwatch.records.source import SourceFile
+from spanwatch.records.table.time_parser import ZONES_H, full_year
 from spanwatch.records.unit_names import m_s2_per
 
 _FIRST_LINE = r"^(un)?corrected accelerogram"
@@ -18,11 +18,11 @@ _V2_DATA = rf"(\d{{1,9}}) points of accel data equally spaced at +({NUMBER}) sec
 _TIME = r" *(\d\d?)/ ?(\d\d?)/(\d{2,4}), *(\d\d?): ?(\d\d?): ?(\d\d?(?:\.\d*)?) *([a-z]*)(.*)"
 
 
-def _recognises(source: Source) -> bool:
+def _recognises(source: SourceFile) -> bool:
     return bool(re.match(f"{_FIRST_LINE}|{_SPECTRA}", source.head_text, re.IGNORECASE))
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: SourceFile) -> Iterator[Finding]:
     if source.head_text.lower().startswith(_SPECTRA):
         yield LeftOut(source.name, "holds spectra")
         return

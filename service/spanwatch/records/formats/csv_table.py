@@ -6,8 +6,8 @@ import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.records.findings import Finding, Format, Note, Piece
-from spanwatch.records.source import Source
-from spanwatch.records.spacing import Run, UnevenError, even_runs
+from spanwatch.records.source import SourceFile
+from spanwatch.records.spacing import EvenRun, UnevenError, even_runs
 from spanwatch.records.table.layout import Column, find_heading, find_layout
 from spanwatch.records.table.rows import RowReader, Rows
 from spanwatch.records.unit_names import m_s2_per
@@ -17,7 +17,7 @@ _MIN_SLOWER_SAMPLES = 50
 _MAX_TIME_S = 1e12
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: SourceFile) -> Iterator[Finding]:
     heading = find_heading(source)
     assert heading is not None
     layout = find_layout(source, heading)
@@ -41,10 +41,10 @@ def _read(source: Source) -> Iterator[Finding]:
         yield Note(f"{reader.footer_lines} lines after the last sample are left out")
 
 
-def _in_order(source: Source, rows: Rows) -> Rows:
+def _in_order(source: SourceFile, rows: Rows) -> Rows:
     """Sorted by time, without rows that were written twice."""
     if (wild := np.abs(rows.times_s) > _MAX_TIME_S).any():
-        raise source.error("the time is beyond any date. Mend it", int(rows.lines[wild.argmax()]))
+        raise source.error("the time is beyond any date. Correct it", int(rows.lines[wild.argmax()]))
     if (np.diff(rows.times_s) > 1e-9).all():
         return rows
     order = np.argsort(rows.times_s, kind="stable")
@@ -61,7 +61,7 @@ def _in_order(source: Source, rows: Rows) -> Rows:
     return Rows(*(np.delete(each, repeats, axis=0) for each in (times_s, values, lines)))
 
 
-def _runs(source: Source, rows: Rows) -> list[Run]:
+def _runs(source: SourceFile, rows: Rows) -> list[EvenRun]:
     if len(rows.times_s) < 2:
         raise source.error("one row gives no sampling rate. Export a longer record", int(rows.lines[0]))
     try:
@@ -73,7 +73,7 @@ def _runs(source: Source, rows: Rows) -> list[Run]:
         ) from None
 
 
-def _piece(column: Column, run: Run, values: Array) -> Piece:
+def _piece(column: Column, run: EvenRun, values: Array) -> Piece:
     """A channel that fills only every nth row was sampled more slowly, and has lost nothing."""
     first, stride = 0, 1
     present = np.flatnonzero(~np.isnan(values))

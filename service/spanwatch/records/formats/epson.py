@@ -7,19 +7,19 @@ import numpy as np
 
 from spanwatch.records.fields import NUMBER, number
 from spanwatch.records.findings import Finding, Format, LeftOut, Note, Piece
-from spanwatch.records.source import Source
-from spanwatch.records.spacing import MAX_FILLED_STEPS, Run
-from spanwatch.records.table.clock import Clock, parse_stamp
-from spanwatch.records.table.layout import Column, Layout, name_and_unit, split_cells
+from spanwatch.records.source import SourceFile
+from spanwatch.records.spacing import MAX_FILLED_STEPS, EvenRun
+from spanwatch.records.table.layout import Column, TableLayout, name_and_unit, split_cells
 from spanwatch.records.table.numbers import parse_number
 from spanwatch.records.table.rows import RowReader, Rows
+from spanwatch.records.table.time_parser import TimeParser, parse_stamp
 from spanwatch.records.unit_names import m_s2_per
 from spanwatch.wire.epson import M_S2_PER_COUNT
 
 _HEADING = re.compile(r"^Sample No\.,.*", re.MULTILINE)
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: SourceFile) -> Iterator[Finding]:
     heading = _HEADING.search(source.head_text)
     header = source.head_text[: heading.start()] if heading else ""
     rate = re.search(rf"Output Rate,({NUMBER})", header)
@@ -29,13 +29,13 @@ def _read(source: Source) -> Iterator[Finding]:
     channels = tuple(column for column in columns if column.name in ("Ax", "Ay", "Az"))
     yield from (LeftOut(column.name, "measures tilt") for column in columns if column.name in ("Tx", "Ty", "Tz"))
     yield Note("its time is the logging computer's, with no zone, and is taken as UTC")
-    layout = Layout(
+    layout = TableLayout(
         skip_lines=header.count("\n") + 1,
         separator=",",
         mark=".",
         width=len(columns),
         time_indices=(0,),
-        clock=Clock(parse=lambda cell: parse_number(cell, "."), is_numeric=True),
+        clock=TimeParser(parse=lambda cell: parse_number(cell, "."), is_numeric=True),
         channels=channels,
     )
     created_s = _created_s(header)
@@ -60,7 +60,7 @@ def _created_s(header: str) -> float:
         return 0.0
 
 
-def _runs(source: Source, rows: Rows, created_s: float, rate_hz: float) -> Iterator[Run]:
+def _runs(source: SourceFile, rows: Rows, created_s: float, rate_hz: float) -> Iterator[EvenRun]:
     """A corrupted frame uses up a sample number, so a jump in the numbers is a gap."""
     numbers = rows.times_s
     steps = np.diff(numbers, prepend=-1)
@@ -69,7 +69,7 @@ def _runs(source: Source, rows: Rows, created_s: float, rate_hz: float) -> Itera
     breaks = (np.flatnonzero(steps[1:] > MAX_FILLED_STEPS) + 1).tolist()
     for first, stop in zip([0, *breaks], [*breaks, len(numbers)], strict=True):
         slots = (numbers[first:stop] - numbers[first]).astype(np.int64)
-        yield Run(first=first, slots=slots, start_s=created_s + float(numbers[first]) / rate_hz, rate_hz=rate_hz)
+        yield EvenRun(first=first, slots=slots, start_s=created_s + float(numbers[first]) / rate_hz, rate_hz=rate_hz)
 
 
 def _scale(column: Column) -> float | None:

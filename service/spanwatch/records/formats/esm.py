@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from spanwatch.records.fields import NUMBER, Text, number
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
-from spanwatch.records.source import Source
+from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per
 
 _MAX_HEADER_LINES = 100
 _START = r"^DATE_TIME_FIRST_SAMPLE_Y\w+: *(\d{4})(\d\d)(\d\d)_(\d\d)(\d\d)(\d\d(?:\.\d+)?)"
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: SourceFile) -> Iterator[Finding]:
     text = Text(source)
     end, _ = text.require("any samples", rf"^ *{NUMBER}(\s|$)", 0, _MAX_HEADER_LINES)
     header = {key: value.strip() for key, _, value in (line.partition(":") for line in text.lines[:end])}

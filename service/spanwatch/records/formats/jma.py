@@ -6,14 +6,14 @@ import numpy as np
 
 from spanwatch.records.fields import NUMBER, Text, number
 from spanwatch.records.findings import Finding, Format, Note, Piece
-from spanwatch.records.source import Source
-from spanwatch.records.table.clock import ZONES_H
+from spanwatch.records.source import SourceFile
+from spanwatch.records.table.time_parser import ZONES_H
 from spanwatch.records.unit_names import m_s2_per
 
 _HEADER_LINES = 7
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: SourceFile) -> Iterator[Finding]:
     text = Text(source)
     _, rate = text.require("SAMPLING RATE", rf"SAMPLING RATE *= *({NUMBER})", 0, _HEADER_LINES)
     _, unit = text.require("UNIT", r"UNIT *= *([^\s(,]*)", 0, _HEADER_LINES)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from spanwatch.records.fields import NUMBER, Text, number
 from spanwatch.records.findings import Finding, Format, Piece
-from spanwatch.records.source import Source
-from spanwatch.records.table.clock import ZONES_H
+from spanwatch.records.source import SourceFile
+from spanwatch.records.table.time_parser import ZONES_H
 from spanwatch.records.unit_names import m_s2_per
 
 _HEADER_LINES = 17
@@ -14,7 +14,7 @@ _BEFORE_RECORD_TIME_S = 15
 _KIK_NET = {"1": "NS1", "2": "EW1", "3": "UD1", "4": "NS2", "5": "EW2", "6": "UD2"}  # 1 borehole, 2 surface
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: SourceFile) -> Iterator[Finding]:
     text = Text(source)
 
     def field(label: str, pattern: str) -> tuple[int, re.Match[str]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
 from spanwatch.records.seed import presumed_quantity
-from spanwatch.records.source import Source
+from spanwatch.records.source import SourceFile
 
 _FIRST_BYTES = re.compile(rb"[\d \0]{6}[DRQM][ \0].{12}(\x07|\x08|.\x07|.\x08)|MS\x03", re.DOTALL)
 _UNITS_ADVICE = (
@@ -16,7 +16,7 @@ _UNITS_ADVICE = (
 )
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: SourceFile) -> Iterator[Finding]:
     import pymseed
 
     position = 0

@@ -8,8 +8,8 @@ from itertools import groupby
 import numpy as np
 
 from spanwatch.records.findings import Finding, Format, Piece
-from spanwatch.records.source import Source
-from spanwatch.records.spacing import Run, UnevenError, even_runs
+from spanwatch.records.source import SourceFile
+from spanwatch.records.spacing import EvenRun, UnevenError, even_runs
 from spanwatch.units import AXES
 from spanwatch.wire.limits import PacketError
 from spanwatch.wire.openeew import DEFAULT_RATE_HZ, OpenEewMessage, decode_openeew
@@ -17,11 +17,11 @@ from spanwatch.wire.openeew import DEFAULT_RATE_HZ, OpenEewMessage, decode_opene
 _MIN_LINES_FOR_A_RATE = 8
 
 
-def _recognises(source: Source) -> bool:
+def _recognises(source: SourceFile) -> bool:
     return bool(re.match(r'\s*\{(?=.*"x": ?\[)(?=.*"(device_t|cloud_t)")', source.head_text))
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: SourceFile) -> Iterator[Finding]:
     first_device: list[str | None] = []
     for first_line, chunk in source.chunks():
         by_device: defaultdict[str | None, dict[float, OpenEewMessage]] = defaultdict(dict)
@@ -38,11 +38,11 @@ def _read(source: Source) -> Iterator[Finding]:
                 yield from _pieces(prefix, dict(alike))
 
 
-def _decode(source: Source, line: int, text: str) -> tuple[float, OpenEewMessage]:
+def _decode(source: SourceFile, line: int, text: str) -> tuple[float, OpenEewMessage]:
     try:
         message = decode_openeew(text.encode())
     except PacketError as error:
-        raise source.error(f"this is not an OpenEEW message ({error}). Mend or remove the line", line) from None
+        raise source.error(f"this is not an OpenEEW message ({error}). Correct or remove the line", line) from None
     time_s = message.last_sample_s or message.received_s
     if time_s is None:
         raise source.error("the message has neither device_t nor cloud_t. Log it with the time of its arrival", line)
@@ -67,7 +67,7 @@ def _pieces(prefix: str, messages: dict[float, OpenEewMessage]) -> Iterator[Piec
             )
 
 
-def _runs(times_s: list[float], claimed_lines_hz: float) -> list[Run]:
+def _runs(times_s: list[float], claimed_lines_hz: float) -> list[EvenRun]:
     """Where the times give no believable rate, each line stands alone at its own time."""
     runs = []
     if len(times_s) >= _MIN_LINES_FOR_A_RATE:
@@ -79,7 +79,7 @@ def _runs(times_s: list[float], claimed_lines_hz: float) -> list[Run]:
     runs = [run for run in runs if 0.5 < run.rate_hz / claimed_lines_hz < 5]
     placed = {index for run in runs for index in range(run.first, run.first + len(run.slots))}
     return runs + [
-        Run(first=index, slots=np.zeros(1, np.int64), start_s=time_s, rate_hz=claimed_lines_hz)
+        EvenRun(first=index, slots=np.zeros(1, np.int64), start_s=time_s, rate_hz=claimed_lines_hz)
         for index, time_s in enumerate(times_s)
         if index not in placed
     ]

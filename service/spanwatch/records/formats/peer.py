@@ -5,19 +5,19 @@ from collections.abc import Iterator
 
 from spanwatch.records.fields import NUMBER, Text, number
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
-from spanwatch.records.source import Source
+from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per
 
 _HEADER_LINES = 12
 _COUNT_AND_STEP = rf"NPTS ?= *(\d{{1,9}}) *,? *DT ?= *({NUMBER})|^ *(\d{{1,9}})[ ,]+({NUMBER}) +NPTS, *DT"
 
 
-def _recognises(source: Source) -> bool:
+def _recognises(source: SourceFile) -> bool:
     lines = source.head_text.split("\n", _HEADER_LINES)[:_HEADER_LINES]
     return any(re.search(_COUNT_AND_STEP, line[:300], re.IGNORECASE) for line in lines)
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: SourceFile) -> Iterator[Finding]:
     text = Text(source)
     index, match = text.require("NPTS and DT", _COUNT_AND_STEP, 0, _HEADER_LINES)
     if other := text.find("^ *(velocity|displacement) time", 0, index):

@@ -7,7 +7,7 @@ import numpy as np
 
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
 from spanwatch.records.seed import presumed_quantity
-from spanwatch.records.source import Source
+from spanwatch.records.source import SourceFile
 
 _INTEGERS_AT, _STRINGS_AT, _DATA_AT = 280, 440, 632
 _UNKNOWN = -12345
@@ -27,7 +27,7 @@ def _byte_order(head: bytes) -> str | None:
     return next((order for order, version in versions.items() if version in _VERSIONS), None)
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: SourceFile) -> Iterator[Finding]:
     data = source.whole()
     order = _byte_order(data)
     reals = np.frombuffer(data, f"{order}f4", 70)
@@ -61,12 +61,12 @@ def _string(data: bytes, offset: int) -> str:
     return "" if text in (str(_UNKNOWN), "--") else text
 
 
-def _reference_s(source: Source, integers: list[int]) -> float:
+def _reference_s(source: SourceFile, integers: list[int]) -> float:
     year, day_of_year, hour, minute, second, millisecond = integers[:6]
     if _UNKNOWN in integers[:6]:
         return 0.0
     if not 1900 <= year <= 2200:
-        raise source.error(f"it is dated in the year {year}. Mend NZYEAR in its header")
+        raise source.error(f"it is dated in the year {year}. Correct NZYEAR in its header")
     within_year_s = (((day_of_year - 1) * 24 + hour) * 60 + minute) * 60 + second + millisecond / 1000
     return datetime(year, 1, 1, tzinfo=UTC).timestamp() + within_year_s
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from spanwatch.records.fields import Columns, Text
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
-from spanwatch.records.source import Source
+from spanwatch.records.source import SourceFile
 from spanwatch.units import M_S2_PER_UNIT
 
 _FIRST_LINE = re.compile(
@@ -15,7 +15,7 @@ _INTEGERS_START, _REALS_START, _COMMENTS_START = 11, 17, 27
 _UNKNOWN_INTEGER, _UNKNOWN_REAL = -32768, 1.7e38
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: SourceFile) -> Iterator[Finding]:
     if source.head_text[0] not in "12":
         yield LeftOut(source.name, "holds velocities, displacements or spectra")
         return

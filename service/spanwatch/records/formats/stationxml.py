@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from spanwatch.records.findings import Finding, Format, Response
-from spanwatch.records.source import Source
+from spanwatch.records.findings import Finding, Format, InstrumentResponse
+from spanwatch.records.source import SourceFile
 from spanwatch.text import printable, quoted
 from spanwatch.times import parse_time
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 MAX_DEPTH = 32
 
 
-def _read(source: Source) -> Iterator[Finding]:
+def _read(source: SourceFile) -> Iterator[Finding]:
     from defusedxml.ElementTree import ParseError, iterparse
 
     parents: list[Element] = []
@@ -35,7 +35,9 @@ def _read(source: Source) -> Iterator[Finding]:
             raise source.error("it declares entities or an odd encoding. Download a plain StationXML") from None
 
 
-def _response(source: Source, network: "Element", station: "Element", channel: "Element") -> Iterator[Response]:
+def _response(
+    source: SourceFile, network: "Element", station: "Element", channel: "Element"
+) -> Iterator[InstrumentResponse]:
     sensitivity = channel.find("{*}Response/{*}InstrumentSensitivity")
     if sensitivity is None:
         return
@@ -46,9 +48,9 @@ def _response(source: Source, network: "Element", station: "Element", channel: "
         start_s = parse_time(channel.attrib["startDate"]) if "startDate" in channel.attrib else -math.inf
         end_s = parse_time(channel.attrib["endDate"]) if "endDate" in channel.attrib else math.inf
     except (ValueError, OverflowError):
-        raise source.error(f"the sensitivity or dates of {quoted(name)} cannot be read. Mend them") from None
+        raise source.error(f"the sensitivity or dates of {quoted(name)} cannot be read. Correct them") from None
     if 1e-15 < abs(counts) < math.inf:
-        yield Response(
+        yield InstrumentResponse(
             channel=name,
             start_s=start_s,
             end_s=end_s,

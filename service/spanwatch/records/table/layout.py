@@ -6,9 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from spanwatch.records.findings import LeftOut
-from spanwatch.records.source import HEAD_BYTES, Source
-from spanwatch.records.table.clock import SECONDS_PER, ZONES_H, AmbiguousDateError, Clock, choose_clock, looks_like_time
+from spanwatch.records.source import HEAD_BYTES, SourceFile
 from spanwatch.records.table.numbers import DecimalMark, decimal_mark, is_lost, is_number, plain
+from spanwatch.records.table.time_parser import (
+    SECONDS_PER,
+    ZONES_H,
+    AmbiguousDateError,
+    TimeParser,
+    choose_clock,
+    looks_like_time,
+)
 from spanwatch.records.unit_names import m_s2_per, other_quantity
 from spanwatch.text import quoted
 
@@ -41,13 +48,13 @@ class Heading:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Layout:
+class TableLayout:
     skip_lines: int
     separator: str
     mark: DecimalMark
     width: int
     time_indices: tuple[int, ...]  # the date's and the time's, where they stand apart
-    clock: Clock
+    clock: TimeParser
     channels: tuple[Column, ...]
     left_out: tuple[LeftOut, ...] = ()
 
@@ -63,7 +70,7 @@ def split_cells(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def find_heading(source: Source) -> Heading | None:
+def find_heading(source: SourceFile) -> Heading | None:
     """The last line with a column of times before the numbers begin. Titles above it may well mention a time."""
     found = None
     for index, line in enumerate(source.head_text.split("\n", MAX_TITLE_LINES)[:MAX_TITLE_LINES]):
@@ -73,7 +80,7 @@ def find_heading(source: Source) -> Heading | None:
     return found if found and found.separator != " " else None  # with no numbers below it, that is just a sentence
 
 
-def find_layout(source: Source, heading: Heading) -> Layout:
+def find_layout(source: SourceFile, heading: Heading) -> TableLayout:
     lines = source.head_text.split("\n")[: -1 if len(source.head) == HEAD_BYTES else None]
     first, columns = _skip_rows_of_units(lines, heading)
     rows = [split_cells(line, heading.separator) for line in lines[first : first + _SAMPLE_ROWS]]
@@ -94,7 +101,7 @@ def find_layout(source: Source, heading: Heading) -> Layout:
         clock = choose_clock(stamps, _time_unit(time.unit), decimal_mark(stamps) or mark)
     except AmbiguousDateError as error:
         raise source.error(f"{error}. Write dates as year-month-day", first + 1) from None
-    return Layout(
+    return TableLayout(
         skip_lines=first,
         separator=heading.separator,
         mark=mark,
@@ -182,7 +189,7 @@ def _why_left_out(column: Column, cells: Sequence[str]) -> str | None:
     return None
 
 
-def _refuse_namesakes(source: Source, heading: Heading, channels: Sequence[Column]) -> None:
+def _refuse_namesakes(source: SourceFile, heading: Heading, channels: Sequence[Column]) -> None:
     seen = set()
     for column in channels:
         if column.name in seen:

@@ -11,10 +11,10 @@ import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.errors import InputError
-from spanwatch.records.source import Source
-from spanwatch.records.table.clock import DAY_S, AmbiguousDateError
-from spanwatch.records.table.layout import Layout, split_cells
+from spanwatch.records.source import SourceFile
+from spanwatch.records.table.layout import TableLayout, split_cells
 from spanwatch.records.table.numbers import is_lost, is_number, parse_number, plain
+from spanwatch.records.table.time_parser import DAY_S, AmbiguousDateError
 from spanwatch.text import quoted
 
 MAX_FOOTER_LINES = 50
@@ -31,7 +31,7 @@ class Rows:
 
 
 class RowReader:
-    def __init__(self, source: Source, layout: Layout) -> None:
+    def __init__(self, source: SourceFile, layout: TableLayout) -> None:
         self.short_rows = 0  # that lack their last cells
         self.footer_lines = 0
         self._source = source
@@ -141,7 +141,7 @@ class RowReader:
         if any(map(plain, cells[layout.width :])) or len(cells) < layout.width - may_lack:
             raise self._source.error(
                 f"the row has {len(cells)} cells under {layout.width} headings. "
-                "Mend the row; numbers with decimal commas need semicolons between them",
+                "Correct the row; numbers with decimal commas need semicolons between them",
                 line,
             )
         self.short_rows += any(column.index >= len(cells) for column in layout.channels)
@@ -152,7 +152,7 @@ class RowReader:
             except ValueError:
                 raise self._source.error(
                     f"{quoted(cell)} under {quoted(column.name)} is not a number. "
-                    "Mend it, or leave the cell empty for a lost sample",
+                    "Correct it, or leave the cell empty for a lost sample",
                     line,
                 ) from None
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 
-from spanwatch.storage.influx.server import Server, WriteError
-from spanwatch.storage.influx.spool import Spool
+from spanwatch.storage.influx.disk_queue import DiskQueue
+from spanwatch.storage.influx.server import InfluxClient, WriteError
 
 _MAX_BATCH_POINTS = 40_000  # with the longest ids, under the 10 MB that InfluxDB 3 takes in a request
 
 
 class Sender:
-    def __init__(self, spool: Spool, server: Server, bucket: str, to_lines: Callable[[bytes], bytes]) -> None:
+    def __init__(self, spool: DiskQueue, server: InfluxClient, bucket: str, to_lines: Callable[[bytes], bytes]) -> None:
         self.refused = 0
         self._spool, self._server, self._bucket, self._to_lines = spool, server, bucket, to_lines
         self._batch_points = _MAX_BATCH_POINTS

@@ -27,7 +27,7 @@ _ADVICE = {
     404: f"check the address, {_PREFIX}ORG, and that the bucket exists",
     413: "the server or a proxy takes only smaller requests",
 }
-# A 400 may blame the points, or a setting that someone can mend. Only its words tell which.
+# A 400 may blame the points, or a setting that someone can correct. Only its words tell which.
 _BLAMES_POINTS = re.compile(r"partial write|pars(e|ing)|line protocol|field type conflict|retention", re.IGNORECASE)
 _DROPPED = re.compile(r"dropped=(\d+)")
 
@@ -53,7 +53,7 @@ def _check_url(url: str) -> None:
         )
 
 
-class Server:
+class InfluxClient:
     def __init__(self, url: str, environ: Mapping[str, str]) -> None:
         def setting(name: str) -> str:
             value = environ.get(_PREFIX + name, "").strip()

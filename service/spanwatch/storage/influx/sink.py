@@ -12,9 +12,9 @@ from spanwatch.errors import InputError
 from spanwatch.results.event import Event
 from spanwatch.samples import SampleBlock
 from spanwatch.storage.influx import accelerations, figures
+from spanwatch.storage.influx.disk_queue import DiskQueue
 from spanwatch.storage.influx.sender import Sender
-from spanwatch.storage.influx.server import Server, WriteError
-from spanwatch.storage.influx.spool import Spool
+from spanwatch.storage.influx.server import InfluxClient, WriteError
 
 log = logging.getLogger(__name__)
 
@@ -52,11 +52,11 @@ class InfluxSink:
         max_spool_bytes: int = 1 << 30,
         keep_free_bytes: int = 256 << 20,
     ) -> None:
-        server = self._server = Server(url, environ)
+        server = self._server = InfluxClient(url, environ)
         figures_bytes = max_spool_bytes // _FIGURES_SHARE
         try:
-            self._figures = Spool(folder / "figures", figures_bytes, keep_free_bytes)
-            self._samples = Spool(folder / "samples", max_spool_bytes - figures_bytes, keep_free_bytes)
+            self._figures = DiskQueue(folder / "figures", figures_bytes, keep_free_bytes)
+            self._samples = DiskQueue(folder / "samples", max_spool_bytes - figures_bytes, keep_free_bytes)
         except OSError as error:
             raise InputError(f"Cannot spool in {folder}: {error.strerror}. Give a writable data folder.") from None
         self._senders = (
@@ -117,7 +117,7 @@ class InfluxSink:
             for group in _in_groups(blocks):
                 self._append(self._samples, *accelerations.pack(group))
 
-    def _append(self, spool: Spool, points: int, payload: bytes) -> None:
+    def _append(self, spool: DiskQueue, points: int, payload: bytes) -> None:
         try:
             if points:
                 spool.append(points, payload)

@@ -8,8 +8,8 @@ from collections.abc import Callable, Collection
 from functools import partial
 
 from spanwatch.alerts.backoff import retry_wait_s
-from spanwatch.alerts.channels.base import Channel, DeliveryError, attempt
-from spanwatch.alerts.deliveries import Deliveries, Pending
+from spanwatch.alerts.channels.base import AlertChannel, DeliveryError, attempt
+from spanwatch.alerts.deliveries import DeliveryQueue, PendingDelivery
 
 log = logging.getLogger(__name__)
 
@@ -17,8 +17,8 @@ _LOOK_EVERY_S = 0.5  # for what falls due while other messages are under way
 _ENDED_FOR_S = 300  # how long the end of an alert is repeated, as Alertmanager asks of its clients
 
 
-class Courier:
-    def __init__(self, name: str, channel: Channel, deliveries: Deliveries, clock: Callable[[], float]) -> None:
+class DeliveryWorker:
+    def __init__(self, name: str, channel: AlertChannel, deliveries: DeliveryQueue, clock: Callable[[], float]) -> None:
         self.name = name
         self.has_tried = False
         self.problem: str | None = None  # of the latest attempt
@@ -31,7 +31,7 @@ class Courier:
         every_s = self._channel.repeat_every_s
         return every_s is not None and self._gone is None and abs(self._clock() - self._repeated_s) >= every_s
 
-    async def go_round(self) -> None:
+    async def deliver_due(self) -> None:
         """Until nothing is due or under way. The caller starts no second round before this one has ended."""
         under_way: dict[str, asyncio.Task[None]] = {}
         async with asyncio.TaskGroup() as tasks:
@@ -75,7 +75,7 @@ class Courier:
         if was_failing and not any(sending.result()[0] for sending in sent):
             await _persist(self._deliveries.hasten_all)
 
-    async def _deliver(self, pending: Pending) -> tuple[DeliveryError | None, float | None]:
+    async def _deliver(self, pending: PendingDelivery) -> tuple[DeliveryError | None, float | None]:
         started_s = self._clock()
         error = await attempt(self._channel.send(self._deliveries.message(pending, started_s)))
         due_s = None

@@ -23,14 +23,14 @@ _MOST_WAITING = 4000
 _MOST_WAITING_BYTES = 16 << 20
 
 
-class Message(NamedTuple):
+class ReceivedMessage(NamedTuple):
     topic: str
     payload: bytes
     arrival_s: float
     mid: int  # 0 at QoS 0, which needs no acknowledgement
 
 
-class Link:
+class BrokerConnection:
     """Hands out messages in groups and acknowledges them only when told. When too many wait, it stops reading."""
 
     def __init__(self, client: aiomqtt.Client) -> None:
@@ -41,7 +41,7 @@ class Link:
         # aiomqtt's handlers expect its own calls: it logs a traceback for an UNSUBACK that it did not ask for.
         self._paho.on_publish = self._paho.on_unsubscribe = None
         self._paho.disable_logger()
-        self._waiting: list[Message] = []
+        self._waiting: list[ReceivedMessage] = []
         self._waiting_bytes = 0
         self._group_ready = asyncio.Event()
         self._is_reading = False
@@ -59,7 +59,7 @@ class Link:
     def unsubscribe(self, filters: list[str]) -> None:
         self._paho.unsubscribe(filters)
 
-    async def take(self) -> list[Message]:
+    async def take(self) -> list[ReceivedMessage]:
         """The next group, perhaps empty. Raises MqttError once the connection is lost and nothing waits."""
         if self._lost.done() and not self._waiting:
             raise aiomqtt.MqttError("the connection was lost") from self._lost.exception()
@@ -72,7 +72,7 @@ class Link:
         self._waiting_bytes -= sum(len(message.payload) for message in taken)
         return taken
 
-    def acknowledge(self, messages: Iterable[Message]) -> None:
+    def acknowledge(self, messages: Iterable[ReceivedMessage]) -> None:
         """In one write, where paho's `ack` makes one for each."""
         pubacks = b"".join(b"\x40\x02" + message.mid.to_bytes(2) for message in messages if message.mid)
         if pubacks and not self._lost.done():
@@ -121,14 +121,16 @@ class Link:
 
     def _keep(self, _client: object, _data: object, message: MQTTMessage) -> None:
         topic = message._topic.decode(errors="replace")
-        self._waiting.append(Message(topic, bytes(message.payload), time.time(), message.mid if message.qos else 0))
+        self._waiting.append(
+            ReceivedMessage(topic, bytes(message.payload), time.time(), message.mid if message.qos else 0)
+        )
         self._waiting_bytes += len(message.payload)
         if len(self._waiting) == self._awaited:
             self._group_ready.set()
 
 
 @asynccontextmanager
-async def connect(broker: Broker, client_id: str) -> AsyncIterator[Link]:
+async def connect(broker: Broker, client_id: str) -> AsyncIterator[BrokerConnection]:
     """With a persistent session: the broker keeps what is not acknowledged, and what comes while we are away."""
     client = aiomqtt.Client(
         broker.host,
@@ -142,10 +144,10 @@ async def connect(broker: Broker, client_id: str) -> AsyncIterator[Link]:
         timeout=5,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
     )
-    link = Link(client)
+    connection = BrokerConnection(client)
     try:
         async with client:
-            yield link
+            yield connection
     finally:
         if client._disconnected.done() and not client._disconnected.cancelled():
             client._disconnected.exception()  # or asyncio would log it as never retrieved

@@ -18,7 +18,7 @@ _FLAP_FACTOR = 6
 _LONGEST_HOLD_S = 3600
 
 
-class Watch:
+class AlarmDebouncer:
     def __init__(self, outbox: Outbox, site: Site, dashboard_url: str | None) -> None:
         self._outbox, self._site, self._dashboard_url = outbox, site, dashboard_url
         self._started_s: float | None = None

@@ -41,7 +41,7 @@ class Batch:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Tally:
+class PointCounts:
     """In points, since the start. Those found on disk then count as accepted."""
 
     accepted: int
@@ -75,7 +75,7 @@ def _survey(path: Path) -> _File:
     return file
 
 
-class Spool:
+class DiskQueue:
     """For any number of writers and one reader."""
 
     def __init__(self, folder: Path, max_bytes: int, keep_free_bytes: int) -> None:
@@ -89,7 +89,7 @@ class Spool:
         self._unsynced: set[Path] = set()
         pending = sum(file.points for file in self._files)
         size_bytes = sum(file.size for file in self._files)
-        self.tally = Tally(accepted=pending, stored=0, pending=pending, dropped=0, size_bytes=size_bytes)
+        self.tally = PointCounts(accepted=pending, stored=0, pending=pending, dropped=0, size_bytes=size_bytes)
 
     def append(self, points: int, payload: bytes) -> None:
         """Raises OSError if the disk does not take it, having counted it as dropped."""
@@ -187,7 +187,7 @@ class Spool:
     def _count(self, accepted: int = 0, stored: int = 0, dropped: int = 0, size_bytes: int = 0) -> None:
         """A new value each time, so that it can be read without waiting for the disk."""
         old = self.tally
-        self.tally = Tally(
+        self.tally = PointCounts(
             accepted=old.accepted + accepted,
             stored=old.stored + stored,
             pending=old.pending + accepted - stored - dropped,

@@ -7,7 +7,7 @@ from typing import Final
 
 from spanwatch.wire.status import MAX_BOOTS
 from spanwatch.wire.stored import Stored
-from spanwatch_drivers.publishing.spool import Kept, Spool
+from spanwatch_drivers.publishing.spool import PacketSpool, SpooledPacket
 
 _CATCH_UP_S: Final = 12.0  # the longest that old packets may hold up live ones
 _FIRST_ROUND: Final = 8
@@ -18,20 +18,20 @@ _LARGEST_ROUND: Final = 512
 class _Round:
     """The packets of one boot that are being sent again."""
 
-    waiting: deque[Kept] = field(default_factory=deque)
+    waiting: deque[SpooledPacket] = field(default_factory=deque)
     size: int = 0
     last_seq: int = -1
     sent_s: float = float("-inf")
 
 
-class Backlog:
+class SendQueue:
     """Sends packets in order, and keeps each until the gateway reports it stored.
 
     What stays unreported for `patience_s` is sent again in rounds, behind live packets. A round is small until the
     gateway reports all of it, and then doubles: an absent gateway costs little, and a long hole closes quickly.
     """
 
-    def __init__(self, spool: Spool, node_id: str, *, packets_per_s: float, patience_s: float) -> None:
+    def __init__(self, spool: PacketSpool, node_id: str, *, packets_per_s: float, patience_s: float) -> None:
         self.sent = self.resent = self.stored = self.dropped = 0
         self._resent_when_answered = 0
         self._spool = spool
@@ -106,7 +106,7 @@ class Backlog:
         self._allowance -= len(packets)
         return [packet.payload for packet in packets]
 
-    def _take_unsent(self, limit: int) -> list[Kept]:
+    def _take_unsent(self, limit: int) -> list[SpooledPacket]:
         packets = self._spool.after(self._node_id, self._sent_to_id, limit)
         self._has_unsent = len(packets) == limit
         self.sent += len(packets)

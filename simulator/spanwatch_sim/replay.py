@@ -26,19 +26,19 @@ PAUSE_S = 30.0  # between records, so that each is an event of its own
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Showing:
+class ScheduledRecord:
     path: Path
     recorded_s: float  # when the record begins, by its own clock
-    at_s: float  # and in the rehearsal
+    at_s: float  # and in the replay
     end_s: float
 
 
-class Rehearsal:
+class Replay:
     """Every record is read through first, so that a bad one is refused before anything is sent."""
 
     def __init__(self, site: Site, paths: Sequence[Path], units: str | None) -> None:
         self._site, self._units = site, units
-        self.showings: list[Showing] = []
+        self.schedule: list[ScheduledRecord] = []
         for index, path in enumerate(paths):
             record = open_record(path, units)
             if index == 0:
@@ -49,30 +49,32 @@ class Rehearsal:
                 first_s, last_s = min(first_s, block.start_s), max(last_s, block.end_s)
             if first_s > last_s:
                 raise InputError(f"{path} has no samples of site {site.id!r}. Check the nodes' columns.")
-            at_s = math.ceil(self.duration_s) + PAUSE_S if self.showings else 0.0
-            self.showings.append(Showing(path=path, recorded_s=first_s, at_s=at_s, end_s=at_s + last_s - first_s))
+            at_s = math.ceil(self.duration_s) + PAUSE_S if self.schedule else 0.0
+            self.schedule.append(
+                ScheduledRecord(path=path, recorded_s=first_s, at_s=at_s, end_s=at_s + last_s - first_s)
+            )
 
     @property
     def duration_s(self) -> float:
-        return self.showings[-1].end_s
+        return self.schedule[-1].end_s
 
     def publish(self, broker: Broker, speed: float, say: Callable[[str], None]) -> None:
         with suppress(KeyboardInterrupt), terminate_as_interrupt(), connect(broker, self._site.id) as uplink:
             pace = Pace.ending_now(self.duration_s, speed)
             say(f"Publishing to {broker}. Ctrl-C stops.")
-            for showing in self.showings:
-                uplink.wait(pace, showing.at_s)
-                length_s, dated = showing.end_s - showing.at_s, to_iso(pace.start_s + showing.at_s)
-                say(printable(f"{showing.path}: {length_s:.0f} s, dated {dated}"))
-                for packet in self.packets(showing, pace.start_s):
+            for scheduled in self.schedule:
+                uplink.wait(pace, scheduled.at_s)
+                length_s, dated = scheduled.end_s - scheduled.at_s, to_iso(pace.start_s + scheduled.at_s)
+                say(printable(f"{scheduled.path}: {length_s:.0f} s, dated {dated}"))
+                for packet in self.packets(scheduled, pace.start_s):
                     uplink.wait(pace, packet.end_s - pace.start_s)
                     uplink.send([packet], {})
             say(uplink.finish())
 
-    def packets(self, showing: Showing, start_s: float) -> Iterator[SampleBlock]:
-        """In order of time, for a rehearsal that starts at that UTC."""
-        shift_s = start_s + showing.at_s - showing.recorded_s
-        windows = site_windows(self._site, open_record(showing.path, self._units), block_s=PACKET_S)
+    def packets(self, scheduled: ScheduledRecord, start_s: float) -> Iterator[SampleBlock]:
+        """In order of time, for a replay that starts at that UTC."""
+        shift_s = start_s + scheduled.at_s - scheduled.recorded_s
+        windows = site_windows(self._site, open_record(scheduled.path, self._units), block_s=PACKET_S)
         for block in chain.from_iterable(windows):
             yield from _without_gaps(replace(block, start_s=block.start_s + shift_s))
 

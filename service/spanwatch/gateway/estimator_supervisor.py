@@ -17,12 +17,12 @@ from spanwatch.errors import InputError
 from spanwatch.gateway.errors import GatewayError
 from spanwatch.gateway.estimation.messages import Report, Setup, Work
 from spanwatch.gateway.estimation.recent import spliced
-from spanwatch.gateway.intake import Group
+from spanwatch.gateway.intake import PacketGroup
 from spanwatch.pipeline.status import PipelineStatus
 
 MOST_QUEUED_BYTES: Final = 8 << 20  # about 20,000 packets; beyond it, they wait in the broker
 _MOST_SENT = 3000
-_CALM_ROUND_S, _SHAKING_ROUND_S = 0.25, 0.1  # at the least
+_AMBIENT_ROUND_S, _SHAKING_ROUND_S = 0.25, 0.1  # at the least
 _BATCH_S, _BATCH_SHARE_OF_LAG = 0.3, 0.3
 _START_S = 900  # a first start compiles the filters, perhaps on a small board
 _ANSWER_S = 120
@@ -31,12 +31,12 @@ _MOST_DEATHS, _DEATHS_WITHIN_S = 5, 300
 log = logging.getLogger(__name__)
 
 
-class Estimator:
+class EstimatorSupervisor:
     def __init__(
         self, setup: Setup, prepare: Callable[[list[bytes], bool], Work], on_changes: Callable[[int], None]
     ) -> None:
         self._setup, self._prepare, self._on_changes = setup, prepare, on_changes
-        self._queue: deque[Group] = deque()  # a group leaves it once it has been answered for
+        self._queue: deque[PacketGroup] = deque()  # a group leaves it once it has been answered for
         self._queued_bytes = 0
         self._has_room = asyncio.Event()
         self._is_stopping = False
@@ -62,7 +62,7 @@ class Estimator:
     def is_behind(self) -> bool:
         return self.queued_packets > _MOST_SENT
 
-    def put(self, group: Group) -> None:
+    def put(self, group: PacketGroup) -> None:
         self._queue.append(group)
         self._queued_bytes += len(group.encoded)
         self.queued_packets += group.size
@@ -115,10 +115,10 @@ class Estimator:
         self._has_room.set()
         if is_all and not self._is_stopping:
             is_shaking = any(site.event for site in self.report.sites.values())
-            await asyncio.sleep(began_s + (_SHAKING_ROUND_S if is_shaking else _CALM_ROUND_S) - time.monotonic())
+            await asyncio.sleep(began_s + (_SHAKING_ROUND_S if is_shaking else _AMBIENT_ROUND_S) - time.monotonic())
         return not is_last
 
-    def _next_batch(self) -> list[Group]:
+    def _next_batch(self) -> list[PacketGroup]:
         """A short one is answered sooner, and a long one costs less for each packet. So it grows with the lag."""
         span_s = max(_BATCH_S, _BATCH_SHARE_OF_LAG * self.lag_s)
         groups, size = [], 0

@@ -1,4 +1,4 @@
-"""A stretch in which one node sampled without a break and its clock did not jump."""
+"""A time span in which one node sampled without a break and its clock did not jump."""
 
 import math
 from bisect import bisect_right
@@ -14,7 +14,7 @@ from spanwatch.pipeline.timing.resampling import lobe_width, reach_s, resample
 from spanwatch.pipeline.timing.sample_store import Mounting, SampleStore
 from spanwatch.samples import SampleBlock
 
-LONGEST_HOLE_S: Final = 30.0  # after a longer one a new run begins, so that no gap takes memory
+LONGEST_HOLE_S: Final = 30.0  # after a longer one a new segment begins, so that no gap takes memory
 _SAME_TIME_S: Final = 5e-6
 _SAME_RATE: Final = 0.01
 _EXACT_SAMPLES: Final = 0.01
@@ -22,10 +22,10 @@ _EXACT_SAMPLES: Final = 0.01
 _TIME, _NUMBER = itemgetter(0), itemgetter(1)
 
 
-class Run:
-    """Numbers its samples from 0, and maps numbers to UTC by straight segments that join without a step.
+class ClockSegment:
+    """Numbers its samples from 0, and maps numbers to UTC by straight pieces that join without a step.
 
-    A segment never changes once samples lie on it, so the grid does not depend on when it is read. Inside, times
+    A piece never changes once samples lie on it, so the grid does not depend on when it is read. Inside, times
     count from `_origin_s`, a whole second, which keeps their precision.
     """
 
@@ -40,19 +40,19 @@ class Run:
         self._origin_s = math.floor(block.start_s + shift_s)
         start_s = self._stamp_s(block)
         self.fit = ClockFit(1 / block.rate_hz, start_s, period_s)
-        self._segments = [(start_s, 0.0, self.fit.period_s)]  # time, number, period
+        self._pieces = [(start_s, 0.0, self.fit.period_s)]  # time, number, period
         self._lengths_vary = False
         self.store.write(0, self.last_length, block)
         self.start_s = self.time_of(0)
         self.end_s = self.time_of(self.last_length)
 
     def time_of(self, number: float) -> float:
-        time_s, first, period_s = self._segments[max(bisect_right(self._segments, number, key=_NUMBER) - 1, 0)]
+        time_s, first, period_s = self._pieces[max(bisect_right(self._pieces, number, key=_NUMBER) - 1, 0)]
         return self._origin_s + (time_s + (number - first) * period_s)
 
     def number_at(self, time_s: float) -> float:
         time_s -= self._origin_s
-        start_s, first, period_s = self._segments[max(bisect_right(self._segments, time_s, key=_TIME) - 1, 0)]
+        start_s, first, period_s = self._pieces[max(bisect_right(self._pieces, time_s, key=_TIME) - 1, 0)]
         return first + (time_s - start_s) / period_s
 
     @property
@@ -113,16 +113,16 @@ class Run:
             self.start_s = self.time_of(number)
 
     def paint(self, first_index: int, out: Array) -> None:
-        """Write this run's share of the grid from `first_index` on into `out` (time, axis)."""
+        """Write this segment's share of the grid from `first_index` on into `out` (time, axis)."""
         start_s, end_s = first_index / GRID_RATE_HZ, (first_index + len(out)) / GRID_RATE_HZ
         if start_s > self.end_s or end_s < self.start_s - self.reach_s:
             return
-        low = max(bisect_right(self._segments, start_s - self._origin_s, key=_TIME) - 2, 0)
-        high = bisect_right(self._segments, end_s - self._origin_s, key=_TIME) + 1
-        segments = np.array(self._segments[low:high])
-        segments[:, 1] -= self.store.first
+        low = max(bisect_right(self._pieces, start_s - self._origin_s, key=_TIME) - 2, 0)
+        high = bisect_right(self._pieces, end_s - self._origin_s, key=_TIME) + 1
+        pieces = np.array(self._pieces[low:high])
+        pieces[:, 1] -= self.store.first
         raw = self.store.view(self.store.first, self.store.stop)
-        resample(raw, segments, lobe_width(self.nominal_rate_hz), first_index - self._origin_s * GRID_RATE_HZ, out)
+        resample(raw, pieces, lobe_width(self.nominal_rate_hz), first_index - self._origin_s * GRID_RATE_HZ, out)
 
     def samples_between(self, start_s: float, end_s: float) -> Array:
         """As they came, without resampling or a copy."""
@@ -132,7 +132,7 @@ class Run:
     def forget_before(self, time_s: float) -> None:
         self.store.forget_before(math.floor(self.number_at(time_s)))
         self.start_s = self.time_of(self.store.first)
-        del self._segments[: max(bisect_right(self._segments, self.store.first, key=_NUMBER) - 1, 0)]
+        del self._pieces[: max(bisect_right(self._pieces, self.store.first, key=_NUMBER) - 1, 0)]
 
     def cut_at(self, time_s: float) -> None:
         self.store.forget_from(round(self.number_at(time_s)))
@@ -145,9 +145,9 @@ class Run:
     def _extend(self, old_stop: int, end_s: float) -> None:
         """Lead the map from its old end to `end_s` at the new one."""
         stop = self.store.stop
-        time_s, first, period_s = self._segments[-1]
+        time_s, first, period_s = self._pieces[-1]
         if abs(time_s + (stop - first) * period_s - end_s) > _SAME_TIME_S:
             time_s, first = time_s + (old_stop - first) * period_s, float(old_stop)
             period_s = self.fit.plausible((end_s - time_s) / (stop - old_stop))
-            self._segments.append((time_s, first, period_s))
+            self._pieces.append((time_s, first, period_s))
         self.end_s = self._origin_s + (time_s + (stop - first) * period_s)

@@ -18,7 +18,7 @@ _SAMPLE_BYTES = 8
 _CHUNK_SAMPLES = 250_000
 
 
-class Spool:
+class SampleBuffer:
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115 (it lives as long as the spool)
         self._length = 0
@@ -67,7 +67,7 @@ class SpooledChannel:
     spans: tuple[Span, ...]  # in order of time, none overlapping
     claimed_rate_hz: float | None
     units_advice: str | None  # for when it states none and has no default
-    spool: Spool
+    spool: SampleBuffer
 
     @property
     def start_s(self) -> float:

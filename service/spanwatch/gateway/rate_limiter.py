@@ -23,7 +23,7 @@ class _Bucket:
         return True
 
 
-class Allowance:
+class PacketRateLimiter:
     """Old samples draw on a far larger burst than fresh ones, since a backlog rightly comes all at once."""
 
     def __init__(self, packets_per_s: float) -> None:

@@ -29,7 +29,7 @@ class AmbiguousDateError(ValueError):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Clock:
+class TimeParser:
     """Unix seconds are `parse(cell) * scale_s + offset_s`."""
 
     parse: Callable[[str], float]  # raises ValueError
@@ -39,22 +39,22 @@ class Clock:
     is_time_of_day: bool = False
 
 
-def choose_clock(cells: Sequence[str], unit: str, mark: DecimalMark) -> Clock:
+def choose_clock(cells: Sequence[str], unit: str, mark: DecimalMark) -> TimeParser:
     """From a column's first cells and the unit or zone in its heading. Raises AmbiguousDateError."""
     numbers = [parse_number(cell, mark) for cell in cells if is_number(cell, [mark])]
     if len(numbers) * 2 <= len(cells):
         zone_s = ZONES_H.get(unit, 0) * 3600
         parse_date = partial(parse_stamp, day_first=_is_day_first(cells), zone_s=zone_s)
         is_time_of_day = all(re.match(r"\d\d?:", plain(cell)) for cell in cells)
-        return Clock(parse=parse_date, is_numeric=False, is_time_of_day=is_time_of_day)
+        return TimeParser(parse=parse_date, is_numeric=False, is_time_of_day=is_time_of_day)
     parse, typical = partial(parse_number, mark=mark), median(numbers)
     if unit in SECONDS_PER:
-        return Clock(parse=parse, is_numeric=True, scale_s=SECONDS_PER[unit])
+        return TimeParser(parse=parse, is_numeric=True, scale_s=SECONDS_PER[unit])
     # As seconds, these would be a rate beyond any sensor's or a date beyond any record's.
     if 20_000 < typical < 80_000 and 0 < (max(numbers) - min(numbers)) / len(numbers) < 1e-5:
-        return Clock(parse=parse, is_numeric=True, scale_s=DAY_S, offset_s=_SPREADSHEET_EPOCH_S)
+        return TimeParser(parse=parse, is_numeric=True, scale_s=DAY_S, offset_s=_SPREADSHEET_EPOCH_S)
     scale_s = next((scale for scale in (1e-3, 1e-6, 1e-9) if 1e8 < typical * scale < 4e9), 1.0)
-    return Clock(parse=parse, is_numeric=True, scale_s=scale_s)
+    return TimeParser(parse=parse, is_numeric=True, scale_s=scale_s)
 
 
 def looks_like_time(cell: str) -> bool:
