@@ -15,7 +15,10 @@ class _Piece(NamedTuple):
 
 
 class AxisJoiner:
-    """Waits for what is missing until `wait_s` of later data has piled up, and then goes on without it."""
+    """A buffer that joins channels which arrive separately into readings of all axes.
+
+    Waits for what is missing until `wait_s` of later data has piled up, and then goes on without it.
+    """
 
     def __init__(self, axes: Iterable[Axis], rate_hz: float, wait_s: float) -> None:
         self.rate_hz = rate_hz

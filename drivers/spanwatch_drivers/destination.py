@@ -10,6 +10,8 @@ import typer
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Destination:
+    """The command-line options that say as which node a driver publishes, to which broker, and how."""
+
     site: Annotated[str, typer.Option(metavar="ID", help="The site's id in its site file.")]
     node: Annotated[str, typer.Option(metavar="ID", help="This sensor's id among the site's nodes.")]
     broker: Annotated[

@@ -38,7 +38,7 @@ class SensorReading:
 
 
 class DriverNode:
-    """Publishes a driver's readings, and keeps the log and the status topic true to how the sensor is doing."""
+    """The node that a driver is handed. It publishes the readings, and reports the sensor's state in log and status."""
 
     def __init__(self, publisher: Publisher, destination: Destination, stop: Event) -> None:
         self.stop = stop
@@ -111,7 +111,10 @@ class DriverNode:
 
 
 class Driver(Protocol):
-    """Its constructor checks the options, and raises InputError for bad ones."""
+    """The interface of the code that reads one kind of sensor.
+
+    Its constructor checks the options, and raises InputError for bad ones.
+    """
 
     resolution_m_s2: float  # one count, so that binary packets lose nothing and waste nothing
 

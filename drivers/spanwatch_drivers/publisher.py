@@ -28,7 +28,9 @@ _FAREWELL_S: Final = 2.0
 
 
 class Publisher:
-    """Works on a thread of its own inside `with`. Its methods are thread-safe, and only `drain` waits.
+    """An MQTT client that publishes a site's samples, and keeps them until the gateway has stored them.
+
+    Works on a thread of its own inside `with`. Its methods are thread-safe, and only `drain` waits.
 
     `spool` is a file, or None for memory. With `node_id` it serves that node alone, and the broker reports the node
     offline when the connection ends. `packets_per_s` is for each node.

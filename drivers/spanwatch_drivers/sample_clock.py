@@ -11,7 +11,9 @@ _LATE_FOR_S: Final = 5
 
 
 class SampleClock:
-    """Fits a line that touches the sightings from below, so that no delay, however long, moves it.
+    """An estimate of when each of a sensor's samples was taken, from the times at which they were seen.
+
+    Fits a line that touches the sightings from below, so that no delay, however long, moves it.
 
     `rate_tolerance` is the share by which the true rate may differ from the nominal one, and `jitter_s` the usual
     delay. Sightings that stay later than `step_s`, or one that is earlier by as much, start a new line.

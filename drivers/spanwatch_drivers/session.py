@@ -22,13 +22,15 @@ _CONNECT_TIMEOUT_S: Final = 10.0
 
 
 class MqttMessage(NamedTuple):
+    """A topic and a payload, to be published or as received."""
+
     topic: str
     payload: bytes
     retain: bool = False
 
 
 class MqttSession:
-    """MQTT 3.1.1 with a clean session, which every broker speaks. Any failure of the link is an OSError.
+    """One MQTT 3.1.1 connection with a clean session, which every broker speaks. Any failure is an OSError.
 
     Make a new one for each try: paho would otherwise keep, without bound, what it could not deliver.
     """

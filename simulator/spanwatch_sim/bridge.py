@@ -22,13 +22,18 @@ _BEYOND_REASON_M_S2 = 1e4
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class BridgeMotion:
+    """The true acceleration of every node and the true state of every part, over one block of time."""
+
     times_s: Array  # from the start of the simulation
     acceleration_m_s2: Array  # absolute, in the site's frame, without gravity: (node, axis, sample)
     truth: Mapping[str, PartTruth]
 
 
 class Bridge:
-    """Its motion is the same however the calls to `advance` cut it."""
+    """The simulated structure of a site, shaken by its earthquakes and softened by its damage.
+
+    Its motion is the same however the calls to `advance` cut it.
+    """
 
     def __init__(
         self,

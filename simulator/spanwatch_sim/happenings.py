@@ -19,7 +19,7 @@ Peak: TypeAlias = Annotated[float, Field(gt=0, le=50)]
 
 
 class Earthquake(Table):
-    """A stochastic one: a P phase from `at_s`, then the S phase, then a coda."""
+    """A stochastic earthquake: a P phase from `at_s`, then the S phase, then a coda."""
 
     at_s: Seconds
     pga_m_s2: Peak  # of the stronger horizontal axis
@@ -47,7 +47,7 @@ class GroundMotion:
 
 
 class Damage(Table):
-    """A part loses a share of the stiffness that it has. Its dashpot stays as it was."""
+    """A loss of a share of the stiffness that one part has. Its dashpot stays as it was."""
 
     part: Id
     at_s: Seconds
@@ -74,7 +74,7 @@ class AsBuilt(Table):
 
 
 class Background(Table):
-    """What moves the bridge between earthquakes."""
+    """The ambient vibration and the traffic that move the bridge between earthquakes."""
 
     ambient_m_s2: Annotated[float, Field(ge=0, le=1)] = 5e-5  # RMS at the ground
     vehicles_per_minute: Annotated[float, Field(ge=0, le=120)] = 4.0

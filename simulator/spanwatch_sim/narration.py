@@ -8,6 +8,8 @@ from spanwatch_sim.simulation import Simulation
 
 
 class Narrator:
+    """A source of terminal lines that tell of each earthquake, damage and fault as its time comes."""
+
     def __init__(self, experiment: Experiment) -> None:
         lines = [(earthquake.at_s, _earthquake_line(earthquake)) for earthquake in experiment.earthquakes]
         lines += [(damage.at_s, _damage_line(damage)) for damage in experiment.scenario.damage]

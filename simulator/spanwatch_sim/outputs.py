@@ -40,7 +40,10 @@ def _create(path: Path) -> TextIO:
 
 
 class Outputs:
-    """The record is what the nodes' cards would hold, each sample in the row of the time that it bears."""
+    """The writer of a simulation's record and truth files.
+
+    The record is what the nodes' cards would hold, each sample in the row of the time that it bears.
+    """
 
     def __init__(self, simulation: Simulation, record: TextIO, truth: TextIO) -> None:
         site = simulation.experiment.site

@@ -17,7 +17,10 @@ def check_speed(speed: float) -> None:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Pace:
-    """Simulated time runs at `speed` until it catches up with the present, which it never overtakes."""
+    """The mapping from simulated time to the wall clock.
+
+    Simulated time runs at `speed` until it catches up with the present, which it never overtakes.
+    """
 
     start_s: float  # the UTC that the first sample bears
     speed: float

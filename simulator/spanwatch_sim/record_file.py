@@ -11,6 +11,8 @@ from spanwatch.units import AXES, M_S2_PER_UNIT
 
 
 class RecordWriter:
+    """A writer of readings as the CSV record that a site file describes."""
+
     def __init__(self, file: TextIO, site: Site) -> None:
         self._file = file
         columns = {

@@ -22,7 +22,10 @@ _NEW_YEAR_2026_S = 1_767_225_600.0
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Recording:
-    """All on one grid of 100 Hz. Both kinds of acceleration are rows x, y, z for each node."""
+    """A finished simulation in memory: each node's accelerations, and each part's true state.
+
+    All on one grid of 100 Hz. Both kinds of acceleration are rows x, y, z for each node.
+    """
 
     site: Site
     start_s: float  # UTC

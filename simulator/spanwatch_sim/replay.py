@@ -27,6 +27,8 @@ PAUSE_S = 30.0  # between records, so that each is an event of its own
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ScheduledRecord:
+    """One record of a replay, with the times at which it is played."""
+
     path: Path
     recorded_s: float  # when the record begins, by its own clock
     at_s: float  # and in the replay
@@ -34,7 +36,10 @@ class ScheduledRecord:
 
 
 class Replay:
-    """Every record is read through first, so that a bad one is refused before anything is sent."""
+    """A series of records to be published as live packets, one after another.
+
+    Every record is read through first, so that a bad one is refused before anything is sent.
+    """
 
     def __init__(self, site: Site, paths: Sequence[Path], units: str | None) -> None:
         self._site, self._units = site, units

@@ -33,6 +33,8 @@ def load_experiment(site_path: Path, scenario_path: Path | None, seed: int | Non
 
 
 class SimulationRun:
+    """One run of the `simulate` command, into files or to a broker."""
+
     def __init__(self, experiment: Experiment, *, speed: float, start: str | None, say: Callable[[str], None]) -> None:
         check_speed(speed)
         self._experiment, self._speed, self._say = experiment, speed, say

@@ -22,6 +22,8 @@ _MOST = Field(max_length=1000)
 
 
 class Scenario(Table):
+    """The contents of a scenario file: earthquakes, damage and faults, and the nodes and radio that record them."""
+
     seed: Annotated[int, Field(ge=0)] = 0
     duration_s: Annotated[float, Field(ge=1, le=MAX_DURATION_S)] | None = None
     earthquakes: Annotated[tuple[Earthquake, ...], _MOST] = ()
@@ -36,7 +38,7 @@ class Scenario(Table):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Experiment:
-    """A scenario that fits its site, with its records read."""
+    """A site together with a scenario that has been checked against it, and whose records have been read."""
 
     site: Site
     scenario: Scenario

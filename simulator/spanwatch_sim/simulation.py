@@ -12,13 +12,18 @@ from spanwatch_sim.scenario import Experiment
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Step:
+    """The bridge's motion and the network's traffic in one step of a simulation."""
+
     end_s: float  # from the start
     motion: BridgeMotion
     traffic: Traffic
 
 
 class Simulation:
-    """It knows no wall clock: the same experiment and start give the same packets."""
+    """An experiment played out step by step, from ground motion to delivered packets.
+
+    It knows no wall clock: the same experiment and start give the same packets.
+    """
 
     def __init__(self, experiment: Experiment, start_s: float) -> None:
         site, scenario = experiment.site, experiment.scenario

@@ -9,7 +9,9 @@ from spanwatch.site.components import Deck
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PartTruth:
-    """One value for each sample. A group of bearings has rows x and y of displacement and force, other parts one row.
+    """The true stiffness, displacement, force and dissipated energy of one part.
+
+    One value for each sample. A group of bearings has rows x and y of displacement and force, other parts one row.
 
     Where the site file gives no mass, force and energy are for one kilogram.
     """

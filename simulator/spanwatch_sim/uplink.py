@@ -36,7 +36,10 @@ def connect(broker: Broker, site_id: str) -> Iterator["Uplink"]:
 
 
 class Uplink:
-    """The publisher keeps each packet, and sends it again, until the gateway says that it is stored."""
+    """The connection that passes the mesh's packets on to the broker.
+
+    The publisher keeps each packet, and sends it again, until the gateway says that it is stored.
+    """
 
     def __init__(self, publisher: Publisher) -> None:
         self._publisher = publisher

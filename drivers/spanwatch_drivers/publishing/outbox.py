@@ -23,7 +23,10 @@ _REVIEWS_PER_PATIENCE: Final = 20
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PacketCounts:
-    """Packets of all nodes. Those handed in and those found in the spool add up to kept + stored + dropped."""
+    """Counts of what has become of a publisher's packets.
+
+    Of all its nodes. Those handed in and those found in the spool add up to kept + stored + dropped.
+    """
 
     connected: bool
     kept: int
@@ -35,7 +38,10 @@ class PacketCounts:
 
 
 class PacketOutbox:
-    """Has no clock, network or lock of its own."""
+    """The packets and statuses that the nodes behind one connection have to send, taken in turn.
+
+    Has no clock, network or lock of its own.
+    """
 
     def __init__(self, site_id: str, spool: PacketSpool, *, packets_per_s: float, patience_s: float) -> None:
         self._site_id = site_id

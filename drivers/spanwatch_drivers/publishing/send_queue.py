@@ -25,7 +25,7 @@ class _Round:
 
 
 class SendQueue:
-    """Sends packets in order, and keeps each until the gateway reports it stored.
+    """One node's queue of packets, sent in order and kept until the gateway reports them stored.
 
     What stays unreported for `patience_s` is sent again in rounds, behind live packets. A round is small until the
     gateway reports all of it, and then doubles: an absent gateway costs little, and a long hole closes quickly.

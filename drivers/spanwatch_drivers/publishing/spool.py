@@ -28,13 +28,18 @@ _SET_UP: Final = f"""
 
 
 class SpooledPacket(NamedTuple):
+    """An encoded packet in the spool, with its sequence number."""
+
     id: int  # rises with each packet that is added
     seq: int
     payload: bytes
 
 
 class PacketSpool:
-    """When it is full, the oldest packets go. When the disk fails, it goes on in memory: live data matters most."""
+    """A bounded SQLite store of the packets that the gateway has not yet reported stored.
+
+    When it is full, the oldest packets go. When the disk fails, it goes on in memory: live data matters most.
+    """
 
     def __init__(self, path: Path | None, max_bytes: float) -> None:
         self.failure: str | None = None

@@ -30,6 +30,8 @@ _LONGEST_DELAY_S: Final = 2.0  # a message that is later than this follows a pau
 
 
 class OpenEewDriver:
+    """The driver of an OpenEEW sensor, which it reads from the sensor's own MQTT broker."""
+
     resolution_m_s2 = 1e-5  # gal to three decimals
 
     def __init__(
@@ -74,7 +76,7 @@ class OpenEewDriver:
 
 
 class Timeline:
-    """Dates each message's first sample by the sensor's true rate, and drops samples that it has sent before.
+    """A clock that dates an OpenEEW sensor's messages by its true rate, and drops samples that it has sent before.
 
     Firmware that states its rate also stamps finely. The rest stamps whole seconds or nothing, so arrival is better.
     """

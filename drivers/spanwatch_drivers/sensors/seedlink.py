@@ -36,6 +36,8 @@ class _Bookmark(msgspec.Struct):
 
 
 class SeedLinkDriver:
+    """The driver of one station's accelerometer channels on a SeedLink server."""
+
     resolution_m_s2 = DEFAULT_RESOLUTION_M_S2  # records may hold floats, which have no count
 
     def __init__(self, server: str, *, station: str, channels: str, counts_per_m_s2: str) -> None:
@@ -105,7 +107,7 @@ class SeedLinkDriver:
 
 
 class Station:
-    """Turns one station's miniSEED records into readings."""
+    """A decoder that turns one station's miniSEED records into readings."""
 
     def __init__(self, name: str, channels: str, counts_per_m_s2: str) -> None:
         match = _STATION.fullmatch(name.upper())

@@ -21,6 +21,8 @@ _SENDER_FORGOTTEN_S: Final = 10.0
 
 
 class ShakeDriver:
+    """The driver of a Raspberry Shake, which listens for its UDP datacast."""
+
     def __init__(self, listen: str, *, sender: str | None = None, counts_per_m_s2: float | None = None) -> None:
         self.resolution_m_s2 = 1 / parse_sensitivity(
             NOMINAL_COUNTS_PER_M_S2 if counts_per_m_s2 is None else counts_per_m_s2
@@ -74,7 +76,7 @@ class ShakeDriver:
 
 
 class Datacast:
-    """One Shake's datagrams, in any order, as readings. They state no rate, so the first few are held to learn it."""
+    """A decoder of one Shake's datagrams, in any order. They state no rate, so the first few are held to learn it."""
 
     def __init__(self, m_s2_per_count: float) -> None:
         self._m_s2_per_count = m_s2_per_count

@@ -30,6 +30,8 @@ def _one_line(text: str) -> str:
 
 
 class AlertSummary(Result):
+    """An alert's identity, severity and wording, without the data for programs."""
+
     id: str
     type: str
     site: str
@@ -56,6 +58,8 @@ class AlertSummary(Result):
 
 
 class Alert(AlertSummary):
+    """One alarm or all-clear as it is stored and sent: its wording, its subject and its data."""
+
     subject: str  # what it is about; a later alert on the same subject supersedes it
     is_all_clear: bool = False
     data: dict[str, Any]

@@ -17,6 +17,8 @@ _MAX_NAMES = 8
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class NodeReport:
+    """What the gateway tells the alerts of one node: its state, its battery and when it was last heard."""
+
     id: str
     state: Literal["online", "offline", "faulty"]
     reason: str | None = None  # why it is not online, as in "repeats one value"
@@ -26,7 +28,7 @@ class NodeReport:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Notice:
-    """What to say when a condition begins or ends."""
+    """The wording and severity of the alert for a fault that has begun or ended."""
 
     type: str
     headline: str
@@ -39,7 +41,10 @@ class Notice:
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """Whether a condition holds at this moment. None: that cannot be told, so whatever was last said stands."""
+    """One check of whether a lasting fault is present.
+
+    With `holds` None it cannot be told, and the last word stands.
+    """
 
     name: str
     holds: bool | None

@@ -19,6 +19,8 @@ _LONGEST_HOLD_S = 3600
 
 
 class AlarmDebouncer:
+    """A filter that raises or clears one site's faults only once they have lasted, so that none flaps."""
+
     def __init__(self, outbox: Outbox, site: Site, dashboard_url: str | None) -> None:
         self._outbox, self._site, self._dashboard_url = outbox, site, dashboard_url
         self._started_s: float | None = None

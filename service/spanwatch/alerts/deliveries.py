@@ -17,6 +17,8 @@ _OURS = "site = :site AND receiver = :receiver"
 
 @dataclass(frozen=True, slots=True)
 class PendingDelivery:
+    """An alert that one receiver has yet to get, with the number of attempts so far."""
+
     number: int
     attempts: int
     alert: Alert
@@ -24,13 +26,15 @@ class PendingDelivery:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class DeliveryBacklog:
+    """Counts of the deliveries that are waiting or have failed, and the time of the oldest waiting alert."""
+
     pending: int = 0
     failed: int = 0  # and not acknowledged
     oldest_raised_s: float | None = None
 
 
 class DeliveryQueue:
-    """Those of one site to one receiver."""
+    """The stored deliveries of one site's alerts to one receiver: which are due, and how each attempt went."""
 
     def __init__(self, database: Database, site_id: str, receiver: str) -> None:
         self._database = database

@@ -18,6 +18,8 @@ _ENDED_FOR_S = 300  # how long the end of an alert is repeated, as Alertmanager 
 
 
 class DeliveryWorker:
+    """The sender of one site's alerts to one receiver, which retries what fails."""
+
     def __init__(self, name: str, channel: AlertChannel, deliveries: DeliveryQueue, clock: Callable[[], float]) -> None:
         self.name = name
         self.has_tried = False

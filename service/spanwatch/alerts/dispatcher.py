@@ -12,6 +12,8 @@ POLL_S = 1.0
 
 
 class Dispatcher:
+    """The loop that starts each delivery worker, in a task of its own, whenever it has something to send."""
+
     def __init__(
         self, database: Database, workers: Mapping[tuple[str, str], DeliveryWorker], clock: Callable[[], float]
     ) -> None:

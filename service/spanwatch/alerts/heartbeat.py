@@ -13,6 +13,8 @@ _RETRY_S = 5
 
 
 class Heartbeat:
+    """A periodic call to an outside monitor, which raises the alarm when the calls stop."""
+
     def __init__(self, name: str, url: str, every_s: float, web: HttpClient) -> None:
         self.name = name
         self.problem: str | None = None

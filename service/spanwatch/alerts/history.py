@@ -14,12 +14,16 @@ _OPEN = "standing AND acknowledged_s IS NULL AND json_extract(content, '$.severi
 
 
 class Acknowledgement(Result):
+    """Who took charge of an alert, when, and with what note."""
+
     by: str
     time: Time
     note: str
 
 
 class Delivery(Result):
+    """How far the sending of one alert to one receiver has come."""
+
     receiver: str
     state: Literal["pending", "delivered", "failed"]
     attempts: int
@@ -29,6 +33,8 @@ class Delivery(Result):
 
 
 class AlertRecord(AlertSummary):
+    """A past alert, with its deliveries and whether it still needs attention."""
+
     standing: bool  # neither an all-clear nor a newer alert has followed it
     needs_attention: bool  # a warning or worse that stands, and that no one has acknowledged
     acknowledged: bool
@@ -37,6 +43,8 @@ class AlertRecord(AlertSummary):
 
 
 class AlertHistory:
+    """The stored alerts, to be listed, acknowledged or sent again."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 

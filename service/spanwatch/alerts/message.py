@@ -26,6 +26,8 @@ def shorten(text: str, max_bytes: int) -> str:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class AlertMessage:
+    """An alert as one receiver gets it at one moment, which may be late or follow an earlier one."""
+
     alert: Alert
     now_s: float
     follows: Alert | None = None  # what this receiver last heard on the subject, unless that was an all-clear

@@ -8,6 +8,8 @@ from spanwatch.storage.database import Database
 
 
 class Outbox:
+    """The database's queue of raised alerts, from which each receiver is served."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 

@@ -12,6 +12,8 @@ _MIN_KEY_BYTES = 24  # the least that Standard Webhooks allows
 
 
 class Secrets:
+    """A reader of the addresses, tokens and keys that a site file names as environment variables."""
+
     def __init__(self, environ: Mapping[str, str], place: str) -> None:
         self._environ, self._place = environ, place
 

@@ -36,6 +36,8 @@ _MAX_HELPER_THREADS = 64  # name look-ups block one each, and a dead name server
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class AlertHealth:
+    """Whether alerts are being sent, how many wait or have failed, and which receivers have a problem."""
+
     running: bool
     pending: int
     failed: int  # given up, and not acknowledged
@@ -44,6 +46,8 @@ class AlertHealth:
 
 
 class AlertService:
+    """The part of a gateway that raises alerts for events and faults, and sends them from its own thread."""
+
     def __init__(
         self,
         sites: Iterable[Site],

@@ -19,6 +19,8 @@ from spanwatch.times import to_datetime
 
 @dataclass(frozen=True, slots=True)
 class TrialOutcome:
+    """The result of sending a test alert to one receiver. `error` is None if it arrived."""
+
     site: str
     receiver: str
     error: str | None

@@ -14,7 +14,7 @@ from spanwatch.text import listed
 
 
 class ReducedSite:
-    """A site as far as one record covers it. `site` is what the pipeline is to measure."""
+    """A site reduced to what one record's channels can measure. `site` is the one to give the pipeline."""
 
     def __init__(self, site: Site, coverage: ChannelCoverage) -> None:
         self._whole, self._coverage = site, coverage

@@ -22,7 +22,7 @@ _SHOWN_EVERY = 10  # frames
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PartEstimate:
-    """Stiffness ratios, as energy-weighted means of the method's own running estimate."""
+    """One method's stiffness ratios for one part, as energy-weighted means of its running estimate."""
 
     during: float | None
     after: float | None
@@ -31,6 +31,8 @@ class PartEstimate:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class MethodResult:
+    """One method's estimates for a component in one event, with their fit and their cost in CPU time."""
+
     parts: dict[str, PartEstimate]
     fit: float  # the share of the response's energy that the model predicts with this estimate, from 0 to 1
     cpu_s: float
@@ -38,6 +40,8 @@ class MethodResult:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ComponentComparison:
+    """The results of every suitable method for one component in one event."""
+
     event: Event  # what the default method reports
     component: Component
     methods: dict[str, MethodResult]
@@ -45,6 +49,8 @@ class ComponentComparison:
 
 @dataclass(frozen=True, slots=True)
 class MethodComparison:
+    """What `compare` found: each method's results for every event and component of the records."""
+
     site: Site
     components: tuple[ComponentComparison, ...]  # one for each event and component
     notes: tuple[str, ...]

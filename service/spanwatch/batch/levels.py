@@ -21,7 +21,7 @@ _NOISE_SHARE = 0.05  # of the response's RMS
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class LevelMotions:
-    """One chain in one event. The arrays are (time, level), at 100 Hz."""
+    """The estimated motion of every level of one chain in one event. Arrays are (time, level), at 100 Hz."""
 
     event: Event
     chain: Chain

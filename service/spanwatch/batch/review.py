@@ -15,6 +15,8 @@ _USUAL_DAMPING_RATIO = 0.3  # at most
 
 
 class ComponentReview(Result):
+    """What `check` derives for one component: its natural frequencies, and the parts that it cannot resolve."""
+
     id: str
     model: str
     method: str
@@ -24,6 +26,8 @@ class ComponentReview(Result):
 
 
 class SiteReview(Result):
+    """What `check` reports of a valid site file: each component's review, and warnings."""
+
     site: str
     components: list[ComponentReview]
     warnings: list[str]

@@ -44,6 +44,8 @@ _KNOBS: dict[Method, tuple[_Knob, ...]] = {
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SwarmSettings:
+    """The size, length and random seed of a particle-swarm search."""
+
     particles: int = 12
     rounds: int = 6
     seed: int = 0
@@ -51,7 +53,10 @@ class SwarmSettings:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class TuningResult:
-    """A cost is the misfit on records, and the error of stiffness on simulated damage. Both are RMS shares."""
+    """The best settings found for one component's method, with their cost and that of the present ones.
+
+    A cost is the misfit on records, and the error of stiffness on simulated damage. Both are RMS shares.
+    """
 
     component: Component  # with the settings that were found
     earthquakes: int

@@ -14,6 +14,8 @@ from spanwatch.site.tuning import Tuning
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Problem:
+    """An estimation problem: the model, the sampling rate, the starting parameters and the method's settings."""
+
     model: Model
     rate_hz: float
     start: Array  # the parameters to start from
@@ -23,7 +25,7 @@ class Problem:
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Track:
-    """An estimator's belief after each sample. Time runs along the first axis."""
+    """An estimator's parameters and states after each sample. Time runs along the first axis."""
 
     parameters: Array  # ratios to the site file's values
     log_deviations: Array  # the estimator's own standard deviation of their logarithms
@@ -40,6 +42,8 @@ class Track:
 
 
 class Estimator(Protocol):
+    """The interface of a filter that estimates a model's parameters from blocks of its inputs and outputs."""
+
     def update(self, inputs_m_s2: Array, outputs_m_s2: Array, excited: Mask) -> Track:
         """Take the next samples, each (time, channel), free of offsets and NaN where lost.
 

@@ -17,7 +17,10 @@ _DITHER_SHARE = 0.05  # of the displacement's RMS
 
 
 class DisplacementUkfRm:
-    """With `relative`, a model that observes displacement from one base. Without, the supports' is the input."""
+    """The UKF-RM filter that observes displacements, integrated from the measured accelerations.
+
+    With `relative`, a model that observes displacement from one base. Without, the supports' is the input.
+    """
 
     def __init__(self, problem: Problem, noise: Noise, relative: Model | None) -> None:
         self._problem, self._noise, self._relative = problem, noise, relative

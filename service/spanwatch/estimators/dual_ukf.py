@@ -52,7 +52,9 @@ class _Slave(NamedTuple):
 
 
 class DualUkf:
-    """The model must be one whose outputs answer at once to its parameters.
+    """Lee and Song's dual adaptive filter, whose master is an unscented Kalman filter on the parameters alone.
+
+    The model must be one whose outputs answer at once to its parameters.
 
     Without `remembers`, every sigma point steps from the same states, as in the paper.
     """

@@ -29,7 +29,7 @@ _WINDOW_RANGE_S = (4.0, 10.0)
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class GlobalIteration:
-    """One global iteration. `change` and `misfit` measure convergence."""
+    """One pass of the extended Kalman filter over a window. `change` and `misfit` measure convergence."""
 
     parameters: Array
     variances: Array
@@ -55,7 +55,10 @@ def iterate_globally(
 
 
 class EkfWgi:
-    """The method takes parameters to be constant, so it works window by window: else it would average a loss away."""
+    """The extended Kalman filter with weighted global iteration.
+
+    The method takes parameters to be constant, so it works window by window: else it would average a loss away.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem

@@ -15,7 +15,10 @@ from spanwatch.models.base import Model
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class States:
-    """Time runs along the first axis. All is NaN from where the filter broke down, if it did."""
+    """The linear Kalman filter's estimates of the states after each sample.
+
+    Time runs along the first axis. All is NaN from where the filter broke down, if it did.
+    """
 
     means: Array
     deviations: Array

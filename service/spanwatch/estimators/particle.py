@@ -26,6 +26,8 @@ _SHORTEST_WINDOW_S = 3.0
 
 
 class ParticleFilter:
+    """The conditionally linearised Monte Carlo filter, in which each particle has its own Kalman filter."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
 

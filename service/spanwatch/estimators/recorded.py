@@ -51,7 +51,10 @@ class Samples(NamedTuple):
 
 
 class Variances(NamedTuple):
-    """`start` and `process` are of the states and then the parameters, the latter for one sample."""
+    """The diagonals of a filter's initial, process and measurement covariances.
+
+    `start` and `process` are of the states and then the parameters, the latter for one sample.
+    """
 
     start: Array
     process: Array
@@ -70,7 +73,7 @@ class Variances(NamedTuple):
 
 
 class Stepper(NamedTuple):
-    """A model's numbers, with room to move many copies of it. `points` has the states and then the outputs."""
+    """The constants and work arrays for stepping many copies of a model. `points` has the states, then the outputs."""
 
     constants: Array
     step_s: float

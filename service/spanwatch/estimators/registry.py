@@ -18,6 +18,8 @@ DEFAULT_METHOD = "ukf-rm"
 
 @dataclass(frozen=True, slots=True)
 class Method:
+    """One choice of a site file's `method`: how to build its estimator, and how that must be fed."""
+
     build: Callable[[Problem], Estimator]
     live: bool = True  # False: it is handed the whole event once that closes, and UKF-RM runs until then
     band_limited: bool = True  # a linear model's signals pass through one band-pass on their way to it

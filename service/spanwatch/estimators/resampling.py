@@ -13,7 +13,7 @@ _LEAST_EFFECTIVE_SHARE = 0.5
 
 
 class Summary(NamedTuple):
-    """The cloud's weighted moments after each sample."""
+    """The weighted means and variances of the particles after each sample."""
 
     states: Array
     log_means: Array

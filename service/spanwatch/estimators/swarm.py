@@ -18,6 +18,8 @@ _EDGE = 0.02  # of the box's width
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class SearchResult:
+    """The best position that a particle swarm found, with its cost and the box of the last search."""
+
     position: Array
     cost: float
     box: Array  # (dimension, 2): where the last search took place

@@ -24,7 +24,7 @@ _SMALLEST_VARIANCE = 1e-18  # of an acceleration; keeps a noise-free record from
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Noise:
-    """Where the covariances start, and how they adapt. With both gains zero it is the plain UKF.
+    """The initial covariances of UKF-RM and the gains that adapt them. With both gains zero it is the plain UKF.
 
     Deviations of states and outputs are in m/s2, and those of parameters are of their logarithms.
     """
@@ -90,6 +90,8 @@ class _Scratch(NamedTuple):
 
 
 class UkfRm:
+    """The unscented Kalman filter on states and parameters, with Robbins-Monro adaptation of its noise."""
+
     def __init__(self, problem: Problem, noise: Noise | None = None) -> None:
         noise = noise or Noise()
         model = self._model = problem.model

@@ -11,7 +11,10 @@ from spanwatch.storage.store import Store
 
 
 class Backend(Protocol):
-    """The store and the archive read the disk. The methods do not, and may be called from any thread."""
+    """The interface through which the API reads a gateway or a data folder.
+
+    The store and the archive read the disk. The methods do not, and may be called from any thread.
+    """
 
     @property
     def sites(self) -> Mapping[str, Site]: ...

@@ -24,6 +24,8 @@ _MOST_WAITING_BYTES = 16 << 20
 
 
 class ReceivedMessage(NamedTuple):
+    """An MQTT message as it came from the broker, with its time of arrival."""
+
     topic: str
     payload: bytes
     arrival_s: float
@@ -31,7 +33,10 @@ class ReceivedMessage(NamedTuple):
 
 
 class BrokerConnection:
-    """Hands out messages in groups and acknowledges them only when told. When too many wait, it stops reading."""
+    """The gateway's MQTT connection, with manual acknowledgement and back-pressure.
+
+    Hands out messages in groups and acknowledges them only when told. When too many wait, it stops reading.
+    """
 
     def __init__(self, client: aiomqtt.Client) -> None:
         self._client, self._paho = client, client._client

@@ -33,6 +33,8 @@ _START_S = 60
 
 
 class EmbeddedBroker:
+    """An MQTT broker that the gateway runs as a child process."""
+
     def __init__(self, host: str, port: int, environment: Mapping[str, str] = os.environ) -> None:
         try:
             self._address = ipaddress.ip_address("127.0.0.1" if host == "localhost" else host)

@@ -2,4 +2,4 @@
 
 
 class GatewayError(Exception):
-    """The gateway cannot go on. What it had acknowledged is on disk, and the next start takes it up."""
+    """A failure after which the gateway cannot go on. What it acknowledged is on disk for the next start."""

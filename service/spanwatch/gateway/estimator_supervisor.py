@@ -32,6 +32,8 @@ log = logging.getLogger(__name__)
 
 
 class EstimatorSupervisor:
+    """The gateway's handle on the estimation process, which feeds it packets and restarts it when it dies."""
+
     def __init__(
         self, setup: Setup, prepare: Callable[[list[bytes], bool], Work], on_changes: Callable[[int], None]
     ) -> None:

@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(slots=True)
 class NodeTraffic:
-    """What has come from one node since the gateway started."""
+    """The counts, latest packet and status that have come from one node since the gateway started."""
 
     site_id: str
     node_id: str
@@ -41,7 +41,7 @@ class NodeTraffic:
 
 
 class PacketGroup(NamedTuple):
-    """Packets that went to the journal together."""
+    """Encoded packets that were written to the journal together."""
 
     encoded: bytes
     size: int
@@ -49,7 +49,10 @@ class PacketGroup(NamedTuple):
 
 
 class Intake:
-    """Every message counts once: as a stored, unstored or repeated packet, as a status, or as a drop."""
+    """The stage that decodes MQTT messages, drops the bad and the repeated, and journals the packets.
+
+    Every message counts once: as a stored, unstored or repeated packet, as a status, or as a drop.
+    """
 
     def __init__(self, sites: Mapping[str, Site], settings: Settings, disk: Disk) -> None:
         self.nodes = {

@@ -38,6 +38,8 @@ _Boots: TypeAlias = dict[str, _Boot]  # the latest in use comes last
 
 
 class PacketLedger:
+    """The sequence numbers that are on disk, for each boot of each node."""
+
     def __init__(self) -> None:
         self._nodes: defaultdict[tuple[str, str], _Boots] = defaultdict(dict)
 

@@ -22,6 +22,8 @@ log = logging.getLogger(__name__)
 
 
 class Listener:
+    """The task that keeps the gateway subscribed, reconnects, and passes messages to the intake and the estimator."""
+
     def __init__(
         self, broker: Broker, client_id: str, site_ids: Collection[str], intake: Intake, estimator: EstimatorSupervisor
     ) -> None:

@@ -8,7 +8,10 @@ _WINDOW_S = 60
 
 
 class RateLimit(logging.Filter):
-    """Counts by the line of code that logs, so a flood of one kind hides no other."""
+    """A log filter that limits how often each kind of message is written.
+
+    Counts by the line of code that logs, so a flood of one kind hides no other.
+    """
 
     def __init__(self) -> None:
         super().__init__()

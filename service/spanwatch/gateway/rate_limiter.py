@@ -24,7 +24,10 @@ class _Bucket:
 
 
 class PacketRateLimiter:
-    """Old samples draw on a far larger burst than fresh ones, since a backlog rightly comes all at once."""
+    """A limit on the rate and the bursts of one node's packets.
+
+    Old samples draw on a far larger burst than fresh ones, since a backlog rightly comes all at once.
+    """
 
     def __init__(self, packets_per_s: float) -> None:
         self._fresh = _Bucket(packets_per_s, _FRESH_BURST_S)

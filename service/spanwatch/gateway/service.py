@@ -60,7 +60,7 @@ def open_gateway(sites: Sequence[Site], settings: Settings) -> Iterator["Gateway
 
 
 class Gateway:
-    """Implements `Backend`."""
+    """The running service: intake, estimation, storage and alerts for its sites. It implements `Backend`."""
 
     def __init__(
         self, sites: Sequence[Site], settings: Settings, store: Store, disk: Disk, broker: Broker | EmbeddedBroker

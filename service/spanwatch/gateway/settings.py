@@ -6,6 +6,8 @@ from pathlib import Path
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Settings:
+    """A gateway's options: its data folder, its broker, its outputs and how long it keeps samples."""
+
     data: Path
     broker_url: str | None = None  # None starts the embedded broker
     mqtt_host: str = "127.0.0.1"

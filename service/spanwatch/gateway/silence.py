@@ -11,7 +11,9 @@ _SLOWED = 0.1
 
 
 class SilenceClock:
-    """It is held back while the missing samples may well be waiting in the broker or in a queue.
+    """The clock by which the pipeline times the silence of its nodes.
+
+    It is held back while the missing samples may well be waiting in the broker or in a queue.
 
     It never stops for good, though: an earthquake that takes the broker with it must still end in an alert.
     """

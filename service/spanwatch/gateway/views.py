@@ -10,6 +10,8 @@ NodeState: TypeAlias = Literal["online", "offline", "faulty"]
 
 
 class NodeView(Result):
+    """One node's present state, radio link, packet counts and clock."""
+
     id: str
     role: str
     state: NodeState
@@ -32,6 +34,8 @@ class NodeView(Result):
 
 
 class LiveView(Result):
+    """One site's present trigger level, and its open event if there is one."""
+
     time: Time | None = None  # of the latest aligned sample
     trigger_level_m_s: float | None = None
     trigger_threshold_m_s: float
@@ -40,6 +44,8 @@ class LiveView(Result):
 
 
 class Health(Result):
+    """Whether the gateway is working, with its problems, warnings and backlogs."""
+
     ok: bool
     problems: tuple[str, ...] = ()  # why the gateway itself is not working
     warnings: tuple[str, ...] = ()  # what needs attention while detection goes on

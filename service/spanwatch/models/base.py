@@ -33,7 +33,7 @@ def pointer_to(equation: Equation) -> Any:
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Model:
-    """states' = rates(states, parameters, inputs), and outputs = observe(the same).
+    """A state-space model: states' = rates(states, parameters, inputs), and outputs = observe(the same).
 
     Inputs and outputs are absolute accelerations in m/s2, in the order of the component's channels. Every parameter
     is a ratio to the site file's value, and the first `part_count` are the parts' stiffnesses.

@@ -24,7 +24,7 @@ _TERM = 4  # numbers that describe one term among a model's constants
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class SpringElement:
-    """A spring with a dashpot beside it. Its deformation is `deformation` @ (q, u)."""
+    """A linear spring and a dashpot in parallel, deformed by `deformation` @ (q, u)."""
 
     deformation: Array
     part: int | None  # None: a dashpot that belongs to no part
@@ -34,7 +34,10 @@ class SpringElement:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Network:
-    """Its parameters are each part's stiffness, then each part's damping, then that of the links without a part."""
+    """A linear structure of lumped masses, joined by spring elements to each other and to moving supports.
+
+    Its parameters are each part's stiffness, then each part's damping, then that of the links without a part.
+    """
 
     part_ids: tuple[str, ...]
     masses_kg: Array

@@ -22,6 +22,8 @@ _ADDED = "added"
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Observability:
+    """Which parts of a component its sensors cannot tell apart, and where another sensor would help."""
+
     confused_parts: tuple[str, ...]
     advice: str | None  # None if there are none
     amplification: Array  # by how much each part's error grows because the others are unknown too

@@ -23,6 +23,8 @@ _TERMS = 4
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Nonlinearity:
+    """The coefficients of the nonlinear terms in a spring's force. All zero is a linear spring."""
+
     cubic_n_per_m3: float = 0.0  # Duffing's spring
     one_sided_n_per_m: float = 0.0  # a wire, a restrainer or a stopper
     van_der_pol_n_s_per_m: float = 0.0

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(slots=True, kw_only=True)
 class BlockCounts:
-    """Since the pipeline was made. They count blocks, unless the name says otherwise."""
+    """Counts of what became of one node's blocks since the pipeline was made.
+
+    They count blocks, unless the name says otherwise.
+    """
 
     blocks: int = 0  # all that were fed, the next four kinds included
     repeated: int = 0  # dropped
@@ -20,6 +23,8 @@ class BlockCounts:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class NodeCondition:
+    """One node's fault, clock, tilt and noise, as the pipeline sees them at one moment."""
+
     fault: str | None  # as in "is tilted by 20 degrees"
     last_sample_s: float | None
     rate_hz: float | None  # the true rate
@@ -33,6 +38,8 @@ class NodeCondition:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PipelineStatus:
+    """A snapshot of a pipeline: how far its grid has come, its trigger level, and each node's condition."""
+
     grid_time_s: float | None  # samples from before this are late
     newest_sample_s: float | None
     trigger_level_m_s: float

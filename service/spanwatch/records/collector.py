@@ -51,6 +51,8 @@ class _Draft:
 
 
 class Collector:
+    """A builder that joins the pieces read from a record's files into its channels."""
+
     def __init__(self) -> None:
         self.left_out: dict[LeftOut, None] = {}
         self.notes: dict[str, None] = {}

@@ -18,7 +18,7 @@ _FORTRAN = re.compile(r"\( ?([1-9]\d?)? ?[IFEGD]([1-9]\d?)(?:\.\d+)? ?\)", re.IG
 
 @dataclass(frozen=True, slots=True)
 class Columns:
-    """Fixed-width fields, which may touch."""
+    """The number and width of the fixed-width fields on a line, which may touch."""
 
     per_line: int
     width: int
@@ -34,7 +34,10 @@ class Columns:
 
 
 class Text:
-    """A file's lines. Indices count from 0; messages count from 1."""
+    """The lines of a text file, with readers for its header fields and numbers.
+
+    Indices count from 0, messages from 1.
+    """
 
     def __init__(self, source: SourceFile) -> None:
         self.source = source

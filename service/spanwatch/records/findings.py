@@ -34,14 +34,14 @@ class LeftOut:
 
 @dataclass(frozen=True, slots=True)
 class Note:
-    """Something that was corrected or assumed."""
+    """A sentence for the user on something that a reader corrected or assumed."""
 
     sentence: str
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class InstrumentResponse:
-    """What a count of another file's channel is worth, for a time."""
+    """The sensitivity of a channel in another file, for the period in which it holds."""
 
     channel: str
     start_s: float
@@ -56,6 +56,8 @@ Finding: TypeAlias = Piece | LeftOut | Note | InstrumentResponse
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Format:
+    """A file format of records: its name, a test that recognises it, and its reader."""
+
     name: str
     recognises: Callable[[SourceFile], bool]  # from the head of the file alone
     read: Callable[[SourceFile], Iterator[Finding]]

@@ -19,7 +19,7 @@ class Trace:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Record:
-    """Held whole in memory."""
+    """The channels of one or more files, held whole in memory."""
 
     channels: tuple[Trace, ...]  # in the order of the files
     left_out: tuple[str, ...]  # sentences
@@ -27,7 +27,7 @@ class Record:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SpooledRecord:
-    """Read and checked, with its samples waiting in a spool."""
+    """A record that has been read and checked, and whose samples wait in a buffer that may be on disk."""
 
     place: str
     channels: tuple[SpooledChannel, ...]

@@ -19,6 +19,8 @@ _CHUNK_SAMPLES = 250_000
 
 
 class SampleBuffer:
+    """An append-only store of a record's samples, which moves from memory to a temporary file as it grows."""
+
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115 (it lives as long as the spool)
         self._length = 0
@@ -45,7 +47,7 @@ class SampleBuffer:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Span:
-    """Evenly spaced samples in a spool."""
+    """Evenly spaced samples of one channel, by their position in a sample buffer."""
 
     start_s: float
     rate_hz: float
@@ -60,6 +62,8 @@ class Span:
 
 @dataclass(frozen=True, kw_only=True)
 class SpooledChannel:
+    """One channel of a record: its names, its units, and the spans of the buffer that hold its samples."""
+
     name: str
     place: str  # of its first file
     format: str

@@ -20,6 +20,8 @@ Opener: TypeAlias = Callable[[], AbstractContextManager[IO[bytes]]]
 
 
 class SourceFile:
+    """One file of a record, on disk or in an archive, with ways to read it and to report an error in it."""
+
     def __init__(self, place: str, opener: Opener, *, packed: bool = False) -> None:
         self.place = printable(place)  # as messages name it
         self.packed = packed  # found in a folder or zip, not named by the user

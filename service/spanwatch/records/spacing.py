@@ -15,13 +15,15 @@ _JITTER_STEPS = 0.75
 
 
 class UnevenError(ValueError):
+    """Timestamps that fit no even sampling rate, near the one at `index`."""
+
     def __init__(self, index: int) -> None:
         self.index = index  # of a stamp that does not fit
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class EvenRun:
-    """Stamp `first + i` stands for the time `start_s + slots[i] / rate_hz`."""
+    """Consecutive timestamps at one rate: stamp `first + i` stands for the time `start_s + slots[i] / rate_hz`."""
 
     first: int
     slots: Indices

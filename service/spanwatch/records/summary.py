@@ -15,7 +15,10 @@ _SIGNIFICANT_SHARES = (0.05, 0.95)
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ChannelSummary:
-    """With the mean removed, and unfiltered. The figures are None for a channel with no samples."""
+    """The length, rate and peak acceleration of one channel, as `inspect` shows them.
+
+    With the mean removed, and unfiltered. The figures are None for a channel with no samples.
+    """
 
     name: str
     samples: int

@@ -22,7 +22,10 @@ _SHIFT_EXPLAINS = 0.9  # of the raw velocity's variance
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Motion:
-    """Nothing slower than `corner_hz` is in it, and so no permanent offset."""
+    """The velocity and displacement that were integrated from an acceleration.
+
+    Nothing slower than `corner_hz` is in it, and so no permanent offset.
+    """
 
     velocity_m_s: Array
     displacement_m: Array

@@ -44,7 +44,7 @@ def band_pass(low_hz: float, high_hz: float, rate_hz: float, order: int = 2) -> 
 
 
 class CausalFilter:
-    """Filters a stream of shape (time, channel), with the same result however it is cut into blocks.
+    """A recursive filter for a stream of shape (time, channel), whose result does not depend on how that is cut.
 
     A channel starts in the steady state of its first finite sample, so an offset gives no transient.
     A sample that is not finite comes out as NaN, and the filter runs on the last finite one meanwhile.

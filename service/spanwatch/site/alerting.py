@@ -62,6 +62,8 @@ def _label(url: str, detail: str = "") -> str:
 
 
 class Receiver(Table):
+    """The keys that every receiver of alerts has."""
+
     kind: ClassVar[str]
     min_severity: Severity = "warning"
 
@@ -79,6 +81,8 @@ class Receiver(Table):
 
 
 class WebReceiver(Receiver):
+    """A receiver at an HTTP address, which is written in the site file or read from the environment."""
+
     url: Url | None = None
     url_env: Variable | None = None
 
@@ -94,7 +98,7 @@ class WebReceiver(Receiver):
 
 
 class ChatReceiver(Receiver):
-    """Whoever knows the address can post, so it has no place in the file."""
+    """A chat service's webhook. Whoever knows its address can post, so that is read from the environment."""
 
     url_env: Variable
 
@@ -104,20 +108,28 @@ class ChatReceiver(Receiver):
 
 
 class Webhook(WebReceiver):
+    """A `[[webhooks]]` entry: an address that gets each alert as JSON, signed if there is a secret."""
+
     kind = "webhook"
     min_severity: Severity = "info"
     secret_env: Variable | None = None
 
 
 class Slack(ChatReceiver):
+    """A `[[slack]]` entry: an incoming webhook of a Slack channel."""
+
     kind = "slack"
 
 
 class Teams(ChatReceiver):
+    """A `[[teams]]` entry: a Workflows webhook of a Microsoft Teams channel."""
+
     kind = "teams"
 
 
 class Ntfy(Receiver):
+    """An `[[ntfy]]` entry: a server and a topic for push notifications."""
+
     kind = "ntfy"
     url: Url  # the server's root
     topic: (
@@ -138,6 +150,8 @@ class Ntfy(Receiver):
 
 
 class Email(Receiver):
+    """An `[[email]]` entry: an SMTP server, its login, and the addresses to write to."""
+
     kind = "email"
     host: Annotated[str, _matching(r"[\w.:-]{1,253}", "this is not a host name. Write it as smtp.example.org")]
     port: Annotated[int, Field(ge=1, le=65535)] | None = None
@@ -161,11 +175,15 @@ class Email(Receiver):
 
 
 class Alertmanager(WebReceiver):
+    """An `[[alertmanager]]` entry: a Prometheus Alertmanager to post alerts to."""
+
     kind = "alertmanager"
     token_env: Variable | None = None
 
 
 class Cap(WebReceiver):
+    """A `[[cap]]` entry: an address for Common Alerting Protocol messages, with their sender and area."""
+
     kind = "cap"
     token_env: Variable | None = None
     sender: Annotated[
@@ -184,6 +202,8 @@ class Cap(WebReceiver):
 
 
 class AlertSettings(Table):
+    """The `[alerts]` table: the thresholds and delays of alarms, the dashboard's address and the heartbeat."""
+
     dashboard_url: Url | None = None  # as the people who are alerted reach it
     strong_pga_m_s2: Positive = 0.5  # from here on an event is a warning, whatever its verdict
     raise_after_s: Annotated[float, Field(ge=0)] = 10

@@ -15,19 +15,24 @@ KeyPath: TypeAlias = tuple[str | int, ...]
 
 
 class Table(BaseModel):
-    """A validator words its ValueError as "cause. Remedy", and the loader adds the file, the line and the key."""
+    """The base of every TOML table that a user writes: frozen, and strict about its keys.
+
+    A validator words its ValueError as "cause. Remedy", and the loader adds the file, the line and the key.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 @dataclass(frozen=True, slots=True)
 class KeyProblem:
+    """One mistake in a TOML file, with the path of the key at which it stands."""
+
     path: KeyPath
     text: str  # "cause. Remedy"
 
 
 class ProblemsError(ValueError):
-    """For a validator that finds several problems, each at its own key below the table."""
+    """Several mistakes that one validator found, each at its own key below the table."""
 
     def __init__(self, problems: Iterable[KeyProblem]) -> None:
         self.problems = tuple(problems)

@@ -23,6 +23,8 @@ _SPACING_M = 20.0  # between components that nothing joins
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PartPlace:
+    """Where one pier, storey or group of bearings stands in the site's frame."""
+
     id: str
     component: str
     kind: Literal["pier", "storey", "bearings"]
@@ -31,12 +33,16 @@ class PartPlace:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SpanPlace:
+    """The rectangle that one deck covers in plan."""
+
     component: str
     corners_m: tuple[Point, Point]  # opposite ones, in plan
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Layout:
+    """The positions of a site's nodes, parts and spans, in metres."""
+
     nodes_m: Points
     parts: tuple[PartPlace, ...]
     spans: tuple[SpanPlace, ...]

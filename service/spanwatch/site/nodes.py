@@ -11,6 +11,8 @@ Direction: TypeAlias = Literal["x", "y", "z", "-x", "-y", "-z"]
 
 
 class Node(Table):
+    """A `[[nodes]]` entry: one three-axis accelerometer, its role, its orientation and its names in records."""
+
     id: Id
     role: Literal["ground", "structure"] = "structure"
     axes: tuple[Direction, Direction, Direction] = ("x", "y", "z")

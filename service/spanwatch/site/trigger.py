@@ -8,7 +8,10 @@ from spanwatch.site.base import Positive, Table
 
 
 class Trigger(Table):
-    """Every level is an Arias intensity within 2 s, from 0.3 to 5 Hz, on a ground node."""
+    """The `[trigger]` table: when shaking opens an event, and when the event closes.
+
+    Every level is an Arias intensity within 2 s, from 0.3 to 5 Hz, on a ground node.
+    """
 
     arias_m_s: Positive = 1e-5  # opens an event
     release_m_s: Positive | None = None  # below this the ground is at rest; default: half of arias_m_s

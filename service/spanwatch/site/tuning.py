@@ -27,7 +27,10 @@ def unsuitable(method: str, model: str) -> str | None:
 
 
 class UkfRmTuning(Table):
-    """A key that is left out keeps the filter's own default."""
+    """The settings of the methods `ukf-rm` and `ukf-rm-displacement`.
+
+    A key that is left out keeps the filter's own default.
+    """
 
     stiffness_step: _Step | None = None
     process_gain: _Share | None = None
@@ -35,11 +38,15 @@ class UkfRmTuning(Table):
 
 
 class UkfTuning(Table):
+    """The settings of the method `ukf`, whose process and measurement noise are fixed."""
+
     stiffness_step: _Step = 1e-3
     noise_m_s2: Annotated[float, Field(ge=1e-6, le=100)] = 0.05
 
 
 class EkfWgiTuning(Table):
+    """The settings of the method `ekf-wgi`: its measurement noise, and its passes' weight, number and window."""
+
     noise_share: _Share = 0.1
     weight: Annotated[float, Field(ge=1, le=1e6)] = 100.0
     passes: Annotated[int, Field(ge=1, le=100)] = 10
@@ -47,12 +54,16 @@ class EkfWgiTuning(Table):
 
 
 class DualUkfTuning(Table):
+    """The settings of the method `dual-ukf`: its process noise, its noise adaptation and its regularisation."""
+
     stiffness_step: _Step | None = None
     noise_gain: _Share = 0.003
     regularisation: Annotated[float, Field(ge=1e-3, le=100)] = 1.0
 
 
 class ParticleTuning(Table):
+    """The settings of the method `particle`: its noise, its number of particles and its random seed."""
+
     stiffness_step: _Step = 6e-3
     noise_share: _Share = 0.1
     particles: Annotated[int, Field(ge=10, le=5000)] = 200

@@ -28,7 +28,10 @@ _USUAL_RATE_HZ = 100.0
 
 
 class Archive:
-    """Safe to read from any process while a gateway writes."""
+    """A data folder's store of every received sample, in miniSEED or still in the journal.
+
+    Safe to read from any process while a gateway writes.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = Path(folder)

@@ -19,6 +19,8 @@ BACKUP_MARK: Final = "backup-of"  # `serve` removes it, so a restored folder is 
 
 @dataclass(frozen=True, slots=True)
 class BackupSize:
+    """How many files and bytes a backup copied."""
+
     files: int
     size_bytes: int
 

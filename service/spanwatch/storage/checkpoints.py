@@ -11,6 +11,8 @@ Span: TypeAlias = tuple[float, float]
 
 
 class Checkpoint(msgspec.Struct, frozen=True, kw_only=True):
+    """The stored position of one site's estimation, from which its packets are replayed after a restart."""
+
     seen_number: int = 0  # of the last packet that was processed
     replay_from_s: float | None = None
     replay_from_arrival_s: float | None = None

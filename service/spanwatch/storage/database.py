@@ -17,7 +17,10 @@ _OLDEST_SQLITE = (3, 30)  # for FILTER on aggregates
 
 
 class Database:
-    """A commit is on disk when it returns. Readers do not wait for writers."""
+    """The data folder's SQLite database, which threads and processes share.
+
+    A commit is on disk when it returns. Readers do not wait for writers.
+    """
 
     def __init__(self, folder: Path, create: bool = True) -> None:
         if sqlite3.sqlite_version_info < _OLDEST_SQLITE:

@@ -10,7 +10,10 @@ _RESUME_FACTOR = 1.25  # so that the state does not flap at the limit
 
 
 class Disk:
-    """Samples stop short of the last free bytes. Other programs may not, so a ballast file is given up then too."""
+    """A guard of the free space on the data folder's disk.
+
+    Samples stop short of the last free bytes. Other programs may not, so a ballast file is given up then too.
+    """
 
     def __init__(self, folder: Path, keep_free_bytes: int) -> None:
         self._folder = folder

@@ -73,7 +73,10 @@ class Segment:
 
 
 class Journal:
-    """The writing end. Each segment begins with a preface: what the writer must know after a restart."""
+    """The writer of the append-only log in which fresh packets are made durable.
+
+    Each segment begins with a preface: what the writer must know after a restart.
+    """
 
     def __init__(self, folder: Path, preface: Callable[[], bytes]) -> None:
         self._folder = folder / JOURNAL_FOLDER

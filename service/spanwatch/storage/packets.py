@@ -17,7 +17,10 @@ SAMPLE_TYPE: Final = np.dtype("<f4")
 
 
 class Packet(msgspec.Struct, array_like=True, gc=False):
-    """The live pipeline is fed from this form too, so a replay sees the very same numbers."""
+    """One node's block of samples in the form in which it is stored.
+
+    The live pipeline is fed from this form too, so a replay sees the very same numbers.
+    """
 
     number: int  # rises in the order of arrival, across restarts
     node_id: str

@@ -14,6 +14,8 @@ _PIECE = re.compile(r"\d{4}-(\d+)\.")  # the slot, and when its journal segment 
 
 
 class Retention:
+    """The policy that deletes ambient waveforms from the archive once they are too old or take too much room."""
+
     def __init__(self, store: Store, archive: Archive, *, keep_s: float, keep_bytes: int) -> None:
         self._store, self._archive = store, archive
         self._keep_s, self._keep_bytes = keep_s, keep_bytes

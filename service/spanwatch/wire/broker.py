@@ -16,6 +16,8 @@ _FORM: Final = "Write it as mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS."
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Broker:
+    """The address of an MQTT broker, with the credentials and TLS settings to reach it."""
+
     host: str
     port: int
     username: str | None = None

@@ -17,7 +17,10 @@ DEFAULT_RATE_HZ: Final = 31.25
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class OpenEewMessage:
-    """None is what this generation does not send. The firmware has removed gravity and offsets."""
+    """One decoded message of an OpenEEW sensor.
+
+    None is what this generation does not send. The firmware has removed gravity and offsets.
+    """
 
     device_id: str | None
     last_sample_s: float | None  # by the device's clock, which jitters

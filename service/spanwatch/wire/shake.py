@@ -18,6 +18,8 @@ _DATAGRAM: Final = re.compile(
 
 @dataclass(frozen=True, slots=True)
 class Datagram:
+    """One channel's counts from one UDP packet of a Raspberry Shake."""
+
     channel: str
     start_s: float
     counts: Array

@@ -12,7 +12,7 @@ MAX_BOOTS: Final = 32
 
 
 class NodeStatus(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """None is what the node does not know."""
+    """A node's report of its battery, radio link and backlog. None is what the node does not know."""
 
     online: bool
     battery_percent: Annotated[float, Meta(ge=0, le=100)] | None = None

@@ -7,7 +7,10 @@ from spanwatch.wire.parsing import parse_json
 
 
 class Stored(msgspec.Struct, frozen=True):
-    """Every packet of this boot up to and including `seq` is on disk, but for those that the node has given up."""
+    """The gateway's acknowledgement to a node.
+
+    Every packet of this boot up to and including `seq` is on disk, but for those that the node has given up.
+    """
 
     boot: Boot
     seq: Seq

@@ -11,6 +11,8 @@ _TOPIC: Final = re.compile(rf"{_ROOT}/({ID_PATTERN})/({ID_PATTERN})/(samples|sta
 
 
 class Topic(NamedTuple):
+    """The site, the node and the kind of message that an MQTT topic names."""
+
     site_id: str
     node_id: str
     kind: Kind

@@ -73,6 +73,8 @@ def run_gateway(site_file: Path, folder: Path, address: Address, mqtt_port: int)
 
 
 class GatewayProcess:
+    """The demo's `spanwatch serve`, run as a child process and queried over HTTP."""
+
     def __init__(self, process: subprocess.Popen[bytes], client: httpx.Client, log: Path) -> None:
         self._process, self._client, self._log = process, client, log
 

@@ -37,7 +37,9 @@ def held_back(experiment: Experiment, by_s: float) -> Experiment:
 
 
 class DemoPlayer:
-    """Without `ambient_s` the experiment does not wait for the estimator, so a slow start does not delay the alert.
+    """The publisher of the demo's simulation, which decides when the main shock comes.
+
+    Without `ambient_s` the experiment does not wait for the estimator, so a slow start does not delay the alert.
 
     With it, the bridge stays at rest, in real time, until `begin_ambient` and for `ambient_s` after.
     """

@@ -20,6 +20,8 @@ _Answer = TypeVar("_Answer")
 
 
 class DemoRunner:
+    """The demo's main loop, which keeps the simulation playing and prints what the gateway finds."""
+
     def __init__(self, player: DemoPlayer, gateway: GatewayProcess, console: Console) -> None:
         self._player, self._gateway, self._console = player, gateway, console
         self._told: set[str] = set()

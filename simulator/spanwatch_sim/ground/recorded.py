@@ -23,6 +23,8 @@ _VERTICAL_ENDINGS = ("z", "up", "ud", "u-d", "dwn", "down", "ver", "vert", "vert
 
 
 class RecordedEarthquake(Table):
+    """A `[[records]]` entry of a scenario: a real ground motion, and when and how strongly to play it."""
+
     files: Annotated[tuple[str, ...], Field(min_length=1)]  # from the scenario file's folder
     at_s: Seconds
     channels: Mapping[Axis, str] = {}  # by the site's axis

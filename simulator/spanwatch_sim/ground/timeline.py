@@ -17,7 +17,10 @@ _KEPT = 8  # earthquakes or blocks of background, for the windows that follow
 
 
 class Ground:
-    """A window holds the same values however the windows are cut."""
+    """The simulated motion of every support: earthquakes, ambient vibration and traffic.
+
+    A window holds the same values however the windows are cut.
+    """
 
     def __init__(
         self,

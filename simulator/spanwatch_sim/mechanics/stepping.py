@@ -23,7 +23,7 @@ _HALF_STEP_WEIGHTS = sinc_weights(np.arange(2 * SUBSTEPS + 1) / (2 * SUBSTEPS))
 
 
 class Elements(NamedTuple):
-    """A spring beside a dashpot, for each row. `dofs` says which coordinates the two tables after it refer to."""
+    """All spring-and-dashpot elements as arrays, a row each. `dofs` gives the coordinates of the next two tables."""
 
     dofs: Indices
     deformation: Array  # deformation per unit of the coordinate
@@ -35,7 +35,10 @@ class Elements(NamedTuple):
 
 
 class Response(NamedTuple):
-    """Time is the last axis. The first field has a row for each coordinate, the others for each element."""
+    """A structure's accelerations, and its elements' deformations and forces, over a block of time.
+
+    Time is the last axis. The first field has a row for each coordinate, the others for each element.
+    """
 
     acceleration: Array
     displacement_m: Array
@@ -45,7 +48,10 @@ class Response(NamedTuple):
 
 
 class RungeKuttaIntegrator:
-    """Holds the state: displacements, velocities, then each element's hysteretic displacement and work done."""
+    """The time integrator of a structure's equations of motion.
+
+    Holds the state: displacements, velocities, then each element's hysteretic displacement and work done.
+    """
 
     def __init__(self, elements: Elements, dof_count: int) -> None:
         self._elements = elements

@@ -16,6 +16,8 @@ Point: TypeAlias = Mapping[int, float]  # a displacement, as factors on the coor
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Coordinate:
+    """One degree of freedom of the simulated structure, with its mass or moment of inertia."""
+
     inertia: float  # kg, or kg m2
     axis: Axis | None  # None for a rotation
     support: int | None = None  # the ground node whose own motion this coordinate follows
@@ -23,7 +25,7 @@ class Coordinate:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Element:
-    """A spring beside a dashpot."""
+    """A spring, linear or hysteretic, and a dashpot in parallel between two points."""
 
     upper: Point
     lower: Point
@@ -37,6 +39,8 @@ class Element:
 
 @dataclass(slots=True)
 class Structure:
+    """A lumped-mass model of a site: its degrees of freedom, its elements and the points that carry sensors."""
+
     coordinates: list[Coordinate] = field(default_factory=list)
     elements: list[Element] = field(default_factory=list)
     points: dict[Channel, Point] = field(default_factory=dict)

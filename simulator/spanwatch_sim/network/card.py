@@ -10,6 +10,8 @@ _BOOTS_REPORTED = MAX_BOOTS // 2  # leaves room for those that the publisher add
 
 
 class SdCard:
+    """A node's bounded store of the packets that have not yet crossed the mesh."""
+
     def __init__(self, capacity: int) -> None:
         self._capacity = capacity  # in packets that wait to be sent again
         self._waiting: list[tuple[float, int, SampleBlock]] = []  # a heap by time

@@ -14,7 +14,10 @@ _JITTER_S = 50e-6  # that each hop adds to a correction
 
 
 class DriftingClock:
-    """A node samples at each hundredth of a second by its own clock, which drifts until the mesh corrects it."""
+    """A simulated node's clock.
+
+    A node samples at each hundredth of a second by its own clock, which drifts until the mesh corrects it.
+    """
 
     def __init__(self, settings: NodeSettings, faults: Sequence[Fault], rng: np.random.Generator) -> None:
         self._settings, self._rng = settings, rng

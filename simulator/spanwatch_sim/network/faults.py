@@ -12,6 +12,8 @@ from spanwatch_sim.happenings import Seconds
 
 
 class FaultBase(Table):
+    """The keys of every simulated fault: which node has it, from when and for how long."""
+
     node: Id
     at_s: Seconds = 0.0
     for_s: Positive | None = None  # without it, the fault stays
@@ -32,24 +34,26 @@ class FaultBase(Table):
 
 
 class Dead(FaultBase):
-    """It neither measures nor relays. If it comes back, it has rebooted."""
+    """A fault in which a node neither measures nor relays. If it comes back, it has rebooted."""
 
     kind: Literal["dead"]
 
 
 class RadioDown(FaultBase):
-    """It goes on measuring, to its card."""
+    """A fault in which a node's radio is silent, while it goes on measuring to its card."""
 
     kind: Literal["radio"]
 
 
 class LowBattery(FaultBase):
+    """A fault in which a node's battery is down to `percent`."""
+
     kind: Literal["battery"]
     percent: Annotated[float, Field(gt=0, le=100)] = 10.0
 
 
 class ClockFault(FaultBase):
-    """Its clock jumps, runs at a wrong rate, and takes no corrections."""
+    """A fault in which a node's clock jumps, runs at a wrong rate, and takes no corrections."""
 
     kind: Literal["clock"]
     step_s: Annotated[float, Field(ge=-1e9, le=1e9)] = 0.0
@@ -57,12 +61,14 @@ class ClockFault(FaultBase):
 
 
 class Slip(FaultBase):
-    """It loses one sample unawares."""
+    """A fault in which a node loses one sample unawares."""
 
     kind: Literal["slip"]
 
 
 class Stuck(FaultBase):
+    """A fault in which a sensor repeats its resting value."""
+
     kind: Literal["stuck"]
 
     def distort(self, readings: Array, resting: Array, rng: np.random.Generator) -> Array:
@@ -70,7 +76,7 @@ class Stuck(FaultBase):
 
 
 class Gain(FaultBase):
-    """Wrong units."""
+    """A fault that multiplies a sensor's readings by `factor`, as wrong units would."""
 
     kind: Literal["gain"]
     factor: Annotated[float, Field(ge=-1000, le=1000)]
@@ -80,7 +86,7 @@ class Gain(FaultBase):
 
 
 class Flipped(FaultBase):
-    """Mounted half a turn about its own z axis."""
+    """A fault in which a sensor is mounted half a turn about its own z axis."""
 
     kind: Literal["flipped"]
 
@@ -89,7 +95,7 @@ class Flipped(FaultBase):
 
 
 class Tilted(FaultBase):
-    """Turned about its own x axis."""
+    """A fault in which a sensor is turned about its own x axis."""
 
     kind: Literal["tilted"]
     degrees: float = 20.0
@@ -100,6 +106,8 @@ class Tilted(FaultBase):
 
 
 class Clipped(FaultBase):
+    """A fault in which a sensor saturates at `limit_m_s2`."""
+
     kind: Literal["clipped"]
     limit_m_s2: Positive  # from the resting level
 
@@ -108,7 +116,7 @@ class Clipped(FaultBase):
 
 
 class Loose(FaultBase):
-    """It slides once friction is overcome, and rattles as it does."""
+    """A fault in which a sensor slides once friction is overcome, and rattles as it does."""
 
     kind: Literal["loose"]
     grip_m_s2: Positive = 0.5
@@ -119,6 +127,8 @@ class Loose(FaultBase):
 
 
 class Spikes(FaultBase):
+    """A fault that adds large spikes to a random share of a sensor's samples."""
+
     kind: Literal["spikes"]
     size_m_s2: Annotated[float, Field(gt=0, le=1000)] = 15.0
     share: Annotated[float, Field(gt=0, le=1)] = 0.002  # of the samples

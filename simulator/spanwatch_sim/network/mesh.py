@@ -17,6 +17,8 @@ _QUEUE_S = 1.0  # a radio drops what would have to wait longer than this
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Transmission:
+    """A packet at the end of its way through the mesh, and whether it reached the gateway."""
+
     block: SampleBlock
     delivered: bool
 
@@ -28,7 +30,10 @@ class _PacketInFlight:
 
 
 class Mesh:
-    """Each radio sends one packet at a time, and tries again until its parent has it or the retries run out."""
+    """The simulated multi-hop radio network between the nodes and the gateway.
+
+    Each radio sends one packet at a time, and tries again until its parent has it or the retries run out.
+    """
 
     def __init__(self, positions_m: Mapping[str, Point], gateway_m: Point, radio: RadioSettings, seed: int) -> None:
         self._radio = radio

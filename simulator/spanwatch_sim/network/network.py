@@ -24,6 +24,8 @@ _STATUS_S = 5.0
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Traffic:
+    """What the nodes measured in one step, what of it reached the gateway, and their statuses."""
+
     measured: Sequence[SampleBlock]  # as the cards have it
     delivered: Sequence[SampleBlock]  # as the gateway gets it
     statuses: Mapping[str, NodeStatus]
@@ -31,7 +33,7 @@ class Traffic:
 
 @dataclass(slots=True)
 class MeshCounts:
-    """Of packets."""
+    """How many packets the nodes have measured, delivered, sent again and lost."""
 
     measured: int = 0
     delivered: int = 0
@@ -40,6 +42,8 @@ class MeshCounts:
 
 
 class SensorNetwork:
+    """All of a site's simulated nodes and their mesh, which turn the bridge's motion into packets."""
+
     def __init__(
         self,
         site: Site,

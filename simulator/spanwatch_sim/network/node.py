@@ -25,6 +25,8 @@ _WARMEST_S = 15 * 3600
 
 
 class WirelessNode:
+    """A simulated node: an accelerometer, a clock, a battery and an SD card."""
+
     def __init__(self, node: Node, settings: NodeSettings, faults: Sequence[Fault], start_s: float, seed: int) -> None:
         self.id = node.id
         self._settings, self._faults, self._start_s = settings, faults, start_s

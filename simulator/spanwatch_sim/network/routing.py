@@ -19,12 +19,16 @@ _NEAREST = 0.02  # of the range; any closer is no stronger
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RadioLink:
+    """The share of transmissions lost, and the signal strength, between two radios in range of each other."""
+
     loss: float
     signal_dbm: float
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Route:
+    """A node's next hop towards the gateway, and how many hops away that is."""
+
     parent: str | None  # None is the gateway
     link: RadioLink
     hops: int

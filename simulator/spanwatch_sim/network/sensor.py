@@ -14,6 +14,8 @@ from spanwatch_sim.sampling import RATE_HZ
 
 
 class Accelerometer:
+    """A simulated three-axis sensor, with noise, offset, gain error, quantisation and any injected faults."""
+
     def __init__(self, node: Node, grade: SensorGrade, faults: Sequence[Fault], rng: np.random.Generator) -> None:
         self._grade, self._faults, self._rng = grade, faults, rng
         self._response = rng.normal(1, grade.gain_error, (3, 1)) * mounting(node)

@@ -13,6 +13,8 @@ _Range = Annotated[float, Field(ge=1, le=10_000)]
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SensorGrade:
+    """The noise, resolution, range and calibration errors of one class of accelerometer."""
+
     noise_m_s2_per_root_hz: float
     resolution_m_s2: float
     range_m_s2: float
@@ -39,6 +41,8 @@ GRADES: Final = {
 
 
 class NodeSettings(Table):
+    """The `[nodes]` table of a scenario: the sensor, clock, battery and card that every node has."""
+
     sensor: Literal["quartz", "mems"] = "quartz"
     drift_ppm: Annotated[float, Field(ge=0, le=1000)] = 20.0  # the worst among the nodes' crystals
     sync_s: Annotated[float, Field(ge=1)] = 10.0  # between corrections of a clock over the mesh
@@ -48,6 +52,8 @@ class NodeSettings(Table):
 
 
 class RadioSettings(Table):
+    """The `[radio]` table of a scenario: the range, losses, retries and speed of the mesh."""
+
     range_m: tuple[_Range, _Range] = (20.0, 30.0)  # each pair of nodes has its own, between these
     loss: Annotated[float, Field(ge=0, le=0.9)] = 0.1  # of transmissions, at the edge of the range
     retries: Annotated[int, Field(ge=0, le=15)] = 3

@@ -24,6 +24,8 @@ _SILENCE_S: Final = 3.0
 
 
 class EpsonDriver:
+    """The driver of an Epson accelerometer on a serial port."""
+
     resolution_m_s2 = M_S2_PER_COUNT
 
     def __init__(self, port: str, *, rate_hz: int = 100, baud: int = 460_800, checksum: bool = True) -> None:

@@ -11,6 +11,8 @@ FRAME_BYTES: Final = _FIELDS.size
 
 
 class Frame(NamedTuple):
+    """One burst frame of an Epson sensor: its flags, temperature and three axes in counts, counter and checksum."""
+
     flags: int
     temperature: int
     x: int
@@ -21,6 +23,8 @@ class Frame(NamedTuple):
 
 
 class Framer:
+    """A parser that finds an Epson sensor's frames in a stream of bytes."""
+
     def __init__(self, *, checksum: bool = True) -> None:
         self.skipped_bytes = 0
         self._checksum = checksum

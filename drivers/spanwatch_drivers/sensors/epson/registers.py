@@ -45,7 +45,7 @@ _PATIENCE_S: Final = 3.0
 
 
 class EpsonSensor:
-    """A sensor on an open port whose reads time out quickly. A link that fails raises OSError."""
+    """The register interface of an Epson sensor, on an open port whose reads time out quickly. It raises OSError."""
 
     def __init__(self, port: Serial) -> None:
         self._port = port

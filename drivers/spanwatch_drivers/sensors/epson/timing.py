@@ -18,7 +18,7 @@ _COUNTER_RANGE: Final = 2**16
 
 
 class FrameTimer:
-    """Gathers frames into readings. Lost frames end a reading, and leave a gap of the right length."""
+    """A buffer that dates frames and gathers them into readings. Lost frames leave a gap of the right length."""
 
     def __init__(self, rate_hz: float) -> None:
         self.lost_frames = 0

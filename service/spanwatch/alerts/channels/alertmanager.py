@@ -47,6 +47,8 @@ def _as_raised(alert: Alert) -> AlertMessage:
 
 
 class AlertmanagerChannel(AlertChannel):
+    """The channel that posts alerts to Prometheus Alertmanager, and repeats those that still stand."""
+
     repeat_every_s = _REPEAT_EVERY_S  # it keeps alerts in memory only
 
     def __init__(self, settings: Alertmanager, secrets: Secrets, web: HttpClient) -> None:

@@ -13,7 +13,10 @@ TIMEOUT_S = 15.0  # for a whole attempt, so a receiver that answers a byte at a 
 
 
 class DeliveryError(Exception):
-    """Its text is stored and shown, so it never quotes an address, a credential or a receiver's reply."""
+    """A failed attempt to deliver an alert, which says whether and when to try again.
+
+    Its text is stored and shown, so it never quotes an address, a credential or a receiver's reply.
+    """
 
     def __init__(
         self, cause: str, *, is_final: bool = False, is_gone: bool = False, retry_after_s: float | None = None
@@ -25,6 +28,8 @@ class DeliveryError(Exception):
 
 
 class AlertChannel(ABC):
+    """The interface of one way to reach a receiver, with the pace at which that receiver may be called."""
+
     subjects_at_once: ClassVar[int] = 8
     head_start_s: ClassVar[float | None] = None  # how long an event's next message waits for an answer to the last
     pause_s: ClassVar[float] = 0  # after each message

@@ -28,6 +28,8 @@ def _fill(parent: Element, children: Mapping[str, str | None]) -> None:
 
 
 class CapChannel(AlertChannel):
+    """The channel that posts each alert as a Common Alerting Protocol 1.2 document."""
+
     def __init__(self, settings: Cap, secrets: Secrets, web: HttpClient) -> None:
         self._settings, self._url, self._web = settings, secrets.url_of(settings), web
         self._headers = {"content-type": "application/cap+xml", **secrets.bearer(settings.token_env)}

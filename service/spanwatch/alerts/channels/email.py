@@ -23,6 +23,8 @@ _LOGIN_CODES = (530, 534, 535, 538)
 
 
 class EmailChannel(AlertChannel):
+    """The channel that sends each alert as plain-text e-mail through an SMTP server."""
+
     subjects_at_once = 1
 
     def __init__(self, settings: Email, secrets: Secrets) -> None:

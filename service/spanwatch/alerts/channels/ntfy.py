@@ -12,6 +12,8 @@ _MAX_MESSAGE_BYTES = 3000  # ntfy makes a message of 4096 an attachment, and ref
 
 
 class NtfyChannel(AlertChannel):
+    """The channel that publishes each alert as a push notification on an ntfy topic."""
+
     subjects_at_once = 1
 
     def __init__(self, settings: Ntfy, secrets: Secrets, web: HttpClient) -> None:

@@ -23,6 +23,8 @@ def _plain_section(text: str) -> dict[str, object]:
 
 
 class SlackChannel(AlertChannel):
+    """The channel that posts each alert to a Slack incoming webhook."""
+
     subjects_at_once = 1
     pause_s = 1.0  # Slack allows one message a second
 

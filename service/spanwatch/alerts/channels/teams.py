@@ -16,6 +16,8 @@ def _paragraph(text: str, **style: str) -> dict[str, object]:
 
 
 class TeamsChannel(AlertChannel):
+    """The channel that posts each alert to Microsoft Teams as an Adaptive Card."""
+
     subjects_at_once = 1
     pause_s = 0.25
 

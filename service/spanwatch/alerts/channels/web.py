@@ -22,7 +22,7 @@ logging.getLogger("httpx").addFilter(lambda _: not _is_private.get())
 
 
 class RefusedError(DeliveryError):
-    """An answer other than 2xx."""
+    """A receiver's answer with an HTTP status other than 2xx."""
 
     def __init__(self, response: httpx.Response, reply: bytes, is_final: bool) -> None:
         status = response.status_code
@@ -35,7 +35,7 @@ class RefusedError(DeliveryError):
 
 
 class HttpClient:
-    """One client for all receivers, made when the first is called."""
+    """The HTTP client that all channels share. It is made when the first receiver is called."""
 
     @cached_property
     def _client(self) -> httpx.AsyncClient:

@@ -19,6 +19,8 @@ def sign(key: bytes, message_id: str, timestamp: int, body: bytes) -> str:
 
 
 class WebhookChannel(AlertChannel):
+    """The channel that posts each alert as JSON, signed as Standard Webhooks prescribes."""
+
     subjects_at_once = 32
     head_start_s = 1.0
 

@@ -26,7 +26,7 @@ _MOST_LEAD_IN_S = 900
 
 @dataclass(frozen=True, slots=True)
 class FileBundle:
-    """Files by their paths below a folder of the sender's."""
+    """The files that a job carries to its worker, by their paths below a folder of the sender's."""
 
     folder: Path
     files: Mapping[Path, bytes]
@@ -46,6 +46,8 @@ class FileBundle:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RecordSummary:
+    """What a first reading of a record shows: when it starts, its samples' digest, and which channels it lacks."""
+
     start_s: float
     digest: str
     coverage: ChannelCoverage = field(default_factory=ChannelCoverage)
@@ -53,6 +55,8 @@ class RecordSummary:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RecordJob:
+    """A worker's task of dating or measuring one record."""
+
     site: Site
     bundle: FileBundle
     name: str
@@ -73,6 +77,8 @@ class RecordJob:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ArchiveJob:
+    """A worker's task of finding and measuring the events in one time window of a site's archive."""
+
     site: Site
     bundle: FileBundle
     fresh_packets: list[Packet]  # that were still in the journal

@@ -17,7 +17,10 @@ _MAGIC, _VERSION = b"spanwatch reprocess", 1
 
 
 class ProgressLedger(msgspec.Struct):
-    """Written after the database commits, and a step that is taken twice stores nothing the second time."""
+    """The stored progress of one site's reprocessing, from which a stopped run resumes.
+
+    Written after the database commits, and a step that is taken twice stores nothing the second time.
+    """
 
     settings: dict[str, str]
     datings: dict[str, RecordSummary] = {}  # by a record's name, size and time of change

@@ -9,6 +9,8 @@ _SAME_TRIGGER_S = 5.0
 
 
 class VerdictChange(Result):
+    """A part whose verdict in one event differs between the original results and the new ones."""
+
     start: Time
     part: str
     before: Verdict | None  # None: the original results lack this event or part
@@ -16,6 +18,8 @@ class VerdictChange(Result):
 
 
 class SiteOutcome(Result):
+    """What reprocessing one site gave: counts of verdicts, changed verdicts, and what could not be read."""
+
     site: str
     verdicts: dict[Verdict, int]  # how many events have each
     changes: list[VerdictChange]

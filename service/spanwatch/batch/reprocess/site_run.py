@@ -20,6 +20,8 @@ MAX_BUNDLE_BYTES = 1_000_000_000
 
 @dataclass(kw_only=True)
 class SiteRun:
+    """One site's reprocessing under way: its originals, its store of results, its workers and its problems."""
+
     site: Site
     folder: Path  # of the originals
     units: str | None

@@ -22,10 +22,12 @@ _RESUME = "run the same command again to go on from here"
 
 
 class WorkersLostError(InputError):
-    """Not the fault of one record."""
+    """The failure of the workers themselves, which ends the run because no one record is to blame."""
 
 
 class WorkerPool(Protocol):
+    """The interface of whatever runs reprocessing jobs."""
+
     count: int
 
     def run(self, job: Callable[[], _Result]) -> _Result:
@@ -36,6 +38,8 @@ class WorkerPool(Protocol):
 
 
 class LocalWorkers:
+    """A worker pool of processes on this machine."""
+
     def __init__(self, count: int) -> None:
         self.count = count
         self._lock = threading.Lock()
@@ -67,7 +71,7 @@ class LocalWorkers:
 
 
 class ClusterWorkers:
-    """Dask itself gives the job of a lost worker to another."""
+    """A worker pool on a Dask cluster, which itself gives the job of a lost worker to another."""
 
     def __init__(self, address: str, connect_within_s: float = CONNECT_WITHIN_S) -> None:
         try:

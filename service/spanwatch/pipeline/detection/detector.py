@@ -20,7 +20,7 @@ _OVER_BACKGROUND: Final = 10.0
 
 @dataclass(slots=True, kw_only=True)
 class Episode:
-    """An event's extent, in grid indices."""
+    """The extent of one triggered event, in grid indices."""
 
     quiet_since: int  # when the shaking before it ended, or the data began
     trigger: int
@@ -46,6 +46,8 @@ class _Vote(NamedTuple):
 
 
 class Detector:
+    """The earthquake trigger, which opens an episode when the ground nodes shake and closes it at rest."""
+
     def __init__(self, site: Site, first_index: int) -> None:
         self.cursor = first_index // STEP * STEP  # the next frame that it needs
         self.episodes: deque[Episode] = deque()  # for the caller to take from the left once they are closed

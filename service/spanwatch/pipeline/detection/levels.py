@@ -32,7 +32,7 @@ _ENERGY, _CHANGE, _TRIMMED_CHANGE = range(3)
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Levels:
-    """Each of shape (step, node), from the node's strongest channel."""
+    """The trigger levels of the ground nodes, each array of shape (step, node), from a node's strongest channel."""
 
     level_m_s: Array
     shaking_m_s: Array  # the level where the motion lasts, else 0
@@ -42,6 +42,8 @@ class Levels:
 
 
 class LevelMeter:
+    """A running measure of band-limited Arias intensity on each ground node, which discounts knocks and steps."""
+
     def __init__(self, watched: Mask, release_m_s: float) -> None:
         """`watched` (node, axis) says which channels count."""
         self._watched = watched

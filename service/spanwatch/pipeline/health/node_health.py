@@ -32,6 +32,8 @@ class _Latch:
 
 
 class NodeHealth:
+    """A monitor of one node's sensor, which raises and clears its faults and tracks its tilt and noise."""
+
     def __init__(self, used_axes: frozenset[str]) -> None:
         """Stuck, clipped and spiking samples count only on the site axes that something uses."""
         self.tilt_deg: float | None = None

@@ -27,6 +27,8 @@ _WRONG_UNITS: Final = {
 
 @dataclass(frozen=True, slots=True)
 class ChannelAtRest:
+    """The statistics of one channel over a few seconds without shaking."""
+
     mean_m_s2: float
     noise_m_s2: float
     range_m_s2: float

@@ -15,7 +15,10 @@ _WINDOW: Final = WINDOW_S * GRID_RATE_HZ
 
 
 class SiteHealth:
-    """Looks at windows that are aligned to Unix time, so that its findings do not depend on when it is asked."""
+    """A monitor of the sensor and clock faults of all of a site's nodes.
+
+    Looks at windows that are aligned to Unix time, so that its findings do not depend on when it is asked.
+    """
 
     def __init__(self, site: Site, synchroniser: Synchroniser) -> None:
         used: dict[str, set[str]] = {node.id: set() for node in site.nodes}

@@ -27,7 +27,7 @@ _NEW_ROUTE_S: Final = 0.1
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class LagTrend:
-    """A lag as a line in time."""
+    """A straight line fitted to the lag of a node's packets against time."""
 
     time_s: float  # of the last point
     lag_s: float
@@ -54,6 +54,8 @@ class LagTrend:
 
 
 class ArrivalLagMonitor:
+    """An estimate of one clock's offset and drift, from the least lag with which its packets arrive."""
+
     def __init__(self) -> None:
         self.trend: LagTrend | None = None  # against the gateway's clock
         self.drift: LagTrend | None = None  # what must be added to the node's times, where it drifts from its peers

@@ -15,7 +15,10 @@ _TRUSTED_HOLE_S: Final = 2.0
 
 
 class Boot:
-    """A packet that does not fit those before it is held until another bears it out, so one alone moves nothing."""
+    """The packets that a node sends between two restarts, each given its place in time.
+
+    A packet that does not fit those before it is held until another bears it out, so one alone moves nothing.
+    """
 
     def __init__(self, timeline: NodeTimeline, site_time: SiteTime) -> None:
         self.clock = BootClock(site_time, timeline.clock_state)

@@ -29,13 +29,15 @@ _Kind: TypeAlias = Literal["step", "pause", "realignment"]
 
 @dataclass(frozen=True, slots=True)
 class ClockJump:
-    """What to do where a timestamp disagrees with the packets before it."""
+    """A discontinuity in a node's timestamps: its kind, and the shift to apply to them from then on."""
 
     kind: _Kind
     shift_s: float
 
 
 class BootClock:
+    """The clock of one boot of one node: how far to trust it, and how to correct its jumps and its drift."""
+
     def __init__(self, site_time: SiteTime, clock_state: NodeClockState) -> None:
         self.lag_monitor = ArrivalLagMonitor()
         self._site_time, self._clock_state = site_time, clock_state

@@ -23,7 +23,7 @@ _TIME, _NUMBER = itemgetter(0), itemgetter(1)
 
 
 class ClockSegment:
-    """Numbers its samples from 0, and maps numbers to UTC by straight pieces that join without a step.
+    """Samples that one node took without a break or a clock jump, numbered from 0 and mapped to UTC piecewise linearly.
 
     A piece never changes once samples lie on it, so the grid does not depend on when it is read. Inside, times
     count from `_origin_s`, a whole second, which keeps their precision.

@@ -16,6 +16,8 @@ _RETURN_S: Final = 0.5  # the grid stays this far behind a silent node's peers, 
 
 
 class NodeStream:
+    """One node's incoming blocks, sorted by boot and placed on its timeline."""
+
     def __init__(self, node: Node, site_time: SiteTime) -> None:
         self.id = node.id
         self.timeline = NodeTimeline(node, site_time.enrol())

@@ -16,6 +16,8 @@ _MOST_LATE_SPANS: Final = 64
 
 
 class NodeTimeline:
+    """All of one node's samples that have a place in time, as a list of clock segments."""
+
     def __init__(self, node: Node, clock_state: NodeClockState) -> None:
         self.clock_state = clock_state
         self.counts = BlockCounts()

@@ -19,7 +19,10 @@ def mounting_of(node: Node) -> Mounting:
 
 
 class SampleStore:
-    """Holds samples `first` to `stop`, NaN where none came. `holes` lists the ranges that no block has covered."""
+    """A buffer of one node's recent samples, by number and in the site's frame.
+
+    Holds samples `first` to `stop`, NaN where none came. `holes` lists the ranges that no block has covered.
+    """
 
     def __init__(self, mounting: Mounting) -> None:
         self.first = self.stop = 0

@@ -7,7 +7,10 @@ _MOST_RANGES: Final = 256
 
 
 class SeenNumbers:
-    """Kept as ranges. When there are too many, the oldest is forgotten, so its repeats pass as late packets."""
+    """The set of sequence numbers that have come in one boot.
+
+    Kept as ranges. When there are too many, the oldest is forgotten, so its repeats pass as late packets.
+    """
 
     def __init__(self) -> None:
         self._edges: list[int] = []  # first, stop, first, stop, ...

@@ -14,7 +14,7 @@ _BETTER_DRIFT: Final = 20e-6
 
 @dataclass(slots=True, eq=False)
 class NodeClockState:
-    """One node's word."""
+    """One node's evidence of the site's time: its newest sample, when that arrived, and its clock's offset."""
 
     end_s: float = -math.inf  # of its newest sample
     arrival_s: float | None = None  # of that sample
@@ -25,6 +25,8 @@ class NodeClockState:
 
 
 class SiteTime:
+    """The site's present time and usual lag, as the consensus of its nodes' clocks."""
+
     def __init__(self) -> None:
         self._clock_states: list[NodeClockState] = []
         self._timekeeper: ArrivalLagMonitor | None = None

@@ -29,7 +29,10 @@ def to_index(time_s: float) -> int:
 
 
 class Synchroniser:
-    """Keeps each node's samples as they came and resamples them when they are read, so a gap takes no memory."""
+    """The stage that aligns all of a site's nodes on one time grid.
+
+    Keeps each node's samples as they came and resamples them when they are read, so a gap takes no memory.
+    """
 
     def __init__(self, site: Site) -> None:
         site_time = SiteTime()

@@ -34,6 +34,8 @@ _SUFFIXED = re.compile(r"(?P<name>.+?)(?: in | / |[ _])(?P<unit>c?m[_/]s\^?2|[^ 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Column:
+    """One column of a table: its position, its name and the unit that its heading states."""
+
     index: int
     name: str
     unit: str = ""
@@ -41,6 +43,8 @@ class Column:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Heading:
+    """A table's row of column names, with the separator that splits it and the column of times."""
+
     line_index: int
     separator: str
     columns: tuple[Column, ...]
@@ -49,6 +53,8 @@ class Heading:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class TableLayout:
+    """All that is needed to read a table's rows: separator, decimal mark, time format and channel columns."""
+
     skip_lines: int
     separator: str
     mark: DecimalMark

@@ -25,12 +25,16 @@ _MIN_CHUNK_ROWS = 2000  # enough to tell a rate, however wide the table
 
 @dataclass(frozen=True, slots=True)
 class Rows:
+    """A block of a table's rows as numbers, with each row's time and line number."""
+
     times_s: Array
     values: Array  # of shape (row, channel)
     lines: Array
 
 
 class RowReader:
+    """An iterator over a table's rows in blocks, which counts the short rows and footer lines that it meets."""
+
     def __init__(self, source: SourceFile, layout: TableLayout) -> None:
         self.short_rows = 0  # that lack their last cells
         self.footer_lines = 0

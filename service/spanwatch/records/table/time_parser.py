@@ -25,12 +25,12 @@ _STAMP = re.compile(
 
 
 class AmbiguousDateError(ValueError):
-    pass
+    """A date that reads as well with the day first as with the month first."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class TimeParser:
-    """Unix seconds are `parse(cell) * scale_s + offset_s`."""
+    """A reader of a table's time cells: Unix seconds are `parse(cell) * scale_s + offset_s`."""
 
     parse: Callable[[str], float]  # raises ValueError
     is_numeric: bool

@@ -34,6 +34,8 @@ class _File:
 
 @dataclass(frozen=True, slots=True)
 class Batch:
+    """The oldest records of a disk queue, handed out to be sent together."""
+
     file: _File
     end: int
     points: int
@@ -42,7 +44,10 @@ class Batch:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PointCounts:
-    """In points, since the start. Those found on disk then count as accepted."""
+    """How many points a disk queue has accepted, sent, holds and dropped.
+
+    Those on disk at the start count as accepted.
+    """
 
     accepted: int
     stored: int
@@ -76,7 +81,7 @@ def _survey(path: Path) -> _File:
 
 
 class DiskQueue:
-    """For any number of writers and one reader."""
+    """A first-in, first-out queue of records on disk, of bounded size, for any number of writers and one reader."""
 
     def __init__(self, folder: Path, max_bytes: int, keep_free_bytes: int) -> None:
         folder.mkdir(parents=True, exist_ok=True)

@@ -9,6 +9,8 @@ _MAX_BATCH_POINTS = 40_000  # with the longest ids, under the 10 MB that InfluxD
 
 
 class Sender:
+    """The step that writes batches from one disk queue to one InfluxDB bucket."""
+
     def __init__(self, spool: DiskQueue, server: InfluxClient, bucket: str, to_lines: Callable[[bytes], bytes]) -> None:
         self.refused = 0
         self._spool, self._server, self._bucket, self._to_lines = spool, server, bucket, to_lines

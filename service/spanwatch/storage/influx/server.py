@@ -33,7 +33,10 @@ _DROPPED = re.compile(r"dropped=(\d+)")
 
 
 class WriteError(Exception):
-    """Its text is shown in the gateway's health, so it quotes nothing from the server."""
+    """A write to InfluxDB that failed, and whether the points or their size were to blame.
+
+    Its text is shown in the gateway's health, so it quotes nothing from the server.
+    """
 
     def __init__(
         self, cause: str, *, is_too_large: bool = False, blames_points: bool = False, retry_after_s: float | None = None
@@ -54,6 +57,8 @@ def _check_url(url: str) -> None:
 
 
 class InfluxClient:
+    """An HTTP client that writes line protocol to InfluxDB 1.x, 2.x or 3."""
+
     def __init__(self, url: str, environ: Mapping[str, str]) -> None:
         def setting(name: str) -> str:
             value = environ.get(_PREFIX + name, "").strip()

@@ -29,7 +29,7 @@ _LOSS_SHOWN_S = 600
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class InfluxStatus:
-    """In points, since the start: accepted = stored + pending + dropped."""
+    """How the export to InfluxDB stands. In points, since the start: accepted = stored + pending + dropped."""
 
     accepted: int
     stored: int
@@ -41,7 +41,10 @@ class InfluxStatus:
 
 
 class InfluxSink:
-    """The `add_` methods never wait for the network, and any thread may call them."""
+    """The gateway's export of samples, estimates, events and node health to InfluxDB.
+
+    The `add_` methods never wait for the network, and any thread may call them.
+    """
 
     def __init__(
         self,
