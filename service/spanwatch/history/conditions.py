@@ -88,7 +88,8 @@ def _with_unjudged_shaking(seen: Observation, state: PartState, own: Condition) 
 def _with_recovery(seen: Observation, state: PartState, ruling: Ruling, own: Condition) -> Condition:
     if ruling.healed_event_id and own.verdict != "unknown":
         reason = f"the loss found in event {ruling.healed_event_id} has healed. It is now {own.reason}"
-        return own.model_copy(update={"verdict": "recovered", "reason": reason})
+        healed = {"verdict": "recovered", "reason": reason, "healed_event_id": ruling.healed_event_id}
+        return own.model_copy(update=healed)
     if own.verdict == "unchanged" and (time := _recovered_time(seen, state, ruling)):
         reason = f"it had softened and was back on {time:%Y-%m-%d}. It is now {own.reason}"
         return own.model_copy(update={"verdict": "recovered", "reason": reason})
