@@ -9,7 +9,7 @@ from spanwatch.arrays import Array
 from spanwatch.compiled import kernel
 from spanwatch.estimators.base import Track
 from spanwatch.estimators.recorded import Samples, Stepper, Variances, equations, step_all
-from spanwatch.estimators.resampling import Summary, choose_parents, is_depleted, reweigh, summarise, walk
+from spanwatch.estimators.resampling import ParticleMoments, choose_parents, is_depleted, reweigh, summarise, walk
 from spanwatch.models.base import Model
 
 
@@ -21,7 +21,7 @@ def sample_importance(
     stepper.parameters[:] = cloud.T
     count = model.state_count
     stepper.points[:count] = random.normal(0, np.sqrt(variances.start[:count, None]), (count, len(cloud)))
-    summary = Summary.blank(samples.measured, count, model.parameter_count)
+    summary = ParticleMoments.blank(samples.measured, count, model.parameter_count)
     _run(*equations(model), stepper, samples, variances, random, summary)
     return summary.to_track()
 
@@ -34,7 +34,7 @@ def _run(
     samples: Samples,
     variances: Variances,
     random: np.random.Generator,
-    summary: Summary,
+    summary: ParticleMoments,
 ) -> None:
     points, parameters, n = stepper.points, stepper.parameters, summary.states.shape[1]
     count = points.shape[1]

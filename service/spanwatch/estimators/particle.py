@@ -16,7 +16,7 @@ from spanwatch.compiled import kernel
 from spanwatch.estimators.base import Problem, Track
 from spanwatch.estimators.linearised import gather_axes, spread_axes, take_in
 from spanwatch.estimators.recorded import Samples, Stepper, Variances, equations, response_m_s2, step_all
-from spanwatch.estimators.resampling import Summary, choose_parents, is_depleted, reweigh, summarise, walk
+from spanwatch.estimators.resampling import ParticleMoments, choose_parents, is_depleted, reweigh, summarise, walk
 from spanwatch.estimators.unscented import factorise
 from spanwatch.models.base import Model
 
@@ -49,7 +49,7 @@ def filter_conditionally(
     """`cloud` is (particle, parameter): where the particles start. Every state needs some process noise."""
     copies = model.state_count + 1 + (not model.linear)
     stepper = Stepper.of(model, rate_hz, cloud.max(axis=0), len(cloud) * copies)
-    summary = Summary.blank(samples.measured, model.state_count, model.parameter_count)
+    summary = ParticleMoments.blank(samples.measured, model.state_count, model.parameter_count)
     _run(*equations(model), stepper, samples, variances, cloud.T.copy(), random, summary)
     return summary.to_track()
 
@@ -63,7 +63,7 @@ def _run(
     variances: Variances,
     parameters: Array,
     random: np.random.Generator,
-    summary: Summary,
+    summary: ParticleMoments,
 ) -> None:
     n, rows, count = summary.states.shape[1], len(stepper.points), parameters.shape[1]
     means, covariances = np.zeros((count, rows)), np.zeros((count, rows, rows))

@@ -12,7 +12,7 @@ from spanwatch.estimators.base import Track
 _LEAST_EFFECTIVE_SHARE = 0.5
 
 
-class Summary(NamedTuple):
+class ParticleMoments(NamedTuple):
     """The weighted means and variances of the particles after each sample."""
 
     states: Array
@@ -21,9 +21,9 @@ class Summary(NamedTuple):
     measured: Mask
 
     @staticmethod
-    def blank(measured: Mask, states: int, parameters: int) -> "Summary":
+    def blank(measured: Mask, states: int, parameters: int) -> "ParticleMoments":
         log_means, log_variances = np.zeros((2, len(measured), parameters))
-        return Summary(np.zeros((len(measured), states)), log_means, log_variances, measured.copy())
+        return ParticleMoments(np.zeros((len(measured), states)), log_means, log_variances, measured.copy())
 
     def to_track(self) -> Track:
         parameters, deviations = np.exp(self.log_means), np.sqrt(self.log_variances)
@@ -58,7 +58,7 @@ def reweigh(weights: Array, log_likelihoods: Array) -> bool:
 
 
 @kernel
-def summarise(weights: Array, states: Array, parameters: Array, summary: Summary, time: int) -> None:
+def summarise(weights: Array, states: Array, parameters: Array, summary: ParticleMoments, time: int) -> None:
     """`states` is (particle, state)."""
     for j in range(len(weights)):
         if weights[j] > 0:

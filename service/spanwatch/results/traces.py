@@ -7,6 +7,8 @@ from spanwatch.arrays import Array
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Series:
+    """Evenly spaced values, from a time in Unix seconds."""
+
     start_s: float
     rate_hz: float
     values: Array
@@ -14,6 +16,8 @@ class Series:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PartTraces:
+    """One part's stiffness and deformation through an event."""
+
     stiffness_ratio: Series  # the filter's running estimate; NaN while it was only held
     stiffness_low: Series  # the filter's own 95% band, which is rougher than `after_interval`
     stiffness_high: Series
@@ -33,6 +37,8 @@ class ResponseTraces:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class GroundTraces:
+    """An event's Husid curve and response spectra."""
+
     husid: Series  # of the strongest horizontal ground channel, from 0 to 1
     periods_s: Array
     spectra_m_s2: dict[str, Array]  # 5%-damped pseudo-acceleration, by ground channel

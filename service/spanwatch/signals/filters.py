@@ -14,19 +14,11 @@ _PolePair = tuple[complex, complex]
 
 
 @lru_cache(maxsize=256)
-def low_pass(corner_hz: float, rate_hz: float, order: int = 2) -> Array:
-    """Second-order sections, one row of (b0, b1, b2, 1, a1, a2) each. They are shared, so do not change them."""
-    return _one_corner(_warp(corner_hz, rate_hz), order, passes_at=1.0)
-
-
-@lru_cache(maxsize=256)
-def high_pass(corner_hz: float, rate_hz: float, order: int = 2) -> Array:
-    return _one_corner(_warp(corner_hz, rate_hz), order, passes_at=-1.0)
-
-
-@lru_cache(maxsize=256)
 def band_pass(low_hz: float, high_hz: float, rate_hz: float, order: int = 2) -> Array:
-    """`order` is that of each flank, as in scipy."""
+    """Second-order sections, one row of (b0, b1, b2, 1, a1, a2) each. They are shared, so do not change them.
+
+    `order` is that of each flank, as in scipy.
+    """
     if low_hz >= high_hz:
         raise ValueError(f"the band from {low_hz} to {high_hz} Hz is empty")
     low, high = _warp(low_hz, rate_hz), _warp(high_hz, rate_hz)
@@ -66,12 +58,6 @@ class CausalFilter:
         return filtered
 
 
-def filter_both_ways(sections: Array, values: Array) -> Array:
-    """Forwards and then backwards, which shifts no phase and squares the gain. Shape (time, channel)."""
-    forwards = CausalFilter(sections, values.shape[1]).apply(values)
-    return CausalFilter(sections, values.shape[1]).apply(forwards[::-1])[::-1]
-
-
 @kernel
 def _run(
     sections: Array, offset_gain: float, delays: Array, offsets: Array, held: Array, values: Array, filtered: Array
@@ -92,15 +78,6 @@ def _run(
                 delays[channel, index, 1] = sections[index, 2] * value - sections[index, 5] * result
                 value = result
             filtered[time, channel] = value + offset_gain * offsets[channel] if present else math.nan
-
-
-def _one_corner(corner: float, order: int, passes_at: float) -> Array:
-    """Low- and high-pass share their poles, and have their zeros opposite the z at which they pass."""
-    pairs = [(corner * pole, corner * pole.conjugate()) for pole in _upper_poles(order)]
-    sections = [[1.0, 2 * passes_at, 1.0, *_denominator(pair)] for pair in pairs]
-    if order % 2:
-        sections.append([1.0, passes_at, 0.0, 1.0, -_bilinear(-corner).real, 0.0])
-    return _with_unit_gain(sections, passes_at)
 
 
 def _warp(frequency_hz: float, rate_hz: float) -> float:

@@ -26,6 +26,8 @@ log = logging.getLogger(__name__)
 
 
 class ArchiveMaintenance:
+    """The periodic work on the data folder: archiving the journal, and deleting what retention no longer keeps."""
+
     def __init__(
         self,
         store: Store,

@@ -18,12 +18,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, slots=True)
 class Setup:
+    """The first message to a new estimator: its sites and settings."""
+
     sites: tuple[Site, ...]
     settings: Settings
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Work:
+    """A batch of packets for the estimator, with what the gateway wants to know."""
+
     groups: list[bytes]
     listened_s: float  # a clock that runs only while silence from the nodes means something
     watched: frozenset[str]  # the sites whose recent frames are wanted
@@ -33,6 +37,8 @@ class Work:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SiteReport:
+    """One site's news since the last report."""
+
     status: PipelineStatus | None  # None: as in the last report
     event: Event | None
     frames: Frames | None  # of a watched site, to be spliced onto those of the last report
@@ -43,6 +49,8 @@ class SiteReport:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Report:
+    """The estimator's answer to one batch of work."""
+
     sites: dict[str, SiteReport] = field(default_factory=dict)  # only those that have news
     changes: int = 0  # events stored and alerts raised since the last report
     owed_since_s: float | None = None  # when the longest wait for a verdict began

@@ -36,6 +36,8 @@ _NODE_FIGURES = {"age_s", "clock_offset_s", "rate_hz", "battery_percent", "signa
 
 
 class Worker:
+    """The estimator process's state: a monitor for each site, and the stores that they write to."""
+
     def __init__(self, setup: Setup, store: Store) -> None:
         self._store = store
         self._influx = _start_influx(setup.settings)
