@@ -1,92 +1,15 @@
 """The `[[components]]` of a site file: one class for each mechanical model."""
 
-import math
-from abc import abstractmethod
-from dataclasses import dataclass
 from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
 from spanwatch.site.base import Id, PlanPosition, Positive, Table
-from spanwatch.site.tuning import Method, Tuning, unsuitable
+from spanwatch.site.component_base import MAX_PARTS, ComponentBase, natural_frequency_hz
+from spanwatch.site.component_base import Channel as Channel
+from spanwatch.site.component_base import Part as Part
+from spanwatch.site.girder import Girder
 from spanwatch.units import Axis
-
-MAX_PARTS = 24  # in one component; a filter step costs the cube of this
-
-
-@dataclass(frozen=True, slots=True)
-class Channel:
-    """One node's acceleration along one axis of the site's frame."""
-
-    node_id: str
-    axis: Axis
-
-    def __str__(self) -> str:
-        return f"{self.node_id}.{self.axis}"
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Part:
-    """One stiffness that a component estimates."""
-
-    id: str
-    place: str  # its sensors and its position among them, which outlast a change of its id
-    formerly: str | None
-    design_frequency_hz: float  # of the site file's stiffness under the mass that it carries
-    displacement_limit_m: float | None
-    height_m: float | None = None
-
-
-def _frequency_hz(stiffness_n_per_m: float, mass_kg: float) -> float:
-    return math.sqrt(stiffness_n_per_m / mass_kg) / math.tau
-
-
-class ComponentBase(Table):
-    """The keys that every component has, and what every model must say of itself."""
-
-    id: Id
-    model: str
-    damping_ratio: Annotated[float, Field(gt=0, lt=1)] = 0.05
-    measured: bool = False
-    method: Method = "ukf-rm"
-    tuning: Tuning = Tuning()
-
-    @property
-    @abstractmethod
-    def parts(self) -> tuple[Part, ...]: ...
-
-    @property
-    @abstractmethod
-    def inputs(self) -> tuple[Channel, ...]:
-        """The motion of the supports."""
-
-    @property
-    @abstractmethod
-    def outputs(self) -> tuple[Channel, ...]:
-        """The measured response."""
-
-    @property
-    def channels(self) -> tuple[Channel, ...]:
-        return self.inputs + self.outputs
-
-    @property
-    def node_ids(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(channel.node_id for channel in self.channels))
-
-    @model_validator(mode="after")
-    def _method_suits_the_model(self) -> Self:
-        if objection := unsuitable(self.method, self.model):
-            raise ValueError(objection)
-        return self
-
-    @model_validator(mode="after")
-    def _each_node_has_one_place(self) -> Self:
-        for channel in self.outputs:
-            if self.channels.count(channel) > 1:
-                raise ValueError(
-                    f"node {channel.node_id!r} stands in two places of one component. Give each its own node"
-                )
-        return self
 
 
 class OneMass(ComponentBase):
@@ -116,7 +39,7 @@ class OneMass(ComponentBase):
             return self.frequency_hz
         assert self.stiffness_n_per_m is not None
         assert self.mass_kg is not None
-        return _frequency_hz(self.stiffness_n_per_m, self.mass_kg)
+        return natural_frequency_hz(self.stiffness_n_per_m, self.mass_kg)
 
     @property
     def parts(self) -> tuple[Part, ...]:
@@ -210,7 +133,9 @@ class Deck(ComponentBase):
                 id=group.id,
                 place=f"{group.support} {' '.join(sorted(self.sensors))} {sorted(group.positions_m)}",
                 formerly=group.formerly,
-                design_frequency_hz=_frequency_hz(group.stiffness_n_per_m * len(group.positions_m), self.mass_kg),
+                design_frequency_hz=natural_frequency_hz(
+                    group.stiffness_n_per_m * len(group.positions_m), self.mass_kg
+                ),
                 displacement_limit_m=group.displacement_limit_m,
             )
             for group in self.bearings
@@ -259,7 +184,7 @@ class Chain(ComponentBase):
                 id=level.id,
                 place=f"{' '.join(self.node_ids)} {self.axis} level {number}",
                 formerly=level.formerly,
-                design_frequency_hz=_frequency_hz(level.stiffness_n_per_m, level.mass_kg),
+                design_frequency_hz=natural_frequency_hz(level.stiffness_n_per_m, level.mass_kg),
                 displacement_limit_m=level.displacement_limit_m,
                 height_m=level.height_m,
             )
@@ -275,4 +200,4 @@ class Chain(ComponentBase):
         return tuple(Channel(level.node, self.axis) for level in self.levels if level.node)
 
 
-Component: TypeAlias = Annotated[Pier | BoucWen | Degrading | Deck | Chain, Field(discriminator="model")]
+Component: TypeAlias = Annotated[Pier | BoucWen | Degrading | Deck | Chain | Girder, Field(discriminator="model")]

@@ -14,6 +14,10 @@ _Share: TypeAlias = Annotated[float, Field(ge=1e-4, le=1)]
 _UNSUITED: dict[tuple[str, str], str] = {
     ("dual-ukf", "deck"): "its Newmark step needs one base, and a deck's supports move by themselves",
     ("ukf-rm-displacement", "degrading"): "displacement alone does not tell its stiffness from its pinching",
+} | {
+    (method, "girder"): "a whole bridge is followed by UKF-RM alone, and judged by a fit of its own"
+    for method in get_args(Method)
+    if method != "ukf-rm"
 }
 
 
