@@ -2,22 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.errors import InputError
 from spanwatch.site import Site
-from spanwatch.site.components import Channel
-from spanwatch.units import AXES
+from spanwatch.site.girder import Girder
+from spanwatch_sim.frame.girder import SimulatedGirder
+from spanwatch_sim.ground.supports import nearest_support, with_girders_placed
 from spanwatch_sim.ground.timeline import Ground
 from spanwatch_sim.happenings import AsBuilt, Background, Damage, Earthquake, GroundMotion
 from spanwatch_sim.mechanics.assembly import assemble
-from spanwatch_sim.mechanics.stepping import Response, RungeKuttaIntegrator
+from spanwatch_sim.mechanics.lumped import SimulatedMasses
 from spanwatch_sim.sampling import RATE_HZ, REACH
-from spanwatch_sim.truth import PartTruth, parts_in_plan
-
-_BEYOND_REASON_M_S2 = 1e4
+from spanwatch_sim.suitability import unsuitable_keys
+from spanwatch_sim.truth import PartTruth
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -45,64 +46,41 @@ class Bridge:
         background: Background,
         seed: int,
     ) -> None:
-        self._site, self._damage, self._as_built = site, damage, as_built
+        for complaint in unsuitable_keys(site, damage, as_built):
+            raise InputError(complaint)
+        _refuse_stacked_girders(site)
+        self._site = site = with_girders_placed(site)
         self._ground = Ground(site.ground_nodes, earthquakes, background, seed)
-        structure = assemble(site, as_built)
-        self._coordinates = structure.coordinates
-        self._stepper = RungeKuttaIntegrator(structure.packed(), len(structure.coordinates))
-        self._element_count = len(structure.elements)
-        self._rows: dict[str, list[int]] = {part.id: [] for part in site.parts}
-        for row, element in enumerate(structure.elements):
-            if element.part:
-                self._rows[element.part].append(row)
-        self._points = [[structure.points[Channel(node_id, axis)] for axis in AXES] for node_id in site.node_ids]
-        self._in_plan = parts_in_plan(site)
+        self._structures: list[SimulatedMasses | SimulatedGirder] = []
+        if (lumped := assemble(site, as_built)).elements:
+            self._structures.append(SimulatedMasses(site, lumped, damage=damage, as_built=as_built))
+        for girder in reversed([one for one in site.components if isinstance(one, Girder)]):  # the first one wins
+            ground_of = {channel.node_id: nearest_support(site, channel.node_id) for channel in girder.inputs}
+            self._structures.append(
+                SimulatedGirder(girder, ground_of, damage=damage, as_built=as_built, background=background, seed=seed)
+            )
         self._sample = 0
 
     def advance(self, count: int) -> BridgeMotion:
         start, self._sample = self._sample, self._sample + count
-        times_s = np.arange(start, self._sample) / RATE_HZ
         ground = self._ground.window(start - REACH, self._sample + REACH)
-        factors = np.ones((self._element_count, count))
-        for damage in self._damage:
-            factors[self._rows[damage.part]] *= damage.remaining(times_s)
-        response = self._stepper.advance(self._drive(ground), factors)
-        if not np.abs(response.acceleration).max() < _BEYOND_REASON_M_S2:
-            raise InputError(
-                f"site {self._site.id!r} is too stiff to be stepped at 1 kHz. "
-                "Check that its masses are in kg, its stiffnesses in N/m and its hysteresis in metres."
-            )
+        nodes = {self._site.ground_nodes[0].id: ground[0, :, REACH:-REACH]}
+        truth: dict[str, PartTruth] = {}
+        for structure in self._structures:
+            moved, parts = structure.advance(start, ground)
+            nodes, truth = nodes | moved, truth | parts
         return BridgeMotion(
-            times_s=times_s,
-            acceleration_m_s2=self._at_nodes(ground[0, :, REACH:-REACH], response.acceleration),
-            truth={part: self._truth(part, factors, response) for part in self._rows},
+            times_s=np.arange(start, self._sample) / RATE_HZ,
+            acceleration_m_s2=np.array([nodes[node_id] for node_id in self._site.node_ids]),
+            truth={part.id: truth[part.id] for part in self._site.parts},
         )
 
-    def _drive(self, ground: Array) -> Array:
-        """The coordinates move with the first support, so every mass feels its acceleration reversed."""
-        drive = np.zeros((len(self._coordinates), ground.shape[2]))
-        for row, coordinate in zip(drive, self._coordinates, strict=True):
-            if coordinate.axis:
-                axis = AXES.index(coordinate.axis)
-                row -= ground[0, axis]
-                if coordinate.support:
-                    row += ground[coordinate.support, axis]
-        return drive
 
-    def _at_nodes(self, frame_m_s2: Array, relative: Array) -> Array:
-        absolute = np.tile(frame_m_s2, (len(self._points), 1, 1))
-        for node, points in zip(absolute, self._points, strict=True):
-            for row, point in zip(node, points, strict=True):
-                for dof, factor in point.items():
-                    row += factor * relative[dof]
-        return absolute
-
-    def _truth(self, part: str, factors: Array, response: Response) -> PartTruth:
-        rows = self._rows[part]
-        by_spring = (-1, 2 if part in self._in_plan else 1, factors.shape[1])
-        return PartTruth(
-            stiffness_ratio=self._as_built.stiffness.get(part, 1.0) * factors[rows[0]] * response.secant[rows[0]],
-            displacement_m=response.displacement_m[rows].reshape(by_spring).mean(axis=0),
-            force_n=response.force_n[rows].reshape(by_spring).sum(axis=0),
-            dissipated_energy_j=response.work_j[rows].sum(axis=0),
-        )
+def _refuse_stacked_girders(site: Site) -> None:
+    for lower, upper in permutations(site.components, 2):
+        if isinstance(lower, Girder) or isinstance(upper, Girder):
+            for node_id in {one.node_id for one in lower.outputs} & {one.node_id for one in upper.inputs}:
+                raise InputError(
+                    f"component {upper.id!r} of site {site.id!r} stands on node {node_id!r} of {lower.id!r}, and the "
+                    "simulator joins a girder to nothing but the ground. Describe both as one girder, or remove one."
+                )

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, TypeAlias
+from typing import Annotated, Self, TypeAlias
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from spanwatch.arrays import Array
 from spanwatch.site.base import Id, Table
+from spanwatch.site.drawings import PlanAxis
 
 MAX_DURATION_S = 31 * 86_400
 AMBIENT_S = 20.0  # after the last earthquake: long enough for its event to close
@@ -16,6 +17,7 @@ AMBIENT_S = 20.0  # after the last earthquake: long enough for its event to clos
 Seconds: TypeAlias = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
 Share: TypeAlias = Annotated[float, Field(gt=0, lt=1)]
 Peak: TypeAlias = Annotated[float, Field(gt=0, le=50)]
+Ratio: TypeAlias = Annotated[float, Field(ge=0.01, le=100)]  # the true value over the site file's
 
 
 class Earthquake(Table):
@@ -27,6 +29,7 @@ class Earthquake(Table):
     p_lead_s: Annotated[float, Field(ge=0, le=60)] = 2.0
     coda_s: Annotated[float, Field(ge=1, le=600)] = 20.0
     frequency_hz: Annotated[float, Field(ge=0.3, le=15)] = 2.5  # at which the soil resonates
+    uniform: bool = False  # whether all supports move alike
 
     @property
     def end_s(self) -> float:
@@ -40,6 +43,7 @@ class GroundMotion:
     at_s: float
     acceleration_m_s2: Array
     rate_hz: float = 100.0
+    uniform: bool = False  # whether all supports move alike
 
     @property
     def end_s(self) -> float:
@@ -47,7 +51,7 @@ class GroundMotion:
 
 
 class Damage(Table):
-    """A loss of a share of the stiffness that one part has. Its dashpot stays as it was."""
+    """A loss of a share of the stiffness that one part has."""
 
     part: Id
     at_s: Seconds
@@ -55,6 +59,14 @@ class Damage(Table):
     over_s: Seconds = 0.0
     recovery_s: Annotated[float, Field(gt=0)] | None = None  # if given, the stiffness is all back after this long
     hold_s: Seconds = 0.0  # before a recovery begins
+    axis: PlanAxis | None = None  # of a girder's support: the loss is in this direction of its own alone
+    post_yield: bool = False  # of isolators: the loss is of their stiffness after yield alone
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        if self.axis and self.post_yield:
+            raise ValueError("a loss of post-yield stiffness has no direction. Remove axis or post_yield")
+        return self
 
     def remaining(self, times_s: Array) -> Array:
         """The factor on the part's stiffness."""
@@ -68,9 +80,21 @@ class Damage(Table):
 class AsBuilt(Table):
     """Where the true structure differs from its site file."""
 
-    stiffness: Mapping[Id, Annotated[float, Field(ge=0.01, le=100)]] = {}  # by part, relative to the site file's
+    stiffness: Mapping[Id, Ratio | Mapping[PlanAxis, Ratio]] = {}  # by part; a girder's may differ by direction
     damping_ratio: Mapping[Id, Annotated[float, Field(ge=0, lt=1)]] = {}  # by component
-    yield_m: Mapping[Id, Annotated[float, Field(ge=1e-4, le=10)]] = {}  # by `degrading` component
+    yield_m: Mapping[Id, Annotated[float, Field(ge=1e-4, le=10)]] = {}  # by `degrading` component or girder's pier
+    mass: Mapping[Id, Ratio | tuple[Ratio, ...]] = {}  # by girder, for all segments or each; or by girder's pier
+    bending_stiffness: Mapping[Id, Ratio | tuple[Ratio, ...]] = {}  # EI in plan, by girder, likewise
+    yield_force: Mapping[Id, Ratio] = {}  # by line of isolators
+    post_yield_ratio: Mapping[Id, Ratio] = {}  # likewise
+
+    def stiffness_ratio(self, part: str, axis: PlanAxis = "y") -> float:
+        ratio = self.stiffness.get(part, 1.0)
+        return ratio.get(axis, 1.0) if isinstance(ratio, Mapping) else ratio
+
+
+def of_segment(ratios: float | tuple[float, ...], index: int) -> float:
+    return ratios[index] if isinstance(ratios, tuple) else ratios
 
 
 class Background(Table):

@@ -40,4 +40,5 @@ def _earthquake_line(earthquake: Earthquake | GroundMotion) -> str:
 
 def _damage_line(damage: Damage) -> str:
     how_long = "for a while" if damage.recovery_s else "for good"
-    return f"{damage.part}: {damage.share:.0%} of the stiffness goes {how_long}"
+    kind = "post-yield " if damage.post_yield else {"x": "longitudinal ", "y": "transverse ", None: ""}[damage.axis]
+    return f"{damage.part}: {damage.share:.0%} of the {kind}stiffness goes {how_long}"

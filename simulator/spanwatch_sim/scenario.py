@@ -1,7 +1,7 @@
 """The scenario file: what happens to a site, and when."""
 
-from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -10,13 +10,12 @@ from pydantic import Field
 from spanwatch.errors import InputError
 from spanwatch.site import Site
 from spanwatch.site.base import Table
-from spanwatch.site.components import Degrading
 from spanwatch.site.loading import load_toml
-from spanwatch.text import nearest
 from spanwatch_sim.ground.recorded import RecordedEarthquake
 from spanwatch_sim.happenings import AMBIENT_S, MAX_DURATION_S, AsBuilt, Background, Damage, Earthquake, GroundMotion
 from spanwatch_sim.network.faults import Fault
 from spanwatch_sim.network.settings import NodeSettings, RadioSettings
+from spanwatch_sim.suitability import unknown_names, unsuitable_keys
 
 _MOST = Field(max_length=1000)
 
@@ -76,17 +75,9 @@ def usual_scenario(site: Site) -> Scenario:
 
 
 def _check_names(site: Site, scenario: Scenario, path: Path) -> None:
-    def require(key: str, names: Iterable[str], kind: str, known: Collection[str]) -> None:
-        for name in names:
-            if name not in known:
-                guess = nearest(name, known)
-                remedy = f"Did you mean {guess!r}?" if guess else f"It has: {', '.join(known) or 'none'}."
-                raise InputError(f"{path}: {key}: site {site.id!r} has no {kind} {name!r}. {remedy}")
-
-    parts, as_built = [part.id for part in site.parts], scenario.as_built
-    degrading = [component.id for component in site.components if isinstance(component, Degrading)]
-    require("damage.part", (damage.part for damage in scenario.damage), "part", parts)
-    require("faults.node", (fault.node for fault in scenario.faults), "node", site.node_ids)
-    require("as_built.stiffness", as_built.stiffness, "part", parts)
-    require("as_built.damping_ratio", as_built.damping_ratio, "component", [c.id for c in site.components])
-    require("as_built.yield_m", as_built.yield_m, "degrading component", degrading)
+    faulty = [fault.node for fault in scenario.faults]
+    for complaint in chain(
+        unsuitable_keys(site, scenario.damage, scenario.as_built),
+        unknown_names(site, "faults.node", faulty, "node", site.node_ids),
+    ):
+        raise InputError(f"{path}: {complaint}")

@@ -10,33 +10,34 @@ from statistics import fmean
 from typing import Literal, TypeAlias
 
 from spanwatch.site.components import Chain, Component, Deck
+from spanwatch.site.girder import Girder
+from spanwatch.site.girder_layout import BEARING_DEPTH_M, PIER_HEIGHT_M, node_points_m, outline_m, support_points_m
 from spanwatch.site.schema import Site
 
 Point: TypeAlias = tuple[float, float, float]
 Points: TypeAlias = dict[str, Point]
 
-_PIER_HEIGHT_M = 8.0
 _STOREY_HEIGHT_M = 3.5
-_BEARING_DEPTH_M = 1.5  # from the deck down to the node on its support
 _SPACING_M = 20.0  # between components that nothing joins
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PartPlace:
-    """Where one pier, storey or group of bearings stands in the site's frame."""
+    """Where one pier, storey, abutment or group of bearings stands in the site's frame."""
 
     id: str
     component: str
-    kind: Literal["pier", "storey", "bearings"]
-    points_m: tuple[Point, ...]  # each bearing, or else the foot and the head
+    kind: Literal["pier", "storey", "bearings", "abutment"]
+    points_m: tuple[Point, ...]  # each bearing or along the abutment, or else the foot and the head
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SpanPlace:
-    """The rectangle that one deck covers in plan."""
+    """The rectangle that one deck, or one segment of a girder, covers in plan."""
 
     component: str
     corners_m: tuple[Point, Point]  # opposite ones, in plan
+    outline_m: tuple[Point, ...] = ()  # of a girder's segment: its four true corners, which a skew moves
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -51,7 +52,7 @@ class Layout:
 def lay_out(site: Site) -> Layout:
     nodes_m = {node.id: node.position_m for node in site.nodes if node.position_m is not None}
     origins_m: Points = {}
-    waiting = sorted(site.components, key=lambda component: not isinstance(component, Deck))
+    waiting = sorted(site.components, key=lambda component: not isinstance(component, Deck | Girder))
     shapes = {component.id: _shape(component) for component in waiting}
     while waiting:
         component = next((c for c in waiting if not nodes_m.keys().isdisjoint(shapes[c.id])), waiting[0])
@@ -63,7 +64,7 @@ def lay_out(site: Site) -> Layout:
     return Layout(
         nodes_m={node_id: nodes_m[node_id] for node_id in site.node_ids},
         parts=tuple(part for c in site.components for part in _parts(c, origins_m[c.id], nodes_m)),
-        spans=tuple(_span(c, origins_m[c.id]) for c in site.components if isinstance(c, Deck)),
+        spans=tuple(span for c in site.components for span in _spans(c, origins_m[c.id])),
     )
 
 
@@ -84,18 +85,20 @@ def _level_heights_m(chain: Chain) -> list[float]:
 
 
 def _shape(component: Component) -> Points:
-    """Its nodes, from its own origin: a deck's centre of mass, or else its foot."""
+    """Its nodes, from its own origin: a deck's centre of mass, a girder's zero, or else its foot."""
+    if isinstance(component, Girder):
+        return node_points_m(component)
     if isinstance(component, Deck):
         carried: dict[str, list[Point]] = {}
         for group in component.bearings:
-            carried.setdefault(group.support, []).extend((x, y, -_BEARING_DEPTH_M) for x, y in group.positions_m)
+            carried.setdefault(group.support, []).extend((x, y, -BEARING_DEPTH_M) for x, y in group.positions_m)
         supports = {node_id: _centre(points) for node_id, points in carried.items()}
         return supports | {node_id: (x, y, 0.0) for node_id, (x, y) in component.sensors.items()}
     foot = {component.base: (0.0, 0.0, 0.0)}
     if isinstance(component, Chain):
         levels = zip(component.levels, _level_heights_m(component)[1:], strict=True)
         return foot | {level.node: (0.0, 0.0, height_m) for level, height_m in levels if level.node}
-    return foot | {component.top: (0.0, 0.0, component.height_m or _PIER_HEIGHT_M)}
+    return foot | {component.top: (0.0, 0.0, component.height_m or PIER_HEIGHT_M)}
 
 
 def _origin(component: Component, shape: Points, placed: Points) -> Point:
@@ -103,9 +106,11 @@ def _origin(component: Component, shape: Points, placed: Points) -> Point:
     # An input may be a distant ground node that several components share; an output is on the component itself.
     own = {channel.node_id for channel in component.outputs} & placed.keys()
     anchors = sorted(own or shape.keys() & placed.keys())
+    if not placed and isinstance(component, Girder):
+        return (0.0, 0.0, -min(z for _, _, z in shape.values()))
     if not anchors:
         start_m = max((x + _SPACING_M for x, _, _ in placed.values()), default=0.0)
-        height_m = _PIER_HEIGHT_M + _BEARING_DEPTH_M if isinstance(component, Deck) else 0.0
+        height_m = PIER_HEIGHT_M + BEARING_DEPTH_M if isinstance(component, Deck | Girder) else 0.0
         return (start_m - min(x for x, _, _ in shape.values()), 0.0, height_m)
     origin = _centre(_add(placed[node_id], shape[node_id], -1) for node_id in anchors)
     new = [point for node_id, point in shape.items() if node_id not in placed]
@@ -124,13 +129,23 @@ def _spread(node_ids: list[str], placed: Points) -> Points:
 
 
 def _parts(component: Component, origin: Point, nodes_m: Points) -> list[PartPlace]:
+    if isinstance(component, Girder):
+        return [
+            PartPlace(
+                id=support.id,
+                component=component.id,
+                kind=support.kind,
+                points_m=tuple(_add(origin, point) for point in support_points_m(component, support)),
+            )
+            for support in component.supports
+        ]
     if isinstance(component, Deck):
         return [
             PartPlace(
                 id=group.id,
                 component=component.id,
                 kind="bearings",
-                points_m=tuple(_add(origin, (x, y, -_BEARING_DEPTH_M / 2)) for x, y in group.positions_m),
+                points_m=tuple(_add(origin, (x, y, -BEARING_DEPTH_M / 2)) for x, y in group.positions_m),
             )
             for group in component.bearings
         ]
@@ -144,6 +159,22 @@ def _parts(component: Component, origin: Point, nodes_m: Points) -> list[PartPla
     base_m = nodes_m[component.base][2]
     foot = (x, y, base_m if base_m < z else origin[2])
     return [PartPlace(id=component.id, component=component.id, kind="pier", points_m=(foot, head))]
+
+
+def _spans(component: Component, origin: Point) -> list[SpanPlace]:
+    if not isinstance(component, Girder):
+        return [_span(component, origin)] if isinstance(component, Deck) else []
+    return [
+        SpanPlace(
+            component=component.id,
+            corners_m=(
+                _add(origin, (segment.from_m, -segment.width_m / 2, 0.0)),
+                _add(origin, (segment.to_m, segment.width_m / 2, 0.0)),
+            ),
+            outline_m=tuple(_add(origin, point) for point in outline_m(component, segment)),
+        )
+        for segment in component.segments
+    ]
 
 
 def _span(deck: Deck, origin: Point) -> SpanPlace:

@@ -30,6 +30,7 @@ class RecordedEarthquake(Table):
     channels: Mapping[Axis, str] = {}  # by the site's axis
     units: str | None = None
     pga_m_s2: Peak | None = None  # to which the stronger horizontal axis is scaled
+    uniform: bool = False  # whether all supports move alike
 
     def read(self, folder: Path) -> GroundMotion:
         paths = [folder / name for name in self.files]
@@ -40,7 +41,7 @@ class RecordedEarthquake(Table):
             if not motion[:2].any():
                 raise InputError(f"{paths[0]} has no horizontal motion to scale. Name its channels, or drop pga_m_s2.")
             motion *= self.pga_m_s2 / np.abs(motion[:2]).max()
-        return GroundMotion(at_s=self.at_s, acceleration_m_s2=motion)
+        return GroundMotion(at_s=self.at_s, acceleration_m_s2=motion, uniform=self.uniform)
 
 
 def _named(traces: Sequence[Trace], names: Mapping[Axis, str], path: Path) -> dict[Axis, Trace]:

@@ -7,6 +7,9 @@ import numpy as np
 from scipy import fft
 
 from spanwatch.arrays import Array
+from spanwatch.site import Site
+from spanwatch.site.girder import Girder
+from spanwatch.site.layout import lay_out
 from spanwatch.site.nodes import Node
 from spanwatch_sim.happenings import GroundMotion
 from spanwatch_sim.sampling import RATE_HZ
@@ -30,6 +33,27 @@ def distances_m(supports: Sequence[Node]) -> list[float]:
     """Along the bridge from the first support. Supports without a position stand a usual span apart."""
     along_m = [node.position_m[0] if node.position_m else _USUAL_SPAN_M * place for place, node in enumerate(supports)]
     return [x_m - along_m[0] for x_m in along_m]
+
+
+def with_girders_placed(site: Site) -> Site:
+    """The same site, with a position for every node of a girder."""
+    on_girders = {node_id for one in site.components if isinstance(one, Girder) for node_id in one.node_ids}
+    if not on_girders:
+        return site
+    places_m = lay_out(site).nodes_m
+    nodes = [n.model_copy(update={"position_m": places_m[n.id]}) if n.id in on_girders else n for n in site.nodes]
+    return site.model_copy(update={"nodes": tuple(nodes)})
+
+
+def nearest_support(site: Site, node_id: str) -> int:
+    """Its place among the ground nodes. A node without a position belongs to the first."""
+    node = site.node(node_id)
+    if node in site.ground_nodes:
+        return site.ground_nodes.index(node)
+    if node.position_m is None:
+        return 0
+    *supports_m, node_m = distances_m([*site.ground_nodes, node])
+    return int(np.abs(np.array(supports_m) - node_m).argmin())
 
 
 def spread(motion_m_s2: Array, along_m: Sequence[float], rng: np.random.Generator) -> Array:

@@ -51,6 +51,8 @@ class Ground:
     def _make_earthquake(self, number: int) -> Array:
         earthquake, rng = self._earthquakes[number], seeded(self._seed, "earthquake", number)
         motion = stochastic_motion(earthquake, rng) if isinstance(earthquake, Earthquake) else on_grid(earthquake)
+        if earthquake.uniform:
+            return np.tile(motion, (len(self._along_m), 1, 1))
         return spread(motion, self._along_m, rng)
 
     def _make_block(self, number: int) -> Array:

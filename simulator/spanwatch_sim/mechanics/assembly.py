@@ -1,19 +1,19 @@
-"""A whole site as one structure, in which every axis of every node has a motion."""
+"""A site as one lumped-mass structure, in which every axis has a motion. Girders and their nodes are left out."""
 
 import math
 
 from spanwatch.errors import InputError
 from spanwatch.site import Site
-from spanwatch.site.components import Channel, Component
+from spanwatch.site.components import Chain, Channel, Deck, OneMass
+from spanwatch.site.girder import Girder
 from spanwatch.units import AXES
-from spanwatch_sim.ground.supports import distances_m
+from spanwatch_sim.ground.supports import nearest_support
+from spanwatch_sim.ground.tether import TETHER_DAMPING, TETHER_HZ
 from spanwatch_sim.happenings import AsBuilt
 from spanwatch_sim.mechanics.components import add_component
 from spanwatch_sim.mechanics.structure import Element, Point, Structure
 from spanwatch_sim.sampling import seeded
 
-_TETHER_HZ = 0.05  # keeps the supports from drifting apart as their accelerations are integrated
-_TETHER_DAMPING = 0.7
 _UNMODELLED_HZ = (3.0, 7.0)
 _UNMODELLED_DAMPING = 0.05
 
@@ -30,19 +30,21 @@ class _Assembly:
         self._as_built = as_built
         self._structure = Structure()
         self._supports = [node.id for node in site.ground_nodes]
-        self._movers = {channel: c for c in reversed(site.components) for channel in c.outputs}  # the first one wins
+        self._components = [c for c in site.components if not isinstance(c, Girder)]
+        self._on_girders = {node_id for c in site.components if isinstance(c, Girder) for node_id in c.node_ids}
+        self._movers = {channel: c for c in reversed(self._components) for channel in c.outputs}  # the first one wins
         self._begun: set[str] = set()
 
     def build(self) -> Structure:
-        for component in self._site.components:
+        for component in self._components:
             if component.id not in self._begun:
                 self._add(component)
         for node_id in self._site.node_ids:
-            for axis in AXES:
+            for axis in () if node_id in self._on_girders else AXES:
                 self._locate(Channel(node_id, axis))
         return self._structure
 
-    def _add(self, component: Component) -> None:
+    def _add(self, component: OneMass | Deck | Chain) -> None:
         if component.id in self._begun:
             raise InputError(
                 f"component {component.id!r} of site {self._site.id!r} stands on a node that it moves itself, "
@@ -68,20 +70,13 @@ class _Assembly:
         support = self._supports.index(channel.node_id)
         if support == 0:
             return {}
-        return self._sprung(self._structure.add_mass(1.0, channel.axis, support), {}, _TETHER_HZ, _TETHER_DAMPING)
+        return self._sprung(self._structure.add_mass(1.0, channel.axis, support), {}, TETHER_HZ, TETHER_DAMPING)
 
     def _unmodelled(self, channel: Channel) -> Point:
         """Where the site file is silent, a node sways on a mode of its own above the nearest ground node."""
         frequency_hz = seeded(0, "mode", str(channel)).uniform(*_UNMODELLED_HZ)
-        below = self._locate(Channel(self._nearest_support(channel.node_id), channel.axis))
+        below = self._locate(Channel(self._supports[nearest_support(self._site, channel.node_id)], channel.axis))
         return self._sprung(self._structure.add_mass(1.0, channel.axis), below, frequency_hz, _UNMODELLED_DAMPING)
-
-    def _nearest_support(self, node_id: str) -> str:
-        node = self._site.node(node_id)
-        if node.position_m is None:
-            return self._supports[0]
-        *supports_m, node_m = distances_m([*self._site.ground_nodes, node])
-        return min(zip(supports_m, self._supports, strict=True), key=lambda pair: abs(pair[0] - node_m))[1]
 
     def _sprung(self, mass: Point, below: Point, frequency_hz: float, damping_ratio: float) -> Point:
         omega = math.tau * frequency_hz

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from spanwatch.site.components import BoucWen, Chain, Channel, Component, Deck, Degrading, OneMass
+from spanwatch.site.components import BoucWen, Chain, Channel, Deck, Degrading, OneMass
 from spanwatch.units import G_M_S2, Axis
 from spanwatch_sim.happenings import AsBuilt
 from spanwatch_sim.mechanics.springs import BOUC_WEN, PEAK_ORIENTED
@@ -19,7 +19,7 @@ _USUAL_STRENGTH_G = 0.3  # the acceleration at which a degrading pier yields, un
 
 
 def add_component(
-    structure: Structure, component: Component, as_built: AsBuilt, locate: Locate
+    structure: Structure, component: OneMass | Deck | Chain, as_built: AsBuilt, locate: Locate
 ) -> dict[Channel, Point]:
     """Stand a component on its supports, and return the motion of its sensors."""
     damping_ratio = as_built.damping_ratio.get(component.id, component.damping_ratio)
@@ -36,7 +36,7 @@ def _add_one_mass(
     structure: Structure, pier: OneMass, as_built: AsBuilt, damping_ratio: float, locate: Locate
 ) -> dict[Channel, Point]:
     mass_kg = pier.mass_kg or 1.0
-    omega = math.tau * pier.design_frequency_hz * math.sqrt(as_built.stiffness.get(pier.id, 1.0))
+    omega = math.tau * pier.design_frequency_hz * math.sqrt(as_built.stiffness_ratio(pier.id))
     top = structure.add_mass(mass_kg, pier.axis)
     element = Element(
         upper=top,
@@ -66,7 +66,7 @@ def _add_deck(
         return {**sway[axis], turn: -position_m[1] if axis == "x" else position_m[0]}
 
     bearings = [
-        (group, position_m, group.stiffness_n_per_m * as_built.stiffness.get(group.id, 1.0))
+        (group, position_m, group.stiffness_n_per_m * as_built.stiffness_ratio(group.id))
         for group in deck.bearings
         for position_m in group.positions_m
     ]
@@ -88,7 +88,7 @@ def _add_chain(
     structure: Structure, chain: Chain, as_built: AsBuilt, damping_ratio: float, locate: Locate
 ) -> dict[Channel, Point]:
     """Rayleigh damping: a dashpot beside each spring, and one from each mass to the base."""
-    springs = [level.stiffness_n_per_m * as_built.stiffness.get(level.id, 1.0) for level in chain.levels]
+    springs = [level.stiffness_n_per_m * as_built.stiffness_ratio(level.id) for level in chain.levels]
     first, second = _lowest_two_omegas([level.mass_kg for level in chain.levels], springs)
     per_stiffness_s = 2 * damping_ratio / (first + second)
     base = below = locate(chain.inputs[0])
