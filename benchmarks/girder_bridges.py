@@ -191,7 +191,7 @@ class _BridgeDesigner:
 
     def _by_direction(self, part: str, x_n_per_m: float, y_n_per_m: float) -> dict[str, float]:
         (x, x_ratio), (y, y_ratio) = self._guess(x_n_per_m), self._guess(y_n_per_m)
-        self._truth["stiffness"][part] = {"x": x_ratio, "y": y_ratio}
+        self._truth["stiffness_by_axis"][part] = {"x": x_ratio, "y": y_ratio}
         return {"x": x, "y": y}
 
     def _bearings(self, name: str, at_m: float, base: str, usual_n_per_m: float) -> dict[str, Any]:

@@ -80,7 +80,8 @@ class Damage(Table):
 class AsBuilt(Table):
     """Where the true structure differs from its site file."""
 
-    stiffness: Mapping[Id, Ratio | Mapping[PlanAxis, Ratio]] = {}  # by part; a girder's may differ by direction
+    stiffness: Mapping[Id, Ratio] = {}  # by part
+    stiffness_by_axis: Mapping[Id, Mapping[PlanAxis, Ratio]] = {}  # by girder's support, in place of `stiffness`
     damping_ratio: Mapping[Id, Annotated[float, Field(ge=0, lt=1)]] = {}  # by component
     yield_m: Mapping[Id, Annotated[float, Field(ge=1e-4, le=10)]] = {}  # by `degrading` component or girder's pier
     mass: Mapping[Id, Ratio | tuple[Ratio, ...]] = {}  # by girder, for all segments or each; or by girder's pier
@@ -89,8 +90,7 @@ class AsBuilt(Table):
     post_yield_ratio: Mapping[Id, Ratio] = {}  # likewise
 
     def stiffness_ratio(self, part: str, axis: PlanAxis = "y") -> float:
-        ratio = self.stiffness.get(part, 1.0)
-        return ratio.get(axis, 1.0) if isinstance(ratio, Mapping) else ratio
+        return self.stiffness_by_axis.get(part, {}).get(axis, self.stiffness.get(part, 1.0))
 
 
 def of_segment(ratios: float | tuple[float, ...], index: int) -> float:

@@ -25,13 +25,12 @@ def unsuitable_keys(site: Site, damage: Sequence[Damage], as_built: AsBuilt) -> 
     piers = [support.id for support in supports.values() if support.kind == "pier"]
     isolators = [support.id for support in supports.values() if support.loop]
     degrading = [component.id for component in site.components if isinstance(component, Degrading)]
-    by_axis = [part for part, ratio in as_built.stiffness.items() if not isinstance(ratio, float)]
     for key, names, kind, known in (
         ("damage.part", [one.part for one in damage], "part", parts),
         ("damage.axis", [one.part for one in damage if one.axis], "girder's support", supports),
         ("damage.post_yield", [one.part for one in damage if one.post_yield], "isolators", isolators),
         ("as_built.stiffness", as_built.stiffness, "part", parts),
-        ("as_built.stiffness, by direction", by_axis, "girder's support", supports),
+        ("as_built.stiffness_by_axis", as_built.stiffness_by_axis, "girder's support", supports),
         ("as_built.damping_ratio", as_built.damping_ratio, "component", [c.id for c in site.components]),
         ("as_built.yield_m", as_built.yield_m, "degrading component or girder's pier", degrading + piers),
         ("as_built.mass", as_built.mass, "girder or girder's pier", [*girders, *piers]),

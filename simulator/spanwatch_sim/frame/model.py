@@ -28,10 +28,10 @@ class LinearForm:
     dofs: Indices
     factors: Array
 
-    def __add__(self, other: Self) -> "LinearForm":
+    def __add__(self, other: "LinearForm") -> "LinearForm":
         return LinearForm(np.concatenate([self.dofs, other.dofs]), np.concatenate([self.factors, other.factors]))
 
-    def __sub__(self, other: Self) -> "LinearForm":
+    def __sub__(self, other: "LinearForm") -> "LinearForm":
         return self + other * -1.0
 
     def __mul__(self, factor: float) -> "LinearForm":

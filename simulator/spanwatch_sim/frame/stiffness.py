@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
 
 from spanwatch.arrays import Array, Indices
@@ -73,7 +74,7 @@ class FrameStiffness:
     def _scaled(self, stiffnesses: Array, factors: Array) -> Array:
         return np.asarray(stiffnesses * np.where(self._scales, factors[self.parts, self._axes], 1.0))
 
-    def _calibrated(self, stiffnesses: Array, targets_n_per_m: Array, wanted: Array) -> Array:
+    def _calibrated(self, stiffnesses: Array, targets_n_per_m: Array, wanted: NDArray[np.bool_]) -> Array:
         for _ in range(_MOST_ITERATIONS if wanted.any() else 0):
             errors = np.ones(wanted.shape)
             errors[wanted] = targets_n_per_m[wanted] / self.lateral_n_per_m(stiffnesses)[wanted]
@@ -83,7 +84,7 @@ class FrameStiffness:
         return stiffnesses
 
     def _yielding_springs(self) -> YieldingSprings:
-        springs: list[tuple[int, float, float]] = []
+        springs: list[tuple[np.integer, float, float]] = []
         as_built = self._as_built
         for index, support in enumerate(self._girder.supports):
             rows = np.flatnonzero(self.parts == index)
