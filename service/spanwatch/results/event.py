@@ -16,6 +16,8 @@ UnknownCause: TypeAlias = Literal[
 ]
 # How `after` was read: by an output-error fit, from the filter's track, or from a filter restarted in the coda.
 ReadBy: TypeAlias = Literal["fit", "filter", "coda_fit", "coda_filter"]
+# Which stiffness of a girder's part: the longitudinal, the transverse, or that of isolators after yield.
+Aspect: TypeAlias = Literal["x", "y", "post_yield"]
 LIVE_SOURCE: Final = "live"
 Time: TypeAlias = Annotated[
     datetime, PlainSerializer(lambda moment: to_iso(moment.timestamp()), return_type=str, when_used="json")
@@ -104,6 +106,8 @@ class PartVerdict(Result):
     cause: UnknownCause | None = None  # why this event could not decide; with `loss`, an earlier one did
     stiffness_ratio: StiffnessRatio = StiffnessRatio()
     change_interval: tuple[float, float] | None = None  # 95%, of `change`, with the baseline's error
+    aspect: Aspect | None = None  # of a girder's part: the stiffness that its verdict and ratios are about
+    alternatives: tuple[str, ...] = ()  # other parts in which the same loss could lie
     loss_event_id: str | None = None  # the earlier event whose loss still stands, if this one did not show it anew
     seeds_baseline: bool = False
     fell_from: float | None = None  # with no baseline yet: the ratio before a fall that has not been made good

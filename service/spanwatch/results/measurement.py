@@ -3,7 +3,8 @@
 import math
 from typing import Final
 
-from spanwatch.results.event import PartFigures, Result, Shaking, UnknownCause
+from spanwatch.results.event import Aspect, PartFigures, Result, Shaking, UnknownCause
+from spanwatch.results.joint import JointMeasurement
 
 Z_95: Final = 1.96
 WIDEST_LOG: Final = 5.0  # of an interval, either way; one this wide already says nothing
@@ -38,9 +39,12 @@ class PartMeasurement(PartFigures):
     minimum: float | None = None
     after: Estimate | None = None
     is_faint: bool = False  # the response stayed near the sensors' noise
+    # A girder's part is measured once for each stiffness that it has. Only the history can say which of them changed.
+    aspects: dict[Aspect, "PartMeasurement"] = {}
 
 
 class EventMeasurement(Shaking):
     """One finished earthquake at one site, before it is judged."""
 
     parts: dict[str, PartMeasurement]
+    joint: dict[str, JointMeasurement] = {}  # by girder

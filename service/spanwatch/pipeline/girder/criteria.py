@@ -1,0 +1,75 @@
+"""Every tuned number in the measurement of a girder, with its reason."""
+
+from dataclasses import dataclass
+from typing import Final
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class BandCriteria:
+    """Which frequencies are fitted. `f1` is the lowest mode, as the event shows it."""
+
+    lowest: float = 0.4  # times f1. Below, the deck only rides on its supports
+    highest: float = 4.0  # times f1, which takes in the modes that tell one support from the next
+    highest_hz: tuple[float, float] = (3.0, 6.5)  # its limits. Above, vertical and local modes that the model lacks
+    above_main_modes: float = 2.0  # but it always reaches this far above the modes that carry most of the mass
+    main_mass_share: float = 0.7
+    ceiling_hz: float = 20.0
+    periods_per_window: float = 9.0  # enough lines in the band for the end states to cost little
+    window_s: tuple[float, float] = (4.0, 12.0)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class GirderWindowCriteria:
+    """Which time windows show what remains, and what was there at the opening."""
+
+    strong_energy_share: float = 0.95  # of the response. As in the significant duration, the coda follows
+    least_response: float = 20.0  # times its power at rest. Fainter windows hold more traffic than earthquake
+    least_ground: float = 10.0  # likewise. A noisy input would share the load equally among the supports
+    most_windows: int = 8  # the latest ones. More add time and no accuracy
+    most_earlier_windows: int = 8  # in the strong shaking, for the track
+    fewest_windows: int = 3  # with fewer in the coda, earlier ones that agree are added
+    opening_amplitude: float = 0.35  # of the response's peak. A part that breaks does so nearer the peak
+    shortest_opening_s: float = 2.0
+    still_strong: float = 0.25  # of the ground's greatest power, as for the other models
+
+    # A window's stiffness differs from that of the later ones if it passes both.
+    step_z: float = 4.0
+    step_log: float = 0.08
+    faint_amplitude: float = 0.05  # of the strongest window
+    track_log_error: float = 0.5  # the prior of one window's stiffness, about what remains
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class GirderErrorModel:
+    """A parameter's variance gains floor^2 + gain^2 (1 - R^2) for what the model lacks, as a logarithm."""
+
+    floor: float = 0.007  # how repeated events scatter on frames that fit all but exactly
+    gain: float = 0.2
+    soil_floor: float = 0.03  # backfill is never twice the same
+    soil_gain: float = 0.5
+    other_floor: float = 0.01  # of the deck's stiffness and the masses, which take up whatever else differs
+    other_gain: float = 0.4
+    split: float = 1.0  # of each spring in a group whose sum alone is measured
+    wide_log_error: float = 2.0  # stands in for the site file's guess, so that the covariance exists
+    post_yield_floor: float = 0.05  # a real loop is rounder than two straight lines
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class GirderFitCriteria:
+    """When a fit, or a sensor in it, is not believed."""
+
+    second_start_unexplained: float = 0.03  # above this, real bridges have shown false minima
+    most_unexplained: float = 0.6  # real bridges leave up to 0.3
+    faint: float = 1000.0  # times the power at rest; below, a rough fit is put down to weak shaking
+    stray_unexplained: float = 0.5  # of one node's response
+    stray_against_others: float = 5.0
+    slow_band: tuple[float, float] = (0.1, 0.45)  # times f1. There every node moves with the ground
+    slow_gain: tuple[float, float] = (0.4, 2.5)  # real bridges give 1.0 to 1.9
+    slow_agreement: float = 0.8  # the correlation that most nodes must reach for that test to hold
+    least_ductility: float = 3.0  # peak over yield displacement, for the post-yield branch to show
+
+
+BAND: Final = BandCriteria()
+WINDOWS: Final = GirderWindowCriteria()
+ERRORS: Final = GirderErrorModel()
+FITS: Final = GirderFitCriteria()

@@ -1,0 +1,60 @@
+"""The error model of a girder: what the fit's own covariance lacks, and the estimate that is stored."""
+
+import math
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from spanwatch.arrays import Array
+from spanwatch.models.girder.frame import FrameParameter, GirderFrame, Order
+from spanwatch.pipeline.girder.criteria import ERRORS
+from spanwatch.refinement.girder.fit import FrameFit
+from spanwatch.results.joint import JointEstimate
+from spanwatch.site.girder import Girder
+
+
+def split_covariance(frame: GirderFrame, ratios: Array) -> Array:
+    """Over all parameters: every way of sharing a group's stiffness among its springs that keeps their sum."""
+    covariance = np.zeros((len(ratios), len(ratios)))
+    for group in {one.group for one in frame.parameters} - {None}:
+        members = [index for index, one in enumerate(frame.parameters) if one.group == group]
+        shares = ratios[members] * [frame.parameters[index].design_value for index in members]
+        keeping_sum = np.eye(len(members)) - np.outer(shares, shares) / (shares @ shares)
+        covariance[np.ix_(members, members)] = ERRORS.split**2 * keeping_sum
+    return covariance
+
+
+def model_log_error(girder: Girder, parameter: FrameParameter, unexplained: float) -> float:
+    """How far a parameter scatters between events for what the model lacks."""
+    owner = parameter.name.partition(" ")[0]
+    if any(one.id == owner and one.kind == "abutment" for one in girder.supports):
+        floor, gain = ERRORS.soil_floor, ERRORS.soil_gain
+    else:
+        floor, gain = (ERRORS.floor, ERRORS.gain) if parameter.part else (ERRORS.other_floor, ERRORS.other_gain)
+    return math.sqrt(floor**2 + gain**2 * unexplained)
+
+
+def joint_estimate(girder: Girder, fits: Sequence[FrameFit], left_out: Collection[str]) -> JointEstimate:
+    """Of the stiffnesses and masses that the fits were free to find, but for the parts that are `left_out`.
+
+    Damping and the clocks differ from one event to the next, so they are not kept.
+    """
+    names: list[str] = []
+    means, blocks = [], []
+    for fit in fits:
+        parameters, count = fit.frame.parameters, len(fit.frame.parameters)
+        is_free = fit.prior.root[:count].any(axis=1) | fit.frame.part_stiffnesses
+        chosen = is_free & (fit.frame.orders != Order.DAMPING)
+        mean, covariance = fit.without_prior(np.pad(chosen, (0, len(fit.unknowns) - count)), ERRORS.wide_log_error)
+        covariance += split_covariance(fit.frame, fit.ratios)[np.ix_(chosen, chosen)]
+        found = [parameters[index] for index in np.flatnonzero(chosen)]
+        covariance += np.diag([model_log_error(girder, one, fit.unexplained) ** 2 for one in found])
+        kept = [index for index, one in enumerate(found) if one.name.partition(" ")[0] not in left_out]
+        names += [found[index].name for index in kept]
+        means += [mean[index] + math.log(found[index].design_value) for index in kept]
+        blocks.append(covariance[np.ix_(kept, kept)])
+    whole, start = np.zeros((len(names), len(names))), 0
+    for block in blocks:
+        whole[start : start + len(block), start : start + len(block)] = block
+        start += len(block)
+    return JointEstimate.of(names, np.array(means), whole)

@@ -1,0 +1,1 @@
+"""Fits a girder to time windows of an event, in the frequency domain."""

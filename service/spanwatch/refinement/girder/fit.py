@@ -1,0 +1,164 @@
+"""Fits a girder's frame to the spectra of some time windows: the most probable parameters, and how well they are known."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from spanwatch.arrays import Array, Complex, Mask
+from spanwatch.models.girder.frame import GirderFrame, Order
+from spanwatch.refinement.girder.noise import relative_whitening, residual_whitening
+from spanwatch.refinement.girder.prior import FitPrior, node_ids
+from spanwatch.refinement.girder.residuals import OutputError, WindowSpectra
+
+_SCALES = np.arange(-2.0, 2.01, 0.25)  # logarithms of the factors on all parts' stiffness that a search tries
+_FIRST_ERROR = 0.2  # of the response, which a search assumes
+_DEPENDENCE = 2.0  # values in one window that count as one, since a model's error is smooth in frequency
+_REWEIGHTINGS = 3
+_MOST_STEPS = 10
+_SMALLEST_GAIN = 0.3  # in chi-squared
+_LONGEST_STEP = 1.0  # in standard deviations of the prior
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FrameFit:
+    """A frame's unknowns, and their misfit to some windows under one set of weights."""
+
+    frame: GirderFrame
+    spectra: WindowSpectra
+    prior: FitPrior
+    whitening: Complex
+    scores: Array  # how many of its standard deviations each of the prior's factors is from its mean
+
+    @cached_property
+    def unknowns(self) -> Array:
+        return self.prior.means + self.prior.root @ self.scores
+
+    @property
+    def ratios(self) -> Array:
+        return np.exp(self.unknowns[: len(self.frame.parameters)])
+
+    @property
+    def delays_s(self) -> dict[str, float]:
+        """By node, against their median. Positive is late."""
+        delays_s = self.unknowns[len(self.frame.parameters) :]
+        return dict(zip(node_ids(self.frame), (delays_s - np.median(delays_s)).tolist(), strict=True))
+
+    @cached_property
+    def error(self) -> OutputError:
+        delays_s = self._node_of_channel @ self.unknowns[len(self.frame.parameters) :]
+        return OutputError(
+            frame=self.frame, spectra=self.spectra, whitening=self.whitening, ratios=self.ratios, delays_s=delays_s
+        )
+
+    @property
+    def outputs(self) -> Complex:
+        return self.spectra.values[..., len(self.frame.inputs) :]
+
+    @cached_property
+    def unexplained(self) -> float:
+        """The share of the response that the model leaves, in the typical window."""
+        left, whole = (np.sum(np.abs(one) ** 2, axis=(1, 2)) for one in (self.error.residuals, self.outputs))
+        return float(np.median(left / whole))
+
+    @cached_property
+    def cost(self) -> float:
+        return float(np.sum(self.error.whitened**2) + self.scores @ self.scores)
+
+    @cached_property
+    def evidence(self) -> float:
+        """Higher for the better of two fits to the same windows, though each has weights of its own."""
+        log_determinants = np.log(np.einsum("wfii->wfi", self.whitening).real).sum()
+        return float(4 * log_determinants / _dependence(len(self.spectra)) - self.cost)
+
+    @cached_property
+    def covariance(self) -> Array:
+        """Of the unknowns, with the prior's information."""
+        return self.prior.root @ self._score_covariance @ self.prior.root.T
+
+    def without_prior(self, chosen: Mask, log_error: float) -> tuple[Array, Array]:
+        """The mean and covariance of some unknowns, with one wide prior about their fitted values in place of theirs.
+
+        Two events' estimates can then be compared without counting the site file's guess as evidence.
+        """
+        factors = self.prior.root[chosen].any(axis=0)
+        root = self.prior.root[np.ix_(chosen, factors)]
+        information = np.linalg.inv(self._score_covariance[np.ix_(factors, factors)]) - np.eye(factors.sum())
+        covariance = np.linalg.inv(information + np.diag((root.max(axis=0) / log_error) ** 2))
+        return self.unknowns[chosen] + root @ covariance @ self.scores[factors], root @ covariance @ root.T
+
+    def refined(self, reweightings: int = _REWEIGHTINGS) -> "FrameFit":
+        """With weights that follow its residuals."""
+        fit = self
+        for _ in range(reweightings):
+            whitening = residual_whitening(fit.error.residuals, fit.outputs) / math.sqrt(_dependence(len(fit.spectra)))
+            fit = replace(fit, whitening=whitening).descended()
+        return fit
+
+    def descended(self) -> "FrameFit":
+        """By Levenberg-Marquardt steps, under the present weights."""
+        fit, damping = self, 0.0
+        for _ in range(_MOST_STEPS):
+            trial, damping = fit._step(damping)
+            fit, gain = trial, fit.cost - trial.cost
+            if gain < _SMALLEST_GAIN:
+                break
+        return fit
+
+    def _step(self, damping: float) -> tuple["FrameFit", float]:
+        information, gradient = self._normal_equations
+        curvatures, directions = np.linalg.eigh(information)
+        for _ in range(_MOST_STEPS):
+            step = -directions @ (gradient @ directions / (curvatures + 1 + damping))
+            trial = replace(self, scores=self.scores + step)
+            if np.abs(step).max() <= _LONGEST_STEP and trial.cost < self.cost:
+                return trial, damping / 4
+            damping = max(5 * damping, 2.0)
+        return self, damping
+
+    @cached_property
+    def _normal_equations(self) -> tuple[Array, Array]:
+        """The data's information and the cost's half gradient, in units of the prior's errors."""
+        by_ratio, by_delay = np.split(self.prior.root, [len(self.frame.parameters)])
+        free = by_ratio.any(axis=1)
+        jacobian = self.error.jacobian(free).reshape(self.error.whitened.size, -1)
+        scaled = jacobian @ np.vstack([by_ratio[free], self._node_of_channel @ by_delay])
+        return scaled.T @ scaled, scaled.T @ self.error.whitened.ravel() + self.scores
+
+    @cached_property
+    def _score_covariance(self) -> Array:
+        return np.linalg.inv(self._normal_equations[0] + np.eye(len(self.scores)))
+
+    @property
+    def _node_of_channel(self) -> Array:
+        nodes = node_ids(self.frame)
+        return np.eye(len(nodes))[[nodes.index(channel.node_id) for channel in self.frame.channels]]
+
+
+def starting_fits(frame: GirderFrame, spectra: WindowSpectra, prior: FitPrior) -> list[FrameFit]:
+    """The prior's means with all parts' stiffness scaled alike, at each local minimum of the misfit, best first."""
+    first = first_fit(frame, spectra, prior)
+    springs = np.array([one.part is not None and one.order == Order.STIFFNESS for one in frame.parameters])
+    dashpots = np.array([one.part is not None and one.order == Order.DAMPING for one in frame.parameters])
+    direction = np.pad(springs + dashpots / 2, (0, len(prior.means) - len(springs)))  # keeps the damping ratio
+    scores = np.linalg.lstsq(prior.root, direction)[0]
+    fits = [replace(first, scores=scale * scores) for scale in _SCALES]
+    misfits = np.array([np.sum(fit.error.whitened**2) for fit in fits])
+    padded = np.pad(misfits, 1, constant_values=np.inf)
+    is_minimum = (misfits <= padded[:-2]) & (misfits <= padded[2:])
+    return [fits[index] for index in np.argsort(misfits) if is_minimum[index]]
+
+
+def first_fit(frame: GirderFrame, spectra: WindowSpectra, prior: FitPrior) -> FrameFit:
+    """At the prior's means, under weights that assume nothing of the residuals."""
+    whitening = relative_whitening(spectra.values[..., len(frame.inputs) :])
+    whitening /= _FIRST_ERROR * math.sqrt(_dependence(len(spectra)))
+    return FrameFit(
+        frame=frame, spectra=spectra, prior=prior, whitening=whitening, scores=np.zeros(prior.root.shape[1])
+    )
+
+
+def _dependence(windows: int) -> float:
+    """Noise averages out over the windows, and the model's error does not. This lies between the two."""
+    return _DEPENDENCE * math.sqrt(windows)

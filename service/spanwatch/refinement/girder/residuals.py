@@ -1,0 +1,142 @@
+"""The output error of a girder's frame in the spectra of equal time windows, and its derivatives.
+
+In a window of any length, Z(s) Q = B(s) U + a + s b holds exactly, where a and b come from the states at its two ends.
+They are fitted for each window, so there is no leakage and no window depends on another.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from spanwatch.arrays import Array, Complex, Mask
+from spanwatch.models.girder.frame import GirderFrame
+
+_RIDGE = 1e-9  # against the states' scaled normal equations; a mode far above the band leaves no trace of its state
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class WindowSpectra:
+    """The Fourier coefficients of a frame's channels in windows of one length."""
+
+    frequencies_hz: Array
+    values: Complex  # (window, frequency, channel): inputs, then outputs
+
+    @classmethod
+    def of(
+        cls, values_m_s2: Array, starts: list[int], length: int, rate_hz: float, band_hz: tuple[float, float]
+    ) -> Self:
+        """The sample after each window is used too, since the trapezoid rule then gives the Fourier integral."""
+        windows = np.array([values_m_s2[start : start + length + 1] for start in starts])
+        windows[:, 0] = (windows[:, 0] + windows[:, -1]) / 2
+        frequencies_hz = np.fft.rfftfreq(length, 1 / rate_hz)
+        inside = (frequencies_hz >= band_hz[0]) & (frequencies_hz <= band_hz[1])
+        spectra = np.fft.rfft(windows[:, :-1], axis=1)[:, inside] * math.sqrt(2) / length
+        return cls(frequencies_hz=frequencies_hz[inside], values=spectra)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class OutputError:
+    """The misfit at one set of parameters, with each window's end states at their best."""
+
+    frame: GirderFrame
+    spectra: WindowSpectra
+    whitening: Complex  # (window, frequency, output, output)
+    ratios: Array
+    delays_s: Array  # by channel; positive is late
+
+    @cached_property
+    def whitened(self) -> Array:
+        """(window, real value)."""
+        return self._projected(self._misfit[:, :, None])[:, :, 0]
+
+    @cached_property
+    def residuals(self) -> Complex:
+        """(window, frequency, output), in m/s2."""
+        return (
+            self._measured[..., self._inputs :]
+            - self._motion[..., : self.frame.coordinate_count] @ self.frame.sensing.T
+        )
+
+    def jacobian(self, chosen: Mask) -> Array:
+        """Of `whitened`, as (window, real value, unknown): by the chosen ratios' logarithms, then by each delay."""
+        frame, s = self.frame, self._s
+        windows, bins, width = self._motion.shape
+        flat, motion = frame.matrices[chosen].reshape(-1, width), self._motion.reshape(-1, width)
+        forces = (motion.real @ flat.T + 1j * (motion.imag @ flat.T)).reshape(windows, bins, chosen.sum(), -1)
+        factors = (self.ratios * s[:, None] ** frame.orders)[:, None, chosen]
+        by_ratio = self._receptance @ forces.swapaxes(2, 3) * factors
+        transfer = self.whitening @ (frame.sensing @ self._static_gain)
+        by_delay = np.concatenate([-transfer, self.whitening], axis=3) * (s[:, None] * self._measured)[:, :, None, :]
+        return self._projected(_real(np.concatenate([by_ratio, by_delay], axis=3)))
+
+    @property
+    def _inputs(self) -> int:
+        return len(self.frame.inputs)
+
+    @cached_property
+    def _s(self) -> Complex:
+        return 1j * math.tau * self.spectra.frequencies_hz
+
+    @cached_property
+    def _measured(self) -> Complex:
+        return self.spectra.values * np.exp(self._s[:, None] * self.delays_s)
+
+    @cached_property
+    def _dynamic_stiffness(self) -> Complex:
+        return np.tensordot(self._s[:, None] ** np.arange(3), self.frame.assembled(self.ratios), axes=1)
+
+    @cached_property
+    def _flexibility(self) -> Complex:
+        return np.linalg.inv(self._dynamic_stiffness[:, :, : self.frame.coordinate_count])
+
+    @cached_property
+    def _static_gain(self) -> Complex:
+        return -self._flexibility @ self._dynamic_stiffness[:, :, self.frame.coordinate_count :]
+
+    @cached_property
+    def _receptance(self) -> Complex:
+        return self.whitening @ (self.frame.sensing @ self._flexibility)
+
+    @cached_property
+    def _forced(self) -> Complex:
+        return (self._static_gain @ self._measured[..., : self._inputs, None])[..., 0]
+
+    @cached_property
+    def _misfit(self) -> Array:
+        error = self._measured[..., self._inputs :] - self._forced @ self.frame.sensing.T
+        return _real(self.whitening @ error[..., None])[:, :, 0]
+
+    @cached_property
+    def _transients(self) -> tuple[Array, Array]:
+        """What each end state adds to the whitened outputs, and the matrix that gives their least-squares values."""
+        basis = _real(np.concatenate([self._receptance, self._s[:, None, None] * self._receptance], axis=3))
+        normal = basis.swapaxes(1, 2) @ basis
+        diagonal = np.arange(normal.shape[1])
+        normal[:, diagonal, diagonal] *= 1 + _RIDGE
+        normal[:, diagonal, diagonal] += np.finfo(float).tiny ** 0.5
+        return basis, np.linalg.inv(normal)
+
+    def _end_states(self, values: Array) -> Array:
+        basis, inverse = self._transients
+        return inverse @ (basis.swapaxes(1, 2) @ values)
+
+    def _projected(self, values: Array) -> Array:
+        return values - self._transients[0] @ self._end_states(values)
+
+    @cached_property
+    def _motion(self) -> Complex:
+        """(window, frequency, coordinate + input)."""
+        first, second = np.split(self._end_states(self._misfit[:, :, None])[:, None], 2, axis=2)
+        free = (self._flexibility @ (first + self._s[:, None, None] * second))[..., 0]
+        return np.concatenate([self._forced + free, self._measured[..., : self._inputs]], axis=2)
+
+
+def _real(values: Complex) -> Array:
+    """(window, frequency, output, column) as (window, real value, column), ordered by frequency."""
+    return np.concatenate([values.real, values.imag], axis=2).reshape(len(values), -1, values.shape[3])
