@@ -48,7 +48,7 @@ def unknown(cause, after=None):
     ("part", "pga_m_s2", "severity", "words"),
     [
         (make_part(), 0.01, "critical", "pier-2 has lost 30% of its stiffness. Inspect pier-2 first."),
-        (make_part(after=None), 1, "critical", "pier-2 has lost some of its stiffness. Inspect pier-2 first."),
+        (make_part(after=None), 1, "critical", "pier-2 has lost stiffness. Inspect pier-2 first."),
         (make_part("unchanged", **TOO_FAR), 1, "critical", "pier-2 moved 170 mm, past its limit of 100 mm. Inspect"),
         (
             make_part("recovered", 1.1, 0.66),
@@ -57,14 +57,19 @@ def unknown(cause, after=None):
             "pier-2 softened by 40% in shaking of 0.01 g, then recovered.",
         ),
         (unknown("possible_loss", 0.88), 0.1, "warning", "pier-2 may have lost 20% of its stiffness. Inspect pier-2"),
-        (unknown("rise", 1.65), 0.1, "warning", "pier-2 is 50% stiffer than before. Inspect pier-2 first."),
-        (unknown("sensor"), 0.1, "warning", "cannot tell whether pier-2 lost stiffness in shaking of 0.01 g. Inspect"),
-        (FIRST, 0.1, "info", "the first earthquake measured, with shaking of 0.01 g, sets the baseline."),
-        (FIRST, 2, "warning", "cannot tell whether pier-2 lost stiffness in shaking of 0.2 g."),
-        (unknown("weak_shaking"), None, "warning", "cannot tell whether pier-2 lost stiffness in shaking of unknown"),
-        (unknown("weak_shaking"), 0.1, "info", "cannot tell whether pier-2 lost stiffness"),
-        (UNCHANGED, 2, "warning", "no loss of stiffness measured in pier-2 after shaking of 0.2 g. Follow your usual"),
-        (UNCHANGED, 0.1, "info", "no loss of stiffness measured in pier-2"),
+        (unknown("rise", 1.65), 0.1, "warning", "pier-2 is 50% stiffer than its baseline. Inspect pier-2 first."),
+        (unknown("sensor"), 0.1, "warning", "Cannot tell whether pier-2 lost stiffness in shaking of 0.01 g. Inspect"),
+        (FIRST, 0.1, "info", "This earthquake, with shaking of 0.01 g, initialises the baseline of pier-2."),
+        (
+            FIRST,
+            2,
+            "warning",
+            "Cannot tell whether pier-2 lost stiffness in strong shaking of 0.2 g. Inspect pier-2 first.",
+        ),
+        (unknown("weak_shaking"), None, "warning", "Cannot tell whether pier-2 lost stiffness in shaking of unknown"),
+        (unknown("weak_shaking"), 0.1, "info", "Cannot tell whether pier-2 lost stiffness"),
+        (UNCHANGED, 2, "warning", "No loss of stiffness measured in pier-2 after shaking of 0.2 g. Follow your usual"),
+        (UNCHANGED, 0.1, "info", "No loss of stiffness measured in pier-2"),
     ],
 )
 def test_the_first_line_says_which_bridge_and_part_how_much_and_what_to_do(service, part, pga_m_s2, severity, words):
@@ -77,7 +82,9 @@ def test_the_first_line_says_which_bridge_and_part_how_much_and_what_to_do(servi
 def test_the_worst_part_leads(service):
     parts = {"a": UNCHANGED, "b": make_part(after=0.88), "c": make_part(after=0.55), "d": unknown("sensor")}
     (alert,) = service.announce(make_event(parts=parts), START_S)
-    assert alert.headline.endswith("c has lost 50% of its stiffness; 1 more part lost stiffness too. Inspect c first.")
+    assert alert.headline.endswith(
+        "c has lost 50% of its stiffness; 1 more part lost stiffness too. Inspect c first, then b and d."
+    )
     assert [line[0] for line in alert.details[1:5]] == ["c", "b", "d", "a"]
 
 

@@ -1,6 +1,6 @@
 """The verdict that stands for a site, which is not always that of its last event."""
 
-from tests.support.staged import LOSS, TOO_WEAK, earthquake, result
+from tests.support.staged import LOSS, TOO_WEAK, earthquake, measured, result
 
 ACCEPTANCE = {"part": "east-pier", "by": "an engineer", "note": "cracks are only in the cover"}
 
@@ -21,7 +21,7 @@ def test_weak_aftershocks_do_not_hide_a_loss_however_many(client, backend):
         backend.happen(earthquake(day, result("loss", None, cause="weak_shaking"), west=TOO_WEAK))
     site = river(client)
     assert (site["verdict"], site["verdict_event"]["id"], site["last_event"]["id"]) == ("loss", "river-1", "river-24")
-    assert site["summary"]["headline"] == "Inspect east-pier first"
+    assert site["summary"]["headline"] == "east-pier has lost 30% of its stiffness"
     assert list(site["parts"]) == ["east-pier", "west-pier"]
 
 
@@ -39,9 +39,11 @@ def test_an_old_unchanged_does_not_answer_for_an_event_that_was_not_measured(cli
 
 
 def test_a_loss_ends_when_the_stiffness_returns(client, backend):
-    backend.happen(earthquake(1, LOSS))
-    backend.happen(earthquake(2))
-    assert river(client)["verdict"] == "unchanged"
+    backend.measure(measured(1, 0.7))
+    backend.measure(measured(2))
+    site = river(client)
+    assert (site["verdict"], site["statement"]["urgent"]) == ("recovered", False)
+    assert site["statement"]["headline"] == "east-pier has recovered from its loss of stiffness"
 
 
 def test_an_accepted_loss_leaves_no_verdict_rather_than_a_good_one(client, backend):
@@ -56,7 +58,7 @@ def test_an_accepted_loss_leaves_no_verdict_rather_than_a_good_one(client, backe
 def test_accepting_one_loss_leaves_the_other(client, backend):
     backend.happen(earthquake(1, LOSS, west=result("loss", 0.8)))
     client.post("/sites/river/baselines", json=ACCEPTANCE)
-    assert river(client)["summary"]["headline"] == "Inspect west-pier first"
+    assert river(client)["summary"]["advice"] == "Inspect west-pier first."
 
 
 def test_sites_come_worst_first_with_their_open_alerts(client, backend):

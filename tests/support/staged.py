@@ -12,20 +12,23 @@ from spanwatch.api.recorded import Recorded
 from spanwatch.api.server import Address, listen, serve_http
 from spanwatch.gateway.views import Health, LiveView, NodeView
 from spanwatch.results.event import Event, Intensity, NodeQuality, PartResult, StiffnessRatio, Stretch
+from spanwatch.results.measurement import EventMeasurement
 from spanwatch.results.traces import EventTraces, GroundTraces, PartTraces, ResponseTraces, Series
 from spanwatch.site import Site
 from spanwatch.times import to_datetime
-from tests.support.stored import save_with_verdicts
+from tests.support.stored import reading, save_with_verdicts
 
 START_S = 1_600_000_000.0
 PARTS = ("west-pier", "east-pier")
 
 
-def twin_piers(site_id="river", **keys):
+def twin_piers(site_id="river", *, measured=True, **keys):
+    """By default each pier has a baseline of 1 from the start, as in `result`."""
     piers = [
         {"id": part, "model": "pier", "axis": "y", "base": "footing", "top": f"{part}-cap", "frequency_hz": 2.0}
         for part in PARTS
     ]
+    piers = [pier | {"measured": measured} for pier in piers]
     nodes = [{"id": "footing", "role": "ground"}, *({"id": pier["top"]} for pier in piers)]
     return Site.model_validate({"id": site_id, "name": "River Bridge", "nodes": nodes, "components": piers} | keys)
 
@@ -57,6 +60,24 @@ def earthquake(day, east=None, *, west=None, site_id="river", **fields):
         "end": to_datetime(start_s + 20),
     }
     return Event(**usual | fields, id=f"{site_id}-{day}", site=site_id, start=to_datetime(start_s), parts=parts)
+
+
+def measured(day, east=1.0, *, west=1.0, pga_m_s2=0.2, site_id="river", source="live", **east_figures):
+    """What an event on that day measured: each pier's stiffness afterwards, or the cause for which there is none."""
+    start_s, model = START_S + day * 86400, {"design_frequency_hz": 2.0}
+    return EventMeasurement(
+        id=f"{site_id}-{day}",
+        site=site_id,
+        source=source,
+        start=to_datetime(start_s),
+        end=to_datetime(start_s + 20),
+        intensity=Intensity(channel="footing.y", pga_m_s2=pga_m_s2, arias_m_s=0.5, d5_95_s=9.0),
+        nodes={node_id: NodeQuality(completeness=1.0) for node_id in twin_piers().node_ids},
+        parts={
+            "west-pier": reading(west, component="west-pier", **model),
+            "east-pier": reading(east, component="east-pier", **model | east_figures),
+        },
+    )
 
 
 def traces_for(event):
@@ -113,6 +134,19 @@ class Staged(Recorded):
         self.running = event if event.status == "open" else None
         self.changes += 1
         return event
+
+    def measure(self, measurement):
+        """As the gateway closes an event: the history gives the verdicts, and alerts follow. Gives the event."""
+        site = self.sites[measurement.site]
+        self.store.save_measurements(site, [(measurement, None)])
+        self.tell(site)
+        return self.store.event(measurement.id)
+
+    def tell(self, site):
+        for event in self.store.history(site.id).take_untold():
+            self.alerts.announce(event, START_S)
+        self.alerts.announce_conditions(site.id, self.store.state(site), START_S)
+        self.changes += 1
 
     def nodes(self, site_id):
         return [

@@ -9,6 +9,7 @@ from spanwatch.results.event import Event
 from spanwatch.site import Site
 from spanwatch.site.alerting import Severity
 from spanwatch.times import to_datetime
+from spanwatch.triage.summary import summarise_event
 
 
 def alerts_for(outbox: Outbox, site: Site, event: Event, now_s: float, dashboard_url: str | None) -> Iterator[Alert]:
@@ -24,7 +25,7 @@ def alerts_for(outbox: Outbox, site: Site, event: Event, now_s: float, dashboard
             severity=severity,
             time=to_datetime(now_s),
             headline=f"{site.title}{' (revised)' * (kind == 'revised')}: {headline}",
-            details=(*notes, *wording.event_details(event)),
+            details=(*notes, *wording.event_details(site, event)),
             link=dashboard_link(site, dashboard_url, f"/sites/{site.id}/events/{event.id}"),
             event_id=event.id,
             late=event.late,
@@ -38,16 +39,18 @@ def alerts_for(outbox: Outbox, site: Site, event: Event, now_s: float, dashboard
         if last is None:
             yield alert("started", subject, "info", wording.started_headline(event), "started")
     else:
-        severity = wording.severity_of(event, site.alerts.strong_pga_m_s2)
-        verdict = severity, wording.verdict_headline(event, severity)
+        summary = summarise_event(site, event)
+        severity = summary.severity
+        verdict = severity, summary.in_one_line
         if last is None or last.type == "event.started":
             yield (told := alert("final", subject, *verdict, "final"))
         elif event.revision >= last.data["revision"] and (changes := _changes(last, event, severity)):
             yield (told := alert("revised", subject, *verdict, last.id, f"More data changed the result: {changes}."))
 
     subject += "/displacement"
-    if wording.overstrained_parts(event) and outbox.latest(site.id, subject) is None and not _led_with_it(told):
-        yield alert("displacement", subject, "critical", wording.displacement_headline(event), "exceeded")
+    is_overstrained = any(part.displacement_limit_exceeded for part in event.parts.values())
+    if is_overstrained and outbox.latest(site.id, subject) is None and not _led_with_it(told):
+        yield alert("displacement", subject, "critical", wording.displacement_headline(site, event), "exceeded")
 
 
 def _led_with_it(told: Alert | None) -> bool:

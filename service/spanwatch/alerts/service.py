@@ -28,6 +28,7 @@ from spanwatch.history.state import SiteState
 from spanwatch.results.event import Event
 from spanwatch.site import Site
 from spanwatch.storage.database import Database
+from spanwatch.storage.history import StoredHistory
 
 log = logging.getLogger(__name__)
 
@@ -96,8 +97,9 @@ class AlertService:
 
     def announce_conditions(self, site_id: str, state: SiteState, now_s: float) -> None:
         """Queue what is news about the parts and no event has told. Call it after announcing the events."""
+        history = StoredHistory(self._database, site_id)
         with self._database.transaction():
-            announce_conditions(self._outbox, self._sites[site_id], state, now_s, self._dashboard_url)
+            announce_conditions(self._outbox, self._sites[site_id], state, history, now_s, self._dashboard_url)
 
     def observe_nodes(self, site_id: str, nodes: Sequence[NodeReport], now_s: float) -> list[Alert]:
         """Take the present state of all of a site's nodes, about once a second."""

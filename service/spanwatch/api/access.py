@@ -39,7 +39,7 @@ def _token_in(variable: str) -> str | None:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Access:
-    """With no token, whoever reaches loopback may do everything."""
+    """The tokens that open the API. With none, whoever reaches loopback may do everything."""
 
     token: str | None = field(default=None, repr=False)
     read_token: str | None = field(default=None, repr=False)

@@ -10,12 +10,24 @@ from fastapi.staticfiles import StaticFiles
 
 from spanwatch.api.access import Access
 from spanwatch.api.guard import Guard
-from spanwatch.api.routes import alerts, baselines, downloads, events, live, monitoring, pages, series, session, sites
+from spanwatch.api.routes import (
+    alerts,
+    baselines,
+    conditions,
+    downloads,
+    events,
+    live,
+    monitoring,
+    pages,
+    series,
+    session,
+    sites,
+)
 from spanwatch.api.workers import Workers
 from spanwatch.errors import InputError
 from spanwatch.gateway.backend import Backend
 
-_API_ROUTES = (sites, events, series, downloads, baselines, alerts, live)
+_API_ROUTES = (sites, events, conditions, series, downloads, baselines, alerts, live)
 
 
 def create_app(backend: Backend, access: Access | None = None, *, from_files: bool = False) -> FastAPI:

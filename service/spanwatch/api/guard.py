@@ -43,7 +43,7 @@ def role_of(request: Request, access: Access) -> Role | None:
 
 
 class Guard:
-    """ASGI middleware. It is not a dependency of each route, so no new route can forget it."""
+    """The ASGI middleware that checks every request. As middleware, no new route can forget it."""
 
     def __init__(self, app: ASGIApp, access: Access) -> None:
         self._app = app

@@ -118,6 +118,8 @@ def _on_one_line(text: str) -> str:
 
 
 class Body(BaseModel):
+    """A request's JSON body, in which an unknown field is an error."""
+
     model_config = ConfigDict(extra="forbid", str_strip_whitespace=True)
 
 

@@ -9,6 +9,8 @@ from spanwatch.storage.store import Store
 
 
 class Recorded:
+    """A backend that serves a data folder, and watches no bridge."""
+
     def __init__(self, store: Store) -> None:
         self.store = store
         self.archive = Archive(store.folder)

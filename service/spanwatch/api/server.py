@@ -19,6 +19,8 @@ _SHUTDOWN_S = 2
 
 @dataclass(frozen=True, slots=True)
 class Address:
+    """The host and port on which the HTTP server listens."""
+
     host: str
     port: int
 

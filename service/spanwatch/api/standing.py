@@ -1,20 +1,23 @@
-"""What is known of a site now. It can differ from its last event: a weak aftershock must not hide a loss."""
+"""A site as it stands now, as the API gives it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
-from functools import cache
+from collections.abc import Iterable, Iterator
 
 from spanwatch.gateway.backend import Backend
-from spanwatch.report.summary import Summary, parts_worst_first, summarise
-from spanwatch.results.baselines import Acceptance, Baseline
-from spanwatch.results.event import Event, Intensity, PartResult, Result, Time, Verdict, worst_verdict
+from spanwatch.results.baselines import Acceptance
+from spanwatch.results.condition import Condition
+from spanwatch.results.event import Event, Intensity, PartResult, Result, Time, Verdict
 from spanwatch.site import Site
 from spanwatch.storage.store import Store
-
-_WORST_FIRST = ("loss", "unknown", None, "recovered", "unchanged")
+from spanwatch.triage.sites import SiteRank, part_lines, site_rank, site_statement
+from spanwatch.triage.standing import PresentFindings, present_findings
+from spanwatch.triage.statements import Statement
+from spanwatch.triage.summary import PartSummary, Summary, summarise_findings
 
 
 class EventBrief(Result):
+    """An event without its parts."""
+
     id: str
     start: Time
     verdict: Verdict
@@ -22,14 +25,18 @@ class EventBrief(Result):
 
 
 class PartStanding(Result):
-    """The result that stands and its event; or the acceptance that set it aside; or, before any event, nothing."""
+    """One part now: its condition, with the result that this rests on, or the acceptance that set that aside."""
 
     event: EventBrief | None = None
     result: PartResult | None = None
     accepted: Acceptance | None = None
+    condition: Condition | None = None
+    stranded: bool = False  # the site file no longer has it, and it still calls for an inspection
 
 
 class NodeCounts(Result):
+    """How many of a site's nodes are in each state."""
+
     online: int = 0
     offline: int = 0
     faulty: int = 0
@@ -37,10 +44,13 @@ class NodeCounts(Result):
 
 
 class SiteBrief(Result):
+    """A site's entry in the list of sites."""
+
     id: str
     name: str
     verdict: Verdict | None  # None before the first event, and after an acceptance until the next
     summary: Summary | None
+    statement: Statement  # what to show now, also during an earthquake and with no verdict
     verdict_event: EventBrief | None
     last_event: EventBrief | None
     open_event: EventBrief | None
@@ -49,59 +59,57 @@ class SiteBrief(Result):
 
 
 class SiteStanding(SiteBrief):
-    parts: dict[str, PartStanding]  # worst first
+    """A site with each of its parts, in the order of inspection."""
+
+    parts: dict[str, PartStanding]
+    findings: list[PartSummary]
 
 
-def stand(backend: Backend, site: Site, open_alerts: int) -> SiteStanding:
-    last = _last_final(backend.store, site.id)
-    find = cache(lambda event_id: last if last and last.id == event_id else backend.store.event(event_id))
-    baselines = backend.store.baselines(site)
-    sources = {
-        part.id: event
-        for part in site.parts
-        if last and (event := _deciding_event(part.id, baselines.of(part.id), last, find))
-    }
-    combined = _combine(sources)
-    parts = {
-        part_id: PartStanding(event=_brief(sources[part_id]), result=sources[part_id].parts[part_id])
-        for part_id in (parts_worst_first(combined) if combined else ())
-    }
-    unmeasured = {p.id: PartStanding(accepted=baselines.of(p.id).acceptance) for p in site.parts if p.id not in parts}
-    if unmeasured and combined and combined.verdict not in ("loss", "unknown") and not summarise(combined).overstrained:
-        combined = None  # good news needs every part
+def stand(backend: Backend, site: Site, open_alerts: int, *, from_files: bool) -> tuple[SiteRank, SiteStanding]:
+    """The site, and its place among others."""
+    present = present_findings(site, backend.store.state(site), backend.store.history(site.id))
+    last, running = _last_final(backend.store, site.id), backend.live(site.id).event
+    summary = summarise_findings(present.findings) if present.has_verdict else None
     nodes = backend.nodes(site.id)
-    return SiteStanding(
+    counts = NodeCounts(
+        **Counter[str](node.state for node in nodes),
+        ground_online=sum(node.role == "ground" and node.state == "online" for node in nodes),
+    )
+    lines, parts = part_lines(site, present, running), dict(_parts(present))
+    standing = SiteStanding(
         id=site.id,
         name=site.title,
-        verdict=combined.verdict if combined else None,
-        summary=summarise(combined) if combined else None,
-        verdict_event=_brief(combined),
+        verdict=summary.verdict if summary else None,
+        summary=summary,
+        statement=site_statement(site, present, running, from_files=from_files),
+        verdict_event=_brief(present.findings[0].event) if summary else None,
         last_event=_brief(last),
-        open_event=_brief(backend.live(site.id).event),
-        parts=parts | unmeasured if combined else unmeasured | parts,
-        nodes=NodeCounts(
-            **Counter[str](node.state for node in nodes),
-            ground_online=sum(node.role == "ground" and node.state == "online" for node in nodes),
-        ),
+        open_event=_brief(running),
+        nodes=counts,
         open_alerts=open_alerts,
+        parts={line.part: parts[line.part] for line in lines},
+        findings=lines,
     )
+    nodes_out = counts.offline + counts.faulty
+    return site_rank(site, present, running, is_watched=counts.ground_online > 0, nodes_out=nodes_out), standing
 
 
-def worst_first(sites: Iterable[SiteStanding]) -> list[SiteStanding]:
-    def rank(site: SiteStanding) -> tuple[bool, bool, bool, bool, int, float, int, str]:
-        changes = [part.result.change or 0 for part in site.parts.values() if part.result]
-        return (
-            site.verdict != "loss",
-            not (site.summary and site.summary.overstrained),
-            site.open_event is None,
-            site.verdict != "loss" and site.nodes.ground_online > 0,
-            _WORST_FIRST.index(site.verdict),
-            min(changes) if site.verdict == "loss" else 0,
-            -site.nodes.offline - site.nodes.faulty,
-            site.name,
+def in_order(sites: Iterable[tuple[SiteRank, SiteStanding]]) -> list[SiteStanding]:
+    return [standing for _, standing in sorted(sites, key=lambda entry: entry[0])]
+
+
+def _parts(present: PresentFindings) -> Iterator[tuple[str, PartStanding]]:
+    for finding in present.findings:
+        part_id = finding.part_id
+        standing = PartStanding(
+            event=_brief(finding.event),
+            result=present.results.get(part_id),
+            condition=present.conditions[part_id],
+            stranded=part_id in present.stranded,
         )
-
-    return sorted(sites, key=rank)
+        yield part_id, standing
+    for part_id, acceptance in present.unmeasured.items():
+        yield part_id, PartStanding(accepted=acceptance, condition=present.conditions.get(part_id))
 
 
 def _brief(event: Event | None) -> EventBrief | None:
@@ -115,31 +123,3 @@ def _last_final(store: Store, site_id: str) -> Event | None:
     while events and events[0].status == "open":
         events = store.events(site_id, limit=1, before=events[0].id)
     return events[0] if events else None
-
-
-def _deciding_event(part_id: str, baseline: Baseline, last: Event, find: Callable[[str], Event | None]) -> Event | None:
-    telling = find(baseline.telling_event_id) if baseline.telling_event_id else None
-    told = telling.parts.get(part_id) if telling else None
-    if baseline.loss_event_id:
-        was_measured = told is not None and told.verdict == "loss" and told.cause is None
-        event = telling if was_measured else find(baseline.loss_event_id)
-        return event if event and part_id in event.parts else None
-    if told and (told.verdict == "unknown" or told.displacement_limit_exceeded):
-        return telling
-    part = last.parts.get(part_id)
-    return None if part is None or (baseline.acceptance and _is_set_aside(last, part, baseline.acceptance)) else last
-
-
-def _is_set_aside(event: Event, part: PartResult, acceptance: Acceptance) -> bool:
-    """A loss that no longer stands was accepted, whatever the nodes' clocks say of its time."""
-    return event.id == acceptance.event_id or event.start < acceptance.time or part.verdict == "loss"
-
-
-def _combine(sources: dict[str, Event]) -> Event | None:
-    """The worst part's event, with every part's standing result in it."""
-    if not sources:
-        return None
-    parts = {part_id: event.parts[part_id] for part_id, event in sources.items()}
-    update = {"parts": parts, "verdict": worst_verdict(part.verdict for part in parts.values())}
-    worst = parts_worst_first(next(iter(sources.values())).model_copy(update=update))[0]
-    return sources[worst].model_copy(update=update)

@@ -33,6 +33,8 @@ class _Lane:
 
 
 class Workers:
+    """The threads and the process that do slow work for requests, away from the event loop."""
+
     def __init__(self) -> None:
         self._threads = _Lane(2)
         self._processes = _Lane(1)

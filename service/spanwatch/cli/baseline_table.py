@@ -3,20 +3,27 @@
 import json
 from collections.abc import Sequence
 
+from spanwatch.cli.condition_table import print_conditions
 from spanwatch.cli.tables import make_table, plain_console
 from spanwatch.results.baselines import Acceptance, Baseline, Baselines
 from spanwatch.site import Site
 from spanwatch.site.components import Part
 from spanwatch.text import printable
+from spanwatch.triage.standing import PresentFindings
 
 
-def baselines_as_json(site: Site, baselines: Baselines, acceptances: Sequence[Acceptance]) -> str:
+def baselines_as_json(
+    site: Site, baselines: Baselines, acceptances: Sequence[Acceptance], present: PresentFindings
+) -> str:
     parts = {part.id: baselines.of(part.id).model_dump(mode="json") for part in site.parts}
     notes = [acceptance.model_dump(mode="json") for acceptance in acceptances]
-    return json.dumps({"site": site.id, "parts": parts, "acceptances": notes}, indent=2)
+    conditions = [condition.model_dump(mode="json") for condition in present.conditions.values()]
+    return json.dumps({"site": site.id, "parts": parts, "acceptances": notes, "conditions": conditions}, indent=2)
 
 
-def print_baselines(site: Site, baselines: Baselines, acceptances: Sequence[Acceptance]) -> None:
+def print_baselines(
+    site: Site, baselines: Baselines, acceptances: Sequence[Acceptance], present: PresentFindings
+) -> None:
     console = plain_console()
     console.print(f"{printable(site.title)}: stiffness relative to the site file\n")
     rows = [_part_row(part, baselines.of(part.id)) for part in site.parts]
@@ -28,6 +35,9 @@ def print_baselines(site: Site, baselines: Baselines, acceptances: Sequence[Acce
         ]
         console.print()
         console.print(make_table(["accepted (UTC)", "part", "by", "from", "note"], notes))
+    if present.conditions:
+        console.print()
+        print_conditions(console, "Condition of each part now", present.statement, present.findings)
 
 
 def _part_row(part: Part, baseline: Baseline) -> tuple[str, ...]:

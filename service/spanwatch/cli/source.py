@@ -14,6 +14,8 @@ from spanwatch.storage.store import Store
 
 @dataclass(frozen=True, slots=True)
 class Opened:
+    """An open store, with the events that a command has just analysed into it."""
+
     store: Store
     site_id: str | None  # None: every site of the folder
     analysed: list[Event]  # in the order of the records; none for a data folder
@@ -21,6 +23,8 @@ class Opened:
 
 @dataclass(frozen=True, slots=True)
 class Source:
+    """Where a command's events come from: a site file with records, or a data folder."""
+
     site_file: Path | None
     records: list[Path]
     data: Path | None

@@ -1,7 +1,7 @@
 """An event's report: one HTML file that holds its own style and plots, and prints well."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
@@ -10,17 +10,31 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from spanwatch.report.figures import draw_plates
-from spanwatch.report.summary import change_interval, parts_worst_first, percent, summarise
 from spanwatch.results.event import Event
 from spanwatch.results.traces import EventTraces
 from spanwatch.site import Site
 from spanwatch.site.alerting import Alerting
+from spanwatch.triage.findings import PartFinding
+from spanwatch.triage.phrases import CAVEAT, percent, percent_range
+from spanwatch.triage.ranking import findings_of
+from spanwatch.triage.statements import state, status_of
+from spanwatch.triage.summary import reason_of, summarise_event
 
 _ABSENT = "\N{EN DASH}"
 
 
-def render_report(site: Site, event: Event, traces: EventTraces | None, *, produced_by: str | None = None) -> str:
-    """`site` and `produced_by` are the settings and the version that estimated the event; by default, this version."""
+def render_report(
+    site: Site,
+    event: Event,
+    traces: EventTraces | None,
+    *,
+    produced_by: str | None = None,
+    conditions: Sequence[PartFinding] = (),
+) -> str:
+    """`site` and `produced_by` are the settings and the version that estimated the event; by default, this version.
+
+    `conditions` are what stood after it, in the order of inspection.
+    """
     environment = Environment(
         loader=PackageLoader("spanwatch.report", "templates"),
         autoescape=True,
@@ -32,14 +46,21 @@ def render_report(site: Site, event: Event, traces: EventTraces | None, *, produ
         "figure": _figure,
         "ratio": _ratio,
         "change": _change,
+        "interval": _interval,
+        "reason": reason_of,
+        "status": status_of,
         "utc": _utc,
     }
+    findings = findings_of(site, event)
     return environment.get_template("report.html").render(
         site=site,
         event=event,
-        summary=summarise(event),
-        parts={part_id: event.parts[part_id] for part_id in parts_worst_first(event)},
-        intervals={part_id: change_interval(part) or _ABSENT for part_id, part in event.parts.items()},
+        summary=summarise_event(site, event),
+        caveat=CAVEAT,
+        findings=findings,
+        conditions=conditions,
+        standing=state(conditions) if conditions else None,
+        parts={finding.part_id: event.parts[finding.part_id] for finding in findings},
         plates=draw_plates(site, event, traces) if traces else [],
         settings=list(_settings(site)),
         produced_by=produced_by or version("spanwatch"),
@@ -60,6 +81,10 @@ def _ratio(value: float | None) -> str:
 
 def _change(share: float | None) -> str:
     return _ABSENT if share is None else percent(share)
+
+
+def _interval(interval: tuple[float, float] | None) -> str:
+    return _ABSENT if interval is None else percent_range(interval)
 
 
 def _utc(moment: datetime | None) -> str:

@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 
 from spanwatch.report import panels
 from spanwatch.report.plots import main_accelerations
-from spanwatch.report.summary import parts_worst_first
 from spanwatch.results.event import Event
 from spanwatch.results.traces import EventTraces, GroundTraces
 from spanwatch.site import Site
+from spanwatch.triage.ranking import parts_in_order
 
 MAX_PARTS = 24  # the worst are plotted; the tables list all
 _WIDTH_INCHES = 7.0
@@ -28,12 +28,14 @@ _MAX_SPECTRA = 6
 
 @dataclass(frozen=True, slots=True)
 class Plate:
+    """One figure of the report, with its caption."""
+
     caption: str
     data_url: str
 
 
 def draw_plates(site: Site, event: Event, traces: EventTraces) -> list[Plate]:
-    part_ids = parts_worst_first(event)[:MAX_PARTS]
+    part_ids = parts_in_order(site, event)[:MAX_PARTS]
     with rc_context(panels.STYLE):
         return [
             *_stiffness(site, event, traces, part_ids),
@@ -68,8 +70,10 @@ def _stiffness(site: Site, event: Event, traces: EventTraces, part_ids: list[str
             panels.draw_stiffness(axes, event, part_id, traces.parts.get(part_id), site.verdict.loss)
         yield _plate(
             figure,
-            "Stiffness relative to the site file's value: the running estimate, and the stretch from which the "
-            "remaining stiffness was read, each in its 95% band. Shaded: the significant duration.",
+            "Stiffness against the baseline, or the site file's value where there is none: the running estimate, and "
+            "the time window in which the remaining stiffness was read, each with its 95% confidence interval, which "
+            "holds at the amplitude of that time. A running estimate may leave the chart until the filter has "
+            "converged. Shaded: the significant duration.",
         )
 
 

@@ -6,11 +6,12 @@ from itertools import cycle
 from typing import Any, Final
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import FormatStrFormatter
+from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 
 from spanwatch.report.thinning import stride, thin, times_s
 from spanwatch.results.event import Event
 from spanwatch.results.traces import GroundTraces, PartTraces, ResponseTraces, Series
+from spanwatch.triage.phrases import percent
 
 STYLE: Final[dict[Any, Any]] = {
     "font.size": 8,
@@ -36,7 +37,7 @@ _BLUE, _ORANGE = _COLOURS[:2]
 _INK, _RED, _SHADE = "#1b2330", "#c0221b", "#eef1f5"
 _POINTS = 2400
 _HEADROOM = 1.3  # a filter's first swings run off the top rather than flatten all the rest
-_LEAD_S = 3  # of the calm before the trigger
+_LEAD_S = 3  # of ambient vibration before the trigger
 _MM_PER_M = 1000
 
 
@@ -85,8 +86,8 @@ def draw_stiffness(axes: Axes, event: Event, part_id: str, traces: PartTraces | 
         axes.axhline(ratio.baseline * (1 - loss), color=_RED, linestyle=":", linewidth=1.2, label="threshold")
     if traces:
         _line(axes, event, traces.stiffness_ratio, color=_BLUE, linewidth=1.2, label="estimate")
-    if ratio.after_interval and ratio.after is not None and (stretch := part.after_stretch):
-        ends_s = [(moment - event.start).total_seconds() for moment in (stretch.start, stretch.end)]
+    if ratio.after_interval and ratio.after is not None and (window := part.after_stretch):
+        ends_s = [(moment - event.start).total_seconds() for moment in (window.start, window.end)]
         axes.plot(ends_s, [ratio.after] * 2, color=_ORANGE, linewidth=1.6, label="after")
         axes.fill_between(ends_s, *ratio.after_interval, color=_ORANGE, alpha=0.25, linewidth=0)
     bottom, top = axes.get_ylim()  # before the band, which starts very wide
@@ -98,6 +99,17 @@ def draw_stiffness(axes: Axes, event: Event, part_id: str, traces: PartTraces | 
     axes.set(
         title=f"{part_id}: {part.verdict}", ylabel="Stiffness ratio", ylim=(max(0, min(bottom, top) - 0.05), top + 0.05)
     )
+    if ratio.baseline:
+        _label_as_change(axes, ratio.baseline)
+
+
+def _label_as_change(axes: Axes, baseline: float) -> None:
+    """A ratio to the site file's guess can end at a healthy-looking 1.0 after a loss."""
+    low, high = (bound / baseline - 1 for bound in axes.get_ylim())
+    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
+    changes = [float(change) for change in ticks if low <= change <= high]
+    axes.set_yticks([baseline * (1 + change) for change in changes], [percent(change) for change in changes])
+    axes.set_ylabel("Change from baseline")
     if axes.get_legend_handles_labels()[0]:
         _legend(axes)
 
@@ -119,7 +131,7 @@ def draw_path(axes: Axes, part_id: str, traces: PartTraces) -> None:
     axes.margins(0.05)
     if len(across_mm) > 1:
         axes.plot(across_mm["x"], across_mm["y"], color=_BLUE, linewidth=0.5)
-        axes.set(title=part_id, xlabel="Along the bridge (mm)", ylabel="Across the bridge (mm)")
+        axes.set(title=part_id, xlabel="Longitudinal (mm)", ylabel="Transverse (mm)")
         axes.set_aspect("equal", adjustable="datalim")
     elif traces.force_per_mass_m_s2:
         axes.plot(*across_mm.values(), traces.force_per_mass_m_s2.values, color=_BLUE, linewidth=0.5)

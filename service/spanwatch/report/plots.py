@@ -10,10 +10,10 @@ from matplotlib.figure import Figure, SubFigure
 
 from spanwatch.errors import InputError
 from spanwatch.report import panels
-from spanwatch.report.summary import parts_worst_first
 from spanwatch.results.event import Event
 from spanwatch.results.traces import EventTraces, Series
 from spanwatch.site import Site
+from spanwatch.triage.ranking import parts_in_order
 
 FORMATS = (".png", ".svg", ".pdf")
 MAX_EVENTS = 30  # the latest; more would be too small to read
@@ -60,7 +60,7 @@ def _figure(site: Site, events: Sequence[tuple[Event, EventTraces]]) -> Figure:
 
 
 def _draw_event(place: SubFigure, site: Site, event: Event, traces: EventTraces) -> None:
-    part_ids = parts_worst_first(event)[:MAX_PARTS]
+    part_ids = parts_in_order(site, event)[:MAX_PARTS]
     place.suptitle(f"{event.start:%Y-%m-%d %H:%M:%S} UTC, {event.source}: {event.verdict}", fontsize=9.5)
     column = place.subplots(2 + len(part_ids), sharex=True, squeeze=False)[:, 0]
     panels.draw_accelerations(column[0], event, main_accelerations(site, event, traces))

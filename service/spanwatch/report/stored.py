@@ -3,10 +3,13 @@
 from spanwatch.report.document import render_report
 from spanwatch.results.event import Event
 from spanwatch.storage.store import Store
+from spanwatch.triage.standing import findings_after_stored
 
 
 def render_stored(store: Store, event: Event) -> str:
     """With the settings and the version that estimated it, whatever they are now."""
     provenance = store.provenance(event.id)
     assert provenance is not None  # every stored event has one
-    return render_report(provenance.site, event, store.traces(event.id), produced_by=provenance.version)
+    site, traces = provenance.site, store.traces(event.id)
+    conditions = findings_after_stored(site, event, store.history(event.site))
+    return render_report(site, event, traces, produced_by=provenance.version, conditions=conditions)

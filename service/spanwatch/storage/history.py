@@ -69,6 +69,12 @@ class StoredHistory:
         )
         return [Condition.model_validate_json(row[0]) for row in rows]
 
+    def event(self, event_id: str) -> Event | None:
+        rows = self._database.query(
+            "SELECT event_json FROM events WHERE site = :site AND id = :id", self._site | {"id": event_id}
+        )
+        return Event.model_validate_json(rows[0][0]) if rows else None
+
     def event_entry(self, event_id: str | None) -> EventEntry | None:
         rows = self._database.query(f"{_EVENTS} AND site = :site AND events.id = :id", self._site | {"id": event_id})
         return _event_entry(rows[0]) if rows else None

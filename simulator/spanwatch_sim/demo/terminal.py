@@ -7,7 +7,7 @@ from rich.panel import Panel
 from rich.text import Text
 
 from spanwatch.alerts.alert import AlertSummary
-from spanwatch.cli.event_table import verdict_text
+from spanwatch.cli.finding_text import verdict_text
 from spanwatch.cli.tables import figure, make_table
 from spanwatch.results.event import VERDICTS_WORST_FIRST, Event
 

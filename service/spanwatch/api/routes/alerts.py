@@ -22,11 +22,15 @@ AlertId = Annotated[str, Path(description="The alert's id.")]
 
 
 class Alerts(Result):
+    """One page of alerts, newest first."""
+
     alerts: list[AlertRecord]
     next: str | None
 
 
 class Acknowledging(Body):
+    """A request to acknowledge an alert."""
+
     by: Annotated[Name, Field(description="Who has seen it.")] = "unnamed"
     note: Annotated[Note, Field(description="What is being done.")] = ""
 

@@ -15,11 +15,15 @@ router = APIRouter(tags=["Baselines"])
 
 
 class SiteBaselines(Result):
+    """Each part's baseline, and every acceptance at the site."""
+
     parts: dict[str, Baseline]
     acceptances: list[Acceptance]  # newest first
 
 
 class NewBaseline(Body):
+    """A request to accept a new baseline for one part."""
+
     part: Annotated[str, Field(max_length=64, description="The part's id.")]
     by: Annotated[Name, Field(description="Who accepts it.")]
     note: Annotated[Note, Field(min_length=1, description="Why: what was inspected or repaired.")]

@@ -1,6 +1,8 @@
 """Events, and each part's stiffness over all of them."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Query
 
 from spanwatch.api.parameters import (
     EventsPage,
@@ -10,24 +12,33 @@ from spanwatch.api.parameters import (
     site_as_it_was,
     with_running_estimates,
 )
-from spanwatch.report.summary import Summary, parts_worst_first, summarise
 from spanwatch.results.event import Event, Result, StiffnessRatio, Time, Verdict
+from spanwatch.triage.ranking import findings_of
+from spanwatch.triage.summary import PartSummary, Summary, summarise_event, summarise_part
 
 router = APIRouter(tags=["Events"])
 
 
 class Events(Result):
+    """One page of a site's events, newest first."""
+
     events: list[Event]
     next: str | None
+    summaries: dict[str, Summary] | None = None  # by event id, if asked for
 
 
 class EventSummary(Summary):
+    """An event with its words, and its parts in the order of inspection."""
+
     event: Event
-    parts: list[str]  # worst first
+    parts: list[str]  # in the order of inspection
+    findings: list[PartSummary]  # likewise
     loss: float  # the threshold that the event was judged by
 
 
 class HistoryPoint(Result):
+    """One part's stiffness in one event."""
+
     event_id: str
     time: Time
     verdict: Verdict
@@ -37,15 +48,23 @@ class HistoryPoint(Result):
 
 
 class History(Result):
+    """One page of each part's stiffness over a site's events, newest first."""
+
     parts: dict[str, list[HistoryPoint]]
     next: str | None
 
 
 @router.get("/sites/{site}/events")
-async def list_events(backend: TheBackend, page: EventsPage) -> Events:
+async def list_events(
+    backend: TheBackend,
+    page: EventsPage,
+    summaries: Annotated[bool, Query(description="Also give each event in words.")] = False,
+) -> Events:
     """Events, newest first. An open one holds the estimates so far."""
     events, following = page
-    return Events(events=[with_running_estimates(backend, event) for event in events], next=following)
+    events = [with_running_estimates(backend, event) for event in events]
+    words = {one.id: summarise_event(site_as_it_was(backend, one), one) for one in events} if summaries else None
+    return Events(events=events, next=following, summaries=words)
 
 
 @router.get("/sites/{site}/events/{event}")
@@ -57,8 +76,15 @@ async def read_event(event: TheEvent) -> Event:
 @router.get("/sites/{site}/events/{event}/summary")
 def read_summary(backend: TheBackend, event: TheEvent) -> EventSummary:
     """The event in words: which part, what to do, how sure that is, and whether the sensors can be trusted."""
-    loss = site_as_it_was(backend, event).verdict.loss
-    return EventSummary(**dict(summarise(event)), event=event, parts=parts_worst_first(event), loss=loss)
+    site = site_as_it_was(backend, event)
+    findings = findings_of(site, event)
+    return EventSummary(
+        **dict(summarise_event(site, event)),
+        event=event,
+        parts=[finding.part_id for finding in findings],
+        findings=[summarise_part(finding) for finding in findings],
+        loss=site.verdict.loss,
+    )
 
 
 @router.get("/sites/{site}/history")

@@ -40,6 +40,8 @@ _HEADERS = [(b"content-type", b"text/event-stream"), (b"cache-control", b"no-sto
 
 @dataclass(slots=True)
 class Streams:
+    """What all open live streams share: their count, and the latest pulse."""
+
     count: int = 0
     closed: bool = False
     _pulse: bytes = b""
@@ -58,6 +60,8 @@ class Streams:
 
 
 class Pulse(Result):
+    """The gateway's sign of life, sent on each live stream every second."""
+
     time: Time  # by the gateway's clock
     changes: int  # differs from the last when an event or an alert has come
     health: Health

@@ -1,4 +1,4 @@
-"""Series to plot: an event's traces, and any stretch of the archive."""
+"""Series to plot: an event's traces, and any time window of the archive."""
 
 import gzip
 import math

@@ -13,12 +13,16 @@ router = APIRouter(prefix="/session", include_in_schema=False)
 
 
 class Session(Result):
+    """What a browser may do, and what kind of server it has reached."""
+
     role: Role | None
     needs_token: bool
     from_files: bool
 
 
 class SigningIn(Body):
+    """A request to trade a token for a session cookie."""
+
     token: str
 
 

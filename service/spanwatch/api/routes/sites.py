@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
 
 from spanwatch.alerts.history import AlertHistory
 from spanwatch.api.parameters import TheBackend, TheSite
-from spanwatch.api.standing import SiteBrief, SiteStanding, stand, worst_first
+from spanwatch.api.standing import SiteBrief, SiteStanding, in_order, stand
 from spanwatch.gateway.views import NodeView
 from spanwatch.results.event import Result
 from spanwatch.site.layout import Layout, lay_out
@@ -15,29 +15,38 @@ router = APIRouter(tags=["Sites"])
 
 
 class Sites(Result):
+    """Every site, in the order of inspection."""
+
     sites: Sequence[SiteBrief]
 
 
 class SiteDetail(SiteStanding):
+    """A site as it stands now, with its threshold and the positions of its nodes and parts."""
+
     loss: float  # the share of the baseline whose loss is reported
     layout: Layout
 
 
 class Nodes(Result):
+    """The present state of each of a site's nodes."""
+
     nodes: list[NodeView]
 
 
 @router.get("/sites")
-async def list_sites(backend: TheBackend) -> Sites:
-    """Every site, worst first, with the verdict that stands, its last event, its nodes and its open alerts."""
+async def list_sites(request: Request, backend: TheBackend) -> Sites:
+    """Every site, in the order of inspection, with what stands, its last event, its nodes and its open alerts."""
     alerts = AlertHistory(backend.store.database).count_open()
-    return Sites(sites=worst_first(stand(backend, site, alerts.get(site.id, 0)) for site in backend.sites.values()))
+    from_files = request.app.state.from_files
+    ranked = (stand(backend, site, alerts.get(site.id, 0), from_files=from_files) for site in backend.sites.values())
+    return Sites(sites=in_order(ranked))
 
 
 @router.get("/sites/{site}")
-async def read_site(backend: TheBackend, site: TheSite) -> SiteDetail:
-    """One site, with each part's result and the positions of its nodes and parts."""
-    standing = stand(backend, site, AlertHistory(backend.store.database).count_open().get(site.id, 0))
+async def read_site(request: Request, backend: TheBackend, site: TheSite) -> SiteDetail:
+    """One site, with each part's condition and the positions of its nodes and parts."""
+    open_alerts = AlertHistory(backend.store.database).count_open().get(site.id, 0)
+    _, standing = stand(backend, site, open_alerts, from_files=request.app.state.from_files)
     return SiteDetail(**dict(standing), loss=site.verdict.loss, layout=lay_out(site))
 
 

@@ -9,6 +9,8 @@ from spanwatch.cli.options import JsonFlag, SiteFile
 
 
 class Loudness(StrEnum):
+    """The severity of a test alert, as a choice on the command line."""
+
     INFO = "info"
     WARNING = "warning"
     CRITICAL = "critical"

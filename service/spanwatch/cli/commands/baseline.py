@@ -23,17 +23,19 @@ def show(
     site_id: _Site = None,
     as_json: Annotated[bool, typer.Option("--json", help="Every reading and acceptance, as JSON.")] = False,
 ) -> None:
-    """Show each part's baseline, any loss that still stands, and who accepted what."""
+    """Show each part's baseline and condition, and who accepted what."""
     from spanwatch.cli.baseline_table import baselines_as_json, print_baselines
     from spanwatch.storage.store import Store
+    from spanwatch.triage.standing import present_findings
 
     with Store(data, create=False) as store:
         site = store.site(site_id)
         baselines, acceptances = store.baselines(site), store.acceptances(site.id)
+        present = present_findings(site, store.state(site), store.history(site.id))
     if as_json:
-        typer.echo(baselines_as_json(site, baselines, acceptances))
+        typer.echo(baselines_as_json(site, baselines, acceptances, present))
     else:
-        print_baselines(site, baselines, acceptances)
+        print_baselines(site, baselines, acceptances, present)
 
 
 def accept(

@@ -28,7 +28,7 @@ def serve(
     dashboard_url: Annotated[
         str | None, typer.Option(metavar="URL", help="Where links in alerts lead. Default: the --http address.")
     ] = None,
-    keep_days: Annotated[float, typer.Option(metavar="DAYS", help="How long calm waveforms are kept.")] = 30,
+    keep_days: Annotated[float, typer.Option(metavar="DAYS", help="How long ambient waveforms are kept.")] = 30,
     keep_gb: Annotated[
         float | None, typer.Option(metavar="GB", help="The most that waveforms may take. Default: half the disk.")
     ] = None,

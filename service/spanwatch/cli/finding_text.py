@@ -1,0 +1,53 @@
+"""Statements and findings as the terminal shows them, in an event and in a condition alike."""
+
+from collections.abc import Iterable
+from typing import Final
+
+from rich.console import Console, RenderableType
+from rich.padding import Padding
+from rich.text import Text
+
+from spanwatch.cli.tables import figure
+from spanwatch.results.event import Verdict
+from spanwatch.text import printable
+from spanwatch.triage.findings import PartFinding
+from spanwatch.triage.phrases import percent, percent_range
+from spanwatch.triage.statements import Statement, Status
+from spanwatch.triage.summary import reason_of
+
+CHANGE_HEADINGS: Final = (">change", "95% confidence interval", ">at m/s2 RMS")
+_STYLES: dict[Status, str] = {
+    "loss": "bold red",
+    "overstrained": "bold red",
+    "suspect": "bold yellow",
+    "unknown": "yellow",
+    "recovered": "cyan",
+    "softer": "yellow",
+    "unchanged": "green",
+}
+
+
+def verdict_text(verdict: Verdict) -> Text:
+    return Text(verdict, _STYLES[verdict])
+
+
+def statement_text(statement: Statement) -> Text:
+    lead = f"{statement.severity.upper()}: " * (statement.severity != "info")
+    return Text.assemble((f"{lead}{statement.headline}.", _STYLES.get(statement.status, "")), " ", statement.advice)
+
+
+def change_cells(finding: PartFinding) -> list[str]:
+    change = "-" if finding.change is None else percent(finding.change)
+    interval = "-" if finding.interval is None else percent_range(finding.interval)
+    cells = change, interval, figure(finding.amplitude_m_s2, ".2g")
+    return [cell.replace("\N{MINUS SIGN}", "-") for cell in cells]  # a sign must survive any terminal
+
+
+def reason_lines(findings: Iterable[PartFinding]) -> list[Text]:
+    return [Text.assemble((one.part_id, "bold"), f": {printable(reason_of(one))}") for one in findings]
+
+
+def print_indented(console: Console, lines: Iterable[RenderableType]) -> None:
+    for line in lines:
+        console.print(Padding(line, (0, 0, 0, 2), expand=False))
+    console.print()

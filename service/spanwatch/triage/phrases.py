@@ -1,0 +1,33 @@
+"""Figures and lists of ids as they stand in a sentence."""
+
+import math
+from collections.abc import Sequence
+from typing import Final
+
+from spanwatch.text import listed
+from spanwatch.units import G_M_S2
+
+CAVEAT: Final = "A verdict sets inspection priorities. It does not replace an inspection."
+MOST_NAMED: Final = 3  # ids in one line
+
+
+def percent(share: float) -> str:
+    """A change, signed, as in `-30%`."""
+    rounded = round(share * 100)
+    return f"{rounded:+d}%".replace("-", "\N{MINUS SIGN}") if rounded else "0%"
+
+
+def percent_range(interval: tuple[float, float]) -> str:
+    """Rounded outwards, as in `-31% to -29%`."""
+    low, high = (round(100 * bound, 6) for bound in interval)
+    return f"{percent(math.floor(low) / 100)} to {percent(math.ceil(high) / 100)}"
+
+
+def shaking_of(pga_m_s2: float | None, *, is_strong: bool = False) -> str:
+    if pga_m_s2 is None:
+        return "shaking of unknown strength"
+    return f"{'strong ' * is_strong}shaking of {pga_m_s2 / G_M_S2:.2g} g"
+
+
+def named(ids: Sequence[str], conjunction: str = "and") -> str:
+    return listed(ids, conjunction, limit=MOST_NAMED)

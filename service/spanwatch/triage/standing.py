@@ -1,0 +1,112 @@
+"""What stands for each part now. It can differ from the last event: a weak aftershock must not hide a loss."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+from spanwatch.history.identity import former_ids, stranded_conditions
+from spanwatch.history.state import SiteState
+from spanwatch.results.baselines import Acceptance
+from spanwatch.results.condition import Condition
+from spanwatch.results.event import Event, PartResult
+from spanwatch.results.priority import Priority
+from spanwatch.site import Site
+from spanwatch.storage.history import StoredHistory
+from spanwatch.triage.findings import PartFinding, finding_in_condition, finding_in_event
+from spanwatch.triage.ranking import NO_VERDICT, InspectionRank, rank_of, ranked
+from spanwatch.triage.statements import Statement, not_measured, state
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PresentFindings:
+    """A site's parts as they stand now."""
+
+    findings: list[PartFinding]  # in the order of inspection
+    results: dict[str, PartResult]  # in the event that each finding rests on
+    conditions: dict[str, Condition]
+    unmeasured: dict[str, Acceptance | None]  # parts that have had no event, or none since that acceptance
+    stranded: frozenset[str]  # parts that the site file no longer has, and that still call for an inspection
+
+    @property
+    def has_verdict(self) -> bool:
+        """Good news needs every part."""
+        return bool(self.findings) and (not self.unmeasured or self.findings[0].priority <= Priority.UNJUDGED)
+
+    @property
+    def rank(self) -> InspectionRank:
+        return rank_of(self.findings[0]) if self.has_verdict else NO_VERDICT
+
+    @property
+    def statement(self) -> Statement:
+        if self.has_verdict:
+            return state(self.findings)
+        accepted = [part_id for part_id, acceptance in self.unmeasured.items() if acceptance]
+        return not_measured(accepted or list(self.unmeasured), is_accepted=bool(accepted))
+
+
+def present_findings(site: Site, site_state: SiteState, history: StoredHistory) -> PresentFindings:
+    """`site_state` is under the site's present ids."""
+    stranded = stranded_conditions(site, site_state)
+    known = site_state.conditions
+    conditions = {part.id: known[part.id] for part in site.parts if part.id in known} | stranded
+
+    @cache
+    def stored(event_id: str) -> tuple[Site, Event, dict[str, str]] | None:
+        """With the site file of its day, and the id that each part had then."""
+        event, entry = history.event(event_id), history.event_entry(event_id)
+        if event is None or entry is None:
+            return None
+        return entry.site, event, former_ids({part.id: part.place for part in entry.site.parts}, site)
+
+    def in_event(part_id: str, event_id: str | None) -> PartFinding | None:
+        if event_id is None or (found := stored(event_id)) is None:
+            return None
+        site_then, event, ids_then = found
+        id_then = ids_then.get(part_id, part_id.removeprefix("former-"))
+        return finding_in_event(site_then, event, id_then) if id_then in event.parts else None
+
+    findings, results = {}, {}
+    for part_id, condition in conditions.items():
+        if condition.event_id is None:  # an acceptance
+            continue
+        deciding = in_event(part_id, condition.deciding_event_id)
+        telling = in_event(part_id, site_state.of(part_id).baseline.telling_event_id)
+        findings[part_id] = finding = _standing(site, condition, deciding, telling)
+        source = next((one for one in (deciding, telling) if one and one.event is finding.event), None)
+        if source and source.event:
+            results[part_id] = source.event.parts[source.part_id]
+    return PresentFindings(
+        findings=ranked(findings.values()),
+        results=results,
+        conditions=conditions,
+        unmeasured={p.id: site_state.of(p.id).baseline.acceptance for p in site.parts if p.id not in findings},
+        stranded=frozenset(stranded),
+    )
+
+
+def findings_after(site: Site, events: Sequence[Event], conditions: Sequence[Condition]) -> list[PartFinding]:
+    """What stands after a series of events that need not be stored. Both are oldest first."""
+    findings = []
+    for part_id, condition in {condition.part: condition for condition in conditions}.items():
+        own = {event.id: finding_in_event(site, event, part_id) for event in events if part_id in event.parts}
+        telling = next((finding for finding in reversed(own.values()) if finding.cause != "weak_shaking"), None)
+        findings.append(_standing(site, condition, own.get(condition.deciding_event_id or ""), telling))
+    return ranked(findings)
+
+
+def findings_after_stored(site: Site, event: Event, history: StoredHistory) -> list[PartFinding]:
+    """What stood once that event was over, whatever has happened since."""
+    conditions = history.conditions_after(event.id)
+    earlier = map(history.event, {one.deciding_event_id or event.id for one in conditions} - {event.id})
+    return findings_after(site, [*sorted(filter(None, earlier), key=lambda one: one.start), event], conditions)
+
+
+def _standing(
+    site: Site, condition: Condition, deciding: PartFinding | None, telling: PartFinding | None
+) -> PartFinding:
+    """A condition knows only stiffness. A passed displacement limit stands too, until an event can measure again."""
+    finding = finding_in_condition(site, condition, deciding)
+    if telling is None or telling.overstrain is None:
+        return finding
+    event = finding.event if finding.verdict == "loss" else telling.event
+    return replace(finding, overstrain=telling.overstrain, event=event)

@@ -1,0 +1,181 @@
+"""The headline and the advice: what was found, and what to do about it."""
+
+from collections.abc import Sequence
+from typing import Final, Literal, TypeAlias
+
+from spanwatch.results.event import Result
+from spanwatch.results.priority import Priority
+from spanwatch.site.alerting import Severity
+from spanwatch.triage.findings import Overstrain, PartFinding
+from spanwatch.triage.phrases import named, shaking_of
+from spanwatch.triage.ranking import overstrained, severity_of
+
+Status: TypeAlias = Literal[
+    "loss", "overstrained", "suspect", "unknown", "recovered", "softer", "unchanged", "shaking", "none"
+]
+_STATUS_OF: dict[Priority, Status] = {
+    Priority.LOSS: "loss",
+    Priority.OVERSTRAINED: "overstrained",
+    Priority.SUSPECT: "suspect",
+    Priority.UNJUDGED: "unknown",
+    Priority.RECOVERED: "recovered",
+    Priority.UNCHANGED: "unchanged",
+}
+_USUAL_PROCEDURE = "Follow your usual procedure."
+
+
+class Statement(Result):
+    """What was found at a bridge and what to do about it, in the words that every output shows."""
+
+    status: Status
+    severity: Severity = "info"
+    urgent: bool = False  # some part is to be inspected first
+    headline: str
+    reason: str | None = None  # for the first part that the headline names
+    advice: str
+
+    @property
+    def in_one_line(self) -> str:
+        return f"{self.headline}. {self.advice}"
+
+
+SHAKING: Final = Statement(
+    status="shaking",
+    headline="Earthquake in progress",
+    advice="These are running estimates. The verdict follows when the shaking ends.",
+)
+NO_EARTHQUAKE_YET: Final = Statement(
+    status="none", headline="No earthquake recorded yet", advice="The first ones initialise each part's baseline."
+)
+NO_EARTHQUAKE_IN_RECORDS: Final = Statement(
+    status="none",
+    headline="No earthquake in these records",
+    advice="Check the units with spanwatch inspect, or lower the trigger.",
+)
+
+
+def not_measured(part_ids: Sequence[str], *, is_accepted: bool) -> Statement:
+    """Of parts that have had no event since their baseline was accepted, or since they joined the site file."""
+    if is_accepted:
+        headline = f"A new baseline was accepted for {named(part_ids)}"
+        return Statement(status="none", headline=headline, advice="There is no verdict until the next earthquake.")
+    headline = f"No earthquake has measured {named(part_ids)} yet"
+    return Statement(status="none", headline=headline, advice="There is no verdict until the next one.")
+
+
+def state(findings: Sequence[PartFinding]) -> Statement:
+    """`findings` are in the order of inspection, and there is at least one."""
+    first = findings[0]
+    peers = [finding for finding in findings if finding.priority == first.priority]
+    headline = _headline(first, peers)
+    fallen = [finding for finding in findings if finding.fall and finding.verdict != "unknown"]
+    if not first.priority.is_urgent and fallen and fallen[0] is not first:
+        headline += f"; {fallen[0].part_id} is {fallen[0].fall:.0%} softer than its baseline"
+    is_plain = first.priority == Priority.UNCHANGED and not first.fall
+    return Statement(
+        status=status_of(first),
+        severity=severity_of(findings),
+        urgent=first.priority.is_urgent,
+        headline=headline,
+        reason=None if is_plain or first.priority == Priority.OVERSTRAINED else first.reason,
+        advice=_advice(findings, peers),
+    )
+
+
+def status_of(finding: PartFinding) -> Status:
+    """A certain fall within the threshold has the verdict `unchanged`, and must not look like good news."""
+    return "softer" if finding.priority == Priority.UNCHANGED and finding.fall else _STATUS_OF[finding.priority]
+
+
+def overstrain_headline(findings: Sequence[PartFinding]) -> str:
+    first, *rest = overstrained(findings)
+    return f"{first.part_id} {movement(first.overstrain)}{_others(len(rest), 'did too')}"
+
+
+def movement(overstrain: Overstrain | None) -> str:
+    if overstrain is None or overstrain.peak_m is None or overstrain.limit_m is None:
+        return "moved past its displacement limit"
+    return f"moved {overstrain.peak_m * 1000:.0f} mm, past its limit of {overstrain.limit_m * 1000:g} mm"
+
+
+def _headline(first: PartFinding, peers: Sequence[PartFinding]) -> str:
+    match first.priority:
+        case Priority.LOSS:
+            return _loss(first) + _others(len(peers) - 1, "lost stiffness too")
+        case Priority.OVERSTRAINED:
+            return overstrain_headline(peers)
+        case Priority.SUSPECT | Priority.UNJUDGED:
+            return _unknown(first, peers)
+        case Priority.RECOVERED:
+            return _recovery(first) + _others(len(peers) - 1, "recovered too")
+        case Priority.UNCHANGED if first.fall:
+            return f"{first.part_id} is {first.fall:.0%} softer than its baseline after {_shaking(first)}"
+        case Priority.UNCHANGED:
+            scope = f"any of the {len(peers)} monitored parts" if peers[1:] else first.part_id
+            return f"No loss of stiffness measured in {scope} after {_shaking(first)}"
+
+
+def _loss(finding: PartFinding) -> str:
+    if finding.is_earlier_loss:
+        return f"An earlier loss of stiffness in {finding.part_id} still stands"
+    return f"{finding.part_id} has lost {_stiffness(finding)}"
+
+
+def _unknown(first: PartFinding, peers: Sequence[PartFinding]) -> str:
+    if first.cause == "possible_loss":
+        return f"{first.part_id} may have lost {_stiffness(first)}"
+    if first.cause == "rise":
+        size = f"{first.change:.0%}" if first.change and first.change > 0 else "much"
+        return f"{first.part_id} is {size} stiffer than its baseline"
+    if _only_initialise(peers):
+        return f"This earthquake, with {_shaking(first)}, initialises the baseline of {named(_ids(peers))}"
+    alike = [peer for peer in peers if peer.event is first.event and peer.cause not in ("possible_loss", "rise")]
+    return f"Cannot tell whether {named(_ids(alike), 'or')} lost stiffness in {_shaking(first)}"
+
+
+def _recovery(finding: PartFinding) -> str:
+    remainder = f" to {finding.fall:.0%} below its baseline" if finding.fall else ""
+    if finding.has_healed:
+        return f"{finding.part_id} has recovered from its loss of stiffness{',' * bool(remainder)}{remainder}"
+    if finding.dip is None:
+        return f"{finding.part_id} softened, then recovered{remainder}"
+    return f"{finding.part_id} softened by {finding.dip:.0%} in {_shaking(finding)}, then recovered{remainder}"
+
+
+def _advice(findings: Sequence[PartFinding], peers: Sequence[PartFinding]) -> str:
+    first = findings[0]
+    if first.priority.is_urgent:
+        rest = _ids([finding for finding in findings[1:] if finding.priority.is_urgent])
+        return f"Inspect {first.part_id} first{f', then {named(rest)}' if rest else ''}."
+    sentences = []
+    if first.priority == Priority.UNJUDGED and not _only_initialise(peers):
+        sentences.append("Inspect as you would without sensors.")
+    if recovered := _ids([finding for finding in findings if finding.priority == Priority.RECOVERED]):
+        sentences.append(f"Inspect {named(recovered)} after any damaged or unjudged part, and before unchanged ones.")
+    elif fallen := _ids([finding for finding in findings if finding.fall]):
+        sentences.append(f"The fall is within the threshold. Inspect {named(fallen)} before parts that show none.")
+    if not sentences and first.priority == Priority.UNCHANGED:
+        return f"{_USUAL_PROCEDURE} Damage that leaves stiffness unchanged cannot be seen."
+    return " ".join(sentences) or _USUAL_PROCEDURE
+
+
+def _only_initialise(peers: Sequence[PartFinding]) -> bool:
+    return all(peer.initialises_baseline and not peer.is_strongly_shaken for peer in peers)
+
+
+def _stiffness(finding: PartFinding) -> str:
+    return f"{finding.fall:.0%} of its stiffness" if finding.fall else "stiffness"
+
+
+def _shaking(finding: PartFinding) -> str:
+    if finding.event is None:
+        return "strong shaking" if finding.is_strongly_shaken else "the last earthquake"
+    return shaking_of(finding.event.intensity.pga_m_s2, is_strong=finding.is_strongly_shaken)
+
+
+def _others(count: int, what: str) -> str:
+    return f"; {count} more part{'s' * (count > 1)} {what}" if count else ""
+
+
+def _ids(findings: Sequence[PartFinding]) -> list[str]:
+    return [finding.part_id for finding in findings]

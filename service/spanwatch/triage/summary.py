@@ -1,0 +1,132 @@
+"""A result in full: its statement, how sure that is, whether the sensors can be trusted, and a line for each part."""
+
+from collections.abc import Sequence
+
+from spanwatch.results.event import Event, Result, Verdict, worst_verdict
+from spanwatch.site import Site
+from spanwatch.triage.findings import PartFinding
+from spanwatch.triage.phrases import MOST_NAMED, named, percent, percent_range
+from spanwatch.triage.ranking import findings_of, overstrained
+from spanwatch.triage.statements import SHAKING, Statement, Status, movement, state, status_of
+
+_COMPLETE = 0.99  # a smaller share of samples is worth a word
+_ROUGH_FIT = 0.5  # and so is a smaller share of the response explained
+
+
+class Summary(Statement):
+    """A statement, with how sure it is and whether the sensors can be trusted."""
+
+    verdict: Verdict
+    overstrained: list[str]  # parts that moved past their displacement limit, whatever their stiffness
+    reason: str | None
+    certainty: str | None
+    sensors: str
+    sensors_trusted: bool
+
+
+class PartSummary(Result):
+    """One part's line in a list that is in the order of inspection."""
+
+    part: str
+    status: Status
+    urgent: bool = False
+    reason: str | None = None
+    change: float | None = None  # against the baseline: -0.3 is 30% softer
+    change_interval: tuple[float, float] | None = None  # 95% confidence interval
+    amplitude_m_s2: float | None = None  # RMS of the response at which both hold
+    certainty: str | None = None  # the interval and the amplitude in words
+    event_id: str | None = None  # the event that it rests on
+
+
+def summarise_event(site: Site, event: Event) -> Summary:
+    findings = findings_of(site, event)
+    if event.status == "final":
+        return summarise_findings(findings)
+    moved = overstrained(findings)
+    return Summary(
+        **dict(state(moved) if moved else SHAKING),
+        verdict=event.verdict,
+        overstrained=[finding.part_id for finding in moved],
+        certainty=None,
+        sensors="Checked when the event closes",
+        sensors_trusted=False,
+    )
+
+
+def summarise_findings(findings: Sequence[PartFinding]) -> Summary:
+    """`findings` are in the order of inspection, and there is at least one."""
+    sensors, are_trusted = _sensors(findings[0].event)
+    return Summary(
+        **dict(state(findings)),
+        verdict=worst_verdict(finding.verdict for finding in findings),
+        overstrained=[finding.part_id for finding in overstrained(findings)],
+        certainty=_certainty(findings[0], is_named=len(findings) > 1),
+        sensors=sensors,
+        sensors_trusted=are_trusted,
+    )
+
+
+def summarise_part(finding: PartFinding) -> PartSummary:
+    if finding.event and finding.event.status == "open":
+        return _running_part(finding)
+    return PartSummary(
+        part=finding.part_id,
+        status=status_of(finding),
+        urgent=finding.priority.is_urgent,
+        reason=reason_of(finding),
+        change=finding.change,
+        change_interval=finding.interval,
+        amplitude_m_s2=finding.amplitude_m_s2,
+        certainty=interval_of(finding),
+        event_id=finding.event.id if finding.event else None,
+    )
+
+
+def _running_part(finding: PartFinding) -> PartSummary:
+    if finding.overstrain is None:
+        return PartSummary(part=finding.part_id, status="shaking")
+    return PartSummary(part=finding.part_id, status="overstrained", urgent=True, reason=movement(finding.overstrain))
+
+
+def reason_of(finding: PartFinding) -> str:
+    return f"{movement(finding.overstrain)}; {finding.reason}" if finding.overstrain else finding.reason
+
+
+def interval_of(finding: PartFinding) -> str | None:
+    """Stiffness depends on amplitude, so an interval is never given without the one at which it holds."""
+    if finding.interval is None or finding.amplitude_m_s2 is None:
+        return None
+    return (
+        f"95% confidence interval {percent_range(finding.interval)}"
+        + f" over {finding.events_pooled} events" * (finding.events_pooled > 1)
+        + f", at a response of {finding.amplitude_m_s2:.2g} m/s2 RMS"
+        + ", without the baseline's own error" * (not finding.has_baseline_error)
+    )
+
+
+def _certainty(first: PartFinding, *, is_named: bool) -> str | None:
+    interval = interval_of(first)
+    if interval is None or first.change is None or (first.overstrain and first.verdict != "loss"):
+        return None
+    whose = f" for {first.part_id}" * is_named
+    when = " in this event alone" * (first.verdict == "loss" and not first.fall)
+    is_rough = first.explained is not None and first.explained < _ROUGH_FIT
+    doubt = f"; but the model explains only {first.explained:.0%} of the response" if is_rough else ""
+    return f"{percent(first.change)}{whose}{when}: {interval}{doubt}"
+
+
+def _sensors(event: Event | None) -> tuple[str, bool]:
+    if event is None or not event.nodes:
+        return "Not checked", False
+    is_some_part_unmeasured = any(part.cause == "sensor" for part in event.parts.values())
+    if faults := [f"{node_id} {node.fault}" for node_id, node in event.nodes.items() if node.fault]:
+        some = "; ".join(faults[:MOST_NAMED]) + f"; and {len(faults) - MOST_NAMED} more" * (len(faults) > MOST_NAMED)
+        if is_some_part_unmeasured:
+            return f"Not trusted: {some}", False
+        return f"Those used passed their checks. Left out: {some}", True
+    if is_some_part_unmeasured:
+        parts = [part_id for part_id, part in event.parts.items() if part.cause == "sensor"]
+        return f"Not trusted: those of {named(parts)}", False
+    passed = f"{'Both' if len(event.nodes) == 2 else f'All {len(event.nodes)}'} passed their checks"
+    gappy = [node_id for node_id, node in event.nodes.items() if node.completeness < _COMPLETE]
+    return f"{passed}; samples are missing from {named(gappy)}" if gappy else passed, True
