@@ -31,7 +31,7 @@ def test_names_stay_text_and_no_page_is_wider_than_a_phone(page, backend):
 def test_a_phones_first_screen_answers_the_four_questions(page, url, backend):
     backend.happen(earthquake(1, LOSS))
     page.goto(url + EVENT)
-    for answer in ("River Bridge", "Inspect east-pier first", "95 times in 100", "All 3 passed their checks"):
+    for answer in ("River Bridge", "Inspect east-pier first", "95% confidence interval", "All 3 passed their checks"):
         expect(page.get_by_text(answer).first).to_be_in_viewport(ratio=1)
     expect(page.get_by_role("group", name="Stiffness of east-pier against time").locator("canvas")).to_be_visible()
 
@@ -46,7 +46,7 @@ def test_a_stopped_gateway_looks_stale_and_the_page_comes_back_by_itself(watched
     expect(page.locator("body")).to_have_class("stale")
     backend.happen(earthquake(1, LOSS))
     with serving(create_app(backend), port):
-        expect(page.get_by_role("heading", name="Inspect east-pier first")).to_be_visible()
+        expect(page.get_by_role("heading", name="east-pier has lost 30%")).to_be_visible()
         expect(page.locator("body")).not_to_have_class("stale")
     assert [fault for fault in faults if "net::ERR_" not in fault] == []
 
@@ -68,11 +68,11 @@ def test_an_event_page_follows_the_shaking_to_its_verdict(page, url, backend):
     backend.running = earthquake(1, result("unknown", 0.88), status="open")
     expect(page.locator(".part", has_text="east-pier")).to_contain_text("\N{MINUS SIGN}12%")
     backend.happen(earthquake(1, LOSS))
-    expect(page.get_by_role("heading", name="Inspect east-pier first")).to_be_visible()
+    expect(page.get_by_role("heading", name="east-pier has lost 30%")).to_be_visible()
     expect(page.get_by_role("heading", name="Stiffness against time")).to_be_visible()
 
 
-def test_a_calm_events_page_points_to_a_loss_in_another(page, url, backend):
+def test_a_weak_events_page_points_to_a_loss_in_another(page, url, backend):
     backend.happen(earthquake(0, LOSS))
     backend.happen(earthquake(1, TOO_WEAK))
     page.goto(url + EVENT)

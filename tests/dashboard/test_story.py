@@ -48,13 +48,13 @@ def test_from_the_calm_page_to_the_acknowledged_alert(page, url):
     expect(page.get_by_text("10 of 10 online")).to_be_visible()
     expect(page.get_by_text(re.compile("Trigger level: .*% of the threshold"))).to_be_visible()
     expect(
-        page.get_by_role("heading", name="This earthquake set the baseline")
+        page.get_by_role("heading", name="initialises the baseline")
     ).to_be_visible()  # the small one: no baseline yet
 
     expect(page.get_by_role("heading", name="Earthquake in progress")).to_be_visible()
     expect(page.locator(".part.shaking", has_text=DAMAGED)).to_contain_text(re.compile("\N{MINUS SIGN}[34]\\d%"))
 
-    expect(page.get_by_role("heading", name=f"Inspect {DAMAGED} first")).to_be_visible()
+    expect(page.get_by_role("heading", name=f"{DAMAGED} has lost")).to_be_visible()
     expect(page.locator(".bridge [data-part].loss")).to_have_attribute("data-part", DAMAGED)
 
     (alert,) = page.request.get(f"{url}/api/v1/alerts?open=true").json()["alerts"]
@@ -98,7 +98,7 @@ def test_view_shows_a_record_and_its_report_prints(watched, tmp_path):
         page.get_by_role("link", name="See the earthquake").click()
         page.get_by_role("link", name="Report", exact=True).click()
         expect(page.get_by_role("heading", name="Limits")).to_be_visible()
-        expect(page.get_by_role("heading", name="Inspect east-pier first")).to_be_visible()
+        expect(page.get_by_role("heading", name="east-pier has lost")).to_be_visible()
         page.wait_for_load_state()
         assert min(page.locator("img").evaluate_all("all => all.map(image => image.naturalWidth)")) > 0
         assert page.pdf().startswith(b"%PDF")

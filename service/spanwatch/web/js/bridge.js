@@ -7,7 +7,6 @@ import { glyph, mark, wordFor } from "./marks.js";
 const LONGEST_LABEL = 26;
 const NODES_NAMED = 4;
 const QUIET = ["shaking", "none", "unchanged"]; // unlabelled where there is not room for all
-const URGENCY = ["loss", "overstrained", "unknown", "recovered", ...QUIET];
 
 const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "600 12px system-ui, sans-serif" });
 
@@ -68,8 +67,7 @@ function drawLabel(part, x, y, anchor, leader) {
 }
 
 function drawLabels(parts, { width, ground }) {
-  const urgent = [...parts].sort((a, b) => URGENCY.indexOf(a.kind) - URGENCY.indexOf(b.kind));
-  const shaped = (shape) => urgent.filter((part) => part.shape === shape);
+  const shaped = (shape) => parts.filter((part) => part.shape === shape);
   const half = (part) => Math.max(...[shortened(part.id), status(part)].map((text) => ruler.measureText(text).width)) / 2 + 6;
   function row(shape) {
     const labels = shaped(shape).map((part) => ({ part, x: part.x, half: half(part) }));
@@ -98,7 +96,7 @@ function drawNode(node) {
 const joined = (places, views) => places.map((place) => ({ ...views.find(({ id }) => id === place.id), ...place }));
 
 function draw(plan, partViews, nodeViews) {
-  const parts = joined(plan.parts, partViews).filter(({ kind }) => kind);
+  const parts = joined(partViews, plan.parts).filter(({ shape }) => shape); // in the order of inspection
   const height = plan.ground + (parts.some(({ shape }) => shape === "pier") ? 48 : 20);
   return svg(
     "svg",

@@ -10,7 +10,7 @@ const TIME = { label: "Time from the trigger (s)" };
 const FIRST_SHOWN = 6;
 const MOST_SPECTRA = 4;
 const MM_PER_M = 1000;
-const LEAD_S = 3; // of the calm before the trigger
+const LEAD_S = 3; // of ambient vibration before the trigger
 const HEADROOM = 1.3; // a filter's first swings run off the top rather than flatten all the rest
 const ESTIMATE = { label: "estimate", colour: "series-0", width: 1.8 };
 const AFTER = { label: "what remained", colour: "series-1", width: 2.5 };
@@ -42,25 +42,26 @@ function gallery(selector, ids, chartOf) {
   return [grid, ids.length > FIRST_SHOWN && h("div", button(`Show all ${ids.length} parts`, showRest))];
 }
 
-function stiffnessChart(event, id, traces, loss) {
-  const { verdict, after_stretch, stiffness_ratio } = event.parts[id];
+/** Against the baseline, since a ratio to the site file's guess can end at a healthy-looking 1.0 after a loss. */
+function stiffnessChart(event, { part: id, status }, traces, loss) {
+  const { after_stretch: timeWindow, stiffness_ratio } = event.parts[id];
   const { baseline, during, after, after_interval } = stiffness_ratio;
-  const line = (series, style) => ({ ...lineOf(series, event), colour: "series-0", ...style });
-  const levels = baseline == null ? [] : [{ ...BASELINE, y: baseline }, { ...THRESHOLD, y: baseline * (1 - loss) }];
-  const hasAfter = after_stretch && after_interval;
+  const shown = (value) => (value == null || !baseline ? value : 100 * (value / baseline - 1));
+  const line = (series, style) => ({ ...lineOf({ ...series, values: series.values.map(shown) }, event), colour: "series-0", ...style });
+  const levels = baseline ? [{ ...BASELINE, y: 0 }, { ...THRESHOLD, y: -100 * loss }] : [];
   function drawAfter(plot) {
-    const at = (y) => [after_stretch.start, after_stretch.end].map((time) => [since(event, time), y]);
-    const [low, high] = after_interval;
+    const at = (y) => [timeWindow.start, timeWindow.end].map((time) => [since(event, time), y]);
+    const [low, high] = after_interval.map(shown);
     const width = Math.abs(plot.valToPos(low, "y") - plot.valToPos(high, "y"));
     stroke(plot, at((low + high) / 2), { ...AFTER, width, alpha: 0.25 });
-    stroke(plot, at(after), AFTER);
+    stroke(plot, at(shown(after)), AFTER);
   }
   const ceiling = HEADROOM * Math.max(baseline ?? 1, during ?? 0, after ?? 0);
   const estimates = traces.stiffness_ratio.values.map((value) => value && Math.min(value, ceiling));
-  const extremes = [...estimates, ...levels.map(({ y }) => y), ...(after_interval ?? [])];
+  const extremes = [...[...estimates, ...(after_interval ?? [])].map(shown), ...levels.map(({ y }) => y)];
   return chart({
     ...timed(event),
-    title: h("h3.row", id, badge(verdict)),
+    title: h("h3.row", id, badge(status)),
     description: `Stiffness of ${id} against time`,
     lines: [
       line(traces.stiffness_high, { width: 0 }),
@@ -70,8 +71,8 @@ function stiffnessChart(event, id, traces, loss) {
     band: { between: [1, 2], colour: "series-0" },
     levels,
     keyed: false,
-    draw: hasAfter && drawAfter,
-    y: { label: "Stiffness ratio", range: padded(extremes, 0.12, 0.05) },
+    draw: timeWindow && after_interval && drawAfter,
+    y: { label: baseline ? "Change from baseline (%)" : "Ratio to the site file", range: padded(extremes, 0.12, baseline ? 5 : 0.05) },
     height: 210,
   }).element;
 }
@@ -158,7 +159,7 @@ function fitCard(event, responses, order) {
 /** A bearing group's path in plan, or else force against displacement; null for a part with neither. */
 function pathOf({ displacement_m, force_per_mass_m_s2: force }) {
   const [first, second] = Object.values(displacement_m).map(({ values }) => values.map((m) => (m == null ? null : m * MM_PER_M)));
-  if (second) return { xs: first, ys: second, labels: ["Along the bridge (mm)", "Across the bridge (mm)"], isPlan: true };
+  if (second) return { xs: first, ys: second, labels: ["Longitudinal (mm)", "Transverse (mm)"], isPlan: true };
   return first && force ? { xs: first, ys: force.values, labels: ["Displacement (mm)", "Force per mass (m/s²)"] } : null;
 }
 
@@ -175,15 +176,18 @@ function pathChart(id, { xs, ys, labels, isPlan }) {
   }).element;
 }
 
-export function eventPlots(event, traces, { parts: order, loss }) {
+export function eventPlots(event, traces, { parts: order, findings, loss }) {
   const ids = order.filter((id) => traces.parts[id]);
   const moved = ids.filter((id) => pathOf(traces.parts[id]));
   return [
     ids.length > 0 && card(
       "Stiffness against time",
-      hint("Relative to the site file, with 95% bands. Drag across a chart to zoom; double-click to go back."),
+      hint(
+        "With 95% confidence intervals. The estimate may leave the chart until the filter has converged; the verdict rests on what remained. ",
+        "Drag across a chart to zoom; double-click to go back.",
+      ),
       h("p.row", [ESTIMATE, AFTER, BASELINE, THRESHOLD].map(legend)),
-      gallery("div.grid", ids, (id) => stiffnessChart(event, id, traces.parts[id], loss)),
+      gallery("div.grid", ids, (id) => stiffnessChart(event, findings[order.indexOf(id)], traces.parts[id], loss)),
     ),
     shakingCard(event, traces),
     fitCard(event, traces.responses, order),

@@ -93,7 +93,7 @@ export function liveCard(site, nodes) {
   return element;
 }
 
-/** Each part's running estimate, from when this page first saw the event. Hidden while it is calm. */
+/** Each part's running estimate, from when this page first saw the event. Hidden between earthquakes. */
 export function runningCard(loss) {
   const slot = chartSlot();
   const element = h("section.card", { hidden: true }, slot.element);

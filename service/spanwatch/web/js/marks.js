@@ -14,8 +14,10 @@ const TICK = "m4.8 8.3 2.2 2.2 4.2-4.7";
 const KINDS = {
   loss: ["Loss", TRIANGLE, "M8 6v3.6m0 2.8v.1"],
   overstrained: ["Over its limit", TRIANGLE, "M5 12h6m-2-2 2 2-2 2"],
+  suspect: ["Unknown, urgent", DIAMOND, BANG],
   unknown: ["Unknown", HEXAGON, "M6.1 6.3a1.9 1.9 0 1 1 2.8 1.6c-.6.4-.9.7-.9 1.2m0 2.5v.1"],
   recovered: ["Recovered", DISC, "M3.6 6.2h1.9L8 11l2.5-4.8h1.9"],
+  softer: ["Softer", SQUARE, "M8 4.5v7M5.2 8.8 8 11.5l2.8-2.7"],
   unchanged: ["Unchanged", SQUARE, "M5 6.3h6M5 9.7h6"],
   shaking: ["Shaking", DISC, "M3 8h2l1.6-3.5 2.6 7L11 8h2"],
   none: ["No verdict", DISC, "M5.2 8h5.6"],
@@ -33,10 +35,6 @@ const KINDS = {
 /** A verdict that this page does not know is `unknown`. */
 export const kindOf = (name) => (name == null ? "none" : Object.hasOwn(KINDS, name) ? name : "unknown");
 export const wordFor = (name) => KINDS[kindOf(name)][0];
-export const kindOfEvent = (event, verdict = event.verdict) => (event.status === "open" ? "shaking" : kindOf(verdict));
-
-/** A part that moved past its limit must not look calm because its stiffness held. */
-export const kindOfSummary = ({ verdict, overstrained }) => (overstrained.length && verdict !== "loss" ? "overstrained" : verdict);
 
 /** For use inside a drawing, centred on (x, y). */
 export function glyph(name, x, y, size) {

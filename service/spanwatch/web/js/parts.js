@@ -2,35 +2,35 @@
 
 import { h, svg } from "./dom.js";
 import { change, ratio, sentence, share, utc } from "./format.js";
-import { badge, kindOf, kindOfEvent } from "./marks.js";
+import { badge, kindOf } from "./marks.js";
 
 const SCALE = [-0.7, 0.3]; // of the change from the baseline
 
-/** One part as the list and the drawing show it. Without a baseline there is no change, only the ratio. */
-function partView(id, kind, result, note) {
-  const { after, baseline, after_interval } = result?.stiffness_ratio ?? {};
-  const against = (value) => value / baseline - 1;
-  const shift = after != null && baseline ? against(after) : null;
-  const figure = shift != null ? change(shift) : after != null ? ratio(after) : "";
-  if (result?.displacement_limit_exceeded && kind !== "loss") kind = "overstrained";
-  return { id, kind, shift, figure, note, interval: baseline ? after_interval?.map(against) : null };
+/**
+ * One of the API's findings as the list and the drawing show it. Without a baseline there is no change, only the ratio
+ * in `result`. While the part is `shaking`, `result` is its running estimate.
+ */
+function partView(finding, result, source = "") {
+  const { after, baseline } = result?.stiffness_ratio ?? {};
+  const shift = finding.status === "shaking" && after != null && baseline ? after / baseline - 1 : finding.change;
+  return {
+    id: finding.part,
+    kind: kindOf(finding.status),
+    shift,
+    figure: shift != null ? change(shift) : after != null ? ratio(after) : "",
+    interval: finding.change_interval,
+    notes: [finding.certainty && sentence(finding.certainty), finding.reason && sentence(finding.reason) + source],
+  };
 }
 
-export function partsOfEvent(event, order = Object.keys(event.parts)) {
-  return order.map((id) => {
-    const part = event.parts[id];
-    return partView(id, kindOfEvent(event, part.verdict), part, event.status === "final" && sentence(part.reason));
-  });
-}
+export const partsOfEvent = (findings, event) => findings.map((finding) => partView(finding, event.parts[finding.part]));
 
-/** A loss stays a loss while new shaking is measured. */
 export function partsOfSite(site, running) {
-  return Object.entries(site.parts).map(([id, { event, result, accepted }]) => {
-    if (running?.parts[id]) return partView(id, result?.verdict === "loss" ? "loss" : "shaking", running.parts[id]);
-    if (!result) return partView(id, "none", null, accepted && `New baseline accepted by ${accepted.by}: ${accepted.note}`);
-    const source = event.id === site.last_event?.id ? "" : ` From ${utc(event.start)}.`;
-    const needsReason = result.verdict !== "unchanged";
-    return partView(id, kindOf(result.verdict), result, needsReason && sentence(result.reason) + source);
+  return site.findings.map((finding) => {
+    if (finding.status === "shaking") return partView(finding, running?.parts[finding.part]);
+    const { event, result } = site.parts[finding.part];
+    const isEarlier = event && event.id === finding.event_id && event.id !== site.last_event?.id;
+    return partView(finding, result, isEarlier ? ` From ${utc(event.start)}.` : "");
   });
 }
 
@@ -75,7 +75,7 @@ export function partList(parts, loss) {
       h("div.row", h("strong", part.id), badge(part.kind, part.kind === "shaking" ? "Estimating" : undefined)),
       h("span.change", part.shift == null && part.figure && h("span.muted.small", "ratio "), part.figure),
       part.shift != null && gauge(part, loss),
-      part.note && h("p.muted.small", part.note),
+      part.notes.map((note) => note && h("p.muted.small", note)),
     );
   return h("div", h("ul.list", parts.map(item)), parts.some((part) => part.shift != null) && gaugeKey(loss));
 }

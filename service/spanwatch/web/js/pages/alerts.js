@@ -68,13 +68,13 @@ export async function build() {
     open.sort((a, b) => (b.severity === "critical") - (a.severity === "critical"));
     const settled = alerts.filter((alert) => !alert.needs_attention);
     const cards = (some) => some.map((alert) => alertCard(alert, attempt));
-    const calm = alerts.length
+    const nothing = alerts.length
       ? empty("No open alerts", "Every alert has been acknowledged or has cleared.")
       : empty("No alerts yet", "To check that alerts would reach you, run ", h("code", "spanwatch alert-test SITE.toml"), ".");
     setTitle(open.length ? count(open.length, "open alert") : "Alerts");
     patch(
       page,
-      h("section.stack", { "aria-label": "Open alerts" }, open.length ? cards(open) : h("div.card", calm)),
+      h("section.stack", { "aria-label": "Open alerts" }, open.length ? cards(open) : h("div.card", nothing)),
       settled.length > 0 && h("section.stack", { "aria-label": "Earlier alerts" }, h("h2", "Earlier"), cards(settled)),
       next && h("a", { href: `?before=${encodeURIComponent(next)}` }, "Older alerts"),
     );

@@ -5,24 +5,25 @@ import { bridge } from "../bridge.js";
 import { fill, h, patch, region } from "../dom.js";
 import { eventPlots } from "../event-plots.js";
 import { finding } from "../finding.js";
-import { figure, fixed, ratio, share, utc } from "../format.js";
+import { change, figure, fixed, ratio, share, utc } from "../format.js";
 import { acceptBaseline, acknowledge } from "../forms.js";
 import { runningCard } from "../live.js";
-import { kindOfEvent, kindOfSummary, mark, wordFor } from "../marks.js";
+import { mark } from "../marks.js";
 import { partList, partsOfEvent } from "../parts.js";
 import { keepFresh } from "../refresh.js";
 import { follow, on } from "../stream.js";
 import { button, card, facts, hint, linkButton, notice, setTitle, siteHeading, table } from "../widgets.js";
 
 /** An alert's link may be opened long after, when this event is no longer the whole story. */
-function caveats(site, event) {
+function caveats(site, event, summary) {
   const link = h("a", { href: sitePath(site.id) }, "See the bridge as it is now.");
   const isLatest = event.status === "open" || site.last_event?.id === event.id;
   const accepted = Object.keys(event.parts).filter((id) => event.parts[id].verdict === "loss" && site.parts[id]?.accepted);
+  const { status, urgent, headline, advice } = site.statement;
   const lead =
-    site.verdict === "loss" && event.verdict !== "loss" ? ["loss", `${site.summary.headline}: another earthquake showed a loss.`]
+    urgent && (headline !== summary.headline || advice !== summary.advice) ? [status, `With other earthquakes: ${headline}. ${advice}`]
     : site.open_event && site.open_event.id !== event.id ? ["shaking", "Another earthquake is in progress."]
-    : !isLatest ? ["info", `There has been a later earthquake (${wordFor(site.last_event?.verdict).toLowerCase()}).`]
+    : !isLatest ? ["info", "There has been a later earthquake."]
     : accepted.length ? ["info", `A new baseline has since been accepted for ${accepted.join(", ")}.`]
     : null;
   return [
@@ -43,19 +44,21 @@ function actions(event, alerts) {
   ];
 }
 
-function figuresCard(event, order) {
-  const rows = order.map((id) => ({ id, ...event.parts[id], ...event.parts[id].stiffness_ratio }));
+function figuresCard(event, findings) {
+  const rows = findings.map((each) => ({ id: each.part, ...event.parts[each.part], ...event.parts[each.part].stiffness_ratio, ...each }));
   const displacement = (part) =>
     part.displacement_limit_exceeded
       ? mark("critical", `${figure(part.peak_displacement_m)} m, over ${figure(part.displacement_limit_m)}`)
       : figure(part.peak_displacement_m, "mm", 1000);
   const fitted = (part) => Object.entries(part.parameters).map(([name, value]) => `${name} = ${figure(value)}`).join(", ");
   const numbers = [
+    ["Change", (part) => (part.change == null ? null : change(part.change))],
     ["Baseline", (part) => ratio(part.baseline)],
     ["During", (part) => ratio(part.during)],
     ["Lowest", (part) => ratio(part.minimum)],
     ["After", (part) => ratio(part.after)],
-    ["95% interval", (part) => part.after_interval?.map(ratio).join(" to ")],
+    ["95% confidence interval", (part) => part.after_interval?.map(ratio).join(" to ")],
+    ["At (RMS)", (part) => figure(part.amplitude_m_s2, "m/s²", 1, 2)],
     ["Frequency", (part) => figure(part.frequency_hz?.after, "Hz")],
     ["Damping", (part) => share(part.damping_ratio, 1)],
     ["Moved", displacement],
@@ -67,7 +70,7 @@ function figuresCard(event, order) {
   return card(
     "Figures",
     table(rows, [["Part", (part) => part.id], ...numbers, ["Fitted", (part) => fitted(part) || null, "wide"]]),
-    hint(`Stiffness is relative to the site file. Explained: the share of the response that the model accounts for. Method: ${methods}.`),
+    hint(`Change is against the baseline. The other stiffnesses are ratios to the site file, and After holds at the response given. Explained: the share of the response that the model accounts for. Method: ${methods}.`),
     groundFacts(event.intensity),
   );
 }
@@ -75,8 +78,8 @@ function figuresCard(event, order) {
 function groundFacts(ground) {
   return facts([
     ["Ground channel", ground.channel],
-    ["Peak acceleration", figure(ground.pga_m_s2, "m/s²")],
-    ["Peak velocity", figure(ground.pgv_m_s, "cm/s", 100)],
+    ["PGA", figure(ground.pga_m_s2, "m/s²")],
+    ["PGV", figure(ground.pgv_m_s, "cm/s", 100)],
     ["Arias intensity", figure(ground.arias_m_s, "m/s")],
     ["Significant duration", figure(ground.d5_95_s, "s")],
     ["CAV", figure(ground.cav_m_s, "m/s")],
@@ -94,9 +97,9 @@ function qualityCard(event) {
     notable.length > 0 && table(notable, [
       ["Node", (node) => node.id],
       ["Checks", (node) => (node.fault ? [mark("faulty", "Not trusted"), `: ${node.fault}`] : mark("online", "Passed")), "wide"],
-      ["Mended", (node) => node.repairs.join("; ") || null, "wide"],
+      ["Corrected", (node) => node.repairs.join("; ") || null, "wide"],
       ["Samples received", (node) => share(Math.floor(node.completeness * 1000) / 1000, 1), "number"],
-      ["Clock skew", (node) => fixed(node.skew_s, 1, "ms", 1000), "number"],
+      ["Clock offset", (node) => fixed(node.skew_s, 1, "ms", 1000), "number"],
     ]),
     clean.length > 0 && h("p.small", mark("online", "Complete, and passed every check:"), ` ${clean.map(({ id }) => id).join(", ")}`),
   );
@@ -125,12 +128,12 @@ export async function build(siteId, eventId) {
   function show(event) {
     const { site, summary, alerts } = now;
     const isFinal = event.status === "final";
-    const parts = partsOfEvent(event, isFinal ? summary.parts : undefined);
+    const parts = partsOfEvent(summary.findings, event);
     const accept = () => acceptBaseline(event, summary.parts);
     setTitle(summary.headline, site.name);
-    patch(top, finding({ kind: kindOfEvent(event, kindOfSummary(summary)), words: summary, event, actions: actions(event, alerts) }), caveats(site, event));
+    patch(top, finding({ words: summary, event, isOver: isFinal, actions: actions(event, alerts) }), caveats(site, event, summary));
     patch(list, partList(parts, summary.loss), isFinal && mayChange() && h("p.small", h("button.plain", { onclick: accept }, "Accept a new baseline…")));
-    patch(rest, isFinal && [figuresCard(event, summary.parts), qualityCard(event), downloadsCard(event)]);
+    patch(rest, isFinal && [figuresCard(event, summary.findings), qualityCard(event), downloadsCard(event)]);
     now.drawing ??= bridge(site.layout);
     now.drawing.update(parts, nodesOf(event));
   }

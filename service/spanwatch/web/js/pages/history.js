@@ -30,9 +30,11 @@ const AGAINST = {
   "By strength of shaking": {
     xOf: (point) => point.pga_m_s2 / G_M_S2,
     endsOf: (xs) => padded(xs.map(Math.log10), 0.06, 0.3).map((power) => 10 ** power),
-    x: { label: "Peak ground acceleration (g)", log: true },
+    x: { label: "PGA (g)", log: true },
   },
 };
+
+const partIds = (site) => site.findings.map(({ part }) => part);
 
 async function wholeHistory(path) {
   const parts = {};
@@ -88,7 +90,7 @@ function scatter(site, id, points, against, title = against) {
     description: `Stiffness of ${id}: ${against}`,
     lines: [{ x: endsOf(xs), y: [null, null], colour: "ink" }],
     x,
-    y: { label: "Stiffness ratio", range: padded(levels, 0.06, 0.04) },
+    y: { label: "Ratio to the site file", range: padded(levels, 0.06, 0.04) },
     height: points.length > FEW ? 340 : 220,
     draw,
   };
@@ -105,14 +107,14 @@ function partCard(site, id, all) {
   const unmeasured = all.length - points.length;
   return card(
     id,
-    h("p.row.key", h("span.muted", "Afterwards, with its 95% interval:"), verdicts.map((verdict) => mark(verdict, verdict)), [DURING, BASELINE, THRESHOLD].map(legend)),
+    h("p.row.key", h("span.muted", "Afterwards, with its 95% confidence interval:"), verdicts.map((verdict) => mark(verdict, verdict)), [DURING, BASELINE, THRESHOLD].map(legend)),
     h("div.grid", inTime.element, chart(scatter(site, id, points, "By strength of shaking")).element),
     unmeasured > 0 && hint(`${count(unmeasured, "earthquake")} gave no figure for this part.`),
   );
 }
 
 function acceptancesCard(acceptances, site, latest) {
-  const accept = () => acceptBaseline(latest, Object.keys(site.parts).filter((id) => latest.parts[id]));
+  const accept = () => acceptBaseline(latest, partIds(site).filter((id) => latest.parts[id]));
   return card(
     "Accepted baselines",
     acceptances.length
@@ -132,23 +134,23 @@ export async function build(siteId) {
   const path = sitePath(siteId);
   const [charts, lists] = [region(), region()];
   const before = new URLSearchParams(location.search).get("before");
-  const listed = `${path}/events?limit=${LISTED}${before ? `&before=${encodeURIComponent(before)}` : ""}`;
+  const listed = `${path}/events?summaries=true&limit=${LISTED}${before ? `&before=${encodeURIComponent(before)}` : ""}`;
   let [site, charted] = [null, null];
   async function load() {
-    const [fresh, { events, next }, { acceptances }] = await Promise.all([path, listed, `${path}/baselines`].map(get));
+    const [fresh, { events, next, summaries }, { acceptances }] = await Promise.all([path, listed, `${path}/baselines`].map(get));
     site = fresh;
     const older = next && h("a.small", { href: `?before=${encodeURIComponent(next)}` }, "Older earthquakes");
     const nothing = empty("No earthquake recorded yet", "Each one adds a point here. To rehearse one, run spanwatch replay.");
     patch(
       lists,
-      card("Earthquakes", events.length ? eventTable(events) : nothing, older),
+      card("Earthquakes", events.length ? eventTable({ events, summaries }) : nothing, older),
       events.length > 0 && acceptancesCard(acceptances, site, !before && events.find(({ status }) => status === "final")),
     );
     const version = JSON.stringify(events.map(({ id, status, revision }) => [id, status, revision]));
     if (version === charted || !site.last_event) return;
     const history = await wholeHistory(path);
     const guide = h("p.muted", "Softening that recovers grows with the shaking and is gone afterwards. Damage is a step that stays.");
-    fill(charts, guide, Object.keys(site.parts).map((id) => partCard(site, id, history[id])));
+    fill(charts, guide, partIds(site).filter((id) => history[id]).map((id) => partCard(site, id, history[id])));
     charted = version;
   }
   await keepFresh(load, { isHeavy: true });

@@ -1,25 +1,25 @@
-// Every bridge, worst first.
+// Every bridge, in the order of inspection that the API gives.
 
 import { get, session, sitePath } from "../api.js";
 import { h, patch, region } from "../dom.js";
-import { nodeTally, siteNotices, standingOf } from "../finding.js";
-import { ago, count, inG, sentence, utc } from "../format.js";
+import { nodeTally, siteNotices } from "../finding.js";
+import { ago, count, inG, utc } from "../format.js";
 import { kindOf, mark } from "../marks.js";
 import { keepFresh } from "../refresh.js";
 import { facts, setTitle } from "../widgets.js";
 
 function siteCard(site) {
-  const { kind, words } = standingOf(site);
+  const { status, urgent, headline, advice } = site.statement;
   const last = site.last_event;
   const isLive = !session.from_files;
   return h(
     "article.card.site",
-    { class: kindOf(kind), "data-key": site.id },
+    { class: `${kindOf(status)}${urgent ? " urgent" : ""}`, "data-key": site.id },
     h(
       "div.stack",
       h("h2", h("a", { href: sitePath(site.id) }, site.name)),
-      h("p.row", mark(kind), h("strong", words.headline)),
-      kind !== "unchanged" && h("p.muted.small", words.reason ? sentence(words.reason) : words.advice),
+      h("p.row", mark(status), h("strong", headline)),
+      h(urgent ? "p.advice" : "p.advice.muted.small", advice),
     ),
     facts([
       ["Last earthquake", last ? [ago(last.start) ?? utc(last.start), h("div.muted.small", inG(last.intensity.pga_m_s2))] : "None yet"],
@@ -34,9 +34,9 @@ export async function build() {
   const page = region();
   await keepFresh(async () => {
     const { sites } = await get("/sites");
-    const losses = sites.filter((site) => site.verdict === "loss").length;
-    const tally = losses ? `${losses} of ${sites.length} with a loss of stiffness` : count(sites.length, "bridge");
-    setTitle(losses ? `${count(losses, "bridge")} to inspect` : "Bridges");
+    const urgent = sites.filter((site) => site.statement.urgent).length;
+    const tally = urgent ? `${urgent} of ${sites.length} to inspect first` : count(sites.length, "bridge");
+    setTitle(urgent ? `${count(urgent, "bridge")} to inspect` : "Bridges");
     patch(page, h("div.row.apart", h("h1", "Bridges"), h("p.muted", tally)), sites.map(siteCard));
   });
   return page;

@@ -20,9 +20,9 @@ function tally(nodes) {
   return { online: having("online"), offline: having("offline"), faulty: having("faulty"), ground_online };
 }
 
-function actions(site, { event, kind }) {
+function actions(site, { event, isOver }) {
   return [
-    event && kind !== "shaking" && linkButton("See the earthquake", eventPath(site.id, event.id), { class: "primary" }),
+    event && isOver && linkButton("See the earthquake", eventPath(site.id, event.id), { class: "primary" }),
     site.open_alerts > 0 && linkButton(count(site.open_alerts, "open alert"), "/alerts"),
   ];
 }
@@ -38,7 +38,7 @@ export async function build(siteId) {
     const standing = standingOf(site, now.running);
     const parts = partsOfSite(site, now.running);
     setTitle(standing.words.headline, site.name);
-    patch(top, siteNotices(site, now.running), finding({ ...standing, actions: actions(site, standing) }));
+    patch(top, siteNotices(site), finding({ ...standing, actions: actions(site, standing) }));
     patch(health, !session.from_files && h("a.small.bare", { href: `${path}/nodes` }, nodeTally(site.nodes)));
     patch(list, partList(parts, site.loss));
     drawing ??= bridge(site.layout);
@@ -47,10 +47,11 @@ export async function build(siteId) {
 
   if (!session.from_files) now.nodes = (await get(`${path}/nodes`)).nodes;
   await keepFresh(async () => {
-    const [site, { events }] = await Promise.all([get(path), get(`${path}/events?limit=${RECENT_EVENTS}`)]);
+    const [site, latest] = await Promise.all([get(path), get(`${path}/events?limit=${RECENT_EVENTS}&summaries=true`)]);
+    const { events } = latest;
     Object.assign(now, { site, running: events.find(({ id }) => id === site.open_event?.id) });
     const all = h("a.small", { href: `${path}/history` }, "All earthquakes, and each part's history");
-    patch(recent, events.length > 0 && card("Recent earthquakes", eventTable(events), all));
+    patch(recent, events.length > 0 && card("Recent earthquakes", eventTable(latest), all));
     show();
   });
 
@@ -59,8 +60,8 @@ export async function build(siteId) {
     show();
   });
   on("site", ({ event }) => {
-    // When it closes, the running figures stay until the verdict is here: the old verdict must not flash by.
-    if (!event && now.running) return refresh();
+    // The words come from the API, so the page stays as it is until they have followed an event's start or end.
+    if (event?.id !== now.site.open_event?.id) return refresh();
     now.running = event;
     if (event) show();
   });
@@ -68,7 +69,7 @@ export async function build(siteId) {
   return [
     siteHeading(now.site),
     top,
-    h("div.columns", h("section.card", h("div.row.apart", h("h2", "Bridge"), health), drawing.element), card("Parts", list)),
+    h("div.columns", h("section.card", h("div.row.apart", h("h2", "Bridge"), health), drawing.element), card("Condition of each part", list)),
     !session.from_files && [runningCard(now.site.loss), liveCard(now.site, now.nodes)],
     recent,
   ];
