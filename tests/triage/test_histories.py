@@ -1,5 +1,7 @@
 """What is said of a bridge, and where it stands among others, after several events."""
 
+import re
+
 from fastapi.testclient import TestClient
 
 from spanwatch.api import create_app
@@ -60,6 +62,15 @@ def test_forty_bridges_come_in_the_order_of_inspection(store):
     assert softer["status"] == "softer"
     assert softer["headline"] == "east-pier is 12% softer than its baseline after shaking of 0.76 g"
     assert [site["id"] for site in listed if site["open_alerts"]] == ["lost", "no-baseline", "softer", "shaken"]
+
+
+def test_a_lasting_step_leads_the_alert_though_no_one_event_is_sure_of_it(client, backend):
+    for day, east in enumerate([0.9, 0.91, 0.89, 0.9, 0.9, 0.93]):
+        event = backend.measure(measured(day, east, error=0.05))
+    assert event.parts["east-pier"].change_interval[1] > 0
+    headline = river(client)["statement"]["headline"]
+    assert re.fullmatch(r"east-pier is (9|10)% softer than its baseline over the latest earthquakes", headline)
+    assert alerts(client, "event.final")[0]["headline"].startswith(f"River Bridge: {headline}. ")
 
 
 def test_weak_shaking_of_an_undamaged_bridge_wakes_nobody(store):

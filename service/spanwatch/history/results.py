@@ -7,6 +7,7 @@ from spanwatch.results.measurement import PartMeasurement
 
 
 def part_result(part: PartMeasurement, ruling: Ruling, baseline_ratio: float | None) -> PartResult:
+    step = ruling.pooled
     return PartResult(
         **{name: getattr(part, name) for name in PartFigures.model_fields},
         verdict=ruling.verdict,
@@ -21,6 +22,7 @@ def part_result(part: PartMeasurement, ruling: Ruling, baseline_ratio: float | N
             after_interval=part.after.interval if part.after else None,
         ),
         change_interval=ruling.change.interval if ruling.change else None,
+        lasting_change=step.share if step and step.is_certain_fall and len(step.readings) > 1 else None,
         loss_event_id=ruling.loss_event_id,
         seeds_baseline=ruling.seeds_baseline,
         fell_from=ruling.fell_from,

@@ -104,6 +104,7 @@ class PartVerdict(Result):
     cause: UnknownCause | None = None  # why this event could not decide; with `loss`, an earlier one did
     stiffness_ratio: StiffnessRatio = StiffnessRatio()
     change_interval: tuple[float, float] | None = None  # 95%, of `change`, with the baseline's error
+    lasting_change: float | None = None  # a certain fall that this event and those just before it show together
     loss_event_id: str | None = None  # the earlier event whose loss still stands, if this one did not show it anew
     seeds_baseline: bool = False
     fell_from: float | None = None  # with no baseline yet: the ratio before a fall that has not been made good

@@ -39,6 +39,7 @@ class PartFinding:
     events_pooled: int = 1
     explained: float | None = None
     fall: float | None = None  # the share lost, where a figure bears out the verdict. Always positive
+    is_fall_pooled: bool = False  # `fall` is a lasting step that several events show together
     dip: float | None = None  # the share lost at the softest moment. Always positive
     overstrain: Overstrain | None = None
     is_earlier_loss: bool = False  # the loss stands from before, and `change` does not measure it
@@ -91,6 +92,8 @@ def finding_in_event(site: Site, event: Event, part_id: str) -> PartFinding:
         is_earlier_loss=part.verdict == "loss" and bool(part.loss_event_id or part.cause),
         initialises_baseline=initialises,
     )
+    if part.lasting_change and part.verdict != "unknown":
+        return replace(finding, fall=-part.lasting_change, is_fall_pooled=True)
     return replace(finding, fall=_fall(finding, site.verdict.loss) or _fall_since_opening(part))
 
 
@@ -112,6 +115,7 @@ def finding_in_condition(site: Site, condition: Condition, deciding: PartFinding
         interval=condition.change_interval,
         amplitude_m_s2=condition.amplitude_m_s2,
         events_pooled=condition.events_pooled,
+        is_fall_pooled=not is_of_one_event,
         is_earlier_loss=condition.verdict == "loss" and (is_stiffer or bool(deciding and deciding.is_earlier_loss)),
         has_healed=condition.healed_event_id is not None,
     )

@@ -1,6 +1,5 @@
 """Figures and lists of ids as they stand in a sentence."""
 
-import math
 from collections.abc import Sequence
 from typing import Final
 
@@ -18,9 +17,8 @@ def percent(share: float) -> str:
 
 
 def percent_range(interval: tuple[float, float]) -> str:
-    """Rounded outwards, as in `-31% to -29%`."""
-    low, high = (round(100 * bound, 6) for bound in interval)
-    return f"{percent(math.floor(low) / 100)} to {percent(math.ceil(high) / 100)}"
+    """As in `-31% to -29%`, rounded as in the reason that stands beside it."""
+    return " to ".join(map(percent, interval))
 
 
 def shaking_of(pga_m_s2: float | None, *, is_strong: bool = False) -> str:

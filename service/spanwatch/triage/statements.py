@@ -109,7 +109,8 @@ def _headline(first: PartFinding, peers: Sequence[PartFinding]) -> str:
         case Priority.RECOVERED:
             return _recovery(first) + _others(len(peers) - 1, "recovered too")
         case Priority.UNCHANGED if first.fall:
-            return f"{first.part_id} is {first.fall:.0%} softer than its baseline after {_shaking(first)}"
+            when = "over the latest earthquakes" if first.is_fall_pooled else f"after {_shaking(first)}"
+            return f"{first.part_id} is {first.fall:.0%} softer than its baseline {when}"
         case Priority.UNCHANGED:
             scope = f"any of the {len(peers)} monitored parts" if peers[1:] else first.part_id
             return f"No loss of stiffness measured in {scope} after {_shaking(first)}"

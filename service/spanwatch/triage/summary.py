@@ -109,7 +109,8 @@ def _certainty(first: PartFinding, *, is_named: bool) -> str | None:
     if interval is None or first.change is None or (first.overstrain and first.verdict != "loss"):
         return None
     whose = f" for {first.part_id}" * is_named
-    when = " in this event alone" * (first.verdict == "loss" and not first.fall)
+    rests_on_others = first.is_fall_pooled or (first.verdict == "loss" and not first.fall)
+    when = " in this event alone" * (rests_on_others and first.events_pooled <= 1)
     is_rough = first.explained is not None and first.explained < _ROUGH_FIT
     doubt = f"; but the model explains only {first.explained:.0%} of the response" if is_rough else ""
     return f"{percent(first.change)}{whose}{when}: {interval}{doubt}"
