@@ -110,3 +110,11 @@ def test_new_shaking_hides_no_call_to_inspect(client, backend):
         ("east-pier", "suspect"),
         ("west-pier", "shaking"),
     ]
+
+
+def test_a_healed_loss_is_announced(client, backend):
+    backend.measure(measured(1, 0.7))
+    backend.measure(measured(2))
+    (alert,) = alerts(client, "condition.changed")
+    assert alert["headline"].startswith("River Bridge: east-pier has recovered from its loss of stiffness. Inspect")
+    assert (alert["severity"], alert["data"]["healed_event_id"]) == ("warning", "river-1")

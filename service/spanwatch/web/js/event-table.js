@@ -10,7 +10,7 @@ import { table } from "./widgets.js";
 export function eventTable({ events, summaries }) {
   return table(events, [
     ["Start", (event) => h("a.unbroken", { href: eventPath(event.site, event.id) }, utc(event.start))],
-    ["Verdict", (event) => mark(summaries[event.id].status)],
+    ["Verdict", (event) => mark(summaries[event.id].status), "wide"],
     ["PGA", (event) => inG(event.intensity.pga_m_s2), "number"],
     ["Significant duration", (event) => fixed(event.intensity.d5_95_s, 0, "s"), "number"],
     ["Finding", (event) => summaries[event.id].headline, "wide"],
