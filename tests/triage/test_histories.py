@@ -117,4 +117,5 @@ def test_a_healed_loss_is_announced(client, backend):
     backend.measure(measured(2))
     (alert,) = alerts(client, "condition.changed")
     assert alert["headline"].startswith("River Bridge: east-pier has recovered from its loss of stiffness. Inspect")
-    assert (alert["severity"], alert["data"]["healed_event_id"]) == ("warning", "river-1")
+    assert alert["severity"] == "warning"
+    assert river(client)["parts"]["east-pier"]["condition"]["healed_event_id"] == "river-1"
