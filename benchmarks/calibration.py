@@ -1,4 +1,4 @@
-"""Whether the intervals hold and the verdicts are right, over seeded simulated earthquakes.
+"""The coverage of the intervals and the rate of wrong verdicts, over seeded simulated earthquakes.
 
 Each run draws a structure, gives it a small earthquake to learn a baseline from, and then a second one, which damages
 one part in half of the runs. Run as `python -m benchmarks.calibration [RUNS]`.
@@ -32,7 +32,7 @@ SERIOUS_LOSS = 0.2
 
 @dataclass(frozen=True)
 class Outcome:
-    """Of one part in the second earthquake."""
+    """One part's truth and result in the second earthquake."""
 
     seed: int
     model: str
@@ -54,13 +54,15 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Summary:
+    """The coverage, widths and wrong verdicts of some outcomes."""
+
     parts: int
     unknown: int
     coverage: float
     half_width_at_5_percent: float
     serious_losses: int
     misses: int
-    whole_parts: int
+    undamaged_parts: int
     false_losses: int
 
 
@@ -111,7 +113,7 @@ def run(seed: int) -> list[Outcome]:
 
 def summarise(outcomes: Sequence[Outcome]) -> Summary:
     serious = [one for one in outcomes if one.true_loss >= SERIOUS_LOSS]
-    whole = [one for one in outcomes if one.true_loss == 0]
+    undamaged = [one for one in outcomes if one.true_loss == 0]
     widths = [one.half_width for one in outcomes if one.noise_share == 0.05 and one.half_width]
     return Summary(
         parts=len(outcomes),
@@ -120,8 +122,8 @@ def summarise(outcomes: Sequence[Outcome]) -> Summary:
         half_width_at_5_percent=float(np.median(widths)),
         serious_losses=len(serious),
         misses=sum(one.result.verdict in ("unchanged", "recovered") for one in serious),
-        whole_parts=len(whole),
-        false_losses=sum(one.result.verdict == "loss" for one in whole),
+        undamaged_parts=len(undamaged),
+        false_losses=sum(one.result.verdict == "loss" for one in undamaged),
     )
 
 
@@ -146,13 +148,13 @@ def _log_uniform(dice: np.random.Generator, low: float, high: float) -> float:
 
 def main() -> None:
     outcomes = run_all(range(int(sys.argv[1]) if len(sys.argv) > 1 else 1000))
-    print("| Model | Parts | Interval holds | Median half-width at 5% noise | Misses | False `loss` | `unknown` |")
+    print("| Model | Parts | Coverage | Median half-width at 5% noise | Misses | False `loss` | `unknown` |")
     print("|---|---|---|---|---|---|---|")
     for model in (*dict.fromkeys(MODELS), "all"):
         found = summarise([one for one in outcomes if model in (one.model, "all")])
         print(
             f"| {model} | {found.parts} | {found.coverage:.1%} | {found.half_width_at_5_percent:.2%} "
-            f"| {found.misses} of {found.serious_losses} | {found.false_losses} of {found.whole_parts} "
+            f"| {found.misses} of {found.serious_losses} | {found.false_losses} of {found.undamaged_parts} "
             f"| {found.unknown} |"
         )
 

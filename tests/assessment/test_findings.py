@@ -69,7 +69,7 @@ def test_a_wrong_mass_is_a_wrong_baseline_and_no_damage(bridge):
     assert bridge(unmeasured, as_built=heavier, seed=1).assess([first]).verdict == "unchanged"
 
 
-def test_a_first_event_that_damages_seeds_no_baseline_and_nor_does_its_aftershock(bridge):
+def test_a_first_event_that_damages_initialises_no_baseline_and_nor_does_its_aftershock(bridge):
     unmeasured = PIER | {"measured": False}
     first = bridge(unmeasured, damage=[Damage(part="pier", at_s=21, share=0.3)])
     assert "fell by 30%" in first.assess().parts["pier"].reason
@@ -102,19 +102,19 @@ def test_a_displacement_limit_and_drift_are_reported(bridge):
 
 
 def test_one_component_that_breaks_down_does_not_stop_another(bridge, monkeypatch):
-    survey = assessor.survey
+    preprocess = assessor.preprocess
 
-    def failing(subject, *rest):
-        if subject.component.id == "other":
+    def failing(prior, *rest):
+        if prior.component.id == "other":
             raise FloatingPointError
-        return survey(subject, *rest)
+        return preprocess(prior, *rest)
 
-    monkeypatch.setattr(assessor, "survey", failing)
+    monkeypatch.setattr(assessor, "preprocess", failing)
     event = bridge(PIER, PIER | {"id": "other", "top": "far"}).assess()
     assert [part.verdict for part in event.parts.values()] == ["unchanged", "unknown"]
 
 
-@pytest.mark.parametrize("step", ["find_misfit", "measure_shaking"])
+@pytest.mark.parametrize("step", ["find_mounting_fault", "measure_shaking"])
 def test_a_step_that_breaks_down_does_not_lose_the_event(bridge, monkeypatch, step):
     monkeypatch.setattr(assessor, step, lambda *_, **__: 1 / 0)
     assert bridge(PIER, damage=[Damage(part="pier", at_s=21, share=0.3)]).assess().verdict == "loss"

@@ -136,7 +136,7 @@ def test_a_fault_known_beforehand_counts_and_spares_the_other_components(bridge)
 
 @pytest.mark.parametrize("share", [0, 0.3])
 @pytest.mark.parametrize("skew_s", [0.02, -0.06])
-def test_spikes_gaps_and_skew_are_mended_and_reported(bridge, skew_s, share):
+def test_spikes_gaps_and_clock_offsets_are_corrected_and_reported(bridge, skew_s, share):
     damage = [Damage(part="pier", at_s=21, share=share)] if share else []
     shaken = bridge(PIER, skew_s={"top": skew_s}, damage=damage)
     shaken.nodes["top"][1, [1900, 2900]] += 30

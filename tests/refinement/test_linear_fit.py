@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from spanwatch.models import build_network
-from spanwatch.refinement.linear_fit import Instrumented, fit_linear
+from spanwatch.refinement.linear_fit import InstrumentedNetwork, fit_linear
 from spanwatch.refinement.spectra import Spectra
 from spanwatch_sim.happenings import AsBuilt, Earthquake
 from spanwatch_sim.recording import simulate
@@ -23,7 +23,7 @@ def stretch_of(description, stiffness, **options):
 def fit(component, values):
     network = build_network(component)
     nodes = np.array([component.node_ids.index(channel.node_id) for channel in component.channels])
-    structure = Instrumented(network=network, nodes=nodes, noise_power=np.full(len(nodes), NOISE_M_S2**2))
+    structure = InstrumentedNetwork(network=network, nodes=nodes, noise_power=np.full(len(nodes), NOISE_M_S2**2))
     return fit_linear(structure, Spectra.of(values, 100, (0.8, 6)), np.ones(len(network.parameter_names)))
 
 

@@ -82,9 +82,9 @@ def _run(excerpt: RecordedExcerpt, component: Component) -> MethodResult:
     began_s = time.thread_time()
     tracked = excerpt.follow(component)
     cpu_s = time.thread_time() - began_s
-    late = excerpt.stretches.after
-    during = tracked.mean(tracked.stiffness, *excerpt.stretches.significant)
-    after = tracked.mean(tracked.stiffness, late.start, late.stop) if late else None
+    late = excerpt.readings.after
+    during = tracked.mean(tracked.stiffness, *excerpt.readings.windows.significant)
+    after = tracked.mean(tracked.stiffness, *late.window) if late else None
     running = np.where(tracked.track.measured[:, None], tracked.stiffness, np.nan)[::_SHOWN_EVERY]
     parts = {
         part.id: PartEstimate(

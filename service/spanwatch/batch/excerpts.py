@@ -12,10 +12,10 @@ from spanwatch.estimators.kalman import filter_states
 from spanwatch.estimators.recorded import Samples, Variances, response_m_s2
 from spanwatch.estimators.registry import DEFAULT_METHOD
 from spanwatch.models.relative import relative_model
-from spanwatch.pipeline.assessment.stretches import Stretches
-from spanwatch.pipeline.assessment.subject import Subject
-from spanwatch.pipeline.assessment.survey import survey
-from spanwatch.pipeline.assessment.tracking import Band, Rest, Tracked
+from spanwatch.pipeline.assessment.preprocessing import preprocess
+from spanwatch.pipeline.assessment.prior import ComponentPrior
+from spanwatch.pipeline.assessment.readings import PhaseReadings
+from spanwatch.pipeline.assessment.tracking import AmbientLevels, FilterRun, PassBand
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.records.reading import Paths, Progress
 from spanwatch.results.event import Event
@@ -24,31 +24,33 @@ from spanwatch.site.components import Component
 from spanwatch.text import listed, not_a_choice
 
 _NOISE_SHARE = 0.05
-_FORGETTING = 0.1  # the share of an error of state that the filter mends in one radian, roughly
+_FORGETTING = 0.1  # the share of an error of state that the filter corrects in one radian, roughly
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Excerpt:
+    """One component's channels over one earthquake, with the band in which estimators are compared on them."""
+
     component: Component
     values_m_s2: Array  # (time, channel), from before the shaking
-    band: Band
+    band: PassBand
     onset: int
 
-    def follow(self, component: Component) -> Tracked:
+    def follow(self, component: Component) -> FilterRun:
         """By the method and tuning of `component`, which is otherwise this excerpt's own."""
-        subject, rest = Subject(component), Rest.of(self.values_m_s2, self.onset, self.band)
+        prior, ambient = ComponentPrior(component), AmbientLevels.of(self.values_m_s2, self.onset, self.band)
         with np.errstate(all="ignore"):
-            return subject.tracker(subject.model, component.method, self.band, rest, self.onset).feed(self.values_m_s2)
+            return prior.tracker(prior.model, component.method, self.band, ambient, self.onset).feed(self.values_m_s2)
 
-    def misfit(self, tracked: Tracked) -> float:
+    def misfit(self, run: FilterRun) -> float:
         """The RMS innovation as a share of the RMS response, both in the band.
 
         A filter's own innovations would flatter whichever leans most on the latest sample. So every method's
         parameters, one sample old, go through the same filter for states, which remembers a few cycles.
         """
-        inputs, parameters = tracked.model.input_count, tracked.track.parameters
-        model = relative_model(self.component) if inputs == 1 else tracked.model
-        values = self.values_m_s2 - Rest.of(self.values_m_s2, self.onset, self.band).offsets_m_s2
+        inputs, parameters = run.model.input_count, run.track.parameters
+        model = relative_model(self.component) if inputs == 1 else run.model
+        values = self.values_m_s2 - AmbientLevels.of(self.values_m_s2, self.onset, self.band).offsets_m_s2
         variances = Variances.of(model, GRID_RATE_HZ, _NOISE_SHARE * response_m_s2(values[:, inputs:]))
         variances = variances._replace(process=variances.process * _FORGETTING**2)
         samples, earlier = (
@@ -59,18 +61,22 @@ class Excerpt:
         if not np.all(np.abs(predicted) < 1e9):
             return np.inf
         innovations = self.band.filter(model.output_count).apply(samples.outputs - predicted)[self.onset :]
-        return float(np.sqrt(np.nansum(innovations**2) / np.nansum(tracked.filtered_m_s2[self.onset :, inputs:] ** 2)))
+        return float(np.sqrt(np.nansum(innovations**2) / np.nansum(run.filtered_m_s2[self.onset :, inputs:] ** 2)))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RecordedExcerpt(Excerpt):
+    """An excerpt of a recorded event, with what the default method read from it."""
+
     event: Event  # by the default method
     start_s: float
-    stretches: Stretches
+    readings: PhaseReadings
 
 
 @dataclass(frozen=True, slots=True)
 class Excerpts:
+    """The usable excerpts of some records."""
+
     usable: tuple[RecordedExcerpt, ...]
     notes: tuple[str, ...]  # sentences on what was assumed or left out
 
@@ -110,13 +116,13 @@ def _each_excerpt(site: Site, analysis: Analysis) -> Iterator[RecordedExcerpt | 
             start_s, values = series[0].start_s, np.column_stack([each.values for each in series])
             onset = max(round((event.start.timestamp() - start_s) * GRID_RATE_HZ), 0)
             with np.errstate(all="ignore"):
-                *_, stretches, _ = survey(Subject(component), values, onset)
+                readings = preprocess(ComponentPrior(component), values, onset).whole
             yield RecordedExcerpt(
                 component=component,
-                values_m_s2=stretches.values_m_s2,
-                band=stretches.band,
+                values_m_s2=readings.record.values_m_s2,
+                band=readings.record.band,
                 onset=onset,
                 event=event,
                 start_s=start_s,
-                stretches=stretches,
+                readings=readings,
             )

@@ -42,7 +42,7 @@ def estimate_levels(
 
 
 def _estimate(excerpt: RecordedExcerpt) -> LevelMotions:
-    chain, steady, tracked = excerpt.component, excerpt.stretches.during, excerpt.stretches.tracked
+    chain, steady, tracked = excerpt.component, excerpt.readings.during, excerpt.readings.record.run
     assert isinstance(chain, Chain)
     parameters = steady.parameters[None] if steady and steady.fit else tracked.track.parameters
     values = excerpt.values_m_s2 - np.nanmean(excerpt.values_m_s2, axis=0)

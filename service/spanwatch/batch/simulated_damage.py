@@ -9,7 +9,7 @@ from spanwatch.batch.excerpts import Excerpt
 from spanwatch.models import build_model
 from spanwatch.models.integration import respond
 from spanwatch.models.relative import relative_model
-from spanwatch.pipeline.assessment.tracking import Band, Tracked
+from spanwatch.pipeline.assessment.tracking import FilterRun, PassBand
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.signals.filters import CausalFilter, band_pass
 from spanwatch.site.components import Component
@@ -26,11 +26,13 @@ _ENVELOPE = ((_ONSET_S, 8, 18, 26, 40), (0, 1, 1, 0.3, 0.03))  # seconds, and sh
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SimulatedExcerpt(Excerpt):
+    """An excerpt of a simulated earthquake, with the stiffness that each part truly had."""
+
     true_stiffness: Array  # (time, part)
 
-    def error(self, tracked: Tracked) -> float:
+    def error(self, run: FilterRun) -> float:
         """The RMS of the stiffnesses' relative error, which counts both jitter and being late."""
-        estimate = tracked.track.parameters[self.onset :, : tracked.model.part_count]
+        estimate = run.track.parameters[self.onset :, : run.model.part_count]
         return float(np.sqrt(np.mean(np.log(estimate / self.true_stiffness[self.onset :]) ** 2)))
 
 
@@ -52,7 +54,7 @@ def _shake(component: Component, damaged: int, random: np.random.Generator) -> S
     return SimulatedExcerpt(
         component=component,
         values_m_s2=values + _NOISE_SHARE * values.std(axis=0) * random.normal(size=values.shape),
-        band=Band(float(model.natural_frequencies_hz[0]), float(model.natural_frequencies_hz[-1])),
+        band=PassBand(float(model.natural_frequencies_hz[0]), float(model.natural_frequencies_hz[-1])),
         onset=_ONSET_S * GRID_RATE_HZ,
         true_stiffness=parameters[:, : model.part_count],
     )

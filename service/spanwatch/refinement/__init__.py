@@ -1,1 +1,1 @@
-"""Fits over a stretch of a finished record. They sharpen the filter's answer, and give it an error bar."""
+"""Fits over a time window of a finished record. They sharpen the filter's answer, and give it an error bar."""

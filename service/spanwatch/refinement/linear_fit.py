@@ -1,8 +1,8 @@
-"""Fits a linear network to one stretch of a record, in the frequency domain.
+"""Fits a linear network to one time window of a record, in the frequency domain.
 
-At each frequency, outputs = G(parameters) inputs + what the stretch's ends and gaps leave + noise (Pintelon and
+At each frequency, outputs = G(parameters) inputs + what the window's ends and gaps leave + noise (Pintelon and
 Schoukens, "System Identification: A Frequency Domain Approach"). Each channel has a gain and each node a delay, so
-that neither calibration nor clock skew passes for stiffness. Noise on the inputs, like any force that no sensor
+that neither calibration nor a clock offset passes for stiffness. Noise on the inputs, like any force that no sensor
 saw, shakes the structure too: the residual's covariance is diag(a) + b G G*, with a and b learned as the fit goes.
 """
 
@@ -14,26 +14,16 @@ import numpy as np
 
 from spanwatch.arrays import Array, Complex, Indices
 from spanwatch.models.network import Network
+from spanwatch.refinement.criteria import LINEAR_FIT
 from spanwatch.refinement.spectra import Spectra
-
-# What is believed before the data speak, as standard deviations.
-_LOG_STIFFNESS_PRIOR = 2.0
-_LOG_DAMPING_PRIOR = 1.0
-_LOG_PARTICIPATION_PRIOR = 0.3  # a real bridge's sensor is seldom where the modal mass is
-_LOG_CALIBRATION_PRIOR = 0.02
-_DELAY_PRIOR_S = 0.03
 
 _MAX_ITERATIONS = 25
 _LARGEST_STEP = 0.15  # of a log-stiffness; a longer one could jump over a resonance
 _SETTLED = 0.1  # a step this share of every standard deviation ends the fit
-_MIN_FREEDOM = 8
-_NOISE_MARGIN = 3.0  # a residual up to this many times the sensors' noise power is still put down to them
-_MISFIT_SHARE = 0.4  # of the farthest that the misfit could move a parameter, taken as its standard deviation
-_NUMERICAL_ERROR = 2e-4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Instrumented:
+class InstrumentedNetwork:
     """A network with its sensors. Channels are its inputs, then its outputs."""
 
     network: Network
@@ -52,11 +42,11 @@ class Instrumented:
         parts = len(self.network.part_ids)
         return np.repeat(
             [
-                _LOG_STIFFNESS_PRIOR,
-                _LOG_DAMPING_PRIOR,
-                _LOG_PARTICIPATION_PRIOR,
-                _LOG_CALIBRATION_PRIOR,
-                _DELAY_PRIOR_S,
+                LINEAR_FIT.log_stiffness_prior,
+                LINEAR_FIT.log_damping_prior,
+                LINEAR_FIT.log_participation_prior,
+                LINEAR_FIT.log_calibration_prior,
+                LINEAR_FIT.delay_prior_s,
             ],
             [parts, len(self.network.parameter_names) - parts, 1, len(self.nodes), self.nodes.max()],
         )
@@ -64,6 +54,8 @@ class Instrumented:
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class LinearFit:
+    """The parameters that best explain one time window, their errors, and how much they explain."""
+
     parameters: Array
     log_errors: Array  # one standard deviation of each logarithm, from noise and misfit together
     explained: float  # the share of the outputs' power in the band that the fit accounts for
@@ -82,17 +74,17 @@ class _Linearised:
     freedom: float
 
 
-def fit_linear(structure: Instrumented, spectra: Spectra, start: Array) -> LinearFit | None:
-    """By Gauss-Newton from the parameters `start`. None if the stretch is too short or the fit does not settle."""
+def fit_linear(structure: InstrumentedNetwork, spectra: Spectra, start: Array) -> LinearFit | None:
+    """By Gauss-Newton from the parameters `start`. None if the window is too short or the fit does not settle."""
     try:
         return _descend(structure, spectra, start)
     except np.linalg.LinAlgError:
         return None
 
 
-def _descend(structure: Instrumented, spectra: Spectra, start: Array) -> LinearFit | None:
+def _descend(structure: InstrumentedNetwork, spectra: Spectra, start: Array) -> LinearFit | None:
     network, inputs = structure.network, structure.network.input_count
-    if 2 * spectra.values[:, inputs:].size < len(structure.prior_deviations) + _MIN_FREEDOM:
+    if 2 * spectra.values[:, inputs:].size < len(structure.prior_deviations) + LINEAR_FIT.min_freedom:
         return None
     parts, count = len(network.part_ids), len(start)
     precision = structure.prior_deviations**-2.0
@@ -105,7 +97,7 @@ def _descend(structure: Instrumented, spectra: Spectra, start: Array) -> LinearF
     pace, previous = 1.0, np.zeros(len(unknowns))
     for iteration in range(_MAX_ITERATIONS):
         point = _linearise(structure, spectra, unknowns, noise)
-        if point.freedom < _MIN_FREEDOM:
+        if point.freedom < LINEAR_FIT.min_freedom:
             return None
         scale = max(float(point.white_residual @ point.white_residual) / point.freedom, 0.5)
         information = point.white_jacobian.T @ point.white_jacobian / scale + np.diag(precision)
@@ -128,7 +120,7 @@ def _pooled(power: Array, inputs: int) -> Array:
     return np.concatenate([[power[:inputs].mean()], power[inputs:]])
 
 
-def _linearise(structure: Instrumented, spectra: Spectra, unknowns: Array, noise: Array) -> _Linearised:
+def _linearise(structure: InstrumentedNetwork, spectra: Spectra, unknowns: Array, noise: Array) -> _Linearised:
     network = structure.network
     masses, inputs, parts = network.mass_count, network.input_count, len(network.part_ids)
     count = len(network.parameter_names)
@@ -191,7 +183,7 @@ def _noise_growth(point: _Linearised) -> Array:
 
 
 def _conclude(
-    structure: Instrumented, spectra: Spectra, point: _Linearised, unknowns: Array, errors: Array, scale: float
+    structure: InstrumentedNetwork, spectra: Spectra, point: _Linearised, unknowns: Array, errors: Array, scale: float
 ) -> LinearFit:
     inputs, count = structure.network.input_count, len(structure.network.parameter_names)
     power = np.mean(np.abs(spectra.values[:, inputs:]) ** 2, axis=0) + 1e-30
@@ -199,11 +191,11 @@ def _conclude(
     from_noise = (
         structure.noise_power[inputs:] + np.mean(np.abs(point.transfer) ** 2, axis=0) @ structure.noise_power[:inputs]
     )
-    excess = max(0.0, left.sum() - _NOISE_MARGIN * from_noise.sum())
+    excess = max(0.0, left.sum() - LINEAR_FIT.noise_margin * from_noise.sum())
     # Noise averages out over the bins, but a wrong model does not: at worst, all of its misfit leans one way.
-    leaning = _MISFIT_SHARE**2 * point.freedom * excess / (left.sum() + 1e-30)
+    leaning = LINEAR_FIT.misfit_share**2 * point.freedom * excess / (left.sum() + 1e-30)
     few_bins = 1 + 2.5 / point.freedom  # Student's t against the normal, at 95%
-    log_errors = np.hypot(errors[:count] * np.sqrt(few_bins + leaning), _NUMERICAL_ERROR)
+    log_errors = np.hypot(errors[:count] * np.sqrt(few_bins + leaning), LINEAR_FIT.numerical_error)
     delays = structure.effects[1].shape[1]
     return LinearFit(
         parameters=np.exp(unknowns[:count]),

@@ -18,6 +18,8 @@ _WEAKEST_SLOPE = 1e-6  # of the response's energy; a parameter that matters less
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class LoopFit:
+    """The parameters of a hysteretic model that best reproduce an event, and the response that they give."""
+
     parameters: Array
     log_errors: Array  # what the residual could hide
     explained: float

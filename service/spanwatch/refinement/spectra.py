@@ -1,4 +1,4 @@
-"""A stretch of a record in the frequency domain, with the shapes that its ends and gaps leave there."""
+"""A time window of a record in the frequency domain, with the shapes that its ends and gaps leave there."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from spanwatch.signals.gaps import bridge_gaps, find_runs
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Spectra:
-    """Scaled so that white noise has its variance as the power of every bin."""
+    """The channels of one time window within a band, scaled so that white noise has its variance in every bin."""
 
     omegas: Array
     values: Complex  # (bin, channel)

@@ -8,18 +8,17 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from spanwatch.pipeline.assessment.findings import Doubt, Measurement
-from spanwatch.pipeline.assessment.measuring import Examination
-from spanwatch.pipeline.assessment.mounting import find_misfit
+from spanwatch.pipeline.assessment.analysis import ComponentAnalysis
+from spanwatch.pipeline.assessment.mounting import find_mounting_fault
+from spanwatch.pipeline.assessment.preprocessing import preprocess
+from spanwatch.pipeline.assessment.prior import ComponentPrior
 from spanwatch.pipeline.assessment.reporting import part_measurement, part_traces, response_traces
 from spanwatch.pipeline.assessment.running import RunningEstimate
-from spanwatch.pipeline.assessment.screening import NodeFindings, screen
-from spanwatch.pipeline.assessment.subject import Subject
-from spanwatch.pipeline.assessment.survey import survey
+from spanwatch.pipeline.assessment.screening import NodeScreening, screen
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.shaking import measure_shaking, running_intensity
 from spanwatch.results.event import Event, Intensity
-from spanwatch.results.measurement import EventMeasurement, PartMeasurement
+from spanwatch.results.measurement import EventMeasurement, PartMeasurement, UnknownReason
 from spanwatch.results.traces import EventTraces, PartTraces, ResponseTraces, Series
 from spanwatch.site.components import Channel
 from spanwatch.site.schema import Site
@@ -40,15 +39,18 @@ class _Outcome:
 
 
 class EventAssessor:
-    """The running estimates advance sample by sample. The final ones depend only on the frames as a whole."""
+    """One event's estimates at one site: running ones while it is open, and its measurement when it closes.
+
+    The measurement depends only on the site file and the frames as a whole, and on no baseline.
+    """
 
     def __init__(
         self, site: Site, baselines: Mapping[str, float], *, event_id: str, source: str, start_s: float
     ) -> None:
         """`baselines` are the stiffness ratios, by part id, from which the running estimates start."""
         self._site, self._event_id, self._source, self._start_s = site, event_id, source, start_s
-        self._subjects = [Subject(component) for component in site.components]
-        self._live_subjects = [Subject(component, baselines) for component in site.components]
+        self._priors = [ComponentPrior(component) for component in site.components]
+        self._live_priors = [ComponentPrior(component, baselines) for component in site.components]
         self._pieces: list[Frames] = []
         self._pieces_tracked = 0
         self._running: list[RunningEstimate] = []
@@ -67,9 +69,7 @@ class EventAssessor:
         """The open event, with every frame so far taken in."""
         pieces = self._pieces
         if self._pieces_tracked < len(pieces) and pieces[-1].end_s >= self._start_s:
-            self._running = self._running or [
-                RunningEstimate(subject, self._onset()) for subject in self._live_subjects
-            ]
+            self._running = self._running or [RunningEstimate(prior, self._onset()) for prior in self._live_priors]
             fresh, self._pieces_tracked = Frames.join(pieces[self._pieces_tracked :]), len(pieces)
             for estimate in self._running:
                 self._attempt("follow a component", partial(estimate.feed, fresh))
@@ -79,7 +79,7 @@ class EventAssessor:
                 self._intensity_due_s = fresh.end_s + max(
                     _INTENSITY_EVERY_S, _INTENSITY_GROWTH * (fresh.end_s - self._start_s)
                 )
-        running = self._running or [RunningEstimate(subject, 0) for subject in self._live_subjects]
+        running = self._running or [RunningEstimate(prior, 0) for prior in self._live_priors]
         parts = {part_id: result for estimate in running for part_id, result in estimate.results().items()}
         return Event(**self._identity, status="open", intensity=self._intensity, verdict="unknown", parts=parts)
 
@@ -97,12 +97,12 @@ class EventAssessor:
         frames, nodes = screen(self._site, Frames.join(self._pieces), onset)
         for node_id, fault in node_faults.items():
             nodes[node_id].fault = fault
-        for subject in self._subjects:
-            self._check_mounting(subject, frames, nodes)
+        for prior in self._priors:
+            self._check_mounting(prior, frames, nodes)
         outcomes = {}
-        for subject in self._subjects:
+        for prior in self._priors:
             yield None
-            outcomes[subject.component.id] = self._assess(subject, frames, onset, nodes)
+            outcomes[prior.component.id] = self._assess(prior, frames, onset, nodes)
         untrusted = [node.id for node in self._site.ground_nodes if nodes[node.id].fault]
         # A doubtful measure of the shaking, beside the note on its node, is better than none.
         all_doubtful = len(untrusted) == len(self._site.ground_nodes)
@@ -124,23 +124,25 @@ class EventAssessor:
         )
         yield event, traces
 
-    def _check_mounting(self, subject: Subject, frames: Frames, nodes: dict[str, NodeFindings]) -> None:
-        """Moves a late node's samples in `frames`, or marks a misfitted one in `nodes`."""
-        if any(nodes[node_id].fault for node_id in subject.component.node_ids):
+    def _check_mounting(self, prior: ComponentPrior, frames: Frames, nodes: dict[str, NodeScreening]) -> None:
+        """Moves a late node's samples in `frames`, or marks a faulty one in `nodes`."""
+        if any(nodes[node_id].fault for node_id in prior.component.node_ids):
             return
-        misfit = self._attempt(f"check the nodes of {subject.component.id}", partial(find_misfit, subject, frames))
-        if misfit and misfit.fault:
-            nodes[misfit.node_id].fault = misfit.fault
-        elif misfit:
-            samples, lag = frames.values_m_s2[:, frames.node_ids.index(misfit.node_id)], misfit.late_frames
+        found = self._attempt(f"check the nodes of {prior.component.id}", partial(find_mounting_fault, prior, frames))
+        if found and found.fault:
+            nodes[found.node_id].fault = found.fault
+        elif found:
+            samples, lag = frames.values_m_s2[:, frames.node_ids.index(found.node_id)], found.late_frames
             samples[:] = np.roll(samples, -lag, axis=0)
             samples[slice(-lag, None) if lag > 0 else slice(-lag)] = np.nan
-            nodes[misfit.node_id].lag_s = lag / GRID_RATE_HZ
+            nodes[found.node_id].lag_s = lag / GRID_RATE_HZ
 
-    def _assess(self, subject: Subject, frames: Frames, onset: int, nodes: dict[str, NodeFindings]) -> _Outcome:
-        examine = partial(self._examine, subject, frames, onset, nodes)
-        outcome = self._attempt(f"estimate {subject.component.id}", examine)
-        return outcome or self._unknown(subject, Doubt("no_fit", "the estimation broke down on this record"))
+    def _assess(self, prior: ComponentPrior, frames: Frames, onset: int, nodes: dict[str, NodeScreening]) -> _Outcome:
+        analyse = partial(self._analyse, prior, frames, onset, nodes)
+        outcome = self._attempt(f"estimate {prior.component.id}", analyse)
+        return outcome or self._unknown(
+            prior, UnknownReason(cause="no_fit", reason="the estimation broke down on this record")
+        )
 
     def _attempt(self, what: str, step: Callable[[], _Result]) -> _Result | None:
         """Whatever goes wrong in one step, the event is still reported, with all that the other steps found."""
@@ -151,26 +153,24 @@ class EventAssessor:
             _log.exception("Could not %s in event %s", what, self._event_id)
             return None
 
-    def _examine(self, subject: Subject, frames: Frames, onset: int, nodes: dict[str, NodeFindings]) -> _Outcome:
-        component = subject.component
+    def _analyse(self, prior: ComponentPrior, frames: Frames, onset: int, nodes: dict[str, NodeScreening]) -> _Outcome:
+        component = prior.component
         faulty = [node_id for node_id in component.node_ids if nodes[node_id].fault]
         if faulty:
             reason = "; ".join(f"node {node_id} {nodes[node_id].fault}" for node_id in faulty)
-            return self._unknown(subject, Doubt("sensor", reason))
-        subject, stretches, skews_s = survey(subject, frames.select(component.channels), onset)
-        for node_id, skew_s in skews_s.items():
-            nodes[node_id].residual_lag_s = skew_s
-        examination = Examination(subject=subject, stretches=stretches, start_s=frames.start_s)
-        return _Outcome(
-            self._by_part(subject, examination.measurements()), part_traces(examination), response_traces(examination)
-        )
+            return self._unknown(prior, UnknownReason(cause="sensor", reason=reason))
+        preprocessed = preprocess(prior, frames.select(component.channels), onset)
+        for node_id, offset_s in preprocessed.clock_offsets_s.items():
+            nodes[node_id].residual_lag_s = offset_s
+        analysis = ComponentAnalysis(preprocessed=preprocessed, start_s=frames.start_s)
+        parts = {
+            part.id: part_measurement(prior, part, analysis.figures(index))
+            for index, part in enumerate(component.parts)
+        }
+        return _Outcome(parts, part_traces(analysis), response_traces(analysis))
 
-    def _unknown(self, subject: Subject, doubt: Doubt) -> _Outcome:
-        return _Outcome(self._by_part(subject, [Measurement(doubt=doubt)] * len(subject.component.parts)))
-
-    def _by_part(self, subject: Subject, measurements: list[Measurement]) -> dict[str, PartMeasurement]:
-        pairs = zip(subject.component.parts, measurements, strict=True)
-        return {part.id: part_measurement(subject, part, found) for part, found in pairs}
+    def _unknown(self, prior: ComponentPrior, reason: UnknownReason) -> _Outcome:
+        return _Outcome({part.id: part_measurement(prior, part, {"unknown": reason}) for part in prior.component.parts})
 
     def _onset(self) -> int:
         last = sum(len(piece) for piece in self._pieces) - 1

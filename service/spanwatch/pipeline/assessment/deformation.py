@@ -8,38 +8,42 @@ import numpy as np
 from spanwatch.arrays import Array
 from spanwatch.models.integration import respond
 from spanwatch.models.network import Network
+from spanwatch.pipeline.assessment.criteria import FIGURES
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.signals.displacement import Motion, integrate_motion
-
-_CORNER = 0.25  # of the lowest mode
-_MOST_ENERGY_UNSEEN = 0.02
-_LARGE_SWING = 0.4  # of the largest
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Deformation:
+    """One part's relative displacement through an event, and the work done on it."""
+
     displacements_m: Array  # (direction, time)
     peak_m: float | None
     work_j: float | None  # for one mass, per kilogram
 
 
 def deform(
-    network: Network, values_m_s2: Array, parameters: Array, *, calm: int, power: Array, lowest_mode_hz: float
+    network: Network, values_m_s2: Array, parameters: Array, *, ambient_end: int, power: Array, lowest_mode_hz: float
 ) -> list[Deformation]:
     """Of each part. `values_m_s2` is (time, channel), and `parameters` (time, parameter) or one row for all time."""
     motion = _motion_of_masses_and_supports(network, values_m_s2, parameters)
     seen = np.isfinite(motion).all(axis=1)
     # Power is zero in a gap, so what the gap hides is judged from the power around it.
     around = np.maximum(power, np.concatenate([np.zeros(GRID_RATE_HZ), power])[: len(power)])
-    whole = around[~seen].sum() <= _MOST_ENERGY_UNSEEN * around.sum()
+    is_complete = around[~seen].sum() <= FIGURES.max_energy_unseen * around.sum()
 
-    def integrate(stretch: Array) -> Motion:
-        across = motion @ stretch
-        return integrate_motion(across, GRID_RATE_HZ, noise=across[:calm], highest_corner_hz=_CORNER * lowest_mode_hz)
+    def integrate(direction: Array) -> Motion:
+        across = motion @ direction
+        return integrate_motion(
+            across,
+            GRID_RATE_HZ,
+            noise=across[:ambient_end],
+            highest_corner_hz=FIGURES.integration_corner * lowest_mode_hz,
+        )
 
     deformations = []
     for part in range(len(network.part_ids)):
-        motions = [integrate(stretch) for stretch in network.deformation_of(part)]
+        motions = [integrate(direction) for direction in network.deformation_of(part)]
         displacements_m = np.array([one.displacement_m for one in motions])
         if network.mass_count == 1:
             # The force on one mass is measured, so its work needs no model.
@@ -52,7 +56,7 @@ def deform(
             Deformation(
                 displacements_m=displacements_m,
                 peak_m=float(np.nanmax(np.linalg.norm(displacements_m, axis=0))) if seen.sum() > 2 else None,
-                work_j=work / GRID_RATE_HZ if whole else None,
+                work_j=work / GRID_RATE_HZ if is_complete else None,
             )
         )
     return deformations
@@ -66,7 +70,7 @@ def secant_stiffnesses(displacement_m: Array, force: Array) -> tuple[Array, Arra
         start + int(np.argmax(displacement_m[start:stop] * np.sign(force[start]))) for start, stop in pairwise(turns)
     ]
     swings = np.diff(displacement_m[tips])
-    large = np.abs(swings) > _LARGE_SWING * np.max(np.abs(swings), where=np.isfinite(swings), initial=0)
+    large = np.abs(swings) > FIGURES.large_swing * np.max(np.abs(swings), where=np.isfinite(swings), initial=0)
     slopes = np.diff(force[tips])[large] / swings[large]
     return slopes[slopes > 0], np.abs(swings[large][slopes > 0])
 

@@ -1,4 +1,4 @@
-"""Checks each channel of an event by itself, and mends what can be mended."""
+"""Checks each channel of an event by itself, and corrects what can be corrected."""
 
 import math
 from collections.abc import Iterable
@@ -7,7 +7,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from spanwatch.arrays import Array, Mask
-from spanwatch.pipeline.assessment.tracking import LEAD
+from spanwatch.pipeline.assessment.criteria import FILTER, to_frames
+from spanwatch.pipeline.assessment.sensor_criteria import CHANNELS
+from spanwatch.pipeline.assessment.tracking import ambient_end
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.results.event import NodeQuality
 from spanwatch.signals.gaps import bridge_gaps, find_runs
@@ -16,33 +18,28 @@ from spanwatch.site.components import Channel
 from spanwatch.site.schema import Site
 from spanwatch.units import AXES
 
-_LEAST_COMPLETE = 0.5
-_STUCK = GRID_RATE_HZ // 2  # equal samples in a row
-_SHAKING = 0.05  # of the ground's strongest second
-_MOST_SPIKES_PER_S = 0.5
-_BRIDGED = 3  # lost samples in a row that a straight line may stand for
-_RATTLE = 10.0  # times the noise before the event, and the rise of the ground's own noise
 _HISS = np.poly(np.ones(24)) / math.sqrt(math.comb(48, 24))  # the 24th difference, which keeps what is above 40 Hz
-_WHITE = 0.3  # that difference against the signal, scaled so that it is 1 for white noise
 
 
 @dataclass(slots=True)
-class NodeFindings:
+class NodeScreening:
+    """What the checks of one event have found of one node, and what was corrected."""
+
     completeness: float = 1.0
     fault: str | None = None
     repairs: list[str] = field(default_factory=list)
     lag_s: float = 0.0  # found below resonance
-    residual_lag_s: float = 0.0  # found by the fit, once that was mended
+    residual_lag_s: float = 0.0  # found by the fit, once that was corrected
 
     def quality(self) -> NodeQuality:
-        skew_s = self.lag_s + self.residual_lag_s
-        moved = [f"samples moved, as they ran {1000 * abs(skew_s):.0f} ms {'behind' if skew_s > 0 else 'ahead'}"]
-        repairs = (*self.repairs, *moved * bool(skew_s))
-        return NodeQuality(completeness=self.completeness, fault=self.fault, repairs=repairs, skew_s=skew_s or None)
+        offset_s = self.lag_s + self.residual_lag_s
+        moved = [f"samples moved, as they ran {1000 * abs(offset_s):.0f} ms {'behind' if offset_s > 0 else 'ahead'}"]
+        repairs = (*self.repairs, *moved * bool(offset_s))
+        return NodeQuality(completeness=self.completeness, fault=self.fault, repairs=repairs, skew_s=offset_s or None)
 
 
-def screen(site: Site, frames: Frames, onset: int) -> tuple[Frames, dict[str, NodeFindings]]:
-    """The frames with spikes and the shortest gaps mended, and what was found of each node."""
+def screen(site: Site, frames: Frames, onset: int) -> tuple[Frames, dict[str, NodeScreening]]:
+    """The frames with spikes and the shortest gaps corrected, and what was found of each node."""
     values = frames.values_m_s2.copy()
     ground = _Ground.of(site, frames, onset)
     used = {channel for component in site.components for channel in component.channels}
@@ -71,11 +68,15 @@ class _Ground:
         present = [channel for channel in channels.T if np.isfinite(channel).any()]
         by_second = np.max([_deviation_by_second(channel) for channel in present or [np.zeros(len(frames))]], axis=0)
         level = np.resize(np.repeat(by_second, GRID_RATE_HZ), len(frames))
-        return cls(level, level > _SHAKING * level.max(), min((_noise_rise(c, onset) for c in present), default=1.0))
+        return cls(
+            level,
+            level > CHANNELS.shaking_share * level.max(),
+            min((_noise_rise(c, onset) for c in present), default=1.0),
+        )
 
 
-def _screen_node(values: Array, axes: Iterable[int], onset: int, ground: _Ground) -> NodeFindings:
-    findings, spikes, lost_s = NodeFindings(), 0, 0.0
+def _screen_node(values: Array, axes: Iterable[int], onset: int, ground: _Ground) -> NodeScreening:
+    findings, spikes, lost_s = NodeScreening(), 0, 0.0
     for axis in axes:
         channel = values[:, axis]
         lost = np.isnan(channel)
@@ -83,9 +84,9 @@ def _screen_node(values: Array, axes: Iterable[int], onset: int, ground: _Ground
         if lost[onset:].all():
             findings.fault = f"sent no samples along {AXES[axis]}"
             continue
-        mended, count = remove_spikes(channel)
-        findings.fault = findings.fault or _fault(mended, count, onset, ground)
-        channel[:] = _bridge_shortest_gaps(mended) if lost.any() else mended
+        corrected, count = remove_spikes(channel)
+        findings.fault = findings.fault or _fault(corrected, count, onset, ground)
+        channel[:] = _bridge_shortest_gaps(corrected) if lost.any() else corrected
         spikes, lost_s = spikes + count, max(lost_s, float(lost[onset:].sum()) / GRID_RATE_HZ)
     if findings.fault is None:
         findings.repairs += [f"{spikes} spike{'s' * (spikes > 1)} removed"] * bool(spikes)
@@ -95,7 +96,7 @@ def _screen_node(values: Array, axes: Iterable[int], onset: int, ground: _Ground
 
 def _fault(channel: Array, spikes: int, onset: int, ground: _Ground) -> str | None:
     lost_share = float(np.isnan(channel[ground.shaking]).mean()) if ground.shaking.any() else 0.0
-    if lost_share > 1 - _LEAST_COMPLETE:
+    if lost_share > CHANNELS.max_lost_share:
         return f"lost {lost_share:.0%} of its samples in the shaking"
     steps = np.abs(np.diff(channel))
     resolution = float(np.min(steps, where=steps > 0, initial=np.inf))
@@ -103,9 +104,9 @@ def _fault(channel: Array, spikes: int, onset: int, ground: _Ground) -> str | No
         return f"clips at {np.nanmax(np.abs(channel - np.nanmedian(channel))):.3g} m/s2"
     if _is_stuck(channel, steps, resolution, ground):
         return "repeats one value"
-    if spikes > _MOST_SPIKES_PER_S * len(channel) / GRID_RATE_HZ + 5:
+    if spikes > CHANNELS.max_spikes_per_s * len(channel) / GRID_RATE_HZ + CHANNELS.spare_spikes:
         return f"gives spikes, {spikes} in this event"
-    if _noise_rise(channel, onset) > _RATTLE * max(ground.noise_rise, 1.0):
+    if _noise_rise(channel, onset) > CHANNELS.loose_noise_rise * max(ground.noise_rise, 1.0):
         return "gives noise since the shaking, as if it had come loose"
     return None
 
@@ -113,46 +114,56 @@ def _fault(channel: Array, spikes: int, onset: int, ground: _Ground) -> str | No
 def _is_clipped(channel: Array, resolution: float) -> bool:
     """True motion reaches its extreme once. Resampling ripples a flat top, so near misses count if there are many."""
     high, low = np.nanmax(channel), np.nanmin(channel)
-    if not high - low > 200 * resolution:
+    if not high - low > CHANNELS.min_range_steps * resolution:
         return False
     for extreme in (high, low):
         distance = np.abs(channel - extreme)
         exact = np.diff(find_runs(distance == 0))
-        near = np.diff(find_runs(distance < 0.002 * (high - low)))
-        if (exact.sum() >= 5 and exact.max() < _STUCK) or np.sum(near >= 3) >= 6:
+        near = np.diff(find_runs(distance < CHANNELS.near_extreme_share * (high - low)))
+        repeats_extreme = exact.sum() >= CHANNELS.clipped_samples and exact.max() < to_frames(CHANNELS.stuck_s)
+        if repeats_extreme or np.sum(near >= CHANNELS.flat_top_samples) >= CHANNELS.flat_tops:
             return True
     return False
 
 
 def _is_stuck(channel: Array, steps: Array, resolution: float, ground: _Ground) -> bool:
-    """A coarse sensor repeats itself in calm too, so a repeat counts only where it should have moved."""
-    runs = find_runs(steps == 0)
-    for start, stop in runs[np.diff(runs)[:, 0] >= _STUCK]:
-        felt = ground.shaking[start:stop] & ((ground.level_m_s2[start:stop] > 10 * resolution) | np.isinf(resolution))
-        just_before = channel[max(start - _STUCK // 2, 0) : start + 1]
-        stopped_dead = np.nanstd(just_before) > max(0.2 * _deviation_by_second(channel).max(), 10 * resolution)
-        if stopped_dead or (felt.sum() >= 2 * GRID_RATE_HZ):
+    """A coarse sensor repeats itself between events too, so a repeat counts only where it should have moved."""
+    runs, visible = find_runs(steps == 0), CHANNELS.min_motion_steps * resolution
+    for start, stop in runs[np.diff(runs)[:, 0] >= to_frames(CHANNELS.stuck_s)]:
+        felt = ground.shaking[start:stop] & ((ground.level_m_s2[start:stop] > visible) | np.isinf(resolution))
+        just_before = channel[max(start - to_frames(CHANNELS.stuck_s) // 2, 0) : start + 1]
+        stopped_dead = np.nanstd(just_before) > max(
+            CHANNELS.stopped_share * _deviation_by_second(channel).max(), visible
+        )
+        if stopped_dead or (felt.sum() >= to_frames(CHANNELS.stuck_in_shaking_s)):
             return True
     return False
 
 
 def _slides(channel: Array) -> bool:
     """The ground does not turn to hiss in its strongest seconds. The structure may, where a joint pounds."""
-    if np.isfinite(channel).sum() < 10 * GRID_RATE_HZ:
+    if np.isfinite(channel).sum() < to_frames(CHANNELS.min_noise_record_s):
         return False
     hiss = np.convolve(channel - np.nanmean(channel), _HISS, mode="same")
     level = _deviation_by_second(channel)
     roughness = _deviation_by_second(hiss) / (level + 1e-30)
-    strongest, moderate = level > level.max() / 2, level > _SHAKING * level.max()
-    return bool(np.sum(roughness[strongest] > max(_WHITE, _RATTLE * roughness[moderate].min(initial=1.0))) >= 2)
+    strongest, moderate = level > level.max() / 2, level > CHANNELS.shaking_share * level.max()
+    limit = max(CHANNELS.hiss_share, CHANNELS.loose_noise_rise * roughness[moderate].min(initial=1.0))
+    return bool(np.sum(roughness[strongest] > limit) > 1)
 
 
 def _noise_rise(channel: Array, onset: int) -> float:
-    """How much rougher the smoothest of the last five seconds is than the roughest one before the event."""
-    if onset - LEAD < 3 * GRID_RATE_HZ or len(channel) - onset < 10 * GRID_RATE_HZ:
+    """How much rougher the smoothest of the last seconds is than the roughest one before the event."""
+    if ambient_end(onset) < to_frames(FILTER.min_ambient_s) or len(channel) - onset < to_frames(
+        CHANNELS.min_noise_record_s
+    ):
         return 1.0
-    before = _deviation_by_second(np.diff(channel[: onset - LEAD], 4)).max()
-    return float(_deviation_by_second(np.diff(channel[-5 * GRID_RATE_HZ :], 4)).min() / before) if before else 1.0
+    before = _deviation_by_second(np.diff(channel[: ambient_end(onset)], 4)).max()
+    return (
+        float(_deviation_by_second(np.diff(channel[-to_frames(CHANNELS.loose_tail_s) :], 4)).min() / before)
+        if before
+        else 1.0
+    )
 
 
 def _deviation_by_second(channel: Array) -> Array:
@@ -165,6 +176,6 @@ def _deviation_by_second(channel: Array) -> Array:
 def _bridge_shortest_gaps(channel: Array) -> Array:
     bridged = bridge_gaps(channel)
     for start, stop in find_runs(np.isnan(channel)):
-        if stop - start > _BRIDGED:
+        if stop - start > CHANNELS.max_bridged_samples:
             bridged[start:stop] = np.nan
     return bridged

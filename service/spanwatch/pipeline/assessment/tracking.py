@@ -10,28 +10,30 @@ from spanwatch.arrays import Array, Mask
 from spanwatch.estimators.base import Problem, Track
 from spanwatch.estimators.registry import Method
 from spanwatch.models import Model
+from spanwatch.pipeline.assessment.criteria import FILTER, to_frames
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.signals.filters import CausalFilter, band_pass
 from spanwatch.signals.gaps import bridge_gaps, incomplete
 
-LEAD = 2 * GRID_RATE_HZ  # frames before the trigger at which the filter starts
-_EXCITED = 8.0  # times the response's power at rest
-_HIGHEST_HZ = 0.4 * GRID_RATE_HZ
-_SHORTEST_REST = 3 * GRID_RATE_HZ
 _BUTTERWORTH_WIDTH = 1.11  # a second-order filter's noise bandwidth, against its nominal one
 
 
+def ambient_end(onset: int) -> int:
+    """The frame at which the ambient vibration is taken to end and the filter starts, for a trigger at `onset`."""
+    return max(onset - to_frames(FILTER.lead_s), 0)
+
+
 @dataclass(frozen=True)
-class Band:
-    """From half the lowest mode to twice the highest. Beyond it a real bridge has modes that the model lacks."""
+class PassBand:
+    """The frequencies around a model's modes in which it is compared with the record."""
 
     lowest_mode_hz: float
     highest_mode_hz: float
 
     @property
     def edges_hz(self) -> tuple[float, float]:
-        high_hz = min(2 * self.highest_mode_hz, _HIGHEST_HZ)
-        return min(self.lowest_mode_hz / 2, high_hz / 4), high_hz
+        high_hz = min(FILTER.band_factor * self.highest_mode_hz, FILTER.highest_hz)
+        return min(self.lowest_mode_hz / FILTER.band_factor, high_hz / FILTER.band_factor**2), high_hz
 
     @property
     def period(self) -> int:
@@ -49,28 +51,30 @@ class Band:
 
 
 @dataclass(frozen=True, slots=True)
-class Rest:
-    """Each channel before the shaking."""
+class AmbientLevels:
+    """Each channel's offset and noise before the shaking."""
 
     offsets_m_s2: Array
     variances: Array  # in the band
 
     @classmethod
-    def of(cls, values_m_s2: Array, onset: int, band: Band) -> "Rest":
+    def of(cls, values_m_s2: Array, onset: int, band: PassBand) -> "AmbientLevels":
         """Where the record begins in the shaking, the noise is taken for white and read far above the band."""
-        calm = values_m_s2[: max(onset - LEAD, 0)]
-        calm = calm[np.isfinite(calm).all(axis=1)]
-        if len(calm) >= _SHORTEST_REST:
-            seconds = _by_second(band.filter(calm.shape[1]).apply(calm) ** 2)
-            return cls(calm.mean(axis=0), np.median(seconds, axis=0))
-        whole = bridge_gaps(values_m_s2)
-        roughness = _by_second(np.diff(whole, 4, axis=0) ** 2) / math.comb(8, 4)
-        white = np.quantile(roughness, 0.1, axis=0) if len(roughness) else np.zeros(whole.shape[1])
-        return cls(whole.mean(axis=0), band.noise_share * white)
+        quiet = values_m_s2[: ambient_end(onset)]
+        quiet = quiet[np.isfinite(quiet).all(axis=1)]
+        if len(quiet) >= to_frames(FILTER.min_ambient_s):
+            seconds = _by_second(band.filter(quiet.shape[1]).apply(quiet) ** 2)
+            return cls(quiet.mean(axis=0), np.median(seconds, axis=0))
+        bridged = bridge_gaps(values_m_s2)
+        roughness = _by_second(np.diff(bridged, 4, axis=0) ** 2) / math.comb(8, 4)
+        white = np.quantile(roughness, 0.1, axis=0) if len(roughness) else np.zeros(bridged.shape[1])
+        return cls(bridged.mean(axis=0), band.noise_share * white)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Tracked:
+class FilterRun:
+    """A filter's track over some frames, with the band-passed samples that it was judged on."""
+
     model: Model
     track: Track
     filtered_m_s2: Array  # (time, channel), in the band
@@ -89,36 +93,37 @@ class Tracked:
         return np.exp(weights @ np.log(values[start:stop]) / weights.sum()) if weights.sum() > 0 else None
 
 
-class Tracker:
-    """Feed it a component's channels, from the first frame of pre-event memory on."""
+class StiffnessTracker:
+    """A filter that is held while the response is weak. Feed it a component's channels from before the shaking."""
 
-    def __init__(self, problem: Problem, method: Method, band: Band, rest: Rest, onset: int) -> None:
+    def __init__(self, problem: Problem, method: Method, band: PassBand, ambient: AmbientLevels, onset: int) -> None:
         model = self._model = problem.model
-        self._estimator, self._start, self._rest = method.build(problem), problem.start, rest
+        self._estimator, self._start, self._ambient = method.build(problem), problem.start, ambient
         self._band_limited = model.linear and method.band_limited
         self._filter = band.filter(model.input_count + model.output_count)
         self._recent_power = np.zeros(band.period)
         self._recent_gaps = np.zeros(band.period)
-        self._waiting = max(onset - LEAD, 0)
+        self._waiting = ambient_end(onset)
 
-    def feed(self, values_m_s2: Array) -> Tracked:
+    def feed(self, values_m_s2: Array) -> FilterRun:
         inputs = self._model.input_count
         filtered = self._filter.apply(values_m_s2)
         squares = np.sum(np.nan_to_num(filtered[:, inputs:]) ** 2, axis=1)
         power, self._recent_power = _running_mean(self._recent_power, squares)
         # A gap leaves the band-pass and the states wrong for a while, and that must not be learned as stiffness.
         gaps, self._recent_gaps = _running_mean(self._recent_gaps, incomplete(values_m_s2))
-        excited: Mask = (power > _EXCITED * self._rest.variances[inputs:].sum()) & (gaps < 0.05)
-        seen = filtered if self._band_limited else values_m_s2 - self._rest.offsets_m_s2
+        least_power = FILTER.min_excitation * self._ambient.variances[inputs:].sum()
+        excited: Mask = (power > least_power) & (gaps < FILTER.max_gap_share)
+        seen = filtered if self._band_limited else values_m_s2 - self._ambient.offsets_m_s2
         skip = min(self._waiting, len(seen))
         self._waiting -= skip
         pieces = [self._idle(skip)]
         if skip < len(seen):
             pieces.append(self._estimator.update(seen[skip:, :inputs], seen[skip:, inputs:], excited[skip:]))
-        return Tracked(model=self._model, track=Track.join(pieces), filtered_m_s2=filtered, power=power)
+        return FilterRun(model=self._model, track=Track.join(pieces), filtered_m_s2=filtered, power=power)
 
     def _idle(self, count: int) -> Track:
-        """Run through calm, the filter drifts to zero stiffness and never returns. So it waits."""
+        """Run through ambient vibration, the filter drifts to zero stiffness and never returns. So it waits."""
         return Track(
             parameters=np.tile(self._start, (count, 1)),
             log_deviations=np.zeros((count, len(self._start))),

@@ -10,35 +10,32 @@ from functools import cached_property
 import numpy as np
 
 from spanwatch.arrays import Array, Complex
+from spanwatch.pipeline.assessment.sensor_criteria import STRUCTURE
+from spanwatch.pipeline.assessment.tracking import PassBand
 from spanwatch.pipeline.frames import GRID_RATE_HZ
-from spanwatch.refinement.linear_fit import Instrumented
+from spanwatch.refinement.linear_fit import InstrumentedNetwork
 from spanwatch.signals.gaps import incomplete
-
-_OCTAVES = 1 / 3
-_SLOW = (0.2, 0.6)
-_CLEAR = 4.0
-_LEAST_BANDS = 6
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Transmissibility:
     """The measured motion of a component's outputs over one time window, beside the model's and a rigid body's."""
 
-    structure: Instrumented
+    structure: InstrumentedNetwork
     values_m_s2: Array  # (time, channel)
     stiffness: Array  # the model has these ratios, and the site file's damping
 
     def resonance_share(self) -> Array:
         """For each output: 1 if it amplifies and isolates as the model does, 0 if not at all. NaN if noise hides it."""
-        low_hz, high_hz = self._modes_hz[0] / 2, min(2 * self._modes_hz[-1], 0.4 * GRID_RATE_HZ)
-        centres = np.arange(math.log2(low_hz), math.log2(high_hz), _OCTAVES / 4)
-        bands = np.abs(np.log2(self._frequencies_hz) - centres[:, None]) < _OCTAVES / 2
+        low_hz, high_hz = PassBand(self._modes_hz[0], self._modes_hz[-1]).edges_hz
+        centres = np.arange(math.log2(low_hz), math.log2(high_hz), STRUCTURE.smoothing_octaves / 4)
+        bands = np.abs(np.log2(self._frequencies_hz) - centres[:, None]) < STRUCTURE.smoothing_octaves / 2
         rigid, measured, modelled = (bands @ np.abs(one) ** 2 for one in (self._rigid, self._measured, self._modelled))
         noise = bands.sum(axis=1, keepdims=True) * self._noise
         support_noise = noise[:, : self._inputs] @ np.abs(self._transfer[0].T) ** 2
         shares = np.full(rigid.shape[1], np.nan)
-        for output, clear in enumerate((rigid > _CLEAR * support_noise).T):
-            if clear.sum() >= _LEAST_BANDS:
+        for output, clear in enumerate((rigid > STRUCTURE.clear_power * support_noise).T):
+            if clear.sum() >= STRUCTURE.min_bands:
                 expected = modelled[clear, output] + noise[clear, self._inputs + output]
                 seen, expected = np.log(np.array([measured[clear, output], expected]) / rigid[clear, output])
                 about_mean = expected - expected.mean()
@@ -49,14 +46,16 @@ class Transmissibility:
 
     def slow_correlation(self) -> Array:
         """For each output, with the model's well below resonance. NaN if noise hides it."""
-        low_hz, high_hz = self._modes_hz[0] * np.array(_SLOW)
+        low_hz, high_hz = self._modes_hz[0] * np.array(STRUCTURE.slow_band)
         slow = (self._frequencies_hz > low_hz) & (self._frequencies_hz < high_hz)
         measured, modelled = self._measured[slow], self._modelled[slow]
         measured_power, modelled_power = (np.sum(np.abs(one) ** 2, axis=0) for one in (measured, modelled))
         noise = self._noise[self._inputs :] + np.abs(self._transfer[0]) ** 2 @ self._noise[: self._inputs]
         correlation = np.sum(measured * modelled.conj(), axis=0).real / np.sqrt(measured_power * modelled_power + 1e-60)
         return np.where(
-            (modelled_power > _CLEAR * slow.sum() * noise) & (slow.sum() >= _LEAST_BANDS), correlation, np.nan
+            (modelled_power > STRUCTURE.clear_power * slow.sum() * noise) & (slow.sum() >= STRUCTURE.min_bands),
+            correlation,
+            np.nan,
         )
 
     @property

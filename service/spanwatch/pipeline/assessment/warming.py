@@ -4,8 +4,8 @@ import numpy as np
 
 from spanwatch.estimators.registry import DEFAULT_METHOD
 from spanwatch.models.integration import respond
-from spanwatch.pipeline.assessment.subject import Subject
-from spanwatch.pipeline.assessment.tracking import Rest
+from spanwatch.pipeline.assessment.prior import ComponentPrior
+from spanwatch.pipeline.assessment.tracking import AmbientLevels
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.shaking import measure_shaking
 from spanwatch.signals.spikes import remove_spikes
@@ -20,8 +20,8 @@ def warm_up(site: Site) -> None:
     measure_shaking(site, frames)
     remove_spikes(noise[:, 0, 0])
     for component in {(one.model, one.method): one for one in site.components}.values():
-        subject, values = Subject(component), frames.select(component.channels)
-        band = subject.band(subject.expected)
-        for model, method in ((subject.network.model, DEFAULT_METHOD), (subject.model, component.method)):
-            subject.tracker(model, method, band, Rest.of(values, 0, band), 0).feed(values)
+        prior, values = ComponentPrior(component), frames.select(component.channels)
+        band = prior.band(prior.expected)
+        for model, method in ((prior.network.model, DEFAULT_METHOD), (prior.model, component.method)):
+            prior.tracker(model, method, band, AmbientLevels.of(values, 0, band), 0).feed(values)
             respond(model, np.ones((1, model.parameter_count, 1)), values[:, : model.input_count], GRID_RATE_HZ)

@@ -12,13 +12,15 @@ from spanwatch.estimators.registry import METHODS
 from spanwatch.models import Model, build_model, build_network
 from spanwatch.models.network import STIFFNESS_BOUNDS, Network
 from spanwatch.models.observability import Observability, examine
-from spanwatch.pipeline.assessment.tracking import Band, Rest, Tracker
+from spanwatch.pipeline.assessment.tracking import AmbientLevels, PassBand, StiffnessTracker
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.site.components import Component
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class ComponentPrior:
+    """A component's models, and the stiffnesses that a filter starts from."""
+
     component: Component
     baselines: Mapping[str, float] = field(default_factory=dict)  # by part id; only running estimates have them
     adapted: Network | None = None  # in place of the site file's linear model, where an event has shown a truer one
@@ -44,14 +46,20 @@ class Subject:
         """The stiffness ratios that the filter starts from."""
         return np.clip([ratio or 1.0 for ratio in self.baseline_ratios], *STIFFNESS_BOUNDS)
 
-    def band(self, stiffness: Array) -> Band:
+    def band(self, stiffness: Array) -> PassBand:
         modes_hz, _ = self.network.modes(self.network.model.parameters_with(stiffness))
-        return Band(float(modes_hz[0]), float(modes_hz[-1]))
+        return PassBand(float(modes_hz[0]), float(modes_hz[-1]))
 
     def tracker(
-        self, model: Model, method: str, band: Band, rest: Rest, onset: int, stiffness: Array | None = None
-    ) -> Tracker:
+        self,
+        model: Model,
+        method: str,
+        band: PassBand,
+        ambient: AmbientLevels,
+        onset: int,
+        stiffness: Array | None = None,
+    ) -> StiffnessTracker:
         start = model.parameters_with(self.expected if stiffness is None else stiffness)
         component = self.component
         problem = Problem(model=model, rate_hz=GRID_RATE_HZ, start=start, tuning=component.tuning, component=component)
-        return Tracker(problem, METHODS[method], band, rest, onset)
+        return StiffnessTracker(problem, METHODS[method], band, ambient, onset)

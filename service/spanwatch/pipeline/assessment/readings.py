@@ -1,0 +1,54 @@
+"""Chooses which estimate stands for each phase of an event: a fit where the model is verified, or else the track."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from spanwatch.pipeline.assessment.criteria import FILTER, FITS, to_frames
+from spanwatch.pipeline.assessment.estimates import WindowEstimate, fit_growing, fit_window, track_mean, track_median
+from spanwatch.pipeline.assessment.record import ComponentRecord
+from spanwatch.pipeline.assessment.uncertainty import with_opening_error
+from spanwatch.pipeline.assessment.windows import AnalysisWindows
+
+
+@dataclass(frozen=True, eq=False)
+class PhaseReadings:
+    """One record's stiffnesses before, during and after the strong shaking. Each is None if it cannot be read."""
+
+    record: ComponentRecord
+
+    @cached_property
+    def windows(self) -> AnalysisWindows:
+        return AnalysisWindows(self.record)
+
+    @cached_property
+    def steady(self) -> WindowEstimate | None:
+        """The fit to the significant duration, if one stiffness explains all of it."""
+        fitted = fit_window(self.record, self.windows.strong(2 * self.windows.shortest))
+        return fitted if fitted and fitted.explains(FITS.min_r_squared) else None
+
+    @cached_property
+    def opening_fit(self) -> WindowEstimate | None:
+        fitted, is_verified = fit_growing(self.record, self.windows.opening_for_fits, is_verified=bool(self.steady))
+        return fitted if fitted and is_verified and fitted.is_precise else None
+
+    @cached_property
+    def before(self) -> WindowEstimate | None:
+        """A steady fit is the most precise, but it can also be that of a part which fell with the first strong wave."""
+        opening = self.opening_fit or track_median(
+            self.record, self.windows.opening_for_track, least_frames=to_frames(FILTER.settling_s)
+        )
+        if opening and not (opening.fit and self.after and self.after.fit):
+            opening = replace(opening, log_errors=with_opening_error(opening.log_errors))
+        return self.steady if self.steady and (opening is None or opening.agrees_with(self.steady)) else opening
+
+    @cached_property
+    def during(self) -> WindowEstimate | None:
+        return self.steady or track_mean(self.record, self.windows.strong(self.windows.shortest))
+
+    @cached_property
+    def after(self) -> WindowEstimate | None:
+        fitted, is_verified = fit_growing(self.record, self.windows.late_for_fits, is_verified=bool(self.steady))
+        if fitted and (is_verified or (self.opening_fit and self.opening_fit.explains(FITS.strict_r_squared))):
+            return fitted
+        window = self.windows.late_for_track
+        return track_median(self.record, window) if window else None
