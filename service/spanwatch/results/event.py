@@ -108,6 +108,7 @@ class PartVerdict(Result):
     change_interval: tuple[float, float] | None = None  # 95%, of `change`, with the baseline's error
     aspect: Aspect | None = None  # of a girder's part: the stiffness that its verdict and ratios are about
     alternatives: tuple[str, ...] = ()  # other parts in which the same loss could lie
+    lasting_change: float | None = None  # a certain fall that this event and those just before it show together
     loss_event_id: str | None = None  # the earlier event whose loss still stands, if this one did not show it anew
     seeds_baseline: bool = False
     fell_from: float | None = None  # with no baseline yet: the ratio before a fall that has not been made good
