@@ -1,6 +1,6 @@
 """Measures what a record still allows when it lacks channels, and says why the rest is unknown."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Set
 from dataclasses import replace
 
 from spanwatch.models.observability import examine
@@ -10,6 +10,7 @@ from spanwatch.results.event import Intensity, NodeQuality
 from spanwatch.results.measurement import PartMeasurement, UnknownReason
 from spanwatch.site import Site
 from spanwatch.site.components import Channel, Component, Deck
+from spanwatch.site.girder import Girder
 from spanwatch.text import listed
 
 
@@ -20,11 +21,11 @@ class ReducedSite:
         self._whole, self._coverage = site, coverage
         absent = {each.channel for each in coverage.absent}
         components = [_without_spare_sensors(component, absent) for component in site.components]
-        self._unmeasurable = {each.id: each for each in components if absent.intersection(each.channels)}
+        self._unmeasurable = {each.id: each for each in components if _needs(each, absent)}
         needed = {node_id for each in components if each.id not in self._unmeasurable for node_id in each.node_ids}
         # The assessment distrusts a node as a whole, so it must not look for the absent axis of one that is needed.
         hidden = {channel for channel in absent if channel.node_id in needed}
-        kept = tuple(component for component in components if hidden.isdisjoint(component.channels))
+        kept = tuple(component for component in components if not _needs(component, hidden))
         # With no ground motion, the earthquake is detected on the structure.
         nodes = (node if coverage.has_ground else node.model_copy(update={"role": "ground"}) for node in site.nodes)
         self.site = site.model_copy(update={"components": kept, "nodes": tuple(nodes)})
@@ -70,6 +71,11 @@ class ReducedSite:
                     unknown=UnknownReason(cause="sensor", reason=reason),
                 )
                 yield part.id, unknown
+
+
+def _needs(component: Component, channels: Set[Channel]) -> bool:
+    """A girder's own assessment works out what each missing node costs."""
+    return not isinstance(component, Girder) and not channels.isdisjoint(component.channels)
 
 
 def _without_spare_sensors(component: Component, absent: Collection[Channel]) -> Component:

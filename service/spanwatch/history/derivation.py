@@ -1,22 +1,21 @@
 """The one pure function from a site's entries to its baselines, verdicts and conditions."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from spanwatch.history.acceptance import accept
 from spanwatch.history.comparison import Comparison
-from spanwatch.history.conditions import accepted_condition, with_condition
 from spanwatch.history.entries import AcceptanceEntry, Entry, EventEntry, Observation, is_same_earthquake
-from spanwatch.history.identity import former_ids, under_ids_of
-from spanwatch.history.judge import comparison_for, judge
-from spanwatch.history.learning import learn
-from spanwatch.history.released import as_released
-from spanwatch.history.results import as_copy, final_event, part_result
+from spanwatch.history.girder.judging import judge_girders
+from spanwatch.history.girder.readings import baseline_of
+from spanwatch.history.identity import under_ids_of
+from spanwatch.history.outcome import PartOutcome, judge_part
+from spanwatch.history.results import as_copy, final_event
 from spanwatch.history.state import PartState, SiteState
-from spanwatch.results.baselines import Baseline, Reading
 from spanwatch.results.condition import Condition
-from spanwatch.results.event import Event, PartResult
+from spanwatch.results.event import Event
 from spanwatch.site import Site
+from spanwatch.site.girder import Girder
 
 
 @dataclass(slots=True)
@@ -28,28 +27,25 @@ class Derivation:
     conditions: list[Condition] = field(default_factory=list)  # oldest first
 
 
-@dataclass(frozen=True, slots=True)
-class _Outcome:
-    result: PartResult
-    state: PartState
-    rank: tuple[bool, bool, bool, float]  # among records of one earthquake, the lowest tells most
-
-
 def derive(entries: Iterable[Entry], state: SiteState | None = None) -> Derivation:
     """The entries come in the order in which they happened. `state` is what followed from any before them."""
     derived = Derivation(state or SiteState())
     for step in _steps(entries):
         if isinstance(step, AcceptanceEntry):
-            _accept(derived, step)
+            derived.state, condition = accept(step, derived.state)
+            derived.conditions.append(condition)
         else:
             _judge_earthquake(derived, step)
     return derived
 
 
 def baseline_ratios(site: Site, state: SiteState) -> dict[str, float]:
-    """Of the parts that have a baseline, relative to the site file."""
+    """Of the parts that have a baseline, relative to the site file. A girder's go by id and axis, as in `pier-1 y`."""
     state, ratios = under_ids_of(site, state), {}
     for component in site.components:
+        if isinstance(component, Girder):
+            ratios |= _girder_ratios(component, state)
+            continue
         for part in component.parts:
             comparison = Comparison(
                 state=state.of(part.id),
@@ -63,13 +59,19 @@ def baseline_ratios(site: Site, state: SiteState) -> dict[str, float]:
     return ratios
 
 
-def accepted_reading(entry: AcceptanceEntry) -> Reading | None:
-    """None if the acceptance names no event, or one that has no figure for the part."""
-    if entry.event is None:
-        return None
-    then = former_ids({part.id: part.place for part in entry.event.site.parts}, entry.site)
-    part = entry.event.measurement.parts.get(then.get(entry.acceptance.part, entry.acceptance.part))
-    return Reading.of(entry.event.measurement.id, part) if part else None
+def _girder_ratios(girder: Girder, state: SiteState) -> dict[str, float]:
+    ratios = {}
+    for support in girder.supports:
+        for axis in girder.axes_of(support):
+            known = state.of(support.id).aspects.get(axis, PartState())
+            if ratio := baseline_of(known, girder.design_frequency_hz(support, axis)):
+                ratios[f"{support.id} {axis}"] = ratio
+    return ratios
+
+
+def _plain(state: PartState) -> PartState:
+    """Of a part that is no girder's, though it may have been."""
+    return state.without_readings() if state.aspects else state
 
 
 def _steps(entries: Iterable[Entry]) -> Iterator[AcceptanceEntry | list[EventEntry]]:
@@ -88,28 +90,15 @@ def _steps(entries: Iterable[Entry]) -> Iterator[AcceptanceEntry | list[EventEnt
         yield records
 
 
-def _accept(derived: Derivation, entry: AcceptanceEntry) -> None:
-    state, acceptance, reading = under_ids_of(entry.site, derived.state), entry.acceptance, accepted_reading(entry)
-    old, condition = state.of(acceptance.part), accepted_condition(acceptance)
-    new = PartState(
-        place=old.place,
-        baseline=Baseline(readings=(reading,) if reading else (), acceptance=acceptance),
-        condition=condition,
-        is_condition_news=old.condition is not None and old.condition.priority.is_urgent,
-    )
-    derived.state = SiteState(parts=state.parts | {acceptance.part: new})
-    derived.conditions.append(condition)
-
-
 def _judge_earthquake(derived: Derivation, records: Sequence[EventEntry]) -> None:
     """Each record is judged against what was known before the earthquake, and the most telling one is learned from."""
-    best: dict[str, _Outcome] = {}
+    best: dict[str, PartOutcome] = {}
     before, first_id = derived.state, records[0].measurement.id
     for entry in records:
         state = under_ids_of(entry.site, before, by_id_alone=entry.as_released is not None)
-        parts = {}
+        parts, (of_girders, references) = {}, judge_girders(entry, state)
         for part_id in entry.measurement.parts:
-            outcome = _judge_part(Observation(entry, part_id), state.of(part_id))
+            outcome = of_girders.get(part_id) or judge_part(Observation(entry, part_id), _plain(state.of(part_id)))
             is_best = part_id not in best or outcome.rank < best[part_id].rank
             best[part_id] = outcome if is_best else best[part_id]
             is_first = entry is records[0]
@@ -118,19 +107,6 @@ def _judge_earthquake(derived: Derivation, records: Sequence[EventEntry]) -> Non
                 occasion = {"event_id": entry.measurement.id, "source": entry.measurement.source}
                 derived.conditions.append(condition.model_copy(update=occasion))
         derived.events.append(entry.as_released or final_event(entry, parts))
-        derived.state = SiteState(parts=state.parts | {part_id: best[part_id].state for part_id in parts})
-
-
-def _judge_part(seen: Observation, state: PartState) -> _Outcome:
-    comparison = comparison_for(seen, state)
-    ruling = judge(seen, comparison)
-    if seen.entry.as_released:
-        ruling = as_released(ruling, seen.entry.as_released.parts[seen.part_id])
-    learned = with_condition(seen, learn(seen, comparison, ruling), ruling)
-    rank = (
-        ruling.verdict != "loss",
-        ruling.cause not in ("possible_loss", "rise"),
-        ruling.is_inconclusive,
-        seen.reading.log_error if seen.reading else math.inf,
-    )
-    return _Outcome(part_result(seen.part, ruling, comparison.baseline_ratio), learned, rank)
+        learned = references if entry is records[0] else references | derived.state.references
+        states = {part_id: best[part_id].state for part_id in parts}
+        derived.state = SiteState(parts=state.parts | states, references=state.references | learned)

@@ -42,6 +42,7 @@ class Observation:
 
     entry: EventEntry
     part_id: str
+    attributed: PartMeasurement | None = None  # one aspect of a girder's part, in place of what was stored
 
     @property
     def event(self) -> EventMeasurement:
@@ -49,7 +50,7 @@ class Observation:
 
     @property
     def part(self) -> PartMeasurement:
-        return self.event.parts[self.part_id]
+        return self.attributed or self.event.parts[self.part_id]
 
     @property
     def threshold(self) -> float:
@@ -61,7 +62,9 @@ class Observation:
 
     @property
     def is_site_file_measured(self) -> bool:
-        return any(one.measured and one.id == self.part.component for one in self.entry.site.components)
+        """Never for a girder, whose model reads a change far better than the stiffness itself."""
+        components = self.entry.site.components
+        return self.attributed is None and any(one.measured and one.id == self.part.component for one in components)
 
 
 def is_same_earthquake(one: Shaking, other: Shaking) -> bool:

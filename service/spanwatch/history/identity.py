@@ -33,13 +33,16 @@ def under_ids_of(site: Site, state: SiteState, *, by_id_alone: bool = False) -> 
     places = {part_id: "" if by_id_alone else part.place for part_id, part in state.parts.items()}
     old_ids = former_ids(places, site)
     parts = {part.id: _named(state.of(old_ids.get(part.id, "")), part.id, part.place) for part in site.parts}
+    new_ids = {old_id: part_id for part_id, old_id in old_ids.items()}
     for old_id in sorted(state.parts.keys() - old_ids.values()):
         own_id = old_id
         while own_id in parts:
             own_id = f"former-{own_id}"
-        old = state.parts[old_id]
+        old, new_ids[old_id] = state.parts[old_id], own_id
         parts[own_id] = _named(old, own_id, "" if any(part.place == old.place for part in site.parts) else old.place)
-    return SiteState(parts=parts)
+    is_same = all(old_id == new_id for old_id, new_id in new_ids.items())
+    references = {key: one if is_same else one.renamed(new_ids) for key, one in state.references.items()}
+    return SiteState(parts=parts, references=references)
 
 
 def stranded_conditions(site: Site, state: SiteState) -> dict[str, Condition]:
@@ -83,4 +86,7 @@ def _named(state: PartState, part_id: str, place: str) -> PartState:
     if condition and condition.part != part_id:
         condition = condition.model_copy(update={"part": part_id})
     is_same = condition is state.condition and place == state.place
-    return state if is_same else state.model_copy(update={"place": place, "condition": condition})
+    if is_same:
+        return state
+    aspects = {aspect: _named(one, part_id, one.place) for aspect, one in state.aspects.items()}
+    return state.model_copy(update={"place": place, "condition": condition, "aspects": aspects})

@@ -2,10 +2,11 @@
 
 from pydantic import Field
 
+from spanwatch.history.girder.reference import GirderReference
 from spanwatch.history.softening import Softening
 from spanwatch.results.baselines import Baseline, Baselines, Reading
 from spanwatch.results.condition import Condition
-from spanwatch.results.event import Result, Time
+from spanwatch.results.event import Aspect, Result, Time
 
 
 class UnjudgedShaking(Result):
@@ -28,12 +29,21 @@ class PartState(Result):
     recovered_time: Time | None = None
     condition: Condition | None = None
     is_condition_news: bool = False  # no live event's own verdict says what the condition does
+    aspects: dict[Aspect, "PartState"] = Field(
+        default_factory=dict
+    )  # of a girder's part. All the above is that of the one which stands worst
+
+    def without_readings(self) -> "PartState":
+        """For a part that another model now measures. What it read before means nothing there, but a loss stands."""
+        baseline = self.baseline.model_copy(update={"readings": (), "fell_from_hz": None})
+        return PartState(place=self.place, baseline=baseline, unjudged=self.unjudged, condition=self.condition)
 
 
 class SiteState(Result):
     """What is known of each part that a site has, or once had."""
 
     parts: dict[str, PartState] = Field(default_factory=dict)
+    references: dict[str, GirderReference] = Field(default_factory=dict)
 
     def of(self, part_id: str) -> PartState:
         return self.parts.get(part_id, PartState())

@@ -15,7 +15,7 @@ UnknownCause: TypeAlias = Literal[
     "still_shaking", "no_baseline", "weak_shaking", "sensor", "unobservable", "no_fit", "possible_loss", "rise"
 ]
 # How `after` was read: by an output-error fit, from the filter's track, or from a filter restarted in the coda.
-ReadBy: TypeAlias = Literal["fit", "filter", "coda_fit", "coda_filter"]
+ReadBy: TypeAlias = Literal["fit", "filter", "coda_fit", "coda_filter", "frame_fit"]
 # Which stiffness of a girder's part: the longitudinal, the transverse, or that of isolators after yield.
 Aspect: TypeAlias = Literal["x", "y", "post_yield"]
 LIVE_SOURCE: Final = "live"

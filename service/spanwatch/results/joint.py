@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Self
 
 import numpy as np
+from pydantic import Field
 
 from spanwatch.arrays import Array
 from spanwatch.results.event import Result
@@ -47,7 +48,8 @@ class JointMeasurement(Result):
 
     after: JointEstimate
     before: JointEstimate | None = None
-    summed: tuple[
-        str, ...
-    ] = ()  # stiffnesses that were measured only as a sum, and shared out as the site file has them
-    faults: dict[str, str] = {}  # of the nodes that were left out
+    # Stiffnesses that were measured only as a sum, and shared out as the site file has them.
+    summed: tuple[str, ...] = ()
+    # A pier's lateral stiffness goes as this power of its column's. For any other part it is 1.
+    exponents: dict[str, float] = Field(default_factory=dict)
+    faults: dict[str, str] = Field(default_factory=dict)  # of the nodes that were left out

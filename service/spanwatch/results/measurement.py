@@ -3,6 +3,8 @@
 import math
 from typing import Final
 
+from pydantic import Field
+
 from spanwatch.results.event import Aspect, PartFigures, Result, Shaking, UnknownCause
 from spanwatch.results.joint import JointMeasurement
 
@@ -40,11 +42,11 @@ class PartMeasurement(PartFigures):
     after: Estimate | None = None
     is_faint: bool = False  # the response stayed near the sensors' noise
     # A girder's part is measured once for each stiffness that it has. Only the history can say which of them changed.
-    aspects: dict[Aspect, "PartMeasurement"] = {}
+    aspects: dict[Aspect, "PartMeasurement"] = Field(default_factory=dict)
 
 
 class EventMeasurement(Shaking):
     """One finished earthquake at one site, before it is judged."""
 
     parts: dict[str, PartMeasurement]
-    joint: dict[str, JointMeasurement] = {}  # by girder
+    joint: dict[str, JointMeasurement] = Field(default_factory=dict)  # by girder

@@ -25,6 +25,9 @@ class PartTraces:
         default_factory=dict
     )  # across the part by site axis; x and y for bearings
     force_per_mass_m_s2: Series | None = None  # with the displacement, the loop of a one-mass model
+    force_n: dict[str, Series] = field(default_factory=dict)  # with the displacements, the loops of a girder's part
+    # A girder's part, by aspect: the estimate, and its low and high bounds, as shares of what remained in this event.
+    shares_of_after: dict[str, tuple[Series, Series, Series]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

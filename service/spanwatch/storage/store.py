@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Final, Self
 
 from spanwatch.errors import InputError
-from spanwatch.history.derivation import accepted_reading
+from spanwatch.history.acceptance import has_reading
 from spanwatch.history.entries import AcceptanceEntry
 from spanwatch.history.identity import stranded_conditions, under_ids_of
 from spanwatch.history.state import SiteState
@@ -230,7 +230,7 @@ def _check_named_event(entry: AcceptanceEntry) -> None:
     event_id, part_id = entry.acceptance.event_id, entry.acceptance.part
     if event_id and entry.event is None:
         raise InputError(f"{entry.site.id} has no finished event {event_id!r}. Name one from its list of events.")
-    if event_id and accepted_reading(entry) is None:
+    if event_id and not has_reading(entry):
         raise InputError(
             f"Event {event_id} did not measure {part_id}, so it cannot be its baseline. "
             "Name another event, or none to learn from the next ones."

@@ -198,6 +198,7 @@ def _frame(coordinates: GirderCoordinates, terms: list[_Term]) -> GirderFrame:
             for support in girder.supports
             for axis in girder.axes
         },
+        tilts=np.any([coordinates.tilt(support)[:count] for support in girder.supports], axis=0),
         deck_points_m=np.array([at_m for at_m, _ in points]),
         deck_motion=np.array(
             [[coordinates.deck(at_m, axis, index)[:count] for axis in PLAN] for at_m, index in points]

@@ -54,6 +54,7 @@ class GirderFrame:
     outputs: tuple[Channel, ...]
     sensing: Array  # (output, coordinate)
     deformations: dict[tuple[str, PlanAxis], Array]  # across each part, over (coordinate + input)
+    tilts: Mask  # the coordinates that are turns of a pier's head
     deck_points_m: Array  # along the deck, at which mode shapes are drawn
     deck_motion: Array  # (point, axis, coordinate)
 
@@ -73,6 +74,24 @@ class GirderFrame:
     def part_stiffnesses(self) -> Mask:
         return np.array([parameter.is_part_stiffness for parameter in self.parameters])
 
+    @cached_property
+    def rigid_motion(self) -> Array:
+        """(coordinate + input, axis): the whole bridge moved by one metre with its ground."""
+        stiffness, count = self.assembled()[Order.STIFFNESS], self.coordinate_count
+        ground = np.array([[channel.axis == axis for axis in PLAN] for channel in self.inputs], dtype=float)
+        return np.vstack([-np.linalg.solve(stiffness[:, :count], stiffness[:, count:] @ ground), ground])
+
+    def lateral_ratio(self, index: int, ratios: Array) -> float:
+        """A part's shear when the deck sways, against the site file's. A deck that resists a pier's tilt adds to it."""
+        parameter, count = self.parameters[index], self.coordinate_count
+        if not (parameter.part and parameter.axis and self.matrices[index, self.tilts].any()):
+            return float(ratios[index])
+        direction = self.deformations[parameter.part, parameter.axis][:count] @ self.rigid_motion[:count]
+        sway = self.rigid_motion[:count] @ direction
+        stiffness, swayed = self.assembled(ratios)[Order.STIFFNESS, self.tilts, :count], sway.copy()
+        swayed[self.tilts] -= np.linalg.solve(stiffness[:, self.tilts], stiffness @ sway)
+        return float(ratios[index] * sway @ self.matrices[index, :, :count] @ swayed / parameter.design_value)
+
     def assembled(self, ratios: Array | None = None) -> Array:
         """[K, -Ks], [C, -Cs] and [M, 0]."""
         weights = (self.orders == np.arange(len(Order))[:, None]) * (1.0 if ratios is None else ratios)
@@ -85,13 +104,15 @@ class GirderFrame:
         squares, shapes = np.linalg.eigh(root @ stiffness @ root.T)
         return np.sqrt(np.maximum(squares, 0)) / math.tau, root.T @ shapes
 
+    def damping_ratio(self, ratios: Array) -> float:
+        """That of the lowest mode."""
+        frequencies_hz, shapes = self.modes(ratios)
+        damping = self.assembled(ratios)[Order.DAMPING, :, : self.coordinate_count]
+        return float(shapes[:, 0] @ damping @ shapes[:, 0] / (2 * math.tau * frequencies_hz[0]))
+
     def mass_shares(self, shapes: Array) -> Array:
         """(mode, axis): the effective modal mass when all supports move alike, as a share of the whole."""
-        count = self.coordinate_count
-        stiffness, _, mass = self.assembled()
-        ground = np.array([[channel.axis == axis for axis in PLAN] for channel in self.inputs], dtype=float)
-        rigid = -np.linalg.solve(stiffness[:, :count], stiffness[:, count:] @ ground)
-        effective = (shapes.T @ mass[:, :count] @ rigid) ** 2
+        effective = (shapes.T @ self.assembled()[Order.MASS] @ self.rigid_motion) ** 2
         return effective / np.maximum(effective.sum(axis=0), np.finfo(float).tiny)
 
     def without(self, channels: Sequence[Channel]) -> "GirderFrame":
@@ -124,5 +145,6 @@ class GirderFrame:
             outputs=tuple(one for one, is_kept in zip(self.outputs, outputs, strict=True) if is_kept),
             sensing=self.sensing[np.ix_(outputs, coordinates)],
             deformations={key: row[columns] for key, row in self.deformations.items() if row[columns].any()},
+            tilts=self.tilts[coordinates],
             deck_motion=self.deck_motion[:, :, coordinates],
         )

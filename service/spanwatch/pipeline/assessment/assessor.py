@@ -16,11 +16,16 @@ from spanwatch.pipeline.assessment.reporting import part_measurement, part_trace
 from spanwatch.pipeline.assessment.running import RunningEstimate
 from spanwatch.pipeline.assessment.screening import NodeScreening, screen
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
+from spanwatch.pipeline.girder.analysis import analyse_girder
+from spanwatch.pipeline.girder.measuring import measure_jointly, measure_parts
+from spanwatch.pipeline.girder.traces import girder_traces
 from spanwatch.pipeline.shaking import measure_shaking, running_intensity
 from spanwatch.results.event import Event, Intensity
+from spanwatch.results.joint import JointMeasurement
 from spanwatch.results.measurement import EventMeasurement, PartMeasurement, UnknownReason
 from spanwatch.results.traces import EventTraces, PartTraces, ResponseTraces, Series
 from spanwatch.site.components import Channel
+from spanwatch.site.girder import Girder
 from spanwatch.site.schema import Site
 from spanwatch.times import to_datetime
 from spanwatch.units import AXES
@@ -36,6 +41,7 @@ class _Outcome:
     parts: dict[str, PartMeasurement]
     traces: dict[str, PartTraces] = field(default_factory=dict)
     responses: dict[str, ResponseTraces] = field(default_factory=dict)
+    joint: JointMeasurement | None = None
 
 
 class EventAssessor:
@@ -69,7 +75,7 @@ class EventAssessor:
         """The open event, with every frame so far taken in."""
         pieces = self._pieces
         if self._pieces_tracked < len(pieces) and pieces[-1].end_s >= self._start_s:
-            self._running = self._running or [RunningEstimate(prior, self._onset()) for prior in self._live_priors]
+            self._running = self._running or self._running_estimates(self._onset())
             fresh, self._pieces_tracked = Frames.join(pieces[self._pieces_tracked :]), len(pieces)
             for estimate in self._running:
                 self._attempt("follow a component", partial(estimate.feed, fresh))
@@ -79,7 +85,7 @@ class EventAssessor:
                 self._intensity_due_s = fresh.end_s + max(
                     _INTENSITY_EVERY_S, _INTENSITY_GROWTH * (fresh.end_s - self._start_s)
                 )
-        running = self._running or [RunningEstimate(prior, 0) for prior in self._live_priors]
+        running = self._running or self._running_estimates(0)
         parts = {part_id: result for estimate in running for part_id, result in estimate.results().items()}
         return Event(**self._identity, status="open", intensity=self._intensity, verdict="unknown", parts=parts)
 
@@ -114,6 +120,7 @@ class EventAssessor:
             intensity=intensity,
             end=to_datetime(end_s),
             truncated=truncated,
+            joint={name: outcome.joint for name, outcome in outcomes.items() if outcome.joint},
             nodes={node_id: found.quality() for node_id, found in nodes.items()},
         )
         traces = EventTraces(
@@ -124,9 +131,12 @@ class EventAssessor:
         )
         yield event, traces
 
+    def _running_estimates(self, onset: int) -> list[RunningEstimate]:
+        return [RunningEstimate(prior, onset) for prior in self._live_priors if not isinstance(prior.component, Girder)]
+
     def _check_mounting(self, prior: ComponentPrior, frames: Frames, nodes: dict[str, NodeScreening]) -> None:
         """Moves a late node's samples in `frames`, or marks a faulty one in `nodes`."""
-        if any(nodes[node_id].fault for node_id in prior.component.node_ids):
+        if isinstance(prior.component, Girder) or any(nodes[node_id].fault for node_id in prior.component.node_ids):
             return
         found = self._attempt(f"check the nodes of {prior.component.id}", partial(find_mounting_fault, prior, frames))
         if found and found.fault:
@@ -155,6 +165,8 @@ class EventAssessor:
 
     def _analyse(self, prior: ComponentPrior, frames: Frames, onset: int, nodes: dict[str, NodeScreening]) -> _Outcome:
         component = prior.component
+        if isinstance(component, Girder):
+            return self._analyse_girder(component, frames, onset, nodes)
         faulty = [node_id for node_id in component.node_ids if nodes[node_id].fault]
         if faulty:
             reason = "; ".join(f"node {node_id} {nodes[node_id].fault}" for node_id in faulty)
@@ -168,6 +180,15 @@ class EventAssessor:
             for index, part in enumerate(component.parts)
         }
         return _Outcome(parts, part_traces(analysis), response_traces(analysis))
+
+    def _analyse_girder(self, girder: Girder, frames: Frames, onset: int, nodes: dict[str, NodeScreening]) -> _Outcome:
+        faults = {node_id: fault for node_id in girder.node_ids if (fault := nodes[node_id].fault)}
+        analysis = analyse_girder(girder, frames, onset, faults)
+        for node_id, fault in analysis.faults.items():
+            nodes[node_id].fault = fault
+        for node_id, offset_s in analysis.clock_offsets_s.items():
+            nodes[node_id].residual_lag_s = offset_s
+        return _Outcome(measure_parts(analysis), *girder_traces(analysis), measure_jointly(analysis))
 
     def _unknown(self, prior: ComponentPrior, reason: UnknownReason) -> _Outcome:
         return _Outcome({part.id: part_measurement(prior, part, {"unknown": reason}) for part in prior.component.parts})

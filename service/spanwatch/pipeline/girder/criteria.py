@@ -51,6 +51,7 @@ class GirderErrorModel:
     other_gain: float = 0.4
     split: float = 1.0  # of each spring in a group whose sum alone is measured
     wide_log_error: float = 2.0  # stands in for the site file's guess, so that the covariance exists
+    absolute: float = 0.15  # of a stiffness against the site file's. The model's bias cancels only in a change
     post_yield_floor: float = 0.05  # a real loop is rounder than two straight lines
 
 
@@ -66,10 +67,22 @@ class GirderFitCriteria:
     slow_band: tuple[float, float] = (0.1, 0.45)  # times f1. There every node moves with the ground
     slow_gain: tuple[float, float] = (0.4, 2.5)  # real bridges give 1.0 to 1.9
     slow_agreement: float = 0.8  # the correlation that most nodes must reach for that test to hold
+    usual_ratios: tuple[float, float] = (0.02, 50.0)  # beyond, the sensors show some other structure
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class LoopCriteria:
+    """How the supports' displacements and forces are found through the strong shaking."""
+
+    lowest: float = 0.12  # times f1: the corner of the high-pass. Isolators that yield swing at a third of f1
+    highest_hz: float = 10.0
+    linear_looseness: float = 0.2  # of a part's force from the linear one, against that of isolators
     least_ductility: float = 3.0  # peak over yield displacement, for the post-yield branch to show
+    most_misfit: float = 0.1  # the share of the force's energy that a bilinear loop may leave
 
 
 BAND: Final = BandCriteria()
 WINDOWS: Final = GirderWindowCriteria()
 ERRORS: Final = GirderErrorModel()
+LOOPS: Final = LoopCriteria()
 FITS: Final = GirderFitCriteria()

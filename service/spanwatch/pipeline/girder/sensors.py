@@ -87,10 +87,8 @@ def _slow_spectra(record: FrameRecord) -> Complex:
 
 def _directions(frame: GirderFrame) -> Array:
     """(channel, axis): how much of a slow motion of the whole bridge each channel feels."""
-    count = frame.coordinate_count
-    stiffness = frame.assembled()[0]
-    ground = np.array([[channel.axis == axis for axis in PLAN] for channel in frame.inputs], dtype=float)
-    return np.vstack([ground, -frame.sensing @ np.linalg.solve(stiffness[:, :count], stiffness[:, count:] @ ground)])
+    structure, ground = np.split(frame.rigid_motion, [frame.coordinate_count])
+    return np.vstack([ground, frame.sensing @ structure])
 
 
 def _common_motion(spectra: Complex, directions: Array) -> Complex:

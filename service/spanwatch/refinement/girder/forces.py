@@ -7,6 +7,7 @@ that explain the sensors are solved for at each frequency.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -28,9 +29,8 @@ class SupportResponse:
     displacement_m: Array
     force_m_s2: Array  # of spring and dashpot, per kilogram of deck
 
-    @property
-    def work_j_per_kg(self) -> float:
-        return float(np.trapezoid(self.force_m_s2, self.displacement_m))
+
+SupportResponses: TypeAlias = dict[tuple[str, PlanAxis], SupportResponse]
 
 
 def high_pass_gain(frequencies_hz: Array, corner_hz: float) -> Array:
@@ -40,7 +40,7 @@ def high_pass_gain(frequencies_hz: Array, corner_hz: float) -> Array:
 
 def support_responses(
     fit: FrameFit, values_m_s2: Array, rate_hz: float, band_hz: tuple[float, float], looseness: Mapping[str, float]
-) -> dict[tuple[str, PlanAxis], SupportResponse]:
+) -> SupportResponses:
     """`looseness` is, by part, how far its force may stray from the linear one: 1 for a part that yields by design."""
     frame, count = fit.frame, fit.frame.coordinate_count
     length = fast_length(len(values_m_s2) + round(2 * rate_hz / band_hz[0]))

@@ -1,0 +1,1 @@
+"""Judges the parts of a girder together: which of them changed, and in which direction."""

@@ -1,0 +1,104 @@
+"""Shares a change in a girder among its parts, and says where it could lie in either of several."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spanwatch.arrays import Array, Mask
+from spanwatch.history.girder.causes import Cause, causes_for
+from spanwatch.history.girder.criteria import EXPLANATIONS
+from spanwatch.history.girder.explanations import Explanation, compare_explanations
+from spanwatch.results.joint import JointEstimate, JointMeasurement
+from spanwatch.site.girder import PLAN, Girder
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class AttributedChange:
+    """One part's lateral stiffness in one direction, against an earlier estimate."""
+
+    log_ratio: float
+    log_error: float
+    probability: float  # that the explanation has it change
+    alternatives: tuple[str, ...] = ()  # other parts in which a certain loss could lie instead
+
+
+@dataclass(frozen=True, kw_only=True)
+class GirderChange:
+    """A girder's later estimate against an earlier one."""
+
+    girder: Girder
+    joint: JointMeasurement  # of the later event
+    earlier: JointEstimate
+    later: JointEstimate
+    threshold: float
+    expected: Mapping[str, float] = field(default_factory=dict)  # changes that are known, by name
+    unknown: Collection[str] = ()  # names that may have any value, as after a repair
+
+    def attribute(self) -> dict[str, AttributedChange]:
+        """By the name of each part's stiffness that both estimates have."""
+        names = [name for name in self.later.names if name in self.earlier.names]
+        owners = {f"{one.id} {axis}": one.id for one in self.girder.supports for axis in PLAN}
+        is_part = np.array([name in owners for name in names])
+        if not is_part.any():
+            return {}
+        exponents = np.array([self.joint.exponents.get(name, 1.0) for name in names])
+        expected = np.array([self.expected.get(name, 0.0) for name in names]) / exponents
+        weights, explanations = zip(*self._explain(names, is_part, expected), strict=True)
+        means, variances = np.array([one.own_changes() for one in explanations]).swapaxes(0, 1)
+        changes = np.array([one.change for one in explanations]) * exponents
+        is_named = np.array([_names_in(one) for one in explanations])
+        rivals = _rivals(np.array(weights), is_named & (changes < math.log(1 - self.threshold)), names)
+        found = {}
+        for index in np.flatnonzero(is_part):
+            name, shares = names[index], np.array(weights)
+            probability = float(shares @ is_named[:, index])
+            is_rival = owners[name] in rivals and probability > EXPLANATIONS.rival
+            if is_rival or probability > 1 - EXPLANATIONS.rival:
+                shares = shares * is_named[:, index]
+            mean = float(np.average(means[:, index], weights=shares))
+            variance = np.average(variances[:, index] + (means[:, index] - mean) ** 2, weights=shares)
+            size_error = EXPLANATIONS.summed_size_error if name in self.joint.summed else EXPLANATIONS.size_error
+            found[name] = AttributedChange(
+                log_ratio=exponents[index] * (mean + expected[index]),
+                log_error=exponents[index] * math.sqrt(variance + (size_error * mean) ** 2),
+                probability=1.0 if is_rival else probability,
+                alternatives=tuple(one for one in rivals if one != owners[name]) if is_rival else (),
+            )
+        return found
+
+    def _explain(self, names: list[str], is_part: Mask, expected: Array) -> list[tuple[float, Explanation]]:
+        """Twice: the first best explanation shows how large the model's error is."""
+        (then, then_covariance), (now, now_covariance) = self.earlier.marginal(names), self.later.marginal(names)
+        shift, covariance = now - then - expected, then_covariance + now_covariance
+        covariance += np.eye(len(names)) * EXPLANATIONS.missing_node_error**2 * bool(self.joint.faults)
+        free = np.eye(len(names))[:, [name in self.unknown for name in names]] * EXPLANATIONS.unexplained_log
+        given = [Cause(subject="not known", log_odds=0.0, mean=np.zeros(len(names)), loadings=free)]
+        causes = causes_for(self.girder, names)
+        spills = np.where(is_part, EXPLANATIONS.spill_to_parts, EXPLANATIONS.spill_to_others)
+        _, first = compare_explanations(causes, given, shift, covariance)[0]
+        largest = min(np.abs(first.change + expected)[is_part].max(), EXPLANATIONS.unexplained_log)
+        covariance += np.diag((spills * largest) ** 2)
+        misfit = Explanation(first.causes, shift, np.linalg.inv(covariance)).misfit
+        return compare_explanations(causes, given, shift, covariance * max(misfit / len(names), 1.0))
+
+
+def _names_in(explanation: Explanation) -> Mask:
+    """The stiffnesses that one of its causes is about."""
+    return np.any([cause.mean != 0 for cause in explanation.causes], axis=0)
+
+
+def _rivals(weights: Array, is_lost: Mask, names: list[str]) -> list[str]:
+    """Parts of which none has certainly lost stiffness, though one of them has. The likeliest comes first."""
+    owners = np.array([name.partition(" ")[0] for name in names])
+    by_part = {str(owner): is_lost[:, owners == owner].any(axis=1) for owner in dict.fromkeys(owners)}
+    open_ones = {
+        part_id: lost
+        for part_id, lost in by_part.items()
+        if 1 - EXPLANATIONS.certain < 2 * weights @ lost and weights @ lost < 1 - EXPLANATIONS.rival
+    }
+    if len(open_ones) < 2 or weights @ np.any(list(open_ones.values()), axis=0) < EXPLANATIONS.certain:
+        return []
+    likely = [part_id for part_id, lost in open_ones.items() if weights @ lost > EXPLANATIONS.rival]
+    return sorted(likely, key=lambda part_id: -float(weights @ open_ones[part_id]))

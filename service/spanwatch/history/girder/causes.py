@@ -1,0 +1,58 @@
+"""The things that can happen to a girder, each as a normal prior on the change of its parameters."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from spanwatch.arrays import Array
+from spanwatch.history.girder.criteria import EXPLANATIONS
+from spanwatch.site.girder import PLAN, Girder
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Cause:
+    """It changes the logarithms by `mean + loadings @ z`, for independent z of unit variance."""
+
+    subject: str  # a part's id, or what else it happens to. An explanation has one cause at most for each
+    log_odds: float
+    mean: Array
+    loadings: Array  # (parameter, z)
+
+
+def causes_for(girder: Girder, names: Sequence[str]) -> list[Cause]:
+    stiffnesses = {
+        support.id: [names.index(name) for axis in PLAN if (name := f"{support.id} {axis}") in names]
+        for support in girder.supports
+    }
+    causes = [cause for part_id, own in stiffnesses.items() for cause in _of_part(part_id, own, len(names))]
+    abutments = [support.id for support in girder.supports if support.kind == "abutment"]
+    if soil := [index for index, name in enumerate(names) if name.partition(" ")[0] in abutments]:
+        size, each = EXPLANATIONS.soil, EXPLANATIONS.soil_each
+        causes.append(_cause("the soil", EXPLANATIONS.soil_odds, soil, len(names), size, each))
+    springs = [index for index, name in enumerate(names) if " mass " not in name]
+    size = 0.0, EXPLANATIONS.all_alike
+    return [*causes, _cause("all alike", EXPLANATIONS.all_alike_odds, springs, len(names), size, 0.0)]
+
+
+def _of_part(part_id: str, own: list[int], count: int) -> Iterator[Cause]:
+    if not own:
+        return
+    for odds, (mean, deviation) in (
+        (EXPLANATIONS.loss_odds, EXPLANATIONS.loss),
+        (EXPLANATIONS.rise_odds, EXPLANATIONS.rise),
+    ):
+        common, each = deviation * np.sqrt([EXPLANATIONS.between_directions, 1 - EXPLANATIONS.between_directions])
+        yield _cause(part_id, odds, own, count, (mean, common), each)
+        for index in own if len(own) > 1 else ():
+            share = EXPLANATIONS.one_direction_odds / EXPLANATIONS.loss_odds
+            yield _cause(part_id, share * odds, [index], count, (mean, deviation), 0.0)
+
+
+def _cause(subject: str, odds: float, indices: list[int], count: int, size: tuple[float, float], each: float) -> Cause:
+    """One change of that size in all those parameters, from which each strays by `each`."""
+    units = np.eye(count)[:, indices]
+    together = units.sum(axis=1)
+    loadings = np.column_stack([size[1] * together, each * units]) if each else size[1] * together[:, None]
+    return Cause(subject=subject, log_odds=math.log(odds), mean=size[0] * together, loadings=loadings)

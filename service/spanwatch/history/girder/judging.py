@@ -1,0 +1,159 @@
+"""Gives each part of a girder one verdict: that of the worse of the directions in which it could be measured."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Final
+
+from spanwatch.history.criteria import CRITERIA
+from spanwatch.history.entries import EventEntry, Observation
+from spanwatch.history.girder.criteria import EXPLANATIONS
+from spanwatch.history.girder.readings import GirderReadings, baseline_of, log_stiffness
+from spanwatch.history.girder.reference import GirderReference
+from spanwatch.history.outcome import PartOutcome, judge_part
+from spanwatch.history.state import PartState, SiteState
+from spanwatch.results.event import Aspect, PartResult
+from spanwatch.results.measurement import Estimate, PartMeasurement
+from spanwatch.site.girder import Girder
+from spanwatch.text import listed
+
+_ADVERBS: Final[dict[Aspect, str]] = {"x": "longitudinally", "y": "transversely", "post_yield": "after yield"}
+
+
+def judge_girders(entry: EventEntry, state: SiteState) -> tuple[dict[str, PartOutcome], dict[str, GirderReference]]:
+    """The outcomes of their parts, and the references that follow."""
+    outcomes, references = {}, {}
+    for girder in entry.site.components:
+        if isinstance(girder, Girder):
+            readings = GirderReadings(entry, girder, state)
+            own = {support.id: _judge_support(readings, support.id) for support in girder.supports}
+            outcomes |= own
+            if reference := _next_reference(readings, own):
+                references[readings.reference_key] = reference
+    return outcomes, references
+
+
+def _judge_support(readings: GirderReadings, part_id: str) -> PartOutcome:
+    entry, state, found = readings.entry, readings.state.of(part_id), readings.of_part(part_id)
+    whole = entry.measurement.parts[part_id]
+    support = next(one for one in readings.girder.supports if one.id == part_id)
+    for axis in readings.girder.axes_of(support):
+        frequency_hz = readings.girder.design_frequency_hz(support, axis)
+        found.setdefault(axis, whole.model_copy(update={"design_frequency_hz": frequency_hz}))
+    outcomes = {
+        aspect: judge_part(
+            Observation(entry, part_id, part), _state_of(state, aspect), _wording(readings, part_id, aspect, found)
+        )
+        for aspect, part in found.items()
+    }
+    aspects = state.aspects | {aspect: outcome.state for aspect, outcome in outcomes.items()}
+    aspect = min(outcomes, key=lambda one: _telling_order(one, outcomes[one].result))
+    result = _as_whole(
+        outcomes[aspect].result, whole.aspects.get(aspect), aspect, _alternatives(readings, part_id, aspect)
+    )
+    standing = _standing(aspects, aspect, entry)
+    learned = standing.model_copy(update={"place": state.place, "aspects": aspects})
+    return replace(outcomes[aspect], result=result, state=learned)
+
+
+def _state_of(state: PartState, aspect: Aspect) -> PartState:
+    """An aspect that is new takes over a loss or an acceptance from the part, but no readings: they were of another."""
+    if aspect in state.aspects:
+        return state.aspects[aspect]
+    if aspect == "post_yield" or (state.aspects and not state.baseline.acceptance):
+        return PartState()
+    return state.without_readings()
+
+
+def _alternatives(readings: GirderReadings, part_id: str, aspect: Aspect) -> tuple[str, ...]:
+    change = readings.changes.get(f"{part_id} {aspect}")
+    return change.alternatives if change else ()
+
+
+def _wording(readings: GirderReadings, part_id: str, aspect: Aspect, found: Mapping[Aspect, PartMeasurement]) -> str:
+    if found[aspect].after is None:
+        return "{}"
+    wording = f"{_ADVERBS[aspect]}, {{}}" if len(found) > 1 else "{}"
+    if others := _alternatives(readings, part_id, aspect):
+        return f"{wording}. The sensors cannot tell whether this loss lies here or in {listed(others, 'or')}"
+    unread = [_ADVERBS[one] for one, part in found.items() if part.after is None]
+    return f"{wording}. It could not be measured {listed(unread)}" if unread else wording
+
+
+def _telling_order(aspect: Aspect, result: PartResult) -> tuple[int, float]:
+    """Lowest first. Among equal verdicts, the change that is surest to be the lower, or else the sharpest reading."""
+    interval = result.change_interval
+    is_doubt = interval is not None and (result.cause == "no_baseline" or interval[1] < 0)
+    kinds = (
+        result.verdict == "loss",
+        result.cause == "possible_loss",
+        result.cause == "rise",
+        result.verdict == "unknown" and is_doubt and aspect != "post_yield",
+        result.verdict == "recovered",
+        result.verdict == "unchanged" and aspect != "post_yield",
+        result.cause == "no_baseline" and aspect != "post_yield" and not result.seeds_baseline,
+        aspect != "post_yield" and result.cause == "no_baseline",
+        aspect != "post_yield",
+        True,
+    )
+    bounds = result.stiffness_ratio.after_interval
+    return kinds.index(True), interval[1] if interval else bounds[1] / bounds[0] if bounds else math.inf
+
+
+def _as_whole(
+    result: PartResult, measured: PartMeasurement | None, aspect: Aspect, alternatives: tuple[str, ...]
+) -> PartResult:
+    """A change is known far better than the stiffness itself, which has the model's bias and its neighbours' errors."""
+    ratio = result.stiffness_ratio
+    if ratio.after and ratio.after_interval and measured and measured.after:
+        low, high = Estimate(ratio=ratio.after, log_error=measured.after.log_error).interval
+        interval = min(low, ratio.after_interval[0]), max(high, ratio.after_interval[1])
+        ratio = ratio.model_copy(update={"after_interval": interval})
+    named = alternatives if result.verdict == "loss" or result.cause == "possible_loss" else ()
+    return result.model_copy(update={"aspect": aspect, "alternatives": named, "stiffness_ratio": ratio})
+
+
+def _standing(aspects: Mapping[Aspect, PartState], deciding: Aspect, entry: EventEntry) -> PartState:
+    """A finding in one aspect stands while events measure only the others."""
+    state = aspects[deciding]
+    for other in aspects.values():
+        own, condition = state.condition, other.condition
+        is_finding = condition and (
+            condition.verdict in ("loss", "recovered") or condition.cause in ("possible_loss", "rise")
+        )
+        if own and condition and is_finding and condition.priority < own.priority:
+            occasion = {"time": own.time, "source": own.source, "event_id": entry.measurement.id}
+            state = other.model_copy(update={"condition": condition.model_copy(update=occasion)})
+    return state
+
+
+def _next_reference(readings: GirderReadings, outcomes: Mapping[str, PartOutcome]) -> GirderReference | None:
+    """It learns only from events from which every part's baseline does, so it cannot follow a part down."""
+    joint, old = readings.joint, readings.reference
+    if joint is None:
+        return None
+    anchors, is_alike = {}, all(one.probability < EXPLANATIONS.supported for one in readings.changes.values())
+    event_id = readings.entry.measurement.id
+    for part_id, outcome in outcomes.items():
+        attributed = readings.of_part(part_id)
+        for aspect, part in readings.entry.measurement.parts[part_id].aspects.items():
+            name, state = f"{part_id} {aspect}", outcome.state.aspects[aspect]
+            if name not in joint.after.names or part.after is None:
+                continue
+            if ratio := baseline_of(state, part.design_frequency_hz):
+                anchors[name] = log_stiffness(ratio, part.design_frequency_hz)
+            elif old and name in old.anchors:
+                anchors[name] = old.anchors[name] + readings.expected.get(name, 0.0)
+            else:
+                anchors[name] = log_stiffness(part.after.ratio, part.design_frequency_hz)
+            is_learned = any(reading.event_id == event_id for reading in state.baseline.readings)
+            is_alike &= is_learned or attributed[aspect].after is None
+    if old is None:
+        return GirderReference(estimate=joint.after, anchors=anchors)
+    has_moved = any(
+        abs(anchors[name] - old.anchors.get(name, anchors[name])) > EXPLANATIONS.new_reference_log for name in anchors
+    )
+    if is_alike and has_moved and not joint.faults:
+        return GirderReference(estimate=joint.after, anchors=anchors)
+    is_alike &= not (has_moved or joint.faults) and old.events < CRITERIA.baseline_readings
+    return old.joined(joint.after, anchors, is_alike=is_alike)

@@ -1,0 +1,39 @@
+"""Judges one part in one event, and gives its result with the state that follows."""
+
+import math
+from dataclasses import dataclass, replace
+
+from spanwatch.history.conditions import with_condition
+from spanwatch.history.entries import Observation
+from spanwatch.history.judge import comparison_for, judge
+from spanwatch.history.learning import learn
+from spanwatch.history.released import as_released
+from spanwatch.history.results import part_result
+from spanwatch.history.state import PartState
+from spanwatch.results.event import PartResult
+
+
+@dataclass(frozen=True, slots=True)
+class PartOutcome:
+    """A part's result in one event, and what is known of it afterwards."""
+
+    result: PartResult
+    state: PartState
+    rank: tuple[bool, bool, bool, float]  # among records of one earthquake, the lowest tells most
+
+
+def judge_part(seen: Observation, state: PartState, wording: str = "{}") -> PartOutcome:
+    """The reason takes the place of the braces in `wording`."""
+    comparison = comparison_for(seen, state)
+    ruling = judge(seen, comparison)
+    ruling = replace(ruling, reason=wording.replace("{}", ruling.reason, 1))
+    if seen.entry.as_released:
+        ruling = as_released(ruling, seen.entry.as_released.parts[seen.part_id])
+    learned = with_condition(seen, learn(seen, comparison, ruling), ruling)
+    rank = (
+        ruling.verdict != "loss",
+        ruling.cause not in ("possible_loss", "rise"),
+        ruling.is_inconclusive,
+        seen.reading.log_error if seen.reading else math.inf,
+    )
+    return PartOutcome(part_result(seen.part, ruling, comparison.baseline_ratio), learned, rank)
