@@ -10,7 +10,6 @@ from spanwatch_sim.bridge import Bridge
 from spanwatch_sim.happenings import AsBuilt, Background, Damage, Earthquake, GroundMotion
 from spanwatch_sim.mechanics import springs
 from spanwatch_sim.recording import simulate
-from tests.support import needs
 from tests.support.stories import example_site
 
 QUAKE = Earthquake(at_s=1, pga_m_s2=5, strong_s=4, p_lead_s=1, coda_s=4)
@@ -82,6 +81,18 @@ def test_a_deck_on_supports_that_move_differently_agrees_with_scipy(name, place)
         assert error(motion[node][:2], np.array([[1, 0, -y], [0, 1, x]]) @ expected) < 2e-3
 
 
+@pytest.mark.parametrize("has_mass", [True, False], ids=["with a mass", "by its frequency"])
+def test_spans_push_back_on_the_pier_that_carries_them(has_mass):
+    data = example_site("viaduct").model_dump()
+    if not has_mass:
+        data["components"][0].update({"mass_kg": None, "stiffness_n_per_m": None, "frequency_hz": 3.5})
+    recording = shake(Site.model_validate(data))
+    carried_n = recording.truth["bearings-1b"].force_n[1] + recording.truth["bearings-2a"].force_n[1]
+    inertia_n = (240_000 if has_mass else 190_000) * recording.exact_m_s2["cap-1"][1]
+    assert np.abs(carried_n).max() > 0.2 * np.abs(inertia_n).max()
+    assert error(carried_n - recording.truth["pier-1"].force_n[0], inertia_n) < 1e-9
+
+
 def test_damage_softens_the_spring_and_leaves_the_dashpot():
     recording = shake(example_site("pier"), damage=[Damage(part="pier", at_s=4, share=0.3)])
     times_s, truth = recording.times_s, recording.truth["pier"]
@@ -106,14 +117,9 @@ def test_softening_recovers_and_losses_multiply():
 
 
 @pytest.fixture
-def opensees():
-    try:
-        from openseespy import opensees
-    except (ImportError, RuntimeError):
-        needs.missing("openseespy cannot be loaded (it needs x86-64, and Debian's libblas3 and liblapack3)")
-    opensees.wipe()
-    opensees.model("basic", "-ndm", 1, "-ndf", 1)
-    return opensees
+def opensees(ops):
+    ops.model("basic", "-ndm", 1, "-ndf", 1)
+    return ops
 
 
 def opensees_response(ops, pier, ground_m_s2):

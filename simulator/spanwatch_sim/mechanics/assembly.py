@@ -51,9 +51,19 @@ class _Assembly:
                 "through other components. Check their base, support and top nodes"
             )
         self._begun.add(component.id)
-        for channel, point in add_component(self._structure, component, self._as_built, self._locate).items():
+        weighed = self._with_a_mass(component) if isinstance(component, OneMass) else component
+        for channel, point in add_component(self._structure, weighed, self._as_built, self._locate).items():
             if self._movers[channel] is component:
                 self._structure.points[channel] = point
+
+    def _with_a_mass(self, pier: OneMass) -> OneMass:
+        """A pier that is known by its frequency alone is taken to be as heavy as the heaviest thing on it."""
+        carried_kg = [
+            sum(level.mass_kg for level in one.levels) if isinstance(one, Chain) else one.mass_kg or 0.0
+            for one in self._components
+            if pier.outputs[0] in one.inputs
+        ]
+        return pier if pier.mass_kg or not any(carried_kg) else pier.model_copy(update={"mass_kg": max(carried_kg)})
 
     def _locate(self, channel: Channel) -> Point:
         points = self._structure.points
@@ -70,13 +80,13 @@ class _Assembly:
         support = self._supports.index(channel.node_id)
         if support == 0:
             return {}
-        return self._sprung(self._structure.add_mass(1.0, channel.axis, support), {}, TETHER_HZ, TETHER_DAMPING)
+        return self._sprung(self._structure.add_imposed_motion(channel.axis, support), {}, TETHER_HZ, TETHER_DAMPING)
 
     def _unmodelled(self, channel: Channel) -> Point:
         """Where the site file is silent, a node sways on a mode of its own above the nearest ground node."""
         frequency_hz = seeded(0, "mode", str(channel)).uniform(*_UNMODELLED_HZ)
         below = self._locate(Channel(self._supports[nearest_support(self._site, channel.node_id)], channel.axis))
-        return self._sprung(self._structure.add_mass(1.0, channel.axis), below, frequency_hz, _UNMODELLED_DAMPING)
+        return self._sprung(self._structure.add_imposed_motion(channel.axis), below, frequency_hz, _UNMODELLED_DAMPING)
 
     def _sprung(self, mass: Point, below: Point, frequency_hz: float, damping_ratio: float) -> Point:
         omega = math.tau * frequency_hz

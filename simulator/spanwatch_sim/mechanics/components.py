@@ -103,7 +103,6 @@ def _add_chain(
                 stiffness_n_per_m=stiffness,
                 dashpot_n_s_per_m=per_stiffness_s * stiffness,
                 part=level.id,
-                reacts=below is not base,
             ),
             Element(upper=floor, lower=base, stiffness_n_per_m=0.0, dashpot_n_s_per_m=drag),
         ]

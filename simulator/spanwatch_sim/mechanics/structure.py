@@ -21,6 +21,7 @@ class Coordinate:
     inertia: float  # kg, or kg m2
     axis: Axis | None  # None for a rotation
     support: int | None = None  # the ground node whose own motion this coordinate follows
+    is_loaded: bool = True  # by what stands on it; not so the ground, or an axis that no component describes
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -32,7 +33,6 @@ class Element:
     stiffness_n_per_m: float
     dashpot_n_s_per_m: float
     part: str | None = None
-    reacts: bool = False  # whether `lower` feels the force; a component does not push back on its supports
     law: int = LINEAR
     constants: tuple[float, float, float] = (0.0, 0.0, 0.0)
 
@@ -45,8 +45,15 @@ class Structure:
     elements: list[Element] = field(default_factory=list)
     points: dict[Channel, Point] = field(default_factory=dict)
 
-    def add_mass(self, inertia: float, axis: Axis | None, support: int | None = None) -> Point:
-        self.coordinates.append(Coordinate(inertia=inertia, axis=axis, support=support))
+    def add_mass(self, inertia: float, axis: Axis | None) -> Point:
+        return self._add(Coordinate(inertia=inertia, axis=axis))
+
+    def add_imposed_motion(self, axis: Axis, support: int | None = None) -> Point:
+        """A unit mass that moves as it would with nothing on it."""
+        return self._add(Coordinate(inertia=1.0, axis=axis, support=support, is_loaded=False))
+
+    def _add(self, coordinate: Coordinate) -> Point:
+        self.coordinates.append(coordinate)
         return {len(self.coordinates) - 1: 1.0}
 
     def packed(self) -> Elements:
@@ -57,7 +64,8 @@ class Structure:
             for column, dof in enumerate({**element.upper, **element.lower}):
                 upper, lower = element.upper.get(dof, 0.0), element.lower.get(dof, 0.0)
                 dofs[row, column], deformation[row, column] = dof, upper - lower
-                push[row, column] = (upper - element.reacts * lower) / self.coordinates[dof].inertia
+                coordinate = self.coordinates[dof]
+                push[row, column] = (upper - coordinate.is_loaded * lower) / coordinate.inertia
         return Elements(
             dofs,
             deformation,
