@@ -7,6 +7,10 @@ from typing import Annotated
 import typer
 
 _USUAL = Path("site.toml")
+_MODELS = (
+    "A whole bridge: simple-spans, continuous (or girder), integral or isolated. "
+    "One component: pier, deck, chain, bouc-wen or degrading."
+)
 
 
 def register(app: typer.Typer) -> None:
@@ -15,7 +19,7 @@ def register(app: typer.Typer) -> None:
 
 def init(
     path: Annotated[Path, typer.Argument(metavar="SITE.toml", readable=False, help="Where to write it.")] = _USUAL,
-    model: Annotated[str, typer.Option(metavar="NAME", help="pier, deck, chain, bouc-wen or degrading.")] = "pier",
+    model: Annotated[str, typer.Option(metavar="NAME", help=_MODELS)] = "pier",
 ) -> None:
     """Write a commented site file to start from. It never replaces a file."""
     from spanwatch.errors import InputError
