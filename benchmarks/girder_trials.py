@@ -123,16 +123,25 @@ def _through_sensors(recordings: list[Recording], grade: Grade, seed: int) -> tu
     )
 
 
-def main(count: int = 40) -> None:
+def _four_spans_s(kind: BridgeKind) -> float:
+    """The CPU time of one record with traffic and a loss that takes a second."""
+    bridge = next(one for seed in range(100) if (one := random_bridge(seed, kind)).spans == 4)
+    damage = [Damage(part="pier-1", at_s=18, share=0.4, over_s=1)]
+    began_s = time.process_time()
+    simulate(bridge.site, [Earthquake(at_s=12, pga_m_s2=3)], damage=damage, background=Background(), duration_s=70)
+    return time.process_time() - began_s
+
+
+def main(count: int = 120) -> None:
     random_trial(0)  # compiles
-    print("| Bridges | Trials | Median CPU time | Longest |\n|---|---|---|---|")
+    print("| Bridges | 70 s of four spans | Median trial | Longest trial |\n|---|---|---|---|")
     for kind in KINDS:
         costs_s = []
         for seed in range(KINDS.index(kind), count, len(KINDS)):
             began_s = time.process_time()
             random_trial(seed)
             costs_s.append(time.process_time() - began_s)
-        print(f"| {kind} | {len(costs_s)} | {np.median(costs_s):.2f} s | {max(costs_s):.2f} s |")
+        print(f"| {kind} | {_four_spans_s(kind):.2f} s | {np.median(costs_s):.2f} s | {max(costs_s):.2f} s |")
 
 
 if __name__ == "__main__":

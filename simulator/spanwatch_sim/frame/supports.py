@@ -112,7 +112,8 @@ class _Builder:
         if pier.columns and pier.columns.count > 1:  # their axial forces keep the cap beam level
             spread_m = self._beam_at((self._girder.bearings_on(pier) or [pier])[0].at_m).section.width_m / 4
             frame.add_spring(head.about(axes[0]), PIER_AXIAL_N_PER_M * spread_m**2, "pier")
-        frame.gauges[pier.id] = [head.along(direction) - ground.along(direction) for direction in axes[:2]]
+        top = self._caps.get(pier.id) or self._beam_at(pier.at_m).joint_at(pier.at_m)
+        frame.gauges[pier.id] = [top.along(direction) - ground.along(direction) for direction in axes[:2]]
         if pier.top:
             self._add_sensor(pier.top, head)
 
