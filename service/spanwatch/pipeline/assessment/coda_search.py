@@ -7,7 +7,7 @@ the old stiffness. That must never be read as `unchanged`. So the coda is search
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.pipeline.assessment.criteria import CODA
+from spanwatch.pipeline.assessment.criteria import CODA, FILTER
 from spanwatch.pipeline.assessment.readings import PhaseReadings
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 
@@ -20,7 +20,7 @@ def find_other_resonance(readings: PhaseReadings) -> tuple[int, float] | None:
     network = record.structure.network
     if network.mass_count > 1 or after is None:
         return None
-    ratios = np.append(np.geomspace(*CODA.stiffness_range, _TRIALS), after.parameters[0])
+    ratios = np.append(np.geomspace(*FILTER.stiffness_range, _TRIALS), after.parameters[0])
     search = _Search(network.model.natural_frequencies_hz[0] * np.sqrt(ratios), record.structure.noise_power, length)
     found = None
     for start in range(len(record) - length, after.window.start - length // 2, -length // 2):

@@ -20,6 +20,7 @@ class FilterCriteria:
     band_shift: float = 1.7  # a stiffness off by this factor puts the resonance too near the edge of the band
     min_excitation: float = 8.0  # times the ambient power. On less, the filter drifts towards zero stiffness
     max_gap_share: float = 0.05  # of the latest period. A gap leaves the band-pass and the states wrong for a while
+    stiffness_range: tuple[float, float] = (0.02, 8.0)  # times the site file's. A track that ends beyond has diverged
     settling_s: float = 0.5  # of excitation, before the track has left its starting value
     max_live_rise: float = 1.5  # times the baseline. A real bridge's first waves can throw the filter there
 
@@ -70,7 +71,6 @@ class ErrorCriteria:
 class CodaCriteria:
     """When the coda holds a resonance other than the one that the filter followed."""
 
-    stiffness_range: tuple[float, float] = (0.02, 8.0)  # times the site file's: from collapse to a seized bearing
     damping_ratio: float = 0.07  # broad enough to span the step between two stiffnesses that are tried
     highest_hz: float = 25.0  # earthquakes hold little above it
     min_cost_ratio: float = 1.8  # of the filter's answer to the best, which noise alone does not reach

@@ -58,7 +58,6 @@ class StructureCriteria:
     min_following: float = 0.2  # a correlation with the model across the band; real bridges stay well above it
     faint_share: float = 0.1  # of the strongest output's motion; one that moves less may follow anything
     max_lost_share: float = 0.05  # where nothing could be read, more than this puts the blame on the gaps
-    bounds_margin: float = 4.0  # a filter that ends within this factor of its bounds has collapsed
     still_strong_share: float = 0.25  # of the ground's greatest power; such shaking can still do damage
 
 

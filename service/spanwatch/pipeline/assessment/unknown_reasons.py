@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from spanwatch.arrays import Array, Mask
-from spanwatch.models.network import STIFFNESS_BOUNDS
+from spanwatch.pipeline.assessment.criteria import FILTER
 from spanwatch.pipeline.assessment.estimates import WindowEstimate
 from spanwatch.pipeline.assessment.preprocessing import PreprocessedComponent
 from spanwatch.pipeline.assessment.record import ComponentRecord
@@ -31,7 +31,7 @@ def find_unknown_reason(found: PreprocessedComponent) -> UnknownReason | None:
             reason=f"{strays} did not move with {_names(component.inputs)} as any stiffness would make it. "
             "Check the mounting, the clocks, and the axes in the site file",
         )
-    if after.fit is None and _is_near_bounds(after.stiffness):
+    if after.fit is None and _has_diverged(after.stiffness):
         nodes = ", ".join(component.node_ids)
         reason = f"the filter found no stiffness that fits. Check the part, and the nodes {nodes}"
         return UnknownReason(cause="no_fit", reason=reason)
@@ -98,7 +98,10 @@ def _why_nothing_was_read(found: PreprocessedComponent) -> UnknownReason:
     if len(lost) < found.whole.windows.shortest:
         return UnknownReason(cause="still_shaking", reason="the data ended just after the shaking began")
     if found.coda:
-        reason = "its resonance seems to have moved far, in shaking too weak to measure it"
+        reason = (
+            "its resonance seems to have moved far, in shaking too weak to measure it. "
+            f"Check the part, and the nodes {', '.join(component.node_ids)}"
+        )
         return UnknownReason(cause="possible_loss", reason=reason)
     if _running_power(record.ground_squares, record).max() > record.clear_power:
         reason = f"{_names(component.outputs)} gave little but noise while the ground shook"
@@ -134,11 +137,9 @@ def _strays(record: ComponentRecord, estimate: WindowEstimate) -> Mask:
     return strays
 
 
-def _is_near_bounds(stiffness: Array) -> bool:
-    lowest, highest = STIFFNESS_BOUNDS
-    return bool(
-        stiffness.min() < lowest * STRUCTURE.bounds_margin or stiffness.max() > highest / STRUCTURE.bounds_margin
-    )
+def _has_diverged(stiffness: Array) -> bool:
+    lowest, highest = FILTER.stiffness_range
+    return bool(stiffness.min() < lowest or stiffness.max() > highest)
 
 
 def _is_ground_still_strong(record: ComponentRecord, frame: int) -> bool:
