@@ -115,9 +115,8 @@ class ComponentAnalysis:
 
     def _before(self, part: int, during: float | None, after: Estimate) -> Estimate | None:
         """Without a usable opening, `during` is a lower bound, since shaking does not stiffen a part."""
-        opening = self.readings.before
-        if opening and opening.log_errors[part] <= ERRORS.max_opening_error:
-            return opening.of_part(part)
+        if self.readings.before:
+            return self.readings.before.of_part(part)
         at_least = Estimate(ratio=during, log_error=ERRORS.opening_error) if during else None
         return at_least if at_least and _certain_fall(at_least, after) else None
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from spanwatch.pipeline.assessment.criteria import FILTER, FITS, to_frames
+from spanwatch.pipeline.assessment.criteria import ERRORS, FILTER, FITS, to_frames
 from spanwatch.pipeline.assessment.estimates import WindowEstimate, fit_growing, fit_window, track_mean, track_median
 from spanwatch.pipeline.assessment.record import ComponentRecord
 from spanwatch.pipeline.assessment.uncertainty import with_opening_error
@@ -34,11 +34,7 @@ class PhaseReadings:
     @cached_property
     def before(self) -> WindowEstimate | None:
         """A steady fit is the most precise, but it can also be that of a part which fell with the first strong wave."""
-        opening = self.opening_fit or track_median(
-            self.record, self.windows.opening_for_track, least_frames=to_frames(FILTER.settling_s)
-        )
-        if opening and not (opening.fit and self.after and self.after.fit):
-            opening = replace(opening, log_errors=with_opening_error(opening.log_errors))
+        opening = self._opening()
         return self.steady if self.steady and (opening is None or opening.agrees_with(self.steady)) else opening
 
     @cached_property
@@ -52,3 +48,16 @@ class PhaseReadings:
             return fitted
         window = self.windows.late_for_track
         return track_median(self.record, window) if window else None
+
+    def _opening(self) -> WindowEstimate | None:
+        if self.opening_fit and self.after and self.after.fit:
+            return self.opening_fit
+        settling = to_frames(FILTER.settling_s)
+        medians = (
+            track_median(self.record, window, least_frames=settling) for window in self.windows.opening_for_track
+        )
+        for estimate in filter(None, (self.opening_fit, *medians)):
+            rough = replace(estimate, log_errors=with_opening_error(estimate.log_errors))
+            if rough.error <= ERRORS.max_opening_error:
+                return rough
+        return None

@@ -59,8 +59,10 @@ class AnalysisWindows:
         return [TimeWindow(max(min(start, stop - self.shortest), 0), stop) for stop in stops]
 
     @cached_property
-    def opening_for_track(self) -> TimeWindow:
-        return TimeWindow(self._response_reaches(WINDOWS.settled_share), self.opening_for_fits[-1].stop)
+    def opening_for_track(self) -> list[TimeWindow]:
+        """The latest first: the track jumps about in the first waves, but the latest window may hold the damage."""
+        bounds = [self._response_reaches(share) for share in WINDOWS.opening_shares]
+        return [TimeWindow(*pair) for pair in zip(bounds, bounds[2:], strict=False)][::-1]
 
     @cached_property
     def late_for_fits(self) -> list[TimeWindow]:
