@@ -20,6 +20,7 @@ class FilterCriteria:
     band_shift: float = 1.7  # a stiffness off by this factor puts the resonance too near the edge of the band
     min_excitation: float = 8.0  # times the ambient power. On less, the filter drifts towards zero stiffness
     max_gap_share: float = 0.05  # of the latest period. A gap leaves the band-pass and the states wrong for a while
+    stiffness_range: tuple[float, float] = (0.02, 8.0)  # times the site file's. A track that ends beyond has diverged
     settling_s: float = 0.5  # of excitation, before the track has left its starting value
     max_live_rise: float = 1.5  # times the baseline. A real bridge's first waves can throw the filter there
 
@@ -32,8 +33,7 @@ class WindowCriteria:
     min_bins: int = 14  # in the band: a pier's fit has ten unknowns, and needs some freedom beside them
     growth: float = 1.5  # from one late window to the next, so that a few fits span a long coda
     late_share: float = 0.75  # late windows begin after this, since damage comes with the strong shaking
-    opening_shares: tuple[float, ...] = (0.002, 0.01, 0.04, 0.15)  # where the opening windows end
-    settled_share: float = 0.01  # before this, the filter sees only the first waves and jumps about
+    opening_shares: tuple[float, ...] = (0.002, 0.01, 0.04, 0.15)  # bounds of the opening windows, about fourfold apart
     track_length_s: float = 10.0  # a real bridge's track wanders for seconds, and a median must outlast that
     clear_power: float = 50.0  # times the ambient power. The filter wanders in weaker signal, which a fit can use
 
@@ -70,7 +70,6 @@ class ErrorCriteria:
 class CodaCriteria:
     """When the coda holds a resonance other than the one that the filter followed."""
 
-    stiffness_range: tuple[float, float] = (0.02, 8.0)  # times the site file's: from collapse to a seized bearing
     damping_ratio: float = 0.07  # broad enough to span the step between two stiffnesses that are tried
     highest_hz: float = 25.0  # earthquakes hold little above it
     min_cost_ratio: float = 1.8  # of the filter's answer to the best, which noise alone does not reach
