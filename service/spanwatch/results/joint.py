@@ -50,6 +50,4 @@ class JointMeasurement(Result):
     before: JointEstimate | None = None
     # Stiffnesses that were measured only as a sum, and shared out as the site file has them.
     summed: tuple[str, ...] = ()
-    # A pier's lateral stiffness goes as this power of its column's. For any other part it is 1.
-    exponents: dict[str, float] = Field(default_factory=dict)
     faults: dict[str, str] = Field(default_factory=dict)  # of the nodes that were left out

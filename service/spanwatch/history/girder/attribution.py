@@ -43,11 +43,10 @@ class GirderChange:
         is_part = np.array([name in owners for name in names])
         if not is_part.any():
             return {}
-        exponents = np.array([self.joint.exponents.get(name, 1.0) for name in names])
-        expected = np.array([self.expected.get(name, 0.0) for name in names]) / exponents
+        expected = np.array([self.expected.get(name, 0.0) for name in names])
         weights, explanations = zip(*self._explain(names, is_part, expected), strict=True)
         means, variances = np.array([one.own_changes() for one in explanations]).swapaxes(0, 1)
-        changes = np.array([one.change for one in explanations]) * exponents
+        changes = np.array([one.change for one in explanations])
         is_named = np.array([_names_in(one) for one in explanations])
         rivals = _rivals(np.array(weights), is_named & (changes < math.log(1 - self.threshold)), names)
         found = {}
@@ -61,8 +60,8 @@ class GirderChange:
             variance = np.average(variances[:, index] + (means[:, index] - mean) ** 2, weights=shares)
             size_error = EXPLANATIONS.summed_size_error if name in self.joint.summed else EXPLANATIONS.size_error
             found[name] = AttributedChange(
-                log_ratio=exponents[index] * (mean + expected[index]),
-                log_error=exponents[index] * math.sqrt(variance + (size_error * mean) ** 2),
+                log_ratio=float(mean + expected[index]),
+                log_error=math.sqrt(variance + (size_error * mean) ** 2),
                 probability=1.0 if is_rival else probability,
                 alternatives=tuple(one for one in rivals if one != owners[name]) if is_rival else (),
             )

@@ -34,7 +34,7 @@ class ExplanationCriteria:
     supported: float = 0.5  # the probability from which a rough reading is not put down to chance
     rival: float = 0.1  # from this to its complement, a part is one of several in which a loss could lie
     certain: float = 0.95
-    new_reference_log: float = 0.1  # once a baseline has moved so far, events are compared with a later one
+    new_reference_log: float = 0.2  # once a baseline has moved so far, events are compared with a later one
 
 
 EXPLANATIONS: Final = ExplanationCriteria()

@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Final
 
-from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import EventEntry, Observation
-from spanwatch.history.girder.criteria import EXPLANATIONS
-from spanwatch.history.girder.readings import GirderReadings, baseline_of, log_stiffness
+from spanwatch.history.girder.learning import next_reference
+from spanwatch.history.girder.readings import GirderReadings
 from spanwatch.history.girder.reference import GirderReference
 from spanwatch.history.outcome import PartOutcome, judge_part
 from spanwatch.history.state import PartState, SiteState
@@ -22,13 +21,14 @@ _ADVERBS: Final[dict[Aspect, str]] = {"x": "longitudinally", "y": "transversely"
 
 def judge_girders(entry: EventEntry, state: SiteState) -> tuple[dict[str, PartOutcome], dict[str, GirderReference]]:
     """The outcomes of their parts, and the references that follow."""
-    outcomes, references = {}, {}
+    outcomes: dict[str, PartOutcome] = {}
+    references: dict[str, GirderReference] = {}
     for girder in entry.site.components:
         if isinstance(girder, Girder):
             readings = GirderReadings(entry, girder, state)
             own = {support.id: _judge_support(readings, support.id) for support in girder.supports}
             outcomes |= own
-            if reference := _next_reference(readings, own):
+            if reference := next_reference(readings, own.values()):
                 references[readings.reference_key] = reference
     return outcomes, references
 
@@ -125,35 +125,3 @@ def _standing(aspects: Mapping[Aspect, PartState], deciding: Aspect, entry: Even
             occasion = {"time": own.time, "source": own.source, "event_id": entry.measurement.id}
             state = other.model_copy(update={"condition": condition.model_copy(update=occasion)})
     return state
-
-
-def _next_reference(readings: GirderReadings, outcomes: Mapping[str, PartOutcome]) -> GirderReference | None:
-    """It learns only from events from which every part's baseline does, so it cannot follow a part down."""
-    joint, old = readings.joint, readings.reference
-    if joint is None:
-        return None
-    anchors, is_alike = {}, all(one.probability < EXPLANATIONS.supported for one in readings.changes.values())
-    event_id = readings.entry.measurement.id
-    for part_id, outcome in outcomes.items():
-        attributed = readings.of_part(part_id)
-        for aspect, part in readings.entry.measurement.parts[part_id].aspects.items():
-            name, state = f"{part_id} {aspect}", outcome.state.aspects[aspect]
-            if name not in joint.after.names or part.after is None:
-                continue
-            if ratio := baseline_of(state, part.design_frequency_hz):
-                anchors[name] = log_stiffness(ratio, part.design_frequency_hz)
-            elif old and name in old.anchors:
-                anchors[name] = old.anchors[name] + readings.expected.get(name, 0.0)
-            else:
-                anchors[name] = log_stiffness(part.after.ratio, part.design_frequency_hz)
-            is_learned = any(reading.event_id == event_id for reading in state.baseline.readings)
-            is_alike &= is_learned or attributed[aspect].after is None
-    if old is None:
-        return GirderReference(estimate=joint.after, anchors=anchors)
-    has_moved = any(
-        abs(anchors[name] - old.anchors.get(name, anchors[name])) > EXPLANATIONS.new_reference_log for name in anchors
-    )
-    if is_alike and has_moved and not joint.faults:
-        return GirderReference(estimate=joint.after, anchors=anchors)
-    is_alike &= not (has_moved or joint.faults) and old.events < CRITERIA.baseline_readings
-    return old.joined(joint.after, anchors, is_alike=is_alike)

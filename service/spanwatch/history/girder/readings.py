@@ -119,11 +119,20 @@ class GirderReadings:
             after = Estimate(ratio=part.after.ratio, log_error=self._alone[name].log_error / math.sqrt(2))
         before, scale = None, after.ratio / part.after.ratio
         if fall := self._since_opening.get(name):
-            is_chance = fall.probability < EXPLANATIONS.supported and fall.log_ratio < 0
+            # A weak earthquake's opening is mostly traffic, and it breaks nothing.
+            is_chance = (fall.probability < EXPLANATIONS.certain or not self.entry.is_strong) and fall.log_ratio < 0
             error = max(fall.log_error, -fall.log_ratio / Z_95) if is_chance else fall.log_error
             before = Estimate(ratio=after.ratio / math.exp(fall.log_ratio), log_error=error)
+        if self._is_lost_without_baseline(name):
+            before = Estimate(ratio=after.ratio / math.exp(self.changes[name].log_ratio), log_error=0.0)
         during, minimum = (value and value * scale for value in (part.during, part.minimum))
         return part.model_copy(update={"before": before, "during": during, "minimum": minimum, "after": after})
+
+    def _is_lost_without_baseline(self, name: str) -> bool:
+        """A part that reads too roughly for a baseline can still be seen to fall far below the reference."""
+        change, state = self.changes.get(name), self.state.of(name.partition(" ")[0])
+        is_lost = change is not None and change.log_ratio < 0 and change.probability > EXPLANATIONS.certain
+        return is_lost and name not in self.expected and not state.baseline.acceptance
 
     def _too_rough(self, part: PartMeasurement, log_error: float) -> PartMeasurement:
         assert self.joint is not None

@@ -1,4 +1,4 @@
-"""The estimate of a girder with which later events are compared. It is a ruler, and says nothing of any part's health."""
+"""The estimate of a girder with which later events are compared. It is a ruler, and no judgement of any part."""
 
 from collections.abc import Mapping
 from typing import Self
@@ -33,7 +33,10 @@ class GirderReference(Result):
             places, precision = [names.index(name) for name in own], np.linalg.inv(covariance)
             information[np.ix_(places, places)] += precision
             weighted[places] += precision @ mean
-        covariance = np.linalg.inv(information)
-        kept = {**self.anchors, **anchors} if is_alike else {**anchors, **self.anchors}
+        shares = dict(zip(taken, precision.diagonal() / information.diagonal()[places], strict=True))
+        kept = dict(self.anchors)
+        for name in anchors.keys() & shares.keys():
+            kept[name] = float(np.interp(shares[name], [0, 1], [kept.get(name, anchors[name]), anchors[name]]))
+        covariance = np.asarray(np.linalg.inv(information), dtype=np.float64)
         estimate = JointEstimate.of(names, covariance @ weighted, (covariance + covariance.T) / 2)
-        return type(self)(estimate=estimate, anchors=kept, events=self.events + is_alike)
+        return type(self)(estimate=estimate, anchors=dict(sorted(kept.items())), events=self.events + is_alike)

@@ -9,7 +9,7 @@ from spanwatch.arrays import Array
 from spanwatch.models.girder.deck_shapes import PlanBeam, linear_shape, spaced, with_midpoints
 from spanwatch.site.components import Channel
 from spanwatch.site.drawings import PlanAxis
-from spanwatch.site.girder import Girder
+from spanwatch.site.girder import PLAN, Girder
 from spanwatch.site.supports import Support
 
 _SHORTEST_SPAN_M = 6.0  # an overhang or a link shorter than this is all but rigid
@@ -36,14 +36,18 @@ class GirderCoordinates:
             keys += [("y", index, station) for station in range(mesh.beam.coordinate_count * ("y" in girder.axes))]
         for support in girder.supports:
             keys += [(axis, support.id) for axis in girder.axes if girder.bearings_on(support)]
-            keys += [("tilt", support.id)] * self.tilts(support)
+            keys += [("tilt", axis, support.id) for axis in PLAN if self.tilts(support, axis)]
         self.count = len(keys)
         self._index = {key: index for index, key in enumerate([*keys, *girder.inputs])}
 
-    def tilts(self, support: Support) -> bool:
-        """A single column's head turns as it sways, and twists the deck. A cap beam on several stays level."""
-        is_single = support.columns is None or support.columns.count == 1
-        return "y" in self.girder.axes and support.height_m is not None and is_single
+    def tilts(self, support: Support, axis: PlanAxis) -> bool:
+        """A single column's head turns as it sways, and twists the deck. A cap beam on several stays level.
+
+        Its turn along the bridge only adds to its longitudinal flexibility, unless a skew couples the two directions.
+        """
+        girder, is_single = self.girder, support.columns is None or support.columns.count == 1
+        is_coupled = len(girder.axes) > 1 and girder.skew_of(support) != 0 and girder.is_built_in(support)
+        return "y" in girder.axes and support.height_m is not None and is_single and (axis == "y" or is_coupled)
 
     def deck(self, at_m: float, axis: PlanAxis, segment: int | None = None) -> Array:
         """On the centre line."""
@@ -58,10 +62,10 @@ class GirderCoordinates:
         shape = self.meshes[index].beam.shape(at_m, derivative)
         return self._row((("y", index, station), share) for station, share in enumerate(shape))
 
-    def tilt(self, support: Support) -> Array:
-        """The deck's twist at a support, in radians. Bearings are stiff vertically, so it is that of their pier."""
+    def tilt(self, support: Support, axis: PlanAxis) -> Array:
+        """How the deck leans that way at a support, in radians. Bearings are stiff vertically, and lean with their pier."""
         pier = self.girder.pier_under(support) or support
-        return self._row([(("tilt", pier.id), 1 / (pier.height_m or 1))])
+        return self._row([(("tilt", axis, pier.id), 1 / (pier.height_m or 1))])
 
     def head(self, support: Support, axis: PlanAxis) -> Array:
         if self.girder.bearings_on(support):

@@ -88,9 +88,14 @@ class GirderFrame:
             return float(ratios[index])
         direction = self.deformations[parameter.part, parameter.axis][:count] @ self.rigid_motion[:count]
         sway = self.rigid_motion[:count] @ direction
-        stiffness, swayed = self.assembled(ratios)[Order.STIFFNESS, self.tilts, :count], sway.copy()
+        stiffness, swayed = np.tensordot(ratios, self._tilt_stiffnesses, axes=1), sway.copy()
         swayed[self.tilts] -= np.linalg.solve(stiffness[:, self.tilts], stiffness @ sway)
         return float(ratios[index] * sway @ self.matrices[index, :, :count] @ swayed / parameter.design_value)
+
+    @cached_property
+    def _tilt_stiffnesses(self) -> Array:
+        is_stiffness = self.orders == Order.STIFFNESS
+        return np.asarray(self.matrices[:, self.tilts, : self.coordinate_count] * is_stiffness[:, None, None])
 
     def assembled(self, ratios: Array | None = None) -> Array:
         """[K, -Ks], [C, -Cs] and [M, 0]."""

@@ -1,5 +1,6 @@
 """Reads each independent direction of a girder with the sensors that can be trusted, or says why it cannot."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +21,7 @@ from spanwatch.site.girder import Girder
 from spanwatch.text import listed
 
 _MOST_ROUNDS = 4  # of leaving out sensors and reading again
-_LEAST_OFFSET_S = 0.005  # a real bridge's wave passage and damping pass for less
+_LEAST_OFFSET_S = 0.015  # a real bridge's wave passage and damping pass for less
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -107,7 +108,8 @@ def _analyse(
     if misplaced := {node_id: fault for node_id, fault in find_misplaced(record).items() if node_id not in faults}:
         found |= misplaced
         return DirectionAnalysis(frame=frame, unknown=_sensor_reason(misplaced))
-    reading = read_frame(record)
+    yield_n = sum(support.loop.yield_force_n for support in girder.supports if support.loop)
+    reading = read_frame(record, yield_n / girder.deck_mass_kg or math.inf)
     if stray := find_stray(reading.after):
         found |= stray
         return DirectionAnalysis(frame=frame, unknown=_sensor_reason(stray))

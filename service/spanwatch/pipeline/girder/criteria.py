@@ -29,6 +29,7 @@ class GirderWindowCriteria:
     most_earlier_windows: int = 8  # in the strong shaking, for the track
     fewest_windows: int = 3  # with fewer in the coda, earlier ones that agree are added
     opening_amplitude: float = 0.35  # of the response's peak. A part that breaks does so nearer the peak
+    opening_yield_share: float = 0.5  # of the acceleration at which all isolators would yield together
     shortest_opening_s: float = 2.0
     still_strong: float = 0.25  # of the ground's greatest power, as for the other models
 
@@ -44,11 +45,12 @@ class GirderErrorModel:
     """A parameter's variance gains floor^2 + gain^2 (1 - R^2) for what the model lacks, as a logarithm."""
 
     floor: float = 0.007  # how repeated events scatter on frames that fit all but exactly
-    gain: float = 0.2
-    soil_floor: float = 0.03  # backfill is never twice the same
-    soil_gain: float = 0.5
+    gain: float = 0.1
+    soil_floor: float = 0.04  # backfill is never twice the same
+    soil_gain: float = 0.1
     other_floor: float = 0.01  # of the deck's stiffness and the masses, which take up whatever else differs
-    other_gain: float = 0.4
+    other_gain: float = 0.2
+    opening: float = 0.06  # more, for one window of P waves, which strain a bridge as no coda does
     split: float = 1.0  # of each spring in a group whose sum alone is measured
     wide_log_error: float = 2.0  # stands in for the site file's guess, so that the covariance exists
     absolute: float = 0.15  # of a stiffness against the site file's. The model's bias cancels only in a change
@@ -59,7 +61,6 @@ class GirderErrorModel:
 class GirderFitCriteria:
     """When a fit, or a sensor in it, is not believed."""
 
-    second_start_unexplained: float = 0.03  # above this, real bridges have shown false minima
     most_unexplained: float = 0.6  # real bridges leave up to 0.3
     faint: float = 1000.0  # times the power at rest; below, a rough fit is put down to weak shaking
     stray_unexplained: float = 0.5  # of one node's response

@@ -29,18 +29,11 @@ def measure_jointly(analysis: GirderAnalysis) -> JointMeasurement | None:
     if not readings:
         return None
     openings = [reading.before for reading in readings if reading.before]
-    stiffnesses = [
-        (reading.after, index, parameter)
-        for reading in readings
-        for index, parameter in enumerate(reading.after.frame.parameters)
-        if parameter.is_part_stiffness
-    ]
-    exponents = {one.name: round(lateral_exponent(fit, index), 3) for fit, index, one in stiffnesses}
+    parameters = [parameter for reading in readings for parameter in reading.after.frame.parameters]
     return JointMeasurement(
         after=joint_estimate(girder, [reading.after for reading in readings], analysis.blind_parts),
-        before=joint_estimate(girder, openings, analysis.blind_parts) if openings else None,
-        summed=tuple(one.name for _, _, one in stiffnesses if one.group is not None),
-        exponents={name: exponent for name, exponent in exponents.items() if exponent != 1},
+        before=joint_estimate(girder, openings, analysis.blind_parts, ERRORS.opening) if openings else None,
+        summed=tuple(one.name for one in parameters if one.group is not None),
         faults=analysis.faults,
     )
 
@@ -81,7 +74,11 @@ def _stiffness_figures(
     record, fit, track = reading.record, reading.after, stiffness_track(analysis.girder, reading, index)
     ratio = fit.frame.lateral_ratio(index, fit.ratios)
     is_summed = fit.frame.parameters[index].group is not None
-    error = fit.frame.parameters[index].prior_log_error if is_summed else math.sqrt(fit.covariance[index, index])
+    error = (
+        fit.frame.parameters[index].prior_log_error
+        if is_summed
+        else lateral_exponent(fit, index) * math.sqrt(fit.covariance[index, index])
+    )
     energies = np.array([record.amplitude_m_s2([start]) ** 2 for start in track.starts])
     # Isolators yield by design. For the rest, only a dip that is certain counts.
     dip = 0.0 if support.loop else min(float((track.log_shares + Z_95 * track.log_errors).min()), 0.0)

@@ -1,5 +1,6 @@
 """Estimates a girder's frame in the chosen windows: what remains, each window by itself, and the opening."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,8 +10,9 @@ from spanwatch.models.girder.frame import GirderFrame
 from spanwatch.pipeline.girder.criteria import FITS, WINDOWS
 from spanwatch.pipeline.girder.uncertainty import split_covariance
 from spanwatch.pipeline.girder.windows import FitBand, FrameRecord
-from spanwatch.refinement.girder.fit import FrameFit, first_fit, starting_fits
+from spanwatch.refinement.girder.fit import FrameFit, first_fit
 from spanwatch.refinement.girder.prior import FitPrior
+from spanwatch.refinement.girder.search import scaled_start, search
 
 _SEARCH_WIDENING = 2.0  # of the site file's band, while the true one is not known
 
@@ -42,26 +44,23 @@ def find_band(frame: GirderFrame, values_m_s2: Array, onset: int) -> FrameRecord
     record = FrameRecord(frame=frame, values_m_s2=values_m_s2, onset=onset, band=band)
     if not record.coda:
         return record
-    found = starting_fits(frame, record.spectra(record.coda[:2]), FitPrior.of(frame))[0]
+    found = scaled_start(frame, record.spectra(record.coda[:2]), FitPrior.of(frame)).approached()
     return replace(record, band=FitBand.of(frame, found.ratios))
 
 
-def read_frame(record: FrameRecord) -> FrameReading:
-    """The record has at least one window in its coda."""
+def read_frame(record: FrameRecord, yield_m_s2: float = math.inf) -> FrameReading:
+    """The record has at least one window in its coda. `yield_m_s2` is the deck's acceleration when isolators yield."""
     coda = _search(record, record.coda)
     track = [_in_window(record, coda, start) for start in (*record.earlier, *record.coda)]
     starts = _steady_windows(record, track)
     after = coda if starts == record.coda else _search(record, starts)
-    return FrameReading(record=record, starts=starts, after=after, before=_opening(record, after), track=track)
+    return FrameReading(
+        record=record, starts=starts, after=after, before=_opening(record, after, yield_m_s2), track=track
+    )
 
 
 def _search(record: FrameRecord, starts: list[int]) -> FrameFit:
-    prior = FitPrior.of(record.frame)
-    first, *others = starting_fits(record.frame, record.spectra(starts), prior)
-    fits = [first.descended().refined()]
-    if fits[0].unexplained > FITS.second_start_unexplained:
-        fits += [first.refined(), *(other.descended().refined() for other in others[:1])]
-    return max(fits, key=lambda fit: fit.evidence)
+    return search(record.frame, record.spectra(starts), FitPrior.of(record.frame))
 
 
 def _in_window(record: FrameRecord, coda: FrameFit, start: int) -> WindowStiffness:
@@ -97,10 +96,10 @@ def _differs(window: WindowStiffness, later: list[WindowStiffness]) -> bool:
     return bool(abs(size) > WINDOWS.step_log and abs(z) > WINDOWS.step_z)
 
 
-def _opening(record: FrameRecord, after: FrameFit) -> FrameFit | None:
-    if record.opening is None:
+def _opening(record: FrameRecord, after: FrameFit, yield_m_s2: float) -> FrameFit | None:
+    if (opening := record.opening(yield_m_s2)) is None:
         return None
-    start, length = record.opening
+    start, length = opening
     prior = FitPrior.about(record.frame, after.unknowns, WINDOWS.track_log_error)
-    fit = starting_fits(record.frame, record.spectra([start], length), prior)[0].descended().refined()
+    fit = first_fit(record.frame, record.spectra([start], length), prior).approached().descended().refined(2)
     return fit if fit.unexplained < FITS.most_unexplained else None

@@ -12,6 +12,8 @@ from spanwatch.refinement.girder.fit import FrameFit
 from spanwatch.results.joint import JointEstimate
 from spanwatch.site.girder import Girder
 
+_NUDGE = 1e-4
+
 
 def split_covariance(frame: GirderFrame, ratios: Array) -> Array:
     """Over all parameters: every way of sharing a group's stiffness among its springs that keeps their sum."""
@@ -34,7 +36,26 @@ def model_log_error(girder: Girder, parameter: FrameParameter, unexplained: floa
     return math.sqrt(floor**2 + gain**2 * unexplained)
 
 
-def joint_estimate(girder: Girder, fits: Sequence[FrameFit], left_out: Collection[str]) -> JointEstimate:
+def _as_lateral(fit: FrameFit) -> tuple[Array, Array]:
+    """The parameters' logarithms with each pier's lateral stiffness in place of its column's, and their derivatives.
+
+    A column and the deck that holds its head trade errors along a curve. What they give together is well known.
+    """
+    frame = fit.frame
+    logs, slopes = np.log(fit.ratios), np.eye(len(frame.parameters))
+    holding = frame.matrices[:, frame.tilts].any(axis=(1, 2)) & (frame.orders == Order.STIFFNESS)
+    for pier in np.flatnonzero(holding & frame.part_stiffnesses).tolist():
+        # The other piers stay as the site file has them, or a loss in one would show in its neighbours.
+        is_own = holding & (~frame.part_stiffnesses | (np.arange(len(logs)) == pier))
+        ratios = np.where(is_own, fit.ratios, 1.0)
+        logs[pier] = math.log(frame.lateral_ratio(pier, ratios))
+        for other in np.flatnonzero(is_own):
+            nudged = ratios * np.exp(_NUDGE * (np.arange(len(logs)) == other))
+            slopes[pier, other] = (math.log(frame.lateral_ratio(pier, nudged)) - logs[pier]) / _NUDGE
+    return logs, slopes
+
+
+def joint_estimate(girder: Girder, fits: Sequence[FrameFit], left_out: Collection[str], extra_log_error: float = 0.0) -> JointEstimate:
     """Of the stiffnesses and masses that the fits were free to find, but for the parts that are `left_out`.
 
     Damping and the clocks differ from one event to the next, so they are not kept.
@@ -46,9 +67,12 @@ def joint_estimate(girder: Girder, fits: Sequence[FrameFit], left_out: Collectio
         is_free = fit.prior.root[:count].any(axis=1) | fit.frame.part_stiffnesses
         chosen = is_free & (fit.frame.orders != Order.DAMPING)
         mean, covariance = fit.without_prior(np.pad(chosen, (0, len(fit.unknowns) - count)), ERRORS.wide_log_error)
-        covariance += split_covariance(fit.frame, fit.ratios)[np.ix_(chosen, chosen)]
+        lateral, slopes = _as_lateral(fit)
+        slopes = slopes[np.ix_(chosen, chosen)]
+        mean = lateral[chosen] + slopes @ (mean - fit.unknowns[:count][chosen])
+        covariance = slopes @ covariance @ slopes.T + split_covariance(fit.frame, fit.ratios)[np.ix_(chosen, chosen)]
         found = [parameters[index] for index in np.flatnonzero(chosen)]
-        covariance += np.diag([model_log_error(girder, one, fit.unexplained) ** 2 for one in found])
+        covariance += np.diag([model_log_error(girder, one, fit.unexplained) ** 2 + extra_log_error**2 for one in found])
         kept = [index for index, one in enumerate(found) if one.name.partition(" ")[0] not in left_out]
         names += [found[index].name for index in kept]
         means += [mean[index] + math.log(found[index].design_value) for index in kept]

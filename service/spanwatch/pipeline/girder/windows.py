@@ -1,5 +1,6 @@
 """Chooses the band and the time windows in which a girder's frame is fitted."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -55,8 +56,10 @@ class FrameRecord:
         return CausalFilter(sections, self.values_m_s2.shape[1]).apply(bridge_gaps(self.values_m_s2))
 
     def spectra(self, starts: list[int], length: int | None = None) -> WindowSpectra:
+        inputs = len(self.frame.inputs)
+        noise = np.minimum(self._white_variances, self._rest_powers / self._passed_share)[:inputs]
         edges_hz = self.band.low_hz, self.band.high_hz
-        return WindowSpectra.of(self.filtered_m_s2, starts, length or self.band.length, GRID_RATE_HZ, edges_hz)
+        return WindowSpectra.of(self.filtered_m_s2, starts, length or self.band.length, GRID_RATE_HZ, edges_hz, noise)
 
     def amplitude_m_s2(self, starts: list[int]) -> float:
         """The RMS response, as a geometric mean over the windows, since each has an equal say in a fit."""
@@ -95,10 +98,11 @@ class FrameRecord:
             sorted(felt, key=lambda one: -self._mean(self.response_power, one))[: WINDOWS.most_earlier_windows]
         )
 
-    @cached_property
-    def opening(self) -> tuple[int, int] | None:
-        """Its first frame and its length. It ends before the response first nears its peak."""
-        stop = int(np.argmax(self.response_power > WINDOWS.opening_amplitude**2 * self.response_power.max()))
+    def opening(self, yield_m_s2: float) -> tuple[int, int] | None:
+        """Its first frame and its length. It ends before the response first nears its peak, or yield."""
+        peak_m_s2 = np.sqrt(self.response_power.max())
+        level_m_s2 = min(WINDOWS.opening_amplitude * peak_m_s2, WINDOWS.opening_yield_share * yield_m_s2)
+        stop = int(np.argmax(self.response_power > level_m_s2**2))
         start = max(stop - self.band.length, 0)
         is_long_enough = stop - start >= WINDOWS.shortest_opening_s * GRID_RATE_HZ
         return (start, stop - start) if is_long_enough and not self._spoilt[start : stop + 1].any() else None
@@ -126,10 +130,18 @@ class FrameRecord:
         if seconds >= 3:
             squares = self.filtered_m_s2[: seconds * GRID_RATE_HZ].reshape(seconds, GRID_RATE_HZ, -1) ** 2
             return np.asarray(np.median(squares.mean(axis=1), axis=0))
-        squares = np.diff(bridge_gaps(self.values_m_s2), 4, axis=0) ** 2 / 70
+        return self._passed_share * self._white_variances
+
+    @cached_property
+    def _white_variances(self) -> Array:
+        """Of each sensor's noise, from the fourth differences in its smoothest seconds."""
+        squares = np.diff(bridge_gaps(self.values_m_s2), 4, axis=0) ** 2 / math.comb(8, 4)
         by_second = squares[: len(squares) // GRID_RATE_HZ * GRID_RATE_HZ].reshape(-1, GRID_RATE_HZ, squares.shape[1])
-        share = _NOISE_BANDWIDTH * _MARGIN * self.band.high_hz / (GRID_RATE_HZ / 2)
-        return np.asarray(share * np.quantile(by_second.mean(axis=1), 0.1, axis=0))
+        return np.asarray(np.quantile(by_second.mean(axis=1), 0.3, axis=0))
+
+    @property
+    def _passed_share(self) -> float:
+        return _NOISE_BANDWIDTH * (self.band.high_hz * _MARGIN - self.band.low_hz / _MARGIN) / (GRID_RATE_HZ / 2)
 
     @cached_property
     def _spoilt(self) -> Mask:

@@ -1,4 +1,4 @@
-"""Fits a girder's frame to the spectra of some time windows: the most probable parameters, and how well they are known."""
+"""Fits a girder's frame to some windows' spectra: the most probable parameters, and how well they are known."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,17 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from spanwatch.arrays import Array, Complex, Mask
-from spanwatch.models.girder.frame import GirderFrame, Order
+from spanwatch.models.girder.frame import GirderFrame
 from spanwatch.refinement.girder.noise import relative_whitening, residual_whitening
 from spanwatch.refinement.girder.prior import FitPrior, node_ids
 from spanwatch.refinement.girder.residuals import OutputError, WindowSpectra
 
-_SCALES = np.arange(-2.0, 2.01, 0.25)  # logarithms of the factors on all parts' stiffness that a search tries
 _FIRST_ERROR = 0.2  # of the response, which a search assumes
 _DEPENDENCE = 2.0  # values in one window that count as one, since a model's error is smooth in frequency
-_REWEIGHTINGS = 3
+_REWEIGHTINGS = 2
+_APPROACH_STEPS = 4
 _MOST_STEPS = 10
-_SMALLEST_GAIN = 0.3  # in chi-squared
+_SMALLEST_GAIN = 0.5  # in chi-squared
 _LONGEST_STEP = 1.0  # in standard deviations of the prior
 
 
@@ -29,6 +29,7 @@ class FrameFit:
     spectra: WindowSpectra
     prior: FitPrior
     whitening: Complex
+    has_own_weights: bool = False  # they follow its residuals
     scores: Array  # how many of its standard deviations each of the prior's factors is from its mean
 
     @cached_property
@@ -49,7 +50,12 @@ class FrameFit:
     def error(self) -> OutputError:
         delays_s = self._node_of_channel @ self.unknowns[len(self.frame.parameters) :]
         return OutputError(
-            frame=self.frame, spectra=self.spectra, whitening=self.whitening, ratios=self.ratios, delays_s=delays_s
+            frame=self.frame,
+            spectra=self.spectra,
+            whitening=self.whitening,
+            ratios=self.ratios,
+            delays_s=delays_s,
+            dependence=_dependence(len(self.spectra)) * self.has_own_weights,
         )
 
     @property
@@ -93,36 +99,50 @@ class FrameFit:
         fit = self
         for _ in range(reweightings):
             whitening = residual_whitening(fit.error.residuals, fit.outputs) / math.sqrt(_dependence(len(fit.spectra)))
-            fit = replace(fit, whitening=whitening).descended()
+            fit = replace(fit, whitening=whitening, has_own_weights=True).descended()
         return fit
 
     def descended(self) -> "FrameFit":
         """By Levenberg-Marquardt steps, under the present weights."""
         fit, damping = self, 0.0
         for _ in range(_MOST_STEPS):
-            trial, damping = fit._step(damping)
-            fit, gain = trial, fit.cost - trial.cost
+            fit, gain, damping = fit._step(damping)
             if gain < _SMALLEST_GAIN:
                 break
         return fit
 
-    def _step(self, damping: float) -> tuple["FrameFit", float]:
+    def approached(self) -> "FrameFit":
+        """By steps that take the sensors' motion as given (Sanathanan and Koerner's), which pass over false minima."""
+        fit = self
+        for _ in range(_APPROACH_STEPS):
+            information, gradient = fit._linearised(at_measured_motion=True)
+            step = -np.linalg.solve(information + np.eye(len(gradient)), gradient)
+            fit = replace(fit, scores=fit.scores + step / max(np.abs(step).max() / _LONGEST_STEP, 1.0))
+        return fit
+
+    def _step(self, damping: float) -> tuple["FrameFit", float, float]:
         information, gradient = self._normal_equations
+        of_noise = self.error.noise_gradient() @ self.prior.root[: len(self.frame.parameters)]
         curvatures, directions = np.linalg.eigh(information)
         for _ in range(_MOST_STEPS):
             step = -directions @ (gradient @ directions / (curvatures + 1 + damping))
             trial = replace(self, scores=self.scores + step)
-            if np.abs(step).max() <= _LONGEST_STEP and trial.cost < self.cost:
-                return trial, damping / 4
+            if np.abs(step).max() <= _LONGEST_STEP and (gain := self.cost - trial.cost - 2 * of_noise @ step) > 0:
+                return trial, gain, damping / 4
             damping = max(5 * damping, 2.0)
-        return self, damping
+        return self, 0.0, damping
 
     @cached_property
     def _normal_equations(self) -> tuple[Array, Array]:
+        return self._linearised(at_measured_motion=False)
+
+    def _linearised(self, *, at_measured_motion: bool) -> tuple[Array, Array]:
         """The data's information and the cost's half gradient, in units of the prior's errors."""
         by_ratio, by_delay = np.split(self.prior.root, [len(self.frame.parameters)])
         free = by_ratio.any(axis=1)
-        jacobian = self.error.jacobian(free).reshape(self.error.whitened.size, -1)
+        jacobian = self.error.jacobian(free, at_measured_motion=at_measured_motion).reshape(
+            self.error.whitened.size, -1
+        )
         scaled = jacobian @ np.vstack([by_ratio[free], self._node_of_channel @ by_delay])
         return scaled.T @ scaled, scaled.T @ self.error.whitened.ravel() + self.scores
 
@@ -134,20 +154,6 @@ class FrameFit:
     def _node_of_channel(self) -> Array:
         nodes = node_ids(self.frame)
         return np.eye(len(nodes))[[nodes.index(channel.node_id) for channel in self.frame.channels]]
-
-
-def starting_fits(frame: GirderFrame, spectra: WindowSpectra, prior: FitPrior) -> list[FrameFit]:
-    """The prior's means with all parts' stiffness scaled alike, at each local minimum of the misfit, best first."""
-    first = first_fit(frame, spectra, prior)
-    springs = np.array([one.part is not None and one.order == Order.STIFFNESS for one in frame.parameters])
-    dashpots = np.array([one.part is not None and one.order == Order.DAMPING for one in frame.parameters])
-    direction = np.pad(springs + dashpots / 2, (0, len(prior.means) - len(springs)))  # keeps the damping ratio
-    scores = np.linalg.lstsq(prior.root, direction)[0]
-    fits = [replace(first, scores=scale * scores) for scale in _SCALES]
-    misfits = np.array([np.sum(fit.error.whitened**2) for fit in fits])
-    padded = np.pad(misfits, 1, constant_values=np.inf)
-    is_minimum = (misfits <= padded[:-2]) & (misfits <= padded[2:])
-    return [fits[index] for index in np.argsort(misfits) if is_minimum[index]]
 
 
 def first_fit(frame: GirderFrame, spectra: WindowSpectra, prior: FitPrior) -> FrameFit:

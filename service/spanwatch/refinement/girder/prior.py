@@ -8,7 +8,7 @@ import numpy as np
 from spanwatch.arrays import Array
 from spanwatch.models.girder.frame import GirderFrame, Order
 
-_DELAY_ERROR_S = 0.01  # of a node's clock
+_DELAY_ERROR_S = 0.005  # of a node's clock; a slip of one sample is still found
 
 
 def node_ids(frame: GirderFrame) -> list[str]:
@@ -43,7 +43,8 @@ class FitPrior:
 
 def _root(frame: GirderFrame, errors: Array) -> Array:
     """In a group, the springs of concrete and soil share one score, and those of rubber are held."""
-    root, leaders = np.diag(errors), {}
+    root = np.diag(errors)
+    leaders: dict[int, int] = {}
     for index, parameter in enumerate(frame.parameters):
         if parameter.group is not None:
             root[index, index] = 0.0

@@ -14,6 +14,7 @@ import numpy as np
 from spanwatch.arrays import Array, Complex, Mask
 from spanwatch.models.girder.frame import GirderFrame
 
+_FORCE_RIDGE = 1e-7  # likewise for sensors that all but coincide
 _RIDGE = 1e-9  # against the states' scaled normal equations; a mode far above the band leaves no trace of its state
 
 
@@ -23,10 +24,17 @@ class WindowSpectra:
 
     frequencies_hz: Array
     values: Complex  # (window, frequency, channel): inputs, then outputs
+    input_noise: Array  # by input: the power of its sensor's noise in one line
 
     @classmethod
     def of(
-        cls, values_m_s2: Array, starts: list[int], length: int, rate_hz: float, band_hz: tuple[float, float]
+        cls,
+        values_m_s2: Array,
+        starts: list[int],
+        length: int,
+        rate_hz: float,
+        band_hz: tuple[float, float],
+        input_variances: Array,
     ) -> Self:
         """The sample after each window is used too, since the trapezoid rule then gives the Fourier integral."""
         windows = np.array([values_m_s2[start : start + length + 1] for start in starts])
@@ -34,7 +42,11 @@ class WindowSpectra:
         frequencies_hz = np.fft.rfftfreq(length, 1 / rate_hz)
         inside = (frequencies_hz >= band_hz[0]) & (frequencies_hz <= band_hz[1])
         spectra = np.fft.rfft(windows[:, :-1], axis=1)[:, inside] * math.sqrt(2) / length
-        return cls(frequencies_hz=frequencies_hz[inside], values=spectra)
+        return cls(
+            frequencies_hz=frequencies_hz[inside].astype(np.float64),
+            values=spectra,
+            input_noise=2 * input_variances / length,
+        )
 
     def __len__(self) -> int:
         return len(self.values)
@@ -49,6 +61,7 @@ class OutputError:
     whitening: Complex  # (window, frequency, output, output)
     ratios: Array
     delays_s: Array  # by channel; positive is late
+    dependence: float  # the residuals' precision over that which `whitening` gives them. 0: it is not known
 
     @cached_property
     def whitened(self) -> Array:
@@ -63,17 +76,55 @@ class OutputError:
             - self._motion[..., : self.frame.coordinate_count] @ self.frame.sensing.T
         )
 
-    def jacobian(self, chosen: Mask) -> Array:
+    def jacobian(self, chosen: Mask, *, at_measured_motion: bool = False) -> Array:
         """Of `whitened`, as (window, real value, unknown): by the chosen ratios' logarithms, then by each delay."""
         frame, s = self.frame, self._s
+        correction = self._output_correction if at_measured_motion else self._input_correction
         windows, bins, width = self._motion.shape
-        flat, motion = frame.matrices[chosen].reshape(-1, width), self._motion.reshape(-1, width)
+        flat, motion = frame.matrices[chosen].reshape(-1, width), (self._motion + correction).reshape(-1, width)
         forces = (motion.real @ flat.T + 1j * (motion.imag @ flat.T)).reshape(windows, bins, chosen.sum(), -1)
         factors = (self.ratios * s[:, None] ** frame.orders)[:, None, chosen]
         by_ratio = self._receptance @ forces.swapaxes(2, 3) * factors
         transfer = self.whitening @ (frame.sensing @ self._static_gain)
         by_delay = np.concatenate([-transfer, self.whitening], axis=3) * (s[:, None] * self._measured)[:, :, None, :]
         return self._projected(_real(np.concatenate([by_ratio, by_delay], axis=3)))
+
+    def noise_gradient(self) -> Array:
+        """The share of the half gradient, by each ratio's logarithm, that only cancels the pull of the inputs' noise."""
+        pulls = (self._receptance.conj().swapaxes(2, 3) @ self._complex_whitened[..., None])[..., 0].conj()
+        powers = self._s[:, None] ** np.arange(3)
+        products = np.tensordot(powers, pulls.transpose(1, 2, 0) @ self._input_correction.swapaxes(0, 1), axes=(0, 0))
+        return np.asarray(self.ratios * np.sum(self.frame.matrices * products.real[self.frame.orders], axis=(1, 2)))
+
+    @property
+    def _output_correction(self) -> Complex:
+        """What the motion gains from the forces at the sensors that would make it the measured one."""
+        by_force = self._flexibility @ self.frame.sensing.T
+        seen = self.frame.sensing @ by_force
+        adjoint = seen.conj().swapaxes(1, 2)
+        normal = adjoint @ seen
+        normal += _FORCE_RIDGE * np.einsum("fii->f", normal)[:, None, None] * np.eye(len(self.frame.outputs))
+        motion = (by_force @ np.linalg.solve(normal, adjoint) @ self.residuals[..., None])[..., 0]
+        return np.pad(motion, ((0, 0), (0, 0), (0, self._inputs)))
+
+    @cached_property
+    def _complex_whitened(self) -> Complex:
+        real, imaginary = np.split(self.whitened.reshape(*self.spectra.values.shape[:2], -1), 2, axis=2)
+        return np.asarray(real + 1j * imaginary)
+
+    @cached_property
+    def _input_correction(self) -> Complex:
+        """What the motion gains when the inputs' most probable noise is taken out of them.
+
+        Supports move almost alike, so noise is much of their difference, and a plain fit would bend to pass little of it.
+        """
+        transfer = self.whitening @ (self.frame.sensing @ self._static_gain)
+        noise = self.spectra.input_noise * self.dependence / 2
+        # No more of the residual can be the inputs' noise than all of it.
+        excess = np.maximum(np.sum(noise * np.abs(transfer) ** 2, axis=2).max(axis=2), 1.0)
+        inputs = noise[:, None] * (transfer.conj().swapaxes(2, 3) @ self._complex_whitened[..., None])
+        inputs /= excess[..., None, None]
+        return np.concatenate([self._static_gain @ inputs, inputs], axis=2)[..., 0]
 
     @property
     def _inputs(self) -> int:
