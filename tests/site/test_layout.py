@@ -2,6 +2,8 @@ import pytest
 
 from spanwatch.site import Site
 from spanwatch.site.layout import lay_out
+from spanwatch.site.loading import parse_site
+from spanwatch.site.template import site_template
 from tests.support.staged import twin_piers
 
 
@@ -45,3 +47,13 @@ def test_a_given_position_is_kept_and_moves_the_rest():
 def test_piers_that_share_a_ground_node_stand_apart():
     west, east = lay_out(twin_piers()).parts
     assert east.points_m[0][0] == east.points_m[1][0] > west.points_m[1][0]
+
+
+def test_a_girder_stands_where_its_site_file_says_and_its_ends_follow_the_skew():
+    layout = lay_out(parse_site(site_template("simple-spans").replace("skew_deg = 0", "skew_deg = 45")))
+    places = [layout.nodes_m[node] for node in ("footing-1", "cap-1", "deck-1a", "abutment-b")]
+    assert places == [(30, 0, 0), (30, 0, 7), (28.5, 0, 8.5), (60, 0, 7)]
+    parts = {part.id: part for part in layout.parts}
+    assert parts["pier-1"].points_m == ((30, 0, 0), (30, 0, 7))
+    assert [x + y for x, y, _ in parts["bearings-1b"].points_m] == pytest.approx([30.5] * 5)
+    assert [x for x, _, _ in layout.spans[1].outline_m] == pytest.approx([36, 65.5, 54.5, 25])

@@ -132,7 +132,8 @@ def test_a_method_must_exist_and_suit_the_model():
 def test_a_template_is_valid_with_all_its_options_switched_on(model):
     text = re.sub(r"(?m)^# (?=\w+ = |\[\[)", "", site_template(model))
     assert text != site_template(model)
-    assert parse_site(text).components[0].model == model
+    is_bridge = model in ("simple-spans", "continuous", "integral", "isolated")
+    assert parse_site(text).components[0].model == ("girder" if is_bridge else model)
 
 
 def test_lines_are_found_past_strings_comments_and_nested_arrays():

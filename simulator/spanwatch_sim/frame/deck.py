@@ -37,7 +37,7 @@ class DeckSection:
     def inertias_kg_m(self) -> Array:
         """About x, y and z, for each metre."""
         across, down = self.width_m**2 / 12, self.depth_m**2 / 12
-        return np.array([across + down, down, across]) * float(self.mass_kg_per_m)
+        return np.asarray(self.mass_kg_per_m * np.array([across + down, down, across]))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
