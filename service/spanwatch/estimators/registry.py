@@ -25,15 +25,15 @@ class Method:
     band_limited: bool = True  # a linear model's signals pass through one band-pass on their way to it
 
 
-def _adaptive_noise(tuning: UkfRmTuning) -> Noise:
+def adaptive_noise(tuning: UkfRmTuning, defaults: Noise | None = None) -> Noise:
     given = tuning.model_dump(exclude_none=True)
     if "stiffness_step" in given:
         given["least_stiffness_step"] = given["stiffness_step"]
-    return Noise(**given)
+    return replace(defaults or Noise(), **given)
 
 
 def _ukf_rm(problem: Problem) -> Estimator:
-    return UkfRm(problem, _adaptive_noise(problem.tuning.ukf_rm))
+    return UkfRm(problem, adaptive_noise(problem.tuning.ukf_rm))
 
 
 def _ukf(problem: Problem) -> Estimator:
@@ -56,7 +56,7 @@ def _dual_ukf(problem: Problem) -> Estimator:
 def _ukf_rm_displacement(problem: Problem) -> Estimator:
     assert problem.component is not None
     relative = displacement_model(problem.component) if problem.model.input_count == 1 else None
-    return DisplacementUkfRm(problem, _adaptive_noise(problem.tuning.ukf_rm_displacement), relative)
+    return DisplacementUkfRm(problem, adaptive_noise(problem.tuning.ukf_rm_displacement), relative)
 
 
 METHODS: dict[str, Method] = {

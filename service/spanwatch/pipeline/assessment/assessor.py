@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from spanwatch.pipeline.assessment.analysis import ComponentAnalysis
+from spanwatch.pipeline.assessment.girder_running import RunningGirderEstimate
 from spanwatch.pipeline.assessment.mounting import find_mounting_fault
 from spanwatch.pipeline.assessment.preprocessing import preprocess
 from spanwatch.pipeline.assessment.prior import ComponentPrior
@@ -20,7 +21,7 @@ from spanwatch.pipeline.girder.analysis import analyse_girder
 from spanwatch.pipeline.girder.measuring import measure_jointly, measure_parts
 from spanwatch.pipeline.girder.traces import girder_traces
 from spanwatch.pipeline.shaking import measure_shaking, running_intensity
-from spanwatch.results.event import Event, Intensity
+from spanwatch.results.event import LIVE_SOURCE, Event, Intensity
 from spanwatch.results.joint import JointMeasurement
 from spanwatch.results.measurement import EventMeasurement, PartMeasurement, UnknownReason
 from spanwatch.results.traces import EventTraces, PartTraces, ResponseTraces, Series
@@ -59,7 +60,7 @@ class EventAssessor:
         self._live_priors = [ComponentPrior(component, baselines) for component in site.components]
         self._pieces: list[Frames] = []
         self._pieces_tracked = 0
-        self._running: list[RunningEstimate] = []
+        self._running: list[RunningEstimate | RunningGirderEstimate] = []
         self._intensity, self._intensity_due_s = Intensity(), start_s
 
     def feed(self, frames: Frames) -> None:
@@ -78,6 +79,8 @@ class EventAssessor:
             self._running = self._running or self._running_estimates(self._onset())
             fresh, self._pieces_tracked = Frames.join(pieces[self._pieces_tracked :]), len(pieces)
             for estimate in self._running:
+                if isinstance(estimate, RunningGirderEstimate) and self._source != LIVE_SOURCE:
+                    continue  # nobody watches a file, and a girder's measurement does not use the filter
                 self._attempt("follow a component", partial(estimate.feed, fresh))
             if fresh.end_s >= self._intensity_due_s:
                 self._pieces, self._pieces_tracked = [Frames.join(pieces)], 1
@@ -131,8 +134,13 @@ class EventAssessor:
         )
         yield event, traces
 
-    def _running_estimates(self, onset: int) -> list[RunningEstimate]:
-        return [RunningEstimate(prior, onset) for prior in self._live_priors if not isinstance(prior.component, Girder)]
+    def _running_estimates(self, onset: int) -> list[RunningEstimate | RunningGirderEstimate]:
+        return [
+            RunningGirderEstimate(prior.component, prior.baselines, onset)
+            if isinstance(prior.component, Girder)
+            else RunningEstimate(prior, onset)
+            for prior in self._live_priors
+        ]
 
     def _check_mounting(self, prior: ComponentPrior, frames: Frames, nodes: dict[str, NodeScreening]) -> None:
         """Moves a late node's samples in `frames`, or marks a faulty one in `nodes`."""

@@ -4,11 +4,14 @@ import numpy as np
 
 from spanwatch.estimators.registry import DEFAULT_METHOD
 from spanwatch.models.integration import respond
+from spanwatch.pipeline.assessment.girder_running import RunningGirderEstimate
 from spanwatch.pipeline.assessment.prior import ComponentPrior
 from spanwatch.pipeline.assessment.tracking import AmbientLevels
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.shaking import measure_shaking
+from spanwatch.refinement.girder.bilinear import fit_bilinear
 from spanwatch.signals.spikes import remove_spikes
+from spanwatch.site.girder import Girder
 from spanwatch.site.schema import Site
 from spanwatch.units import AXES
 
@@ -20,6 +23,10 @@ def warm_up(site: Site) -> None:
     measure_shaking(site, frames)
     remove_spikes(noise[:, 0, 0])
     for component in {(one.model, one.method): one for one in site.components}.values():
+        if isinstance(component, Girder):
+            RunningGirderEstimate(component, {}, 0).feed(frames)
+            fit_bilinear(noise[:, 0, :2].T, noise[:, 0, :2].T, GRID_RATE_HZ, 1.0)
+            continue
         prior, values = ComponentPrior(component), frames.select(component.channels)
         band = prior.band(prior.expected)
         for model, method in ((prior.network.model, DEFAULT_METHOD), (prior.model, component.method)):

@@ -1,0 +1,22 @@
+"""Every tuned number in the running estimates of a girder, with its reason."""
+
+from dataclasses import dataclass
+from typing import Final
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class GirderLiveCriteria:
+    """How the live filter is set, and when its estimate is shown. Deviations are of a stiffness's logarithm."""
+
+    highest_mode: float = 2.0  # times the top of the band. A higher mode is within a third of its static share there
+    baseline_deviation: float = 0.1  # at the start, of a stiffness that earlier events have measured
+    guess_deviation: float = 0.3  # and of one that the site file gives
+    widest_deviation: float = 0.08  # of an estimate that is shown
+    least_ground: float = 100.0  # times its power at rest. Noise in the inputs reads as a change of stiffness
+    faint_amplitude: float = 0.1  # of the strongest second of ground motion. In less, traffic leads the filter off
+    settling_s: float = 2.0  # of excitation, before anything is shown
+    memory_s: float = 2.0  # over which the track is averaged
+    silent_s: float = 3.0  # a node that has sent nothing new for this long is left out for the rest of the event
+
+
+LIVE: Final = GirderLiveCriteria()
