@@ -23,7 +23,7 @@ from spanwatch.records.reading import FilePath, Paths, Progress, as_paths, open_
 from spanwatch.records.record import SpooledRecord
 from spanwatch.results.condition import Condition
 from spanwatch.results.event import Event
-from spanwatch.results.traces import EventTraces
+from spanwatch.results.traces import EventTraces, as_judged
 from spanwatch.site import Site, load_site
 from spanwatch.site.components import Channel
 from spanwatch.text import printable
@@ -188,10 +188,11 @@ class _InMemory:
         derived = derive((EventEntry(site, each.measurement) for each in measured.closed), self._state)
         self._state = derived.state
         self._starts_s += [event.start.timestamp() for event in derived.events]
+        traces = {each.measurement.id: each.traces for each in measured.closed}
         return RecordResult(
             source=source,
             events=tuple(derived.events),
-            traces={each.measurement.id: each.traces for each in measured.closed},
+            traces={event.id: as_judged(traces[event.id], event) for event in derived.events},
             notes=measured.notes,
             conditions=tuple(derived.conditions),
         )
@@ -229,7 +230,9 @@ class _InStore:
         return RecordResult(
             source=source,
             events=tuple(events),
-            traces={one.id: found for one in events if (found := traces.get(one.id) or store.traces(one.id))},
+            traces={
+                one.id: as_judged(found, one) for one in events if (found := traces.get(one.id) or store.traces(one.id))
+            },
             notes=(*notes, *(f"{warning}." for warning in stranded_warnings(site, history.state()))),
             conditions=tuple(condition for event in events for condition in history.conditions_after(event.id)),
         )

@@ -19,7 +19,7 @@ from spanwatch.history.state import SiteState
 from spanwatch.results.baselines import Acceptance, Baselines
 from spanwatch.results.event import Event, Shaking
 from spanwatch.results.measurement import EventMeasurement
-from spanwatch.results.traces import EventTraces
+from spanwatch.results.traces import EventTraces, as_judged
 from spanwatch.site import Site
 from spanwatch.site.alerting import Alerting, AlertSettings
 from spanwatch.storage.database import Database
@@ -161,7 +161,8 @@ class Store:
 
     def traces(self, event_id: str) -> EventTraces | None:
         rows = self.database.query("SELECT packed FROM traces WHERE event_id = ?", (event_id,))
-        return unpack_traces(rows[0][0]) if rows else None
+        event = self.event(event_id)
+        return as_judged(unpack_traces(rows[0][0]), event) if rows and event else None
 
     def provenance(self, event_id: str) -> Provenance | None:
         rows = self.database.query(
