@@ -1,33 +1,36 @@
 """A site's baselines and acceptances, for the terminal and as JSON."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from spanwatch.cli.condition_table import print_conditions
 from spanwatch.cli.tables import make_table, plain_console
-from spanwatch.results.baselines import Acceptance, Baseline, Baselines
+from spanwatch.history.state import SiteState
+from spanwatch.results.baselines import Acceptance, Baseline
 from spanwatch.site import Site
-from spanwatch.site.components import Part
 from spanwatch.text import printable
+from spanwatch.triage.aspects import baselines_by_aspect, design_frequency_hz
+from spanwatch.triage.phrases import DIRECTIONS
 from spanwatch.triage.standing import PresentFindings
 
 
-def baselines_as_json(
-    site: Site, baselines: Baselines, acceptances: Sequence[Acceptance], present: PresentFindings
-) -> str:
-    parts = {part.id: baselines.of(part.id).model_dump(mode="json") for part in site.parts}
+def baselines_as_json(site: Site, state: SiteState, acceptances: Sequence[Acceptance], present: PresentFindings) -> str:
+    parts = {part.id: state.of(part.id).baseline.model_dump(mode="json") for part in site.parts}
+    aspects = {
+        part_id: {aspect: baseline.model_dump(mode="json") for aspect, baseline in own.items()}
+        for part_id, own in baselines_by_aspect(site, state).items()
+    }
     notes = [acceptance.model_dump(mode="json") for acceptance in acceptances]
     conditions = [condition.model_dump(mode="json") for condition in present.conditions.values()]
-    return json.dumps({"site": site.id, "parts": parts, "acceptances": notes, "conditions": conditions}, indent=2)
+    shown = {"site": site.id, "parts": parts, "aspects": aspects, "acceptances": notes, "conditions": conditions}
+    return json.dumps(shown, indent=2)
 
 
-def print_baselines(
-    site: Site, baselines: Baselines, acceptances: Sequence[Acceptance], present: PresentFindings
-) -> None:
+def print_baselines(site: Site, state: SiteState, acceptances: Sequence[Acceptance], present: PresentFindings) -> None:
     console = plain_console()
     console.print(f"{printable(site.title)}: stiffness relative to the site file\n")
-    rows = [_part_row(part, baselines.of(part.id)) for part in site.parts]
-    console.print(make_table(["part", ">events", ">stiffness", "loss standing since"], rows))
+    heading = ["direction"] if baselines_by_aspect(site, state) else []
+    console.print(make_table(["part", *heading, ">events", ">stiffness", "loss standing since"], _rows(site, state)))
     if acceptances:
         notes = [
             (f"{one.time:%Y-%m-%d %H:%M}", one.part, one.by, one.event_id or "the next events", one.note)
@@ -40,7 +43,17 @@ def print_baselines(
         print_conditions(console, "Condition of each part now", present.statement, present.findings)
 
 
-def _part_row(part: Part, baseline: Baseline) -> tuple[str, ...]:
-    ratios = sorted(reading.ratio_against(part.design_frequency_hz) for reading in baseline.readings)
+def _rows(site: Site, state: SiteState) -> Iterator[tuple[str, ...]]:
+    """One for each part, or for each direction of a girder's."""
+    by_aspect = baselines_by_aspect(site, state)
+    for part in site.parts:
+        for aspect, baseline in by_aspect.get(part.id, {}).items():
+            yield part.id, DIRECTIONS[aspect], *_cells(baseline, design_frequency_hz(site, part, aspect))
+        if part.id not in by_aspect:
+            yield part.id, *["-"] * bool(by_aspect), *_cells(state.of(part.id).baseline, part.design_frequency_hz)
+
+
+def _cells(baseline: Baseline, frequency_hz: float) -> tuple[str, ...]:
+    ratios = sorted(reading.ratio_against(frequency_hz) for reading in baseline.readings)
     ends = dict.fromkeys(f"{ratio:.2f}" for ratio in ratios[:1] + ratios[-1:])
-    return part.id, str(len(ratios)), " to ".join(ends) or "not yet learned", baseline.loss_event_id or "-"
+    return str(len(ratios)), " to ".join(ends) or "not yet learned", baseline.loss_event_id or "-"

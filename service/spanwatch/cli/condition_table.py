@@ -8,6 +8,7 @@ from rich.text import Text
 from spanwatch.cli.finding_text import (
     CHANGE_HEADINGS,
     change_cells,
+    direction_column,
     print_indented,
     reason_lines,
     statement_text,
@@ -20,11 +21,13 @@ from spanwatch.triage.statements import Statement
 
 def print_conditions(console: Console, title: str, statement: Statement, findings: Sequence[PartFinding]) -> None:
     console.print(Text(title, "bold"))
-    table = make_table(("part", "condition", *CHANGE_HEADINGS, ">events pooled"), map(_row, findings))
+    heading, directions = direction_column(findings)
+    rows = (_row(finding, directions[finding.part_id]) for finding in findings)
+    table = make_table(("part", "condition", *heading, *CHANGE_HEADINGS, ">events pooled"), rows)
     details = [Text(" "), table, Text(" "), *reason_lines(findings)] if findings else []
     print_indented(console, [statement_text(statement), *details])
 
 
-def _row(finding: PartFinding) -> list[str | Text]:
+def _row(finding: PartFinding, direction: list[str]) -> list[str | Text]:
     pooled = "-" if finding.change is None else str(finding.events_pooled)
-    return [finding.part_id, verdict_text(finding.verdict), *change_cells(finding), pooled]
+    return [finding.part_id, verdict_text(finding.verdict), *direction, *change_cells(finding), pooled]

@@ -8,6 +8,7 @@ from rich.text import Text
 from spanwatch.cli.finding_text import (
     CHANGE_HEADINGS,
     change_cells,
+    direction_column,
     print_indented,
     reason_lines,
     statement_text,
@@ -21,18 +22,20 @@ from spanwatch.triage.findings import PartFinding
 from spanwatch.triage.ranking import findings_of
 from spanwatch.triage.summary import summarise_event
 
-_HEADINGS = ("part", "verdict", ">baseline", ">during", ">after", *CHANGE_HEADINGS, ">peak mm")
+_FIGURES = (">baseline", ">during", ">after", *CHANGE_HEADINGS, ">peak mm")
 
 
 def print_event(console: Console, site: Site, event: Event) -> None:
     summary, findings = summarise_event(site, event), findings_of(site, event)
     console.print(Text(f"{printable(event.source)}, {event.start:%Y-%m-%d %H:%M:%S} UTC", "bold"))
+    heading, directions = direction_column(findings)
+    rows = (_row(one, event.parts[one.part_id], directions[one.part_id]) for one in findings)
     lines: list[RenderableType] = [
         statement_text(summary),
         Text(f"Shaking: {', '.join(_shaking(event)) or 'not measured'}."),
         Text(f"Sensors: {summary.sensors}."),
         Text(" "),
-        make_table(_HEADINGS, (_row(finding, event.parts[finding.part_id]) for finding in findings)),
+        make_table(("part", "verdict", *heading, *_FIGURES), rows),
         Text(" "),
         *reason_lines(findings),
     ]
@@ -51,11 +54,12 @@ def _shaking(event: Event) -> Iterator[str]:
         yield "cut short before the shaking ended"
 
 
-def _row(finding: PartFinding, part: PartResult) -> list[str | Text]:
+def _row(finding: PartFinding, part: PartResult, direction: list[str]) -> list[str | Text]:
     ratio = part.stiffness_ratio
     return [
         finding.part_id,
         verdict_text(part.verdict),
+        *direction,
         *(figure(value, ".2f") for value in (ratio.baseline, ratio.during, ratio.after)),
         *change_cells(finding),
         figure(part.peak_displacement_m and part.peak_displacement_m * 1000, ".1f"),

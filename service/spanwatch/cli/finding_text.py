@@ -1,6 +1,6 @@
 """Statements and findings as the terminal shows them, in an event and in a condition alike."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Final
 
 from rich.console import Console, RenderableType
@@ -13,7 +13,7 @@ from spanwatch.text import printable
 from spanwatch.triage.findings import PartFinding
 from spanwatch.triage.phrases import percent, percent_range
 from spanwatch.triage.statements import Statement, Status
-from spanwatch.triage.summary import reason_of
+from spanwatch.triage.summary import direction_of, reason_of
 
 CHANGE_HEADINGS: Final = (">change", "95% confidence interval", ">at m/s2 RMS")
 _STYLES: dict[Status, str] = {
@@ -41,6 +41,12 @@ def change_cells(finding: PartFinding) -> list[str]:
     interval = "-" if finding.interval is None else percent_range(finding.interval)
     cells = change, interval, figure(finding.amplitude_m_s2, ".2g")
     return [cell.replace("\N{MINUS SIGN}", "-") for cell in cells]  # a sign must survive any terminal
+
+
+def direction_column(findings: Sequence[PartFinding]) -> tuple[list[str], dict[str, list[str]]]:
+    """Its heading, and each part's cell. Both are empty where no part has a direction."""
+    width = int(any(map(direction_of, findings)))
+    return ["direction"] * width, {one.part_id: [direction_of(one) or "-"] * width for one in findings}
 
 
 def reason_lines(findings: Iterable[PartFinding]) -> list[Text]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.results.condition import Condition
-from spanwatch.results.event import Event, PartResult, UnknownCause, Verdict
+from spanwatch.results.event import Aspect, Event, PartResult, UnknownCause, Verdict
 from spanwatch.results.priority import Priority, priority_of
 from spanwatch.site import Site
 
@@ -29,6 +29,8 @@ class PartFinding:
     verdict: Verdict
     cause: UnknownCause | None
     reason: str
+    aspect: Aspect | None = None  # of a girder's part: the stiffness that this is about
+    alternatives: tuple[str, ...] = ()  # other parts in which the same loss could lie
     event: Event | None = None  # the one that it rests on
     is_after_strong_shaking: bool = False  # in that event, whatever it did
     is_strongly_shaken: bool = False  # and nothing shows what that did
@@ -56,6 +58,11 @@ class PartFinding:
         )
 
     @property
+    def candidates(self) -> tuple[str, ...]:
+        """The parts in one of which its loss lies."""
+        return (self.part_id, *self.alternatives)
+
+    @property
     def has_softened(self) -> bool:
         """For a time or for good, and certainly, though no loss stands."""
         return self.verdict == "recovered" or (self.verdict == "unchanged" and self.fall is not None)
@@ -79,6 +86,8 @@ def finding_in_event(site: Site, event: Event, part_id: str) -> PartFinding:
         verdict=part.verdict,
         cause=part.cause,
         reason=part.reason,
+        aspect=part.aspect,
+        alternatives=part.alternatives,
         event=event,
         is_after_strong_shaking=_is_strong(site, event),
         is_strongly_shaken=part.verdict == "unknown" and _is_strong(site, event),
@@ -108,6 +117,8 @@ def finding_in_condition(site: Site, condition: Condition, deciding: PartFinding
         verdict=condition.verdict,
         cause=condition.cause,
         reason=condition.reason,
+        aspect=condition.aspect,
+        alternatives=condition.alternatives,
         event=deciding.event if deciding else None,
         is_after_strong_shaking=bool(deciding and deciding.is_after_strong_shaking),
         is_strongly_shaken=condition.strongly_shaken,

@@ -3,11 +3,24 @@
 from collections.abc import Sequence
 from typing import Final
 
+from spanwatch.results.event import Aspect
 from spanwatch.text import listed
 from spanwatch.units import G_M_S2
 
 CAVEAT: Final = "A verdict sets inspection priorities. It does not replace an inspection."
 MOST_NAMED: Final = 3  # ids in one line
+DIRECTIONS: Final[dict[Aspect, str]] = {"x": "longitudinal", "y": "transverse", "post_yield": "post-yield"}
+_ADVERBS: Final[dict[Aspect, str]] = {"x": "longitudinally", "y": "transversely", "post_yield": "after yield"}
+
+
+def stiffness_in(aspect: Aspect | None) -> str:
+    """As in `transverse stiffness`. Only a girder's parts have a direction."""
+    return f"{DIRECTIONS[aspect]} stiffness" if aspect else "stiffness"
+
+
+def in_direction(words: str, aspect: Aspect | None) -> str:
+    """As in `softer transversely`."""
+    return f"{words} {_ADVERBS[aspect]}" if aspect else words
 
 
 def percent(share: float) -> str:

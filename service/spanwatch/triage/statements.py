@@ -7,7 +7,7 @@ from spanwatch.results.event import Result
 from spanwatch.results.priority import Priority
 from spanwatch.site.alerting import Severity
 from spanwatch.triage.findings import Overstrain, PartFinding
-from spanwatch.triage.phrases import named, shaking_of
+from spanwatch.triage.phrases import in_direction, named, shaking_of, stiffness_in
 from spanwatch.triage.ranking import overstrained, severity_of
 
 Status: TypeAlias = Literal[
@@ -70,7 +70,7 @@ def state(findings: Sequence[PartFinding]) -> Statement:
     headline = _headline(first, peers)
     fallen = [finding for finding in findings if finding.fall and finding.verdict != "unknown"]
     if not first.priority.is_urgent and fallen and fallen[0] is not first:
-        headline += f"; {fallen[0].part_id} is {fallen[0].fall:.0%} softer than its baseline"
+        headline += f"; {_softer(fallen[0])}"
     is_plain = first.priority == Priority.UNCHANGED and not first.fall
     return Statement(
         status=status_of(first),
@@ -101,7 +101,7 @@ def movement(overstrain: Overstrain | None) -> str:
 def _headline(first: PartFinding, peers: Sequence[PartFinding]) -> str:
     match first.priority:
         case Priority.LOSS:
-            return _loss(first) + _others(len(peers) - 1, "lost stiffness too")
+            return _loss(first) + _others(len(_separate(peers)) - 1, "lost stiffness too")
         case Priority.OVERSTRAINED:
             return overstrain_headline(peers)
         case Priority.SUSPECT | Priority.UNJUDGED:
@@ -110,7 +110,7 @@ def _headline(first: PartFinding, peers: Sequence[PartFinding]) -> str:
             return _recovery(first) + _others(len(peers) - 1, "recovered too")
         case Priority.UNCHANGED if first.fall:
             when = "over the latest earthquakes" if first.is_fall_pooled else f"after {_shaking(first)}"
-            return f"{first.part_id} is {first.fall:.0%} softer than its baseline {when}"
+            return f"{_softer(first)} {when}"
         case Priority.UNCHANGED:
             scope = f"any of the {len(peers)} monitored parts" if peers[1:] else first.part_id
             return f"No loss of stiffness measured in {scope} after {_shaking(first)}"
@@ -118,16 +118,38 @@ def _headline(first: PartFinding, peers: Sequence[PartFinding]) -> str:
 
 def _loss(finding: PartFinding) -> str:
     if finding.is_earlier_loss:
-        return f"An earlier loss of stiffness in {finding.part_id} still stands"
-    return f"{finding.part_id} has lost {_stiffness(finding)}"
+        return f"An earlier loss of {stiffness_in(finding.aspect)} in {named(finding.candidates, 'or')} still stands"
+    return _lost(finding, "has lost")
+
+
+def _lost(finding: PartFinding, verb: str) -> str:
+    """The same change in the bridge would be another share of another part, so a figure says whose it is."""
+    stiffness = stiffness_in(finding.aspect)
+    if finding.alternatives:
+        size = f" ({finding.fall:.0%} if it is {finding.part_id})" if finding.fall else ""
+        return f"{named(finding.candidates, 'or')} {verb} {stiffness}{size}"
+    return f"{finding.part_id} {verb} {f'{finding.fall:.0%} of its ' if finding.fall else ''}{stiffness}"
+
+
+def _separate(findings: Sequence[PartFinding]) -> list[PartFinding]:
+    """Without those that are only another place where an earlier one's loss could lie."""
+    kept: list[PartFinding] = []
+    for finding in findings:
+        if not any(finding.part_id in one.alternatives for one in kept):
+            kept.append(finding)
+    return kept
+
+
+def _softer(finding: PartFinding) -> str:
+    return f"{finding.part_id} is {finding.fall:.0%} {in_direction('softer', finding.aspect)} than its baseline"
 
 
 def _unknown(first: PartFinding, peers: Sequence[PartFinding]) -> str:
     if first.cause == "possible_loss":
-        return f"{first.part_id} may have lost {_stiffness(first)}"
+        return _lost(first, "may have lost")
     if first.cause == "rise":
         size = f"{first.change:.0%}" if first.change and first.change > 0 else "much"
-        return f"{first.part_id} is {size} stiffer than its baseline"
+        return f"{first.part_id} is {size} {in_direction('stiffer', first.aspect)} than its baseline"
     if _only_initialise(peers):
         return f"This earthquake, with {_shaking(first)}, initialises the baseline of {named(_ids(peers))}"
     alike = [peer for peer in peers if peer.event is first.event and peer.cause not in ("possible_loss", "rise")]
@@ -137,17 +159,20 @@ def _unknown(first: PartFinding, peers: Sequence[PartFinding]) -> str:
 def _recovery(finding: PartFinding) -> str:
     remainder = f" to {finding.fall:.0%} below its baseline" if finding.fall else ""
     if finding.has_healed:
-        return f"{finding.part_id} has recovered from its loss of stiffness{',' * bool(remainder)}{remainder}"
+        loss = f"its loss of {stiffness_in(finding.aspect)}"
+        return f"{finding.part_id} has recovered from {loss}{',' * bool(remainder)}{remainder}"
+    softened = f"{finding.part_id} {in_direction('softened', finding.aspect)}"
     if finding.dip is None:
-        return f"{finding.part_id} softened, then recovered{remainder}"
-    return f"{finding.part_id} softened by {finding.dip:.0%} in {_shaking(finding)}, then recovered{remainder}"
+        return f"{softened}, then recovered{remainder}"
+    return f"{softened} by {finding.dip:.0%} in {_shaking(finding)}, then recovered{remainder}"
 
 
 def _advice(findings: Sequence[PartFinding], peers: Sequence[PartFinding]) -> str:
     first = findings[0]
     if first.priority.is_urgent:
-        rest = _ids([finding for finding in findings[1:] if finding.priority.is_urgent])
-        return f"Inspect {first.part_id} first{f', then {named(rest)}' if rest else ''}."
+        urgent = dict.fromkeys(part for one in findings if one.priority.is_urgent for part in one.candidates)
+        rest = [part_id for part_id in urgent if part_id not in first.candidates]
+        return f"Inspect {named(first.candidates)} first{f', then {named(rest)}' if rest else ''}."
     sentences = []
     if first.priority == Priority.UNJUDGED and not _only_initialise(peers):
         sentences.append("Inspect as you would without sensors.")
@@ -162,10 +187,6 @@ def _advice(findings: Sequence[PartFinding], peers: Sequence[PartFinding]) -> st
 
 def _only_initialise(peers: Sequence[PartFinding]) -> bool:
     return all(peer.initialises_baseline and not peer.is_strongly_shaken for peer in peers)
-
-
-def _stiffness(finding: PartFinding) -> str:
-    return f"{finding.fall:.0%} of its stiffness" if finding.fall else "stiffness"
 
 
 def _shaking(finding: PartFinding) -> str:

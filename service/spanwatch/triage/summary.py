@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from spanwatch.results.event import Event, Result, Verdict, worst_verdict
 from spanwatch.site import Site
 from spanwatch.triage.findings import PartFinding
-from spanwatch.triage.phrases import MOST_NAMED, named, percent, percent_range
+from spanwatch.triage.phrases import DIRECTIONS, MOST_NAMED, named, percent, percent_range
 from spanwatch.triage.ranking import findings_of, overstrained
 from spanwatch.triage.statements import SHAKING, Statement, Status, movement, state, status_of
 
@@ -31,6 +31,8 @@ class PartSummary(Result):
     status: Status
     urgent: bool = False
     reason: str | None = None
+    direction: str | None = None  # of a girder's part: "longitudinal", "transverse" or "post-yield"
+    alternatives: tuple[str, ...] = ()  # other parts in which the same loss could lie
     change: float | None = None  # against the baseline: -0.3 is 30% softer
     change_interval: tuple[float, float] | None = None  # 95% confidence interval
     amplitude_m_s2: float | None = None  # RMS of the response at which both hold
@@ -74,6 +76,8 @@ def summarise_part(finding: PartFinding) -> PartSummary:
         status=status_of(finding),
         urgent=finding.priority.is_urgent,
         reason=reason_of(finding),
+        direction=direction_of(finding),
+        alternatives=finding.alternatives,
         change=finding.change,
         change_interval=finding.interval,
         amplitude_m_s2=finding.amplitude_m_s2,
@@ -86,6 +90,13 @@ def _running_part(finding: PartFinding) -> PartSummary:
     if finding.overstrain is None:
         return PartSummary(part=finding.part_id, status="shaking")
     return PartSummary(part=finding.part_id, status="overstrained", urgent=True, reason=movement(finding.overstrain))
+
+
+def direction_of(finding: PartFinding) -> str | None:
+    """None where there is no figure for it to be the direction of."""
+    result = finding.event.parts.get(finding.part_id) if finding.event else None
+    is_measured = finding.change is not None or finding.verdict == "loss" or (result and result.stiffness_ratio.after)
+    return DIRECTIONS[finding.aspect] if finding.aspect and is_measured else None
 
 
 def reason_of(finding: PartFinding) -> str:

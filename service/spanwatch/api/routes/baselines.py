@@ -8,8 +8,9 @@ from pydantic import Field
 
 from spanwatch.api.parameters import Body, Name, Note, TheBackend, TheSite
 from spanwatch.results.baselines import Acceptance, Baseline
-from spanwatch.results.event import Result
+from spanwatch.results.event import Aspect, Result
 from spanwatch.times import to_datetime
+from spanwatch.triage.aspects import baselines_by_aspect
 
 router = APIRouter(tags=["Baselines"])
 
@@ -17,7 +18,8 @@ router = APIRouter(tags=["Baselines"])
 class SiteBaselines(Result):
     """Each part's baseline, and every acceptance at the site."""
 
-    parts: dict[str, Baseline]
+    parts: dict[str, Baseline]  # of a girder's part, in the direction that stands worst
+    aspects: dict[str, dict[Aspect, Baseline]] = Field(default_factory=dict)  # of a girder's parts, in each direction
     acceptances: list[Acceptance]  # newest first
 
 
@@ -36,9 +38,12 @@ class NewBaseline(Body):
 @router.get("/sites/{site}/baselines")
 def read_baselines(backend: TheBackend, site: TheSite) -> SiteBaselines:
     """The readings behind each part's baseline, and every acceptance with its note."""
-    baselines = backend.store.baselines(site)
-    parts = {part.id: baselines.of(part.id) for part in site.parts}
-    return SiteBaselines(parts=parts, acceptances=backend.store.acceptances(site.id))
+    state = backend.store.state(site)
+    return SiteBaselines(
+        parts={part.id: state.of(part.id).baseline for part in site.parts},
+        aspects=baselines_by_aspect(site, state),
+        acceptances=backend.store.acceptances(site.id),
+    )
 
 
 @router.post("/sites/{site}/baselines")

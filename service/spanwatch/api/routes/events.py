@@ -13,6 +13,10 @@ from spanwatch.api.parameters import (
     with_running_estimates,
 )
 from spanwatch.results.event import Event, Result, StiffnessRatio, Time, Verdict
+from spanwatch.site import Site
+from spanwatch.site.components import Part
+from spanwatch.triage.aspects import design_frequency_hz
+from spanwatch.triage.phrases import DIRECTIONS
 from spanwatch.triage.ranking import findings_of
 from spanwatch.triage.summary import PartSummary, Summary, summarise_event, summarise_part
 
@@ -45,6 +49,7 @@ class HistoryPoint(Result):
     pga_m_s2: float | None
     after_amplitude_m_s2: float | None
     stiffness_ratio: StiffnessRatio
+    direction: str | None = None  # of a girder's part: the stiffness that decided this event
 
 
 class History(Result):
@@ -92,22 +97,21 @@ async def read_history(site: TheSite, page: EventsPage) -> History:
     """Each part's stiffness in each finished event, newest first, relative to the site file as it is now."""
     events, following = page
     finals = [event for event in events if event.status == "final"]
-    parts = {
-        part.id: [_point(event, part.id, part.design_frequency_hz) for event in finals if part.id in event.parts]
-        for part in site.parts
-    }
+    parts = {part.id: [_point(site, event, part) for event in finals if part.id in event.parts] for part in site.parts}
     return History(parts=parts, next=following)
 
 
-def _point(event: Event, part_id: str, design_frequency_hz: float) -> HistoryPoint:
-    part = event.parts[part_id]
+def _point(site: Site, event: Event, described: Part) -> HistoryPoint:
+    part = event.parts[described.id]
+    frequency_hz = design_frequency_hz(site, described, part.aspect)
     return HistoryPoint(
         event_id=event.id,
         time=event.start,
         verdict=part.verdict,
         pga_m_s2=event.intensity.pga_m_s2,
         after_amplitude_m_s2=part.after_stretch.amplitude_m_s2 if part.after_stretch else None,
-        stiffness_ratio=_scaled(part.stiffness_ratio, (part.design_frequency_hz / design_frequency_hz) ** 2),
+        stiffness_ratio=_scaled(part.stiffness_ratio, (part.design_frequency_hz / frequency_hz) ** 2),
+        direction=DIRECTIONS[part.aspect] if part.aspect else None,
     )
 
 

@@ -30,12 +30,12 @@ def show(
 
     with Store(data, create=False) as store:
         site = store.site(site_id)
-        baselines, acceptances = store.baselines(site), store.acceptances(site.id)
-        present = present_findings(site, store.state(site), store.history(site.id))
+        state, acceptances = store.state(site), store.acceptances(site.id)
+        present = present_findings(site, state, store.history(site.id))
     if as_json:
-        typer.echo(baselines_as_json(site, baselines, acceptances, present))
+        typer.echo(baselines_as_json(site, state, acceptances, present))
     else:
-        print_baselines(site, baselines, acceptances, present)
+        print_baselines(site, state, acceptances, present)
 
 
 def accept(

@@ -46,7 +46,10 @@ def _judge_support(readings: GirderReadings, part_id: str) -> PartOutcome:
         )
         for aspect, part in found.items()
     }
-    aspects = state.aspects | {aspect: outcome.state for aspect, outcome in outcomes.items()}
+    aspects = state.aspects | {
+        aspect: _with_aspect(outcome.state, aspect, _alternatives(readings, part_id, aspect))
+        for aspect, outcome in outcomes.items()
+    }
     aspect = min(outcomes, key=lambda one: _telling_order(one, outcomes[one].result))
     result = _as_whole(
         outcomes[aspect].result, whole.aspects.get(aspect), aspect, _alternatives(readings, part_id, aspect)
@@ -54,6 +57,17 @@ def _judge_support(readings: GirderReadings, part_id: str) -> PartOutcome:
     standing = _standing(aspects, aspect, entry)
     learned = standing.model_copy(update={"place": state.place, "aspects": aspects})
     return replace(outcomes[aspect], result=result, state=learned)
+
+
+def _with_aspect(state: PartState, aspect: Aspect, alternatives: tuple[str, ...]) -> PartState:
+    """A condition that stands from an earlier event keeps the alternatives that it had."""
+    condition = state.condition
+    if condition is None or condition.deciding_event_id != condition.event_id:
+        return state
+    named = alternatives if condition.verdict == "loss" or condition.cause == "possible_loss" else ()
+    return state.model_copy(
+        update={"condition": condition.model_copy(update={"aspect": aspect, "alternatives": named})}
+    )
 
 
 def _state_of(state: PartState, aspect: Aspect) -> PartState:
