@@ -22,14 +22,33 @@ def test_a_weak_first_event_initialises_the_baseline_and_wakes_nobody():
         {"after": 0.6, "before": 1.0},
         {"after": 0.69, "before": 1.0, "error": 0.06},
         {"after": 0.36, "minimum": 0.25, "error": 0.05},
+        {"after": 0.36, "before": 0.5, "error": 0.14},
     ],
-    ids=["seen to fall", "roughly modelled", "the record has no opening"],
+    ids=["seen to fall", "roughly modelled", "the record has no opening", "its opening is too rough"],
 )
 def test_a_first_earthquake_that_leaves_it_soft_raises_the_alarm_and_aftershocks_do_not_end_it(reading):
     history = History()
     results = [history.read(**reading, **STRONG), *(history.read(reading["after"]) for _ in range(3))]
     assert {finding(part) for part in results} == {("unknown", "possible_loss")}
     assert history.state.of("pier").baseline.readings == ()
+
+
+@pytest.mark.parametrize(
+    "first",
+    [{"before": 1.04}, {"minimum": 0.6, **STRONG}, {"error": 0.09}],
+    ids=["it fell a little", "it softened deeply", "it was rough"],
+)
+def test_a_reading_that_initialised_no_baseline_still_shows_a_later_loss(first):
+    history = History()
+    assert not history.read(1.0, **first).seeds_baseline
+    assert {finding(history.read(0.6, later_s=40 * DAY_S)) for _ in range(3)} == {("unknown", "possible_loss")}
+
+
+def test_small_falls_add_up_before_there_is_a_baseline():
+    history = History()
+    for step in range(4):
+        history.read(0.92 ** (step + 1), before=0.92**step, **STRONG)
+    assert finding(history.read(0.92**4)) == ("unknown", "possible_loss")
 
 
 def test_a_fall_is_remembered_through_an_event_that_measures_nothing():

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from spanwatch.history.comparison import Change
+from spanwatch.history.comparison import Change, Comparison
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation
 from spanwatch.history.ruling import Ruling
@@ -12,15 +12,19 @@ from spanwatch.results.measurement import Z_95, Estimate
 _ACCEPT = "Inspect it, then accept a baseline"
 
 
-def judge_without_baseline(seen: Observation, after: Estimate, fell_from: float | None) -> Ruling:
+def judge_without_baseline(
+    seen: Observation, comparison: Comparison, after: Estimate, fell_from: float | None
+) -> Ruling:
     if fell_from:
         since = Change.between(Estimate(ratio=fell_from, log_error=0), after)
         if not since.is_back(seen.threshold):
             state = f"still {-since.share:.0%} softer than" if since.is_certain_fall else "not shown to be as stiff as"
             reason = f"no baseline yet, and {state} before it fell in an earlier event. {_ACCEPT}"
             return Ruling("unknown", reason, "possible_loss", fell_from=fell_from)
-    if ruling := _fall(seen, after):
+    if ruling := _deep_fall(seen, after) or _fall_since_earlier_event(seen, comparison) or _far_below(seen, after):
         return ruling
+    if (change := change_in_event(seen)) and change.is_certain_fall:
+        return _no_baseline(_fall_in_words(change))
     if has_softened_deeply(seen):
         return _no_baseline("no baseline yet. It softened too much in this event to initialise one")
     if (margin := Z_95 * after.log_error) > seen.threshold:
@@ -31,20 +35,43 @@ def judge_without_baseline(seen: Observation, after: Estimate, fell_from: float 
     return replace(_no_baseline("no baseline yet; this event initialises it"), seeds_baseline=True, is_harmless=True)
 
 
-def _fall(seen: Observation, after: Estimate) -> Ruling | None:
-    change, before = change_in_event(seen), seen.part.before
-    if before and change and change.is_certain_fall:
-        fell = f"no baseline yet. It fell by {-change.share:.0%} in this event and stayed down"
-        if change.is_loss(seen.threshold):
-            return Ruling("unknown", f"{fell}, so this event initialises none", "possible_loss", fell_from=before.ratio)
-        return _no_baseline(f"{fell}, so this event initialises none")
-    # A record that begins in the shaking has no opening, and only the site file tells what was there.
+def _deep_fall(seen: Observation, after: Estimate) -> Ruling | None:
+    before = seen.part.before
+    if before and (change := Change.between(before, after)).is_loss(seen.threshold):
+        return Ruling("unknown", _fall_in_words(change), "possible_loss", fell_from=before.ratio)
+    return None
+
+
+def _fall_since_earlier_event(seen: Observation, comparison: Comparison) -> Ruling | None:
+    """A reading that could not initialise the baseline still shows what stiffness the part once had."""
+    for earlier in comparison.state.evidence:
+        change = comparison.between([earlier], [seen.reading] if seen.reading else [])
+        if change and change.is_loss(seen.threshold) and change.z < -CRITERIA.step_z:
+            reason = f"no baseline yet, but it is {-change.share:.0%} softer than in event {earlier.event_id}"
+            fell_from = earlier.ratio_against(seen.part.design_frequency_hz)
+            return Ruling("unknown", f"{reason}. {_ACCEPT}", "possible_loss", fell_from=fell_from)
+    return None
+
+
+def _far_below(seen: Observation, after: Estimate) -> Ruling | None:
+    """Where the record has no opening, or too rough a one, only the site file tells what was there."""
     least = CRITERIA.least_share_of_guess
     is_far_below = after.ratio < least * (1 - CRITERIA.serious_thresholds * seen.threshold)
-    if before is None and seen.entry.is_strong and is_far_below:
+    if seen.entry.is_strong and is_far_below and not _rules_out_serious_loss(seen):
         reason = f"no baseline yet, and after strong shaking it has only {after.ratio:.0%} of the site file's stiffness"
         return Ruling("unknown", f"{reason}. {_ACCEPT}", "possible_loss", fell_from=least)
     return None
+
+
+def _rules_out_serious_loss(seen: Observation) -> bool:
+    change = change_in_event(seen)
+    return change is not None and change.interval[0] > -CRITERIA.serious_thresholds * seen.threshold
+
+
+def _fall_in_words(change: Change) -> str:
+    return (
+        f"no baseline yet. It fell by {-change.share:.0%} in this event and stayed down, so this event initialises none"
+    )
 
 
 def _no_baseline(reason: str) -> Ruling:

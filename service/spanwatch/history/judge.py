@@ -34,7 +34,7 @@ def judge(seen: Observation, comparison: Comparison) -> Ruling:
         unknown = seen.part.unknown or _NO_ESTIMATE
         ruling = Ruling("unknown", unknown.reason, unknown.cause, fell_from=fell_from)
     elif not changes or _outgrows_unconfirmed(comparison, changes[0]):
-        ruling = judge_without_baseline(seen, after, fell_from)
+        ruling = judge_without_baseline(seen, comparison, after, fell_from)
     else:
         ruling = replace(judge_against_baseline(seen, comparison, changes[0], lasting_step(changes)), change=changes[0])
     return _with_unjudged_shaking(seen, state, _with_earlier_loss(comparison, ruling, changes))
