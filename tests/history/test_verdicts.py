@@ -51,6 +51,28 @@ def test_a_fall_in_strong_shaking_is_suspect_even_if_it_ends_at_the_baseline():
     assert (part.verdict, part.cause) == ("unknown", "possible_loss")
 
 
+@pytest.mark.parametrize(("earlier", "before"), [(1.0, 1.45), (1.45, None)], ids=["its opening", "the event before"])
+def test_aftershocks_do_not_clear_a_loss_that_frost_hides(earlier, before):
+    history = History(1.0, 1.0, earlier)
+    results = [history.read(1.0, before=before, **STRONG), history.read(1.0)]
+    history.add_all(["sensor"])
+    history.read(1.0, error=0.3)
+    assert {part.cause for part in [*results, history.read(1.0)]} == {"possible_loss"}
+    assert history.read(0.69).verdict == "loss"
+
+
+def test_a_thaw_is_no_fall():
+    assert History(1.0, 1.0, 1.45).read(1.0).verdict == "unchanged"
+    assert History(1.0, 1.0, 1.45).read(1.0, before=1.0, **STRONG).verdict == "unchanged"
+
+
+@pytest.mark.parametrize(("after", "error", "verdict"), [(0.86, 0.1, "unknown"), (0.87, 0.005, "unchanged")])
+def test_only_a_sharp_reading_near_the_threshold_ends_a_possible_loss(after, error, verdict):
+    history = History(1.0)
+    assert history.read(0.6, error=0.3, **STRONG).cause == "possible_loss"
+    assert history.read(after, error=error).verdict == verdict
+
+
 def test_editing_the_site_files_guess_moves_no_verdict():
     history = History(1.0)
     history.site = edited_site(("1.8", str(1.8 * math.sqrt(2))))

@@ -1,12 +1,13 @@
 """Judges a part's reading against its baseline."""
 
+import math
 from dataclasses import replace
 
 from spanwatch.history.comparison import Change, Comparison
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation
 from spanwatch.history.ruling import Ruling, interval_in_words, size_in_words
-from spanwatch.history.within_event import change_in_event, has_fallen, has_softened_deeply
+from spanwatch.history.within_event import change_in_event, has_fallen, has_softened_deeply, is_shown_harmless
 
 
 def judge_against_baseline(seen: Observation, comparison: Comparison, change: Change, step: Change | None) -> Ruling:
@@ -23,10 +24,8 @@ def judge_against_baseline(seen: Observation, comparison: Comparison, change: Ch
     if change.share < -max(loss, change.margin / 2):
         reason = f"a loss is possible but not certain: {reading} ({interval_in_words(change)})"
         return Ruling("unknown", reason, "possible_loss")
-    if (fall := change_in_event(seen)) and fall.is_loss(loss) and seen.entry.is_strong:
-        # Frost can make a part so much stiffer that a loss brings it only to its baseline.
-        reason = f"it fell by {-fall.share:.0%} in this event and stayed down, and is {reading}"
-        return Ruling("unknown", reason, "possible_loss")
+    if seen.entry.is_strong and (ruling := _fall_in_shaking(seen, comparison, change)):
+        return ruling
     if low <= -CRITERIA.serious_thresholds * loss or change.margin > CRITERIA.widest_margin_thresholds * loss:
         return _too_rough(seen, comparison, change)
     if change.share > loss:
@@ -38,6 +37,20 @@ def judge_against_baseline(seen: Observation, comparison: Comparison, change: Ch
 
 def reading_in_words(comparison: Comparison, change: Change) -> str:
     return f"{size_in_words(change)} after the shaking than {comparison.origin}, {_amplitude_in_words(comparison)}"
+
+
+def _fall_in_shaking(seen: Observation, comparison: Comparison, change: Change) -> Ruling | None:
+    """Frost or a repair can make a part so much stiffer that a loss brings it only to its baseline."""
+    loss, before, last = seen.threshold, seen.part.before, comparison.state.evidence[-1:]
+    risen, reading = (1 + loss) * (comparison.baseline_ratio or math.inf), reading_in_words(comparison, change)
+    if before and (fall := change_in_event(seen)) and fall.is_loss(loss):
+        reason = f"it fell by {-fall.share:.0%} in this event and stayed down, and is {reading}"
+        return Ruling("unknown", reason, "possible_loss", fell_from=before.ratio if before.ratio > risen else None)
+    fall = None if is_shown_harmless(seen) else comparison.between(last, change.readings)
+    if fall and fall.is_loss(loss) and (ratio := last[0].ratio_against(seen.part.design_frequency_hz)) > risen:
+        reason = f"it is {-fall.share:.0%} softer than in the event before, and {reading}"
+        return Ruling("unknown", reason, "possible_loss", fell_from=ratio)
+    return None
 
 
 def _too_rough(seen: Observation, comparison: Comparison, change: Change) -> Ruling:

@@ -15,12 +15,8 @@ _ACCEPT = "Inspect it, then accept a baseline"
 def judge_without_baseline(
     seen: Observation, comparison: Comparison, after: Estimate, fell_from: float | None
 ) -> Ruling:
-    if fell_from:
-        since = Change.between(Estimate(ratio=fell_from, log_error=0), after)
-        if not since.is_back(seen.threshold):
-            state = f"still {-since.share:.0%} softer than" if since.is_certain_fall else "not shown to be as stiff as"
-            reason = f"no baseline yet, and {state} before it fell in an earlier event. {_ACCEPT}"
-            return Ruling("unknown", reason, "possible_loss", fell_from=fell_from)
+    if fell_from and (lack := lack_since_fall(seen, after, fell_from)):
+        return Ruling("unknown", f"no baseline yet, and {lack}. {_ACCEPT}", "possible_loss", fell_from=fell_from)
     if ruling := _deep_fall(seen, after) or _fall_since_earlier_event(seen, comparison) or _far_below(seen, after):
         return ruling
     if (change := change_in_event(seen)) and change.is_certain_fall:
@@ -33,6 +29,13 @@ def judge_without_baseline(
         reason = "no baseline yet, and shaking this strong may have changed it. Another event must confirm this reading"
         return replace(_no_baseline(reason), is_unconfirmed=True, is_harmless=True)
     return replace(_no_baseline("no baseline yet; this event initialises it"), seeds_baseline=True, is_harmless=True)
+
+
+def lack_since_fall(seen: Observation, after: Estimate, fell_from: float) -> str | None:
+    """Completes "it is ...". None once the stiffness is back."""
+    since = Change.between(Estimate(ratio=fell_from, log_error=0), after)
+    state = f"still {-since.share:.0%} softer than" if since.is_certain_fall else "not shown to be as stiff as"
+    return None if since.is_back(seen.threshold) else f"{state} before it fell in an earlier event"
 
 
 def _deep_fall(seen: Observation, after: Estimate) -> Ruling | None:

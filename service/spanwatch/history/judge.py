@@ -8,10 +8,10 @@ from spanwatch.history.comparison import Change, Comparison
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation
 from spanwatch.history.evidence import lasting_step, pooled_changes
-from spanwatch.history.first_events import judge_without_baseline
-from spanwatch.history.ruling import Ruling
+from spanwatch.history.first_events import judge_without_baseline, lack_since_fall
+from spanwatch.history.ruling import Ruling, interval_in_words
 from spanwatch.history.state import PartState
-from spanwatch.results.measurement import Z_95, UnknownReason
+from spanwatch.results.measurement import Z_95, Estimate, UnknownReason
 
 _NO_ESTIMATE = UnknownReason(cause="no_fit", reason="the filter gave no estimate")
 
@@ -37,6 +37,7 @@ def judge(seen: Observation, comparison: Comparison) -> Ruling:
         ruling = judge_without_baseline(seen, comparison, after, fell_from)
     else:
         ruling = replace(judge_against_baseline(seen, comparison, changes[0], lasting_step(changes)), change=changes[0])
+        ruling = _with_earlier_doubt(comparison, _with_earlier_fall(seen, ruling, after, fell_from), changes)
     return _with_unjudged_shaking(seen, state, _with_earlier_loss(comparison, ruling, changes))
 
 
@@ -50,6 +51,31 @@ def _outgrows_unconfirmed(comparison: Comparison, change: Change) -> bool:
     state = comparison.state
     is_only_unconfirmed = not (state.baseline.readings or comparison.uses_site_file or state.baseline.loss_event_id)
     return is_only_unconfirmed and change.share > 0 and (change.is_certain or change.share > comparison.threshold)
+
+
+def _with_earlier_fall(seen: Observation, ruling: Ruling, after: Estimate, fell_from: float | None) -> Ruling:
+    """Of a part that had been far stiffer than its baseline, so that the baseline cannot show its loss."""
+    if fell_from is None or ruling.verdict == "loss":
+        return ruling
+    if ruling.is_inconclusive:
+        return replace(ruling, fell_from=fell_from)
+    if (lack := lack_since_fall(seen, after, fell_from)) is None:
+        return ruling
+    reason = f"it is near its baseline, but {lack}. Inspect it, then accept a baseline"
+    if ruling.verdict == "unknown":
+        reason = f"{ruling.reason}; it is {lack}"
+    return Ruling("unknown", reason, "possible_loss", change=ruling.change, fell_from=fell_from)
+
+
+def _with_earlier_doubt(comparison: Comparison, ruling: Ruling, changes: Sequence[Change]) -> Ruling:
+    """A rough reading just within the threshold does not end a possible loss."""
+    previous, loss = comparison.state.condition, comparison.threshold
+    if previous is None or previous.cause != "possible_loss" or ruling.verdict not in ("unchanged", "recovered"):
+        return ruling
+    if changes[0].is_nearly_back(loss) or any(change.interval[0] > -loss for change in changes):
+        return ruling
+    reading = f"{reading_in_words(comparison, changes[0])} ({interval_in_words(changes[0])})"
+    return Ruling("unknown", f"a loss is still possible: {reading}", "possible_loss", change=ruling.change)
 
 
 def _with_earlier_loss(comparison: Comparison, ruling: Ruling, changes: Sequence[Change]) -> Ruling:

@@ -107,7 +107,7 @@ class PartVerdict(Result):
     lasting_change: float | None = None  # a certain fall that this event and those just before it show together
     loss_event_id: str | None = None  # the earlier event whose loss still stands, if this one did not show it anew
     seeds_baseline: bool = False
-    fell_from: float | None = None  # with no baseline yet: the ratio before a fall that has not been made good
+    fell_from: float | None = None  # the ratio before a fall that no baseline shows, until it is made good
 
     @property
     def change(self) -> float | None:
