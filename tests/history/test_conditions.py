@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from tests.support.history import DAY_S, STRONG, History
+from tests.support.history import DAY_S, STRONG, History, edited_site
 from tests.support.needs import shared
 
 
@@ -39,6 +39,13 @@ def test_a_healed_loss_is_recovered_until_there_has_been_time_to_inspect_it():
         history.read(1.0, later_s=later_s)
         verdicts.append(history.condition.verdict)
     assert verdicts == ["recovered", "recovered", "unchanged"]
+
+
+def test_a_raised_threshold_heals_nothing():
+    history = History(1.0, 0.82)
+    history.site = edited_site(("frequency_hz = 1.8", "frequency_hz = 1.8\n[verdict]\nloss = 0.3"))
+    history.read(0.82)
+    assert (history.condition.verdict, history.condition.change) == ("unchanged", pytest.approx(-0.18))
 
 
 def test_a_repair_that_leaves_it_much_stiffer_is_no_loss():

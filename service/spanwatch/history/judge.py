@@ -89,7 +89,10 @@ def _with_earlier_loss(comparison: Comparison, ruling: Ruling, changes: Sequence
         proof = proofs[-1]
         if ruling.verdict == "unchanged" and proof.is_certain_fall and len(proof.readings) > 1:
             ruling = replace(ruling, reason=step_in_words(comparison, proof), seeds_baseline=False, is_harmless=False)
-        return replace(ruling, healed_event_id=event_id, pooled=proof)
+        # A raised threshold ends a loss too, and then nothing has healed.
+        gain = comparison.between(state.evidence[:1], proof.readings)
+        has_healed = gain is None or gain.share > CRITERIA.least_change
+        return replace(ruling, healed_event_id=event_id if has_healed else None, pooled=proof)
     ruling = replace(ruling, seeds_baseline=False, is_harmless=False, is_unconfirmed=False, pooled=None)
     is_measured = ruling.change is not None and not ruling.is_inconclusive
     if is_measured and (state.healing_event_id or _has_regained(comparison, changes[0], event_id)):
