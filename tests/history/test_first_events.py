@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.history import DAY_S, STRONG, History, edited_site
+from tests.support.stored import START_S
 
 
 def finding(part):
@@ -99,6 +100,13 @@ def test_later_verdicts_say_that_their_baseline_came_after_strong_shaking(main_s
     history.read(0.69)
     assert history.read(0.69, later_s=40 * DAY_S).verdict == "unchanged"
     assert "dates from after the strong shaking" in history.condition.reason
+
+
+def test_setting_the_clock_does_not_end_the_call_to_inspect():
+    history = History()
+    history.read(0.65, later_s=60 - START_S, **STRONG)
+    assert finding(history.read(0.65, later_s=START_S)) == ("unknown", "no_baseline")
+    assert history.condition.priority.is_urgent
 
 
 def test_an_acceptance_answers_for_the_main_shock():

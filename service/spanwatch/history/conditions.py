@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
-from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation
 from spanwatch.history.judge import is_unjudged
+from spanwatch.history.order import is_within_inspection_period
 from spanwatch.history.ruling import Ruling
 from spanwatch.history.state import PartState
 from spanwatch.results.baselines import Acceptance
@@ -101,4 +101,4 @@ def _recovered_time(seen: Observation, state: PartState, ruling: Ruling) -> date
     if ruling.verdict == "recovered" or (ruling.healed_event_id and ruling.verdict == "unchanged"):
         return seen.event.start
     time = state.recovered_time
-    return time if time and seen.event.start - time < CRITERIA.inspection_period else None
+    return time if time and is_within_inspection_period(time, seen.event.start) else None

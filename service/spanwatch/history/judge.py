@@ -9,6 +9,7 @@ from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation
 from spanwatch.history.evidence import lasting_step, pooled_changes
 from spanwatch.history.first_events import judge_without_baseline, lack_since_fall
+from spanwatch.history.order import is_within_inspection_period
 from spanwatch.history.ruling import Ruling, interval_in_words
 from spanwatch.history.state import PartState
 from spanwatch.results.measurement import Z_95, Estimate, UnknownReason
@@ -43,7 +44,7 @@ def judge(seen: Observation, comparison: Comparison) -> Ruling:
 
 def is_unjudged(seen: Observation, state: PartState) -> bool:
     """Whether strong shaking before the baseline is still too recent to be taken as inspected."""
-    return state.unjudged is not None and seen.event.start - state.unjudged.time < CRITERIA.inspection_period
+    return state.unjudged is not None and is_within_inspection_period(state.unjudged.time, seen.event.start)
 
 
 def _outgrows_unconfirmed(comparison: Comparison, change: Change) -> bool:
