@@ -41,6 +41,18 @@ def test_a_healed_loss_is_recovered_until_there_has_been_time_to_inspect_it():
     assert verdicts == ["recovered", "recovered", "unchanged"]
 
 
+@pytest.mark.parametrize(
+    ("main_shock", "verdict"), [({"after": 1.0, "minimum": 0.6}, "recovered"), ({"after": 0.88}, "unchanged")]
+)
+def test_softening_outlasts_a_weak_aftershock_that_measures_nothing(main_shock, verdict):
+    history = History(1.0)
+    history.read(**main_shock, **STRONG)
+    history.read("weak_shaking")
+    assert (history.condition.verdict, history.condition.change) == (verdict, pytest.approx(main_shock["after"] - 1))
+    history.read("sensor", **STRONG)
+    assert history.condition.priority.is_urgent
+
+
 def test_a_raised_threshold_heals_nothing():
     history = History(1.0, 0.82)
     history.site = edited_site(("frequency_hz = 1.8", "frequency_hz = 1.8\n[verdict]\nloss = 0.3"))

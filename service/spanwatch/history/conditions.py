@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation
 from spanwatch.history.judge import is_unjudged
 from spanwatch.history.order import is_within_inspection_period
@@ -48,7 +49,20 @@ def _condition(seen: Observation, state: PartState, ruling: Ruling) -> Condition
     if previous and ruling.is_inconclusive and not is_settled and previous.priority.is_urgent:
         is_stronger_doubt = own.strongly_shaken and previous.verdict == "unknown" and previous.cause != "possible_loss"
         return own if is_stronger_doubt else previous.model_copy(update=occasion)
+    if previous and ruling.is_inconclusive and not own.priority.is_urgent and _has_softened(seen, state, ruling):
+        return previous.model_copy(update=occasion)
     return _with_unjudged_shaking(seen, state, _with_recovery(seen, state, ruling, own))
+
+
+def _has_softened(seen: Observation, state: PartState, ruling: Ruling) -> bool:
+    """Whether the condition before this event shows softening that still bears on the order of inspection."""
+    previous = state.condition
+    if previous is None or previous.verdict not in ("recovered", "unchanged"):
+        return False
+    if previous.verdict == "recovered":
+        return _recovered_time(seen, state, ruling) is not None
+    change, interval = previous.change, previous.change_interval
+    return bool(change and interval and change < -CRITERIA.least_change and interval[1] < 0)
 
 
 def _finding(seen: Observation, ruling: Ruling) -> dict[str, object]:
