@@ -119,3 +119,13 @@ def test_a_healed_loss_is_announced(client, backend):
     assert alert["headline"].startswith("River Bridge: east-pier has recovered from its loss of stiffness. Inspect")
     assert alert["severity"] == "warning"
     assert river(client)["parts"]["east-pier"]["condition"]["healed_event_id"] == "river-1"
+
+
+def test_aftershocks_do_not_end_the_call_to_inspect_a_part_that_moved_too_far(client, backend):
+    moved = {"peak_displacement_m": 0.2, "displacement_limit_m": 0.1, "displacement_limit_exceeded": True}
+    backend.measure(measured(1, pga_m_s2=4.0, **moved))
+    statuses = []
+    for day, east in [(2, "sensor"), (3, 1.0), (40, "weak_shaking"), (41, 1.0)]:
+        backend.measure(measured(day, east))
+        statuses.append(client.get("/sites/river").json()["statement"]["status"])
+    assert statuses == ["overstrained"] * 3 + ["unchanged"]

@@ -21,8 +21,10 @@ def with_condition(seen: Observation, state: PartState, ruling: Ruling) -> PartS
     else:
         is_told = seen.event.source == LIVE_SOURCE and condition.verdict == ruling.verdict
         is_news = not is_told and (condition.priority.is_urgent or bool(previous and previous.priority.is_urgent))
+    overstrained_id, overstrained_time = _overstrain(seen, state, ruling)
     changes = {
-        "condition": condition,
+        "condition": condition.model_copy(update={"overstrained_event_id": overstrained_id}),
+        "overstrained_time": overstrained_time,
         "is_condition_news": is_news,
         "recovered_time": _recovered_time(seen, state, ruling),
     }
@@ -116,3 +118,13 @@ def _recovered_time(seen: Observation, state: PartState, ruling: Ruling) -> date
         return seen.event.start
     time = state.recovered_time
     return time if time and is_within_inspection_period(time, seen.event.start) else None
+
+
+def _overstrain(seen: Observation, state: PartState, ruling: Ruling) -> tuple[str | None, datetime | None]:
+    """An aftershock's stiffness does not show what a movement past the limit did."""
+    if seen.part.displacement_limit_exceeded:
+        return seen.event.id, seen.event.start
+    time = state.overstrained_time
+    if state.condition and time and (ruling.is_inconclusive or is_within_inspection_period(time, seen.event.start)):
+        return state.condition.overstrained_event_id, time
+    return None, None

@@ -19,6 +19,7 @@ class Condition(Result):
     cause: UnknownCause | None = None  # why the verdict is `unknown`
     strongly_shaken: bool = False  # by an earthquake whose effect on it is still not known
     healed_event_id: str | None = None  # with `recovered`: the event whose loss has just been shown to be gone
+    overstrained_event_id: str | None = None  # in which it passed its displacement limit, while that stands
     amplitude_m_s2: float | None = None  # RMS of the response at which `change` holds
     events_pooled: int = 0  # how many of the latest events `change` rests on
     event_id: str | None = None  # the event after which this held

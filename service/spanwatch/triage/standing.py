@@ -70,9 +70,9 @@ def present_findings(site: Site, site_state: SiteState, history: StoredHistory) 
         if condition.event_id is None:  # an acceptance
             continue
         deciding = in_event(part_id, condition.deciding_event_id)
-        telling = in_event(part_id, site_state.of(part_id).baseline.telling_event_id)
-        findings[part_id] = finding = _standing(site, condition, deciding, telling)
-        source = next((one for one in (deciding, telling) if one and one.event is finding.event), None)
+        moved = in_event(part_id, condition.overstrained_event_id)
+        findings[part_id] = finding = _standing(site, condition, deciding, moved)
+        source = next((one for one in (deciding, moved) if one and one.event is finding.event), None)
         if source and source.event:
             results[part_id] = source.event.parts[source.part_id]
     return PresentFindings(
@@ -89,24 +89,23 @@ def findings_after(site: Site, events: Sequence[Event], conditions: Sequence[Con
     findings = []
     for part_id, condition in {condition.part: condition for condition in conditions}.items():
         own = {event.id: finding_in_event(site, event, part_id) for event in events if part_id in event.parts}
-        telling = next((finding for finding in reversed(own.values()) if finding.cause != "weak_shaking"), None)
-        findings.append(_standing(site, condition, own.get(condition.deciding_event_id or ""), telling))
+        moved = own.get(condition.overstrained_event_id or "")
+        findings.append(_standing(site, condition, own.get(condition.deciding_event_id or ""), moved))
     return ranked(findings)
 
 
 def findings_after_stored(site: Site, event: Event, history: StoredHistory) -> list[PartFinding]:
     """What stood once that event was over, whatever has happened since."""
     conditions = history.conditions_after(event.id)
-    earlier = map(history.event, {one.deciding_event_id or event.id for one in conditions} - {event.id})
+    named = {event_id for one in conditions for event_id in (one.deciding_event_id, one.overstrained_event_id)}
+    earlier = map(history.event, filter(None, named - {event.id}))
     return findings_after(site, [*sorted(filter(None, earlier), key=lambda one: one.start), event], conditions)
 
 
-def _standing(
-    site: Site, condition: Condition, deciding: PartFinding | None, telling: PartFinding | None
-) -> PartFinding:
-    """A condition knows only stiffness. A passed displacement limit stands too, until an event can measure again."""
+def _standing(site: Site, condition: Condition, deciding: PartFinding | None, moved: PartFinding | None) -> PartFinding:
+    """A condition's verdict is of stiffness alone. `moved` is the part in an event in which it passed its limit."""
     finding = finding_in_condition(site, condition, deciding)
-    if telling is None or telling.overstrain is None:
+    if moved is None or moved.overstrain is None:
         return finding
-    event = finding.event if finding.verdict == "loss" else telling.event
-    return replace(finding, overstrain=telling.overstrain, event=event)
+    event = finding.event if finding.verdict == "loss" else moved.event
+    return replace(finding, overstrain=moved.overstrain, event=event)
