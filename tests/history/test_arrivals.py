@@ -108,3 +108,18 @@ def test_a_copy_of_an_earthquake_does_not_confirm_itself(gateway):
     save(gateway.store, measurement(1, 0.7, source="card.csv"))
     assert gateway.part(1).verdict == "unknown"
     assert len(gateway.store.baselines(gateway.site).of("pier").readings) == 1
+
+
+def test_a_cards_copy_goes_before_the_acceptance_that_followed_its_earthquake(gateway):
+    gateway.close(measurement(0), measurement(600, 0.6, **STRONG))
+    gateway.accept(1200)
+    save(gateway.store, *(measurement(at_s, 0.6, source=f"{at_s}.csv", **STRONG) for at_s in (601, 602)))
+    assert [gateway.part(at_s).verdict for at_s in (601, 602)] == ["loss", "loss"]
+    assert gateway.condition.source == "acceptance"
+
+
+def test_two_copies_of_an_earthquake_count_once_and_keep_its_softening(gateway):
+    gateway.close(measurement(0), measurement(600, minimum=0.6, **STRONG))
+    save(gateway.store, *(measurement(at_s, error=0.001, source=f"{at_s}.csv", **STRONG) for at_s in (601, 602)))
+    assert "same earthquake as bridge-600" in gateway.part(602).reason
+    assert gateway.condition.verdict == "recovered"

@@ -32,7 +32,7 @@ class Derivation:
 class _Outcome:
     result: PartResult
     state: PartState
-    rank: tuple[bool, bool, bool, float]  # among records of one earthquake, the lowest tells most
+    rank: tuple[bool, bool, bool, bool, float]  # among records of one earthquake, the lowest tells most
 
 
 def derive(entries: Iterable[Entry], state: SiteState | None = None) -> Derivation:
@@ -76,7 +76,8 @@ def _steps(entries: Iterable[Entry]) -> Iterator[AcceptanceEntry | list[EventEnt
     records: list[EventEntry] = []
     for entry in entries:
         if records and not (
-            isinstance(entry, EventEntry) and is_same_earthquake(records[-1].measurement, entry.measurement)
+            isinstance(entry, EventEntry)
+            and any(is_same_earthquake(one.measurement, entry.measurement) for one in records)
         ):
             yield records
             records = []
@@ -130,6 +131,7 @@ def _judge_part(seen: Observation, state: PartState) -> _Outcome:
     rank = (
         ruling.verdict != "loss",
         ruling.cause not in ("possible_loss", "rise"),
+        ruling.verdict != "recovered",
         ruling.is_inconclusive,
         seen.reading.log_error if seen.reading else math.inf,
     )

@@ -90,26 +90,16 @@ class StoredHistory:
 
     def make_place(self, event: Shaking, now_s: float) -> float:
         """For a new event. Records keep among themselves the order in which they were given."""
-        first_s, last_s = dates_known_to_follow(event, now_s)
         with self._database.transaction() as connection:
-            follower = connection.execute(
-                """SELECT order_s, start_s AS date_s FROM events
-                    WHERE site = :site AND start_s > :first AND start_s <= :last
-                    AND (:is_live OR json_extract(event_json, '$.source') = :live)
-                UNION ALL SELECT order_s, (julianday(json_extract(acceptance_json, '$.time')) - 2440587.5) * 86400
-                    AS date_s FROM acceptances WHERE site = :site AND :is_live AND date_s > :first AND date_s <= :last
-                ORDER BY date_s LIMIT 1""",
-                self._site
-                | {"first": first_s, "last": last_s, "live": LIVE_SOURCE, "is_live": event.source == LIVE_SOURCE},
-            ).fetchone()
-            if follower is None:
+            place = self._place_of_copy(event) or self._place_by_date(event, now_s)
+            if place is None:
                 return self.last_place()
             for table in ("events", "acceptances"):
                 connection.execute(
                     f"UPDATE {table} SET order_s = order_s + 1 WHERE site = :site AND order_s >= :place",
-                    self._site | {"place": follower[0]},
+                    self._site | {"place": place},
                 )
-        return float(follower[0])
+        return place
 
     def update(self, place: float, measured_ids: Sequence[str] = ()) -> None:
         """Derive again from the entry at `place`, which is new or has changed, as have the events named."""
@@ -146,6 +136,41 @@ class StoredHistory:
             connection.execute("UPDATE histories SET is_told = 1 WHERE site = :site", self._site)
         return [Event.model_validate_json(row[1]) for row in rows]
 
+    def _copies(self, event: Shaking) -> list[float]:
+        """The places of the stored events that are of the same earthquake."""
+        rows = self._database.query(
+            "SELECT order_s, event_json FROM events WHERE site = :site AND start_s < :end AND end_s > :start",
+            self._site | {"start": event.start.timestamp(), "end": (event.end or event.start).timestamp()},
+        )
+        return [row[0] for row in rows if is_same_earthquake(Event.model_validate_json(row[1]), event)]
+
+    def _place_of_copy(self, event: Shaking) -> float | None:
+        """Next to the live event of the same earthquake, so that no acceptance or later record comes between them."""
+        if event.source == LIVE_SOURCE or not (places := self._copies(event)):
+            return None
+        later = self._database.query(
+            """SELECT order_s FROM events WHERE site = :site AND order_s > :place
+            UNION ALL SELECT order_s FROM acceptances WHERE site = :site AND order_s > :place
+            ORDER BY order_s LIMIT 1""",
+            self._site | {"place": max(places)},
+        )
+        return float(later[0][0]) if later else self.last_place()
+
+    def _place_by_date(self, event: Shaking, now_s: float) -> float | None:
+        """That of the earliest entry which is known to follow it."""
+        first_s, last_s = dates_known_to_follow(event, now_s)
+        rows = self._database.query(
+            """SELECT order_s, start_s AS date_s FROM events
+                WHERE site = :site AND start_s > :first AND start_s <= :last
+                AND (:is_live OR json_extract(event_json, '$.source') = :live)
+            UNION ALL SELECT order_s, (julianday(json_extract(acceptance_json, '$.time')) - 2440587.5) * 86400
+                AS date_s FROM acceptances WHERE site = :site AND :is_live AND date_s > :first AND date_s <= :last
+            ORDER BY date_s LIMIT 1""",
+            self._site
+            | {"first": first_s, "last": last_s, "live": LIVE_SOURCE, "is_live": event.source == LIVE_SOURCE},
+        )
+        return float(rows[0][0]) if rows else None
+
     def _entries(self, first_place: float) -> Iterator[Entry]:
         for row in self._database.query(_ENTRIES, self._site | {"first": first_place}):
             if row["acceptance_json"] is None:
@@ -158,14 +183,8 @@ class StoredHistory:
         """Whether the stored state is that of exactly the entries before these."""
         if self._derived_count() + len(changed) != self._count():
             return False
-        rows = self._database.query(
-            f"{_EVENTS} AND site = :site AND order_s < :place ORDER BY order_s DESC LIMIT 1",
-            self._site | {"place": place},
-        )
         first = changed[0]
-        if not rows or isinstance(first, AcceptanceEntry):
-            return True
-        return not is_same_earthquake(_event_entry(rows[0]).measurement, first.measurement)
+        return isinstance(first, AcceptanceEntry) or not any(at < place for at in self._copies(first.measurement))
 
     def _count(self) -> int:
         return int(self._database.query(_COUNT, self._site)[0][0])
