@@ -53,6 +53,20 @@ def test_softening_outlasts_a_weak_aftershock_that_measures_nothing(main_shock, 
     assert history.condition.priority.is_urgent
 
 
+@pytest.mark.parametrize(
+    ("earlier", "main_shock"),
+    [([1.0], {"after": 0.6}), ([1.0], {"after": "sensor"}), ([], {"after": 0.6, "before": 1.0})],
+    ids=["a loss", "unjudged", "a fall with no baseline"],
+)
+def test_a_record_from_before_the_main_shock_clears_nothing(earlier, main_shock):
+    history = History(*earlier, source="first.csv")
+    history.read(**main_shock, later_s=9 * DAY_S, source="main.csv", **STRONG)
+    standing = history.condition
+    assert "dated before" in history.read(1.0, later_s=-DAY_S, source="foreshock.csv").reason
+    assert (history.condition.priority, history.condition.reason) == (standing.priority, standing.reason)
+    assert "dated before" not in history.read(1.0, later_s=2 * DAY_S, source="aftershock.csv").reason
+
+
 def test_a_raised_threshold_heals_nothing():
     history = History(1.0, 0.82)
     history.site = edited_site(("frequency_hz = 1.8", "frequency_hz = 1.8\n[verdict]\nloss = 0.3"))

@@ -5,7 +5,7 @@ from datetime import datetime
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation
 from spanwatch.history.judge import is_unjudged
-from spanwatch.history.order import is_within_inspection_period
+from spanwatch.history.order import is_dated, is_within_inspection_period
 from spanwatch.history.ruling import Ruling
 from spanwatch.history.state import PartState
 from spanwatch.results.baselines import Acceptance
@@ -25,10 +25,23 @@ def with_condition(seen: Observation, state: PartState, ruling: Ruling) -> PartS
     changes = {
         "condition": condition.model_copy(update={"overstrained_event_id": overstrained_id}),
         "overstrained_time": overstrained_time,
+        "urgent_time": _urgent_time(seen, state, condition),
         "is_condition_news": is_news,
         "recovered_time": _recovered_time(seen, state, ruling),
     }
     return state.model_copy(update=changes)
+
+
+def is_outdated(seen: Observation, before: PartState, after: PartState) -> bool:
+    """Whether a record would lessen a call to inspect that a later earthquake raised.
+
+    It may be misdated, so it is judged in the order given. But it may not be, so it clears nothing.
+    """
+    event, old, new, time = seen.event, before.condition, after.condition, before.urgent_time
+    if not (old and new and time) or event.source == LIVE_SOURCE or seen.entry.as_released:
+        return False
+    is_lessened = new.priority > old.priority or (old.cause, new.cause) == ("possible_loss", "no_baseline")
+    return is_lessened and is_dated(event.start) and event.start < time
 
 
 def accepted_condition(acceptance: Acceptance) -> Condition:
@@ -118,6 +131,13 @@ def _recovered_time(seen: Observation, state: PartState, ruling: Ruling) -> date
         return seen.event.start
     time = state.recovered_time
     return time if time and is_within_inspection_period(time, seen.event.start) else None
+
+
+def _urgent_time(seen: Observation, state: PartState, condition: Condition) -> datetime | None:
+    if not condition.priority.is_urgent:
+        return None
+    own = seen.event.start if condition.deciding_event_id == seen.event.id else None
+    return max(filter(None, (state.urgent_time, own)), default=None)
 
 
 def _overstrain(seen: Observation, state: PartState, ruling: Ruling) -> tuple[str | None, datetime | None]:

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from spanwatch.history.comparison import Comparison
-from spanwatch.history.conditions import accepted_condition, with_condition
+from spanwatch.history.conditions import accepted_condition, is_outdated, with_condition
 from spanwatch.history.entries import AcceptanceEntry, Entry, EventEntry, Observation, is_same_earthquake
 from spanwatch.history.identity import former_ids, under_ids_of
 from spanwatch.history.judge import comparison_for, judge
@@ -128,6 +128,9 @@ def _judge_part(seen: Observation, state: PartState) -> _Outcome:
     if seen.entry.as_released:
         ruling = as_released(ruling, seen.entry.as_released.parts[seen.part_id])
     learned = with_condition(seen, learn(seen, comparison, ruling), ruling)
+    if is_outdated(seen, state, learned):
+        reason = f"{ruling.reason}; this record is dated before the call to inspect it, which stands"
+        learned, ruling = state, replace(ruling, reason=reason, seeds_baseline=False)
     rank = (
         ruling.verdict != "loss",
         ruling.cause not in ("possible_loss", "rise"),

@@ -26,6 +26,7 @@ class PartState(Result):
     evidence: tuple[Reading, ...] = ()  # the latest readings, oldest first
     healing_event_id: str | None = None  # of a loss that has lessened, and is not yet shown to be gone
     recovered_time: Time | None = None
+    urgent_time: Time | None = None  # of the latest event that an urgent condition rests on
     overstrained_time: Time | None = None  # of the condition's `overstrained_event_id`
     condition: Condition | None = None
     is_condition_news: bool = False  # no live event's own verdict says what the condition does
