@@ -137,11 +137,13 @@ def test_an_archive_resumes_in_the_middle_of_an_earthquake(tmp_path, gateway_fol
     assert inline.jobs == 4  # one for each piece
 
 
-def test_an_accepted_baseline_is_accepted_again_at_its_time(tmp_path, gateway_folder, inline):
+@pytest.mark.parametrize("part_id", ["pier-1", "renamed"])
+def test_an_accepted_baseline_is_accepted_again_at_its_time(tmp_path, gateway_folder, inline, part_id):
     event_id, time = events_in(gateway_folder)[1].id, to_datetime(START_S + 7200)
     with Store(gateway_folder) as store:
         store.accept_baseline(SITE.id, Acceptance(part="pier-1", by="A", note="Seen", time=time, event_id=event_id))
-    reprocess([SITE], [gateway_folder], tmp_path / "out")
+    site = SITE.model_copy(update={"components": (SITE.components[0].model_copy(update={"id": part_id}),)})
+    reprocess([site], [gateway_folder], tmp_path / "out")
     assert [event.verdict for event in events_in(tmp_path / "out")] == ["unknown", "loss", "unchanged"]
 
 

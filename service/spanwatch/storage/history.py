@@ -79,6 +79,10 @@ class StoredHistory:
         rows = self._database.query(f"{_EVENTS} AND site = :site AND events.id = :id", self._site | {"id": event_id})
         return _event_entry(rows[0]) if rows else None
 
+    def acceptance_entries(self) -> list[AcceptanceEntry]:
+        """Oldest first."""
+        return [entry for entry in self._entries(-math.inf) if isinstance(entry, AcceptanceEntry)]
+
     def last_place(self) -> float:
         """The place of an entry that follows all others."""
         rows = self._database.query(

@@ -2,12 +2,16 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from spanwatch.batch.reprocess.jobs import ArchiveJob
 from spanwatch.batch.reprocess.outcome import same_earthquake
 from spanwatch.batch.reprocess.site_run import SiteRun
+from spanwatch.history.entries import AcceptanceEntry
+from spanwatch.history.identity import former_ids
 from spanwatch.results.baselines import Acceptance
+from spanwatch.site import Site
 from spanwatch.storage.archive import SLOT_S, Archive
 from spanwatch.storage.checkpoints import load_checkpoint
 from spanwatch.storage.store import Store
@@ -20,11 +24,9 @@ def go_over_archive(run: SiteRun, step_bytes: int = STEP_BYTES) -> None:
     """The baselines that engineers accepted are accepted again, each at its time."""
     with Store(run.folder, create=False) as original:
         run.originals = original.events(run.site.id)
-        acceptances = original.acceptances(run.site.id)[::-1]
+        acceptances = list(_under_present_ids(run.site, original.history(run.site.id).acceptance_entries()))
         offsets_s = load_checkpoint(original.database, run.site.id).clock_offsets_s
     steps = _Steps(run, offsets_s, step_bytes)
-    part_ids = {part.id for part in run.site.parts}
-    acceptances = [acceptance for acceptance in acceptances if acceptance.part in part_ids]
     for acceptance in acceptances[len(run.store.acceptances(run.site.id)) :]:
         steps.go_until(acceptance.time.timestamp())
         _accept_again(run, acceptance)
@@ -80,6 +82,14 @@ class _Steps:
 
 def _files(packet_lists: list[Path]) -> list[Path]:
     return [file for path in packet_lists for file in (path, path.with_suffix(".mseed"))]
+
+
+def _under_present_ids(site: Site, entries: Iterable[AcceptanceEntry]) -> Iterator[Acceptance]:
+    """An acceptance follows its part to a new id, as the part's history does."""
+    for entry in entries:
+        for part_id, id_then in former_ids({part.id: part.place for part in entry.site.parts}, site).items():
+            if id_then == entry.acceptance.part:
+                yield entry.acceptance.model_copy(update={"part": part_id})
 
 
 def _accept_again(run: SiteRun, acceptance: Acceptance) -> None:
