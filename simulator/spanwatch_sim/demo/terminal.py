@@ -21,7 +21,7 @@ def print_notice(console: Console, alert: AlertSummary) -> None:
 
 def print_baseline(console: Console, event: Event) -> None:
     learned = sum(part.seeds_baseline for part in event.parts.values())
-    words = f"That was the first event: it sets the baseline of {learned} of {len(event.parts)} parts."
+    words = f"That was the first event: it initialises the baseline of {learned} of {len(event.parts)} parts."
     _print_from_gateway(console, words, _STYLES["info"])
 
 
