@@ -123,3 +123,11 @@ def test_two_copies_of_an_earthquake_count_once_and_keep_its_softening(gateway):
     save(gateway.store, *(measurement(at_s, error=0.001, source=f"{at_s}.csv", **STRONG) for at_s in (601, 602)))
     assert "same earthquake as bridge-600" in gateway.part(602).reason
     assert gateway.condition.verdict == "recovered"
+
+
+@pytest.mark.parametrize("aftershock", [0.6, "weak_shaking"])
+def test_an_aftershocks_alert_repeats_the_call_to_inspect(gateway, aftershock):
+    gateway.close(measurement(0, "sensor", **STRONG), measurement(600, aftershock))
+    alert = gateway.alerts[-1]
+    assert alert.severity == "info"
+    assert alert.headline.endswith("The call to inspect pier first, from another earthquake, still stands.")

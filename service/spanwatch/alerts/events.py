@@ -5,14 +5,20 @@ from collections.abc import Iterator
 from spanwatch.alerts import event_wording as wording
 from spanwatch.alerts.alert import EVENT_SUBJECT, Alert, alert_id, dashboard_link
 from spanwatch.alerts.outbox import Outbox
+from spanwatch.history.identity import under_ids_of
 from spanwatch.results.event import Event
 from spanwatch.site import Site
 from spanwatch.site.alerting import Severity
+from spanwatch.storage.history import StoredHistory
 from spanwatch.times import to_datetime
+from spanwatch.triage.standing import present_findings
+from spanwatch.triage.statements import Statement, beside_standing_calls
 from spanwatch.triage.summary import summarise_event
 
 
-def alerts_for(outbox: Outbox, site: Site, event: Event, now_s: float, dashboard_url: str | None) -> Iterator[Alert]:
+def alerts_for(
+    outbox: Outbox, site: Site, event: Event, history: StoredHistory, now_s: float, dashboard_url: str | None
+) -> Iterator[Alert]:
     """Nothing for an event that has told all it has to tell, so it may be announced any number of times."""
 
     def alert(kind: str, subject: str, severity: Severity, headline: str, occasion: str, *notes: str) -> Alert:
@@ -41,7 +47,7 @@ def alerts_for(outbox: Outbox, site: Site, event: Event, now_s: float, dashboard
     else:
         summary = summarise_event(site, event)
         severity = summary.severity
-        verdict = severity, summary.in_one_line
+        verdict = severity, _headline(site, summary, history)
         if last is None or last.type == "event.started":
             yield (told := alert("final", subject, *verdict, "final"))
         elif event.revision >= last.data["revision"] and (changes := _changes(last, event, severity)):
@@ -51,6 +57,11 @@ def alerts_for(outbox: Outbox, site: Site, event: Event, now_s: float, dashboard
     is_overstrained = any(part.displacement_limit_exceeded for part in event.parts.values())
     if is_overstrained and outbox.latest(site.id, subject) is None and not _led_with_it(told):
         yield alert("displacement", subject, "critical", wording.displacement_headline(site, event), "exceeded")
+
+
+def _headline(site: Site, statement: Statement, history: StoredHistory) -> str:
+    present = present_findings(site, under_ids_of(site, history.state()), history)
+    return beside_standing_calls(statement, present.findings).in_one_line
 
 
 def _led_with_it(told: Alert | None) -> bool:

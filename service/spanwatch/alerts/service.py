@@ -88,9 +88,9 @@ class AlertService:
 
     def announce(self, event: Event, now_s: float) -> list[Alert]:
         """Queue what is news about an event. Call it in the transaction that stores the event."""
-        site = self._sites[event.site]
+        site, history = self._sites[event.site], StoredHistory(self._database, event.site)
         with self._database.transaction():
-            alerts = list(alerts_for(self._outbox, site, event, now_s, self._dashboard_url))
+            alerts = list(alerts_for(self._outbox, site, event, history, now_s, self._dashboard_url))
             for alert in alerts:
                 self._outbox.add(alert, site.receivers)
         return alerts

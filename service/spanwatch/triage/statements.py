@@ -82,6 +82,15 @@ def state(findings: Sequence[PartFinding]) -> Statement:
     )
 
 
+def beside_standing_calls(statement: Statement, present: Sequence[PartFinding]) -> Statement:
+    """An aftershock's alert is the last one read, so its mild advice must not seem to replace a call to inspect."""
+    urgent = _ids([finding for finding in present if finding.priority.is_urgent])
+    if statement.urgent or not urgent:
+        return statement
+    advice = f"The call to inspect {named(urgent)} first, from another earthquake, still stands."
+    return statement.model_copy(update={"advice": advice})
+
+
 def status_of(finding: PartFinding) -> Status:
     """A certain fall within the threshold has the verdict `unchanged`, and must not look like good news."""
     return "softer" if finding.priority == Priority.UNCHANGED and finding.fall else _STATUS_OF[finding.priority]
