@@ -1,9 +1,13 @@
 """A part with no baseline yet."""
 
+from datetime import timedelta
+
 import pytest
 
+from spanwatch.history.entries import EventEntry
+from spanwatch.results.event import Intensity
 from tests.support.history import DAY_S, STRONG, History, edited_site
-from tests.support.stored import START_S
+from tests.support.stored import START_S, measurement
 
 
 def finding(part):
@@ -83,6 +87,16 @@ def test_strong_shaking_may_initialise_one_if_its_own_opening_confirms_it():
     history = History()
     assert history.read(0.69, before=0.69, **STRONG).seeds_baseline
     assert history.read(0.69).verdict == "unchanged"
+
+
+@pytest.mark.parametrize(("after", "cause"), [(0.65, "no_baseline"), (0.36, "possible_loss")])
+def test_a_record_that_begins_in_strong_shaking_does_not_confirm_itself(after, cause):
+    history, main_shock = History(), measurement(0, after, before=after)
+    at_once = main_shock.start + timedelta(seconds=0.4)
+    intensity = Intensity(**STRONG, significant_start=at_once, d5_95_s=8.0)
+    history.entries.append(EventEntry(history.site, main_shock.model_copy(update={"intensity": intensity})))
+    assert finding(history.read(after)) == ("unknown", cause)
+    assert history.condition.priority.is_urgent
 
 
 def test_aftershocks_that_agree_do_not_answer_for_the_main_shock():

@@ -25,4 +25,12 @@ def has_softened_deeply(seen: Observation) -> bool:
 def is_shown_harmless(seen: Observation) -> bool:
     """Whether the event's own opening rules out that it took a threshold's worth of stiffness."""
     change = change_in_event(seen)
-    return change is not None and change.is_back(seen.threshold)
+    return change is not None and opens_gently(seen) and change.is_back(seen.threshold)
+
+
+def opens_gently(seen: Observation) -> bool:
+    """If not, as when a record begins in the shaking, the damage may be older than its opening."""
+    start, duration_s = seen.event.intensity.significant_start, seen.event.intensity.d5_95_s
+    if start is None or duration_s is None:
+        return True
+    return (start - seen.event.start).total_seconds() > CRITERIA.least_opening_share * duration_s
