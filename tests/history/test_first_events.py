@@ -99,6 +99,10 @@ def test_a_record_that_begins_in_strong_shaking_does_not_confirm_itself(after, c
     assert history.condition.priority.is_urgent
 
 
+def test_a_record_with_a_gap_does_not_confirm_itself():
+    assert not History().read(0.65, before=0.65, completeness=0.9, **STRONG).seeds_baseline
+
+
 def test_aftershocks_that_agree_do_not_answer_for_the_main_shock():
     history = History()
     history.read(0.69, **STRONG)

@@ -24,6 +24,7 @@ class VerdictCriteria:
     softening_error: float = 0.5  # of a correction for amplitude: one coefficient describes a part only roughly
     # Shaking that is strong from its start takes 5/90 of the significant duration to reach 5% of its Arias intensity.
     least_opening_share: float = 2 * 5 / 90  # so the opening has at most half the power of what follows
+    least_completeness: float = 0.99  # of a node in an event; a larger gap could hold the whole opening
     least_share_of_guess: float = 0.7  # a site file's guess is good to about 30%
 
     # Time enough for the usual inspections. So long, aftershocks do not answer for an earlier earthquake.

@@ -60,6 +60,12 @@ class Observation:
         return Reading.of(self.event.id, self.part)
 
     @property
+    def completeness(self) -> float:
+        """Of the least complete node of its component."""
+        own = {node for one in self.entry.site.components if one.id == self.part.component for node in one.node_ids}
+        return min((node.completeness for node_id, node in self.event.nodes.items() if node_id in own), default=1.0)
+
+    @property
     def is_site_file_measured(self) -> bool:
         return any(one.measured and one.id == self.part.component for one in self.entry.site.components)
 

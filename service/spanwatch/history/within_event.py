@@ -25,11 +25,13 @@ def has_softened_deeply(seen: Observation) -> bool:
 def is_shown_harmless(seen: Observation) -> bool:
     """Whether the event's own opening rules out that it took a threshold's worth of stiffness."""
     change = change_in_event(seen)
-    return change is not None and opens_gently(seen) and change.is_back(seen.threshold)
+    return change is not None and has_sure_opening(seen) and change.is_back(seen.threshold)
 
 
-def opens_gently(seen: Observation) -> bool:
-    """If not, as when a record begins in the shaking, the damage may be older than its opening."""
+def has_sure_opening(seen: Observation) -> bool:
+    """If not, as when a record begins in the shaking or has a gap, the damage may be older than `before`."""
+    if seen.completeness < CRITERIA.least_completeness:
+        return False
     start, duration_s = seen.event.intensity.significant_start, seen.event.intensity.d5_95_s
     if start is None or duration_s is None:
         return True
