@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from tests.support.history import DAY_S, STRONG, History
+from tests.support.history import DAY_S, STRONG, History, edited_site
 from tests.support.needs import shared
 
 
@@ -39,6 +39,39 @@ def test_a_healed_loss_is_recovered_until_there_has_been_time_to_inspect_it():
         history.read(1.0, later_s=later_s)
         verdicts.append(history.condition.verdict)
     assert verdicts == ["recovered", "recovered", "unchanged"]
+
+
+@pytest.mark.parametrize(
+    ("main_shock", "verdict"), [({"after": 1.0, "minimum": 0.6}, "recovered"), ({"after": 0.88}, "unchanged")]
+)
+def test_softening_outlasts_a_weak_aftershock_that_measures_nothing(main_shock, verdict):
+    history = History(1.0)
+    history.read(**main_shock, **STRONG)
+    history.read("weak_shaking")
+    assert (history.condition.verdict, history.condition.change) == (verdict, pytest.approx(main_shock["after"] - 1))
+    history.read("sensor", **STRONG)
+    assert history.condition.priority.is_urgent
+
+
+@pytest.mark.parametrize(
+    ("earlier", "main_shock"),
+    [([1.0], {"after": 0.6}), ([1.0], {"after": "sensor"}), ([], {"after": 0.6, "before": 1.0})],
+    ids=["a loss", "unjudged", "a fall with no baseline"],
+)
+def test_a_record_from_before_the_main_shock_clears_nothing(earlier, main_shock):
+    history = History(*earlier, source="first.csv")
+    history.read(**main_shock, later_s=9 * DAY_S, source="main.csv", **STRONG)
+    standing = history.condition
+    assert "dated before" in history.read(1.0, later_s=-DAY_S, source="foreshock.csv").reason
+    assert (history.condition.priority, history.condition.reason) == (standing.priority, standing.reason)
+    assert "dated before" not in history.read(1.0, later_s=2 * DAY_S, source="aftershock.csv").reason
+
+
+def test_a_raised_threshold_heals_nothing():
+    history = History(1.0, 0.82)
+    history.site = edited_site(("frequency_hz = 1.8", "frequency_hz = 1.8\n[verdict]\nloss = 0.3"))
+    history.read(0.82)
+    assert (history.condition.verdict, history.condition.change) == ("unchanged", pytest.approx(-0.18))
 
 
 def test_a_repair_that_leaves_it_much_stiffer_is_no_loss():

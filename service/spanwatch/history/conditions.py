@@ -5,6 +5,7 @@ from datetime import datetime
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation
 from spanwatch.history.judge import is_unjudged
+from spanwatch.history.order import is_dated, is_within_inspection_period
 from spanwatch.history.ruling import Ruling
 from spanwatch.history.state import PartState
 from spanwatch.results.baselines import Acceptance
@@ -20,12 +21,27 @@ def with_condition(seen: Observation, state: PartState, ruling: Ruling) -> PartS
     else:
         is_told = seen.event.source == LIVE_SOURCE and condition.verdict == ruling.verdict
         is_news = not is_told and (condition.priority.is_urgent or bool(previous and previous.priority.is_urgent))
+    overstrained_id, overstrained_time = _overstrain(seen, state, ruling)
     changes = {
-        "condition": condition,
+        "condition": condition.model_copy(update={"overstrained_event_id": overstrained_id}),
+        "overstrained_time": overstrained_time,
+        "urgent_time": _urgent_time(seen, state, condition),
         "is_condition_news": is_news,
         "recovered_time": _recovered_time(seen, state, ruling),
     }
     return state.model_copy(update=changes)
+
+
+def is_outdated(seen: Observation, before: PartState, after: PartState) -> bool:
+    """Whether a record would lessen a call to inspect that a later earthquake raised.
+
+    It may be misdated, so it is judged in the order given. But it may not be, so it clears nothing.
+    """
+    event, old, new, time = seen.event, before.condition, after.condition, before.urgent_time
+    if not (old and new and time) or event.source == LIVE_SOURCE or seen.entry.as_released:
+        return False
+    is_lessened = new.priority > old.priority or (old.cause, new.cause) == ("possible_loss", "no_baseline")
+    return is_lessened and is_dated(event.start) and event.start < time
 
 
 def accepted_condition(acceptance: Acceptance) -> Condition:
@@ -48,7 +64,20 @@ def _condition(seen: Observation, state: PartState, ruling: Ruling) -> Condition
     if previous and ruling.is_inconclusive and not is_settled and previous.priority.is_urgent:
         is_stronger_doubt = own.strongly_shaken and previous.verdict == "unknown" and previous.cause != "possible_loss"
         return own if is_stronger_doubt else previous.model_copy(update=occasion)
+    if previous and ruling.is_inconclusive and not own.priority.is_urgent and _has_softened(seen, state, ruling):
+        return previous.model_copy(update=occasion)
     return _with_unjudged_shaking(seen, state, _with_recovery(seen, state, ruling, own))
+
+
+def _has_softened(seen: Observation, state: PartState, ruling: Ruling) -> bool:
+    """Whether the condition before this event shows softening that still bears on the order of inspection."""
+    previous = state.condition
+    if previous is None or previous.verdict not in ("recovered", "unchanged"):
+        return False
+    if previous.verdict == "recovered":
+        return _recovered_time(seen, state, ruling) is not None
+    change, interval = previous.change, previous.change_interval
+    return bool(change and interval and change < -CRITERIA.least_change and interval[1] < 0)
 
 
 def _finding(seen: Observation, ruling: Ruling) -> dict[str, object]:
@@ -101,4 +130,21 @@ def _recovered_time(seen: Observation, state: PartState, ruling: Ruling) -> date
     if ruling.verdict == "recovered" or (ruling.healed_event_id and ruling.verdict == "unchanged"):
         return seen.event.start
     time = state.recovered_time
-    return time if time and seen.event.start - time < CRITERIA.inspection_period else None
+    return time if time and is_within_inspection_period(time, seen.event.start) else None
+
+
+def _urgent_time(seen: Observation, state: PartState, condition: Condition) -> datetime | None:
+    if not condition.priority.is_urgent:
+        return None
+    own = seen.event.start if condition.deciding_event_id == seen.event.id else None
+    return max(filter(None, (state.urgent_time, own)), default=None)
+
+
+def _overstrain(seen: Observation, state: PartState, ruling: Ruling) -> tuple[str | None, datetime | None]:
+    """An aftershock's stiffness does not show what a movement past the limit did."""
+    if seen.part.displacement_limit_exceeded:
+        return seen.event.id, seen.event.start
+    time = state.overstrained_time
+    if state.condition and time and (ruling.is_inconclusive or is_within_inspection_period(time, seen.event.start)):
+        return state.condition.overstrained_event_id, time
+    return None, None

@@ -79,7 +79,8 @@ def _steps(entries: Iterable[Entry]) -> Iterator[AcceptanceEntry | list[EventEnt
     records: list[EventEntry] = []
     for entry in entries:
         if records and not (
-            isinstance(entry, EventEntry) and is_same_earthquake(records[-1].measurement, entry.measurement)
+            isinstance(entry, EventEntry)
+            and any(is_same_earthquake(one.measurement, entry.measurement) for one in records)
         ):
             yield records
             records = []

@@ -8,10 +8,11 @@ from spanwatch.history.comparison import Change, Comparison
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation
 from spanwatch.history.evidence import lasting_step, pooled_changes
-from spanwatch.history.first_events import judge_without_baseline
-from spanwatch.history.ruling import Ruling
+from spanwatch.history.first_events import judge_without_baseline, lack_since_fall
+from spanwatch.history.order import is_within_inspection_period
+from spanwatch.history.ruling import Ruling, interval_in_words
 from spanwatch.history.state import PartState
-from spanwatch.results.measurement import Z_95, UnknownReason
+from spanwatch.results.measurement import Z_95, Estimate, UnknownReason
 
 _NO_ESTIMATE = UnknownReason(cause="no_fit", reason="the filter gave no estimate")
 
@@ -34,15 +35,16 @@ def judge(seen: Observation, comparison: Comparison) -> Ruling:
         unknown = seen.part.unknown or _NO_ESTIMATE
         ruling = Ruling("unknown", unknown.reason, unknown.cause, fell_from=fell_from)
     elif not changes or _outgrows_unconfirmed(comparison, changes[0]):
-        ruling = judge_without_baseline(seen, after, fell_from)
+        ruling = judge_without_baseline(seen, comparison, after, fell_from)
     else:
         ruling = replace(judge_against_baseline(seen, comparison, changes[0], lasting_step(changes)), change=changes[0])
+        ruling = _with_earlier_doubt(comparison, _with_earlier_fall(seen, ruling, after, fell_from), changes)
     return _with_unjudged_shaking(seen, state, _with_earlier_loss(comparison, ruling, changes))
 
 
 def is_unjudged(seen: Observation, state: PartState) -> bool:
     """Whether strong shaking before the baseline is still too recent to be taken as inspected."""
-    return state.unjudged is not None and seen.event.start - state.unjudged.time < CRITERIA.inspection_period
+    return state.unjudged is not None and is_within_inspection_period(state.unjudged.time, seen.event.start)
 
 
 def _outgrows_unconfirmed(comparison: Comparison, change: Change) -> bool:
@@ -50,6 +52,31 @@ def _outgrows_unconfirmed(comparison: Comparison, change: Change) -> bool:
     state = comparison.state
     is_only_unconfirmed = not (state.baseline.readings or comparison.uses_site_file or state.baseline.loss_event_id)
     return is_only_unconfirmed and change.share > 0 and (change.is_certain or change.share > comparison.threshold)
+
+
+def _with_earlier_fall(seen: Observation, ruling: Ruling, after: Estimate, fell_from: float | None) -> Ruling:
+    """Of a part that had been far stiffer than its baseline, so that the baseline cannot show its loss."""
+    if fell_from is None or ruling.verdict == "loss":
+        return ruling
+    if ruling.is_inconclusive:
+        return replace(ruling, fell_from=fell_from)
+    if (lack := lack_since_fall(seen, after, fell_from)) is None:
+        return ruling
+    reason = f"it is near its baseline, but {lack}. Inspect it, then accept a baseline"
+    if ruling.verdict == "unknown":
+        reason = f"{ruling.reason}; it is {lack}"
+    return Ruling("unknown", reason, "possible_loss", change=ruling.change, fell_from=fell_from)
+
+
+def _with_earlier_doubt(comparison: Comparison, ruling: Ruling, changes: Sequence[Change]) -> Ruling:
+    """A rough reading just within the threshold does not end a possible loss."""
+    previous, loss = comparison.state.condition, comparison.threshold
+    if previous is None or previous.cause != "possible_loss" or ruling.verdict not in ("unchanged", "recovered"):
+        return ruling
+    if changes[0].is_nearly_back(loss) or any(change.interval[0] > -loss for change in changes):
+        return ruling
+    reading = f"{reading_in_words(comparison, changes[0])} ({interval_in_words(changes[0])})"
+    return Ruling("unknown", f"a loss is still possible: {reading}", "possible_loss", change=ruling.change)
 
 
 def _with_earlier_loss(comparison: Comparison, ruling: Ruling, changes: Sequence[Change]) -> Ruling:
@@ -63,7 +90,10 @@ def _with_earlier_loss(comparison: Comparison, ruling: Ruling, changes: Sequence
         proof = proofs[-1]
         if ruling.verdict == "unchanged" and proof.is_certain_fall and len(proof.readings) > 1:
             ruling = replace(ruling, reason=step_in_words(comparison, proof), seeds_baseline=False, is_harmless=False)
-        return replace(ruling, healed_event_id=event_id, pooled=proof)
+        # A raised threshold ends a loss too, and then nothing has healed.
+        gain = comparison.between(state.evidence[:1], proof.readings)
+        has_healed = gain is None or gain.share > CRITERIA.least_change
+        return replace(ruling, healed_event_id=event_id if has_healed else None, pooled=proof)
     ruling = replace(ruling, seeds_baseline=False, is_harmless=False, is_unconfirmed=False, pooled=None)
     is_measured = ruling.change is not None and not ruling.is_inconclusive
     if is_measured and (state.healing_event_id or _has_regained(comparison, changes[0], event_id)):

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from spanwatch.history.conditions import with_condition
+from spanwatch.history.conditions import is_outdated, with_condition
 from spanwatch.history.entries import Observation
 from spanwatch.history.judge import comparison_for, judge
 from spanwatch.history.learning import learn
@@ -19,7 +19,7 @@ class PartOutcome:
 
     result: PartResult
     state: PartState
-    rank: tuple[bool, bool, bool, float]  # among records of one earthquake, the lowest tells most
+    rank: tuple[bool, bool, bool, bool, float]  # among records of one earthquake, the lowest tells most
 
 
 def judge_part(seen: Observation, state: PartState, wording: str = "{}") -> PartOutcome:
@@ -30,9 +30,13 @@ def judge_part(seen: Observation, state: PartState, wording: str = "{}") -> Part
     if seen.entry.as_released:
         ruling = as_released(ruling, seen.entry.as_released.parts[seen.part_id])
     learned = with_condition(seen, learn(seen, comparison, ruling), ruling)
+    if is_outdated(seen, state, learned):
+        reason = f"{ruling.reason}; this record is dated before the call to inspect it, which stands"
+        learned, ruling = state, replace(ruling, reason=reason, seeds_baseline=False)
     rank = (
         ruling.verdict != "loss",
         ruling.cause not in ("possible_loss", "rise"),
+        ruling.verdict != "recovered",
         ruling.is_inconclusive,
         seen.reading.log_error if seen.reading else math.inf,
     )

@@ -59,7 +59,7 @@ class EventAssessor:
         self._priors = [ComponentPrior(component) for component in site.components]
         self._live_priors = [ComponentPrior(component, baselines) for component in site.components]
         self._pieces: list[Frames] = []
-        self._pieces_tracked = 0
+        self._pieces_tracked, self._is_truncated = 0, False
         self._running: list[RunningEstimate | RunningGirderEstimate] = []
         self._intensity, self._intensity_due_s = Intensity(), start_s
 
@@ -102,7 +102,7 @@ class EventAssessor:
         self, *, end_s: float, truncated: bool, node_faults: Mapping[str, str]
     ) -> Iterator[tuple[EventMeasurement, EventTraces] | None]:
         """Yields None between the components, so that the caller can do what is more urgent, and then the result."""
-        onset = self._onset()
+        onset, self._is_truncated = self._onset(), truncated
         frames, nodes = screen(self._site, Frames.join(self._pieces), onset)
         for node_id, fault in node_faults.items():
             nodes[node_id].fault = fault
@@ -191,7 +191,7 @@ class EventAssessor:
 
     def _analyse_girder(self, girder: Girder, frames: Frames, onset: int, nodes: dict[str, NodeScreening]) -> _Outcome:
         faults = {node_id: fault for node_id in girder.node_ids if (fault := nodes[node_id].fault)}
-        analysis = analyse_girder(girder, frames, onset, faults)
+        analysis = analyse_girder(girder, frames, onset, faults, is_truncated=self._is_truncated)
         for node_id, fault in analysis.faults.items():
             nodes[node_id].fault = fault
         for node_id, offset_s in analysis.clock_offsets_s.items():

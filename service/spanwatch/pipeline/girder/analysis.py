@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -80,7 +80,9 @@ class GirderAnalysis:
         return LOOPS.lowest * min(lows_hz, default=1.0) / BAND.lowest
 
 
-def analyse_girder(girder: Girder, frames: Frames, onset: int, known_faults: Mapping[str, str]) -> GirderAnalysis:
+def analyse_girder(
+    girder: Girder, frames: Frames, onset: int, known_faults: Mapping[str, str], *, is_truncated: bool
+) -> GirderAnalysis:
     faults, whole = dict(known_faults), list(girder_frame(girder).independent_frames())
     for _ in range(_MOST_ROUNDS):
         found: dict[str, str] = {}
@@ -88,6 +90,9 @@ def analyse_girder(girder: Girder, frames: Frames, onset: int, known_faults: Map
         if found.keys() <= faults.keys():
             break
         faults = found | faults
+    directions = [
+        replace(one, unknown=_why_not_over(one.reading, is_truncated)) if one.reading else one for one in directions
+    ]
     return GirderAnalysis(girder=girder, start_s=frames.start_s, directions=directions, faults=faults)
 
 
@@ -115,7 +120,7 @@ def _analyse(
         return DirectionAnalysis(frame=frame, unknown=_sensor_reason(stray))
     if unknown := _why_no_fit(reading):
         return DirectionAnalysis(frame=frame, unknown=unknown)
-    return DirectionAnalysis(frame=frame, reading=reading, unknown=_why_not_over(reading))
+    return DirectionAnalysis(frame=frame, reading=reading)
 
 
 def is_faint(reading: FrameReading) -> bool:
@@ -158,10 +163,12 @@ def _why_no_fit(reading: FrameReading) -> UnknownReason | None:
     return None
 
 
-def _why_not_over(reading: FrameReading) -> UnknownReason | None:
+def _why_not_over(reading: FrameReading, is_truncated: bool) -> UnknownReason | None:
     record = reading.record
     stop = reading.starts[-1] + record.band.length
-    if not record.is_ground_strong_after(stop) and reading.starts[-1] > record.response_power.argmax():
+    # A slight earthquake can fall below the trigger while its ground motion is still near its own peak.
+    is_over = not is_truncated and stop + record.band.length > len(record.values_m_s2)
+    if (is_over or not record.is_ground_strong_after(stop)) and reading.starts[-1] > record.response_power.argmax():
         return None
     gappy = _gappy_nodes(record, stop)
     what = f"the samples of {gappy}" if gappy else "the record"

@@ -55,7 +55,9 @@ def _as_lateral(fit: FrameFit) -> tuple[Array, Array]:
     return logs, slopes
 
 
-def joint_estimate(girder: Girder, fits: Sequence[FrameFit], left_out: Collection[str], extra_log_error: float = 0.0) -> JointEstimate:
+def joint_estimate(
+    girder: Girder, fits: Sequence[FrameFit], left_out: Collection[str], extra_log_error: float = 0.0
+) -> JointEstimate:
     """Of the stiffnesses and masses that the fits were free to find, but for the parts that are `left_out`.
 
     Damping and the clocks differ from one event to the next, so they are not kept.
@@ -72,7 +74,9 @@ def joint_estimate(girder: Girder, fits: Sequence[FrameFit], left_out: Collectio
         mean = lateral[chosen] + slopes @ (mean - fit.unknowns[:count][chosen])
         covariance = slopes @ covariance @ slopes.T + split_covariance(fit.frame, fit.ratios)[np.ix_(chosen, chosen)]
         found = [parameters[index] for index in np.flatnonzero(chosen)]
-        covariance += np.diag([model_log_error(girder, one, fit.unexplained) ** 2 + extra_log_error**2 for one in found])
+        covariance += np.diag(
+            [model_log_error(girder, one, fit.unexplained) ** 2 + extra_log_error**2 for one in found]
+        )
         kept = [index for index, one in enumerate(found) if one.name.partition(" ")[0] not in left_out]
         names += [found[index].name for index in kept]
         means += [mean[index] + math.log(found[index].design_value) for index in kept]
