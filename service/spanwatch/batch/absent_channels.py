@@ -1,6 +1,6 @@
 """Measures what a record still allows when it lacks channels, and says why the rest is unknown."""
 
-from collections.abc import Collection, Iterator, Set
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from spanwatch.models.observability import examine
@@ -11,6 +11,7 @@ from spanwatch.results.measurement import PartMeasurement, UnknownReason
 from spanwatch.site import Site
 from spanwatch.site.components import Channel, Component, Deck
 from spanwatch.site.girder import Girder
+from spanwatch.site.stacking import standing_on
 from spanwatch.text import listed
 
 
@@ -21,11 +22,13 @@ class ReducedSite:
         self._whole, self._coverage = site, coverage
         absent = {each.channel for each in coverage.absent}
         components = [_without_spare_sensors(component, absent) for component in site.components]
-        self._unmeasurable = {each.id: each for each in components if _needs(each, absent)}
+        spared = site.model_copy(update={"components": tuple(components)})
+        self._needs = {each.id: _needed_channels(spared, each) for each in components}
+        self._unmeasurable = {each.id: each for each in components if self._needs[each.id] & absent}
         needed = {node_id for each in components if each.id not in self._unmeasurable for node_id in each.node_ids}
         # The assessment distrusts a node as a whole, so it must not look for the absent axis of one that is needed.
         hidden = {channel for channel in absent if channel.node_id in needed}
-        kept = tuple(component for component in components if not _needs(component, hidden))
+        kept = tuple(component for component in components if not self._needs[component.id] & hidden)
         # With no ground motion, the earthquake is detected on the structure.
         nodes = (node if coverage.has_ground else node.model_copy(update={"role": "ground"}) for node in site.nodes)
         self.site = site.model_copy(update={"components": kept, "nodes": tuple(nodes)})
@@ -51,16 +54,26 @@ class ReducedSite:
         if coverage.absent:
             names = listed(f"{each.name!r} (node {each.channel.node_id})" for each in coverage.absent)
             parts = [part.id for component in self._unmeasurable.values() for part in component.parts]
+            lacking = {each.channel.node_id for each in coverage.absent}
+            parts += self._blind_supports(lacking)
             cost = f"{listed(parts)} cannot be judged from it" if parts else "the other sensors are used alone"
+            if any(isinstance(each, Girder) and lacking & set(each.node_ids) for each in self._whole.components):
+                cost += ". A girder's parts near those nodes may be read too roughly for a verdict"
             yield f"{source} has no samples of {names}, so {cost}."
         if not coverage.has_ground and has_events:
             yield f"{source} has no ground motion. The shaking was detected on the structure, and its PGA is not known."
         elif not coverage.has_ground:
             yield f"{source} has no ground motion, so whether it holds an earthquake is not known."
 
+    def _blind_supports(self, lacking: set[str]) -> Iterator[str]:
+        """A girder's parts on a ground node that lacks a channel, or all of them if no sensor or no ground is left."""
+        for girder in (each for each in self._whole.components if isinstance(each, Girder)):
+            is_blind = any({one.node_id for one in side} <= lacking for side in (girder.inputs, girder.outputs))
+            yield from (support.id for support in girder.supports if is_blind or support.base in lacking)
+
     def _unknown_parts(self) -> Iterator[tuple[str, PartMeasurement]]:
         for component in self._unmeasurable.values():
-            absent = (each for each in self._coverage.absent if each.channel in component.channels)
+            absent = (each for each in self._coverage.absent if each.channel in self._needs[component.id])
             reason = "; ".join(f"node {each.channel.node_id} {each.fault}" for each in absent)
             for part in component.parts:
                 unknown = PartMeasurement(
@@ -73,9 +86,11 @@ class ReducedSite:
                 yield part.id, unknown
 
 
-def _needs(component: Component, channels: Set[Channel]) -> bool:
-    """A girder's own assessment works out what each missing node costs."""
-    return not isinstance(component, Girder) and not channels.isdisjoint(component.channels)
+def _needed_channels(site: Site, component: Component) -> set[Channel]:
+    """A pier needs those of what it carries too. A girder's own assessment works out what each missing node costs."""
+    if isinstance(component, Girder):
+        return set()
+    return {channel for one in (component, *standing_on(site, component)) for channel in one.channels}
 
 
 def _without_spare_sensors(component: Component, absent: Collection[Channel]) -> Component:

@@ -62,7 +62,12 @@ class Observation:
 
     @property
     def is_site_file_measured(self) -> bool:
-        """Never for a girder, whose model reads a change far better than the stiffness itself."""
+        """Never for a girder, whose model reads a change far better than the stiffness itself.
+
+        Nor for a pier that carries others: its site file may hold the frequency that it has with them on it.
+        """
+        if self.part.carried_mass_ratio is not None:
+            return False
         components = self.entry.site.components
         return self.attributed is None and any(one.measured and one.id == self.part.component for one in components)
 

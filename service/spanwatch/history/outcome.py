@@ -22,8 +22,17 @@ class PartOutcome:
     rank: tuple[bool, bool, bool, float]  # among records of one earthquake, the lowest tells most
 
 
+def _under_same_load(seen: Observation, state: PartState) -> PartState:
+    """A pier's readings under another load, or from before its load was counted, are of another quantity."""
+    ratio = seen.part.carried_mass_ratio
+    if seen.part.after is None or ratio == state.carried_mass_ratio:
+        return state
+    return state.without_readings().model_copy(update={"carried_mass_ratio": ratio})
+
+
 def judge_part(seen: Observation, state: PartState, wording: str = "{}") -> PartOutcome:
     """The reason takes the place of the braces in `wording`."""
+    state = _under_same_load(seen, state)
     comparison = comparison_for(seen, state)
     ruling = judge(seen, comparison)
     ruling = replace(ruling, reason=wording.replace("{}", ruling.reason, 1))

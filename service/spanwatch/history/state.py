@@ -25,6 +25,7 @@ class PartState(Result):
     unjudged: UnjudgedShaking | None = None
     softening: Softening = Softening()
     evidence: tuple[Reading, ...] = ()  # the latest readings, oldest first
+    carried_mass_ratio: float | None = None  # under which those readings were taken; see PartMeasurement
     healing_event_id: str | None = None  # of a loss that has lessened, and is not yet shown to be gone
     recovered_time: Time | None = None
     condition: Condition | None = None

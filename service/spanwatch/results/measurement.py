@@ -41,6 +41,7 @@ class PartMeasurement(PartFigures):
     minimum: float | None = None
     after: Estimate | None = None
     is_faint: bool = False  # the response stayed near the sensors' noise
+    carried_mass_ratio: float | None = None  # of a pier that was weighed against what it carries, to its own mass
     # A girder's part is measured once for each stiffness that it has. Only the history can say which of them changed.
     aspects: dict[Aspect, "PartMeasurement"] = Field(default_factory=dict)
 

@@ -4,12 +4,14 @@ import logging
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from spanwatch.models.carried_load import carried_load
 from spanwatch.pipeline.assessment.analysis import ComponentAnalysis
 from spanwatch.pipeline.assessment.girder_running import RunningGirderEstimate
+from spanwatch.pipeline.assessment.loaded_pier import LoadedPier, RunningLoadedEstimate
 from spanwatch.pipeline.assessment.mounting import find_mounting_fault
 from spanwatch.pipeline.assessment.preprocessing import preprocess
 from spanwatch.pipeline.assessment.prior import ComponentPrior
@@ -25,7 +27,7 @@ from spanwatch.results.event import LIVE_SOURCE, Event, Intensity
 from spanwatch.results.joint import JointMeasurement
 from spanwatch.results.measurement import EventMeasurement, PartMeasurement, UnknownReason
 from spanwatch.results.traces import EventTraces, PartTraces, ResponseTraces, Series
-from spanwatch.site.components import Channel
+from spanwatch.site.components import Channel, OneMass
 from spanwatch.site.girder import Girder
 from spanwatch.site.schema import Site
 from spanwatch.times import to_datetime
@@ -35,6 +37,7 @@ _log = logging.getLogger(__name__)
 _INTENSITY_EVERY_S = 1.0
 _INTENSITY_GROWTH = 0.03  # it is worked out from the start each time, so a long event waits for this share more
 _Result = TypeVar("_Result")
+_Running: TypeAlias = RunningEstimate | RunningGirderEstimate | RunningLoadedEstimate
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +63,7 @@ class EventAssessor:
         self._live_priors = [ComponentPrior(component, baselines) for component in site.components]
         self._pieces: list[Frames] = []
         self._pieces_tracked = 0
-        self._running: list[RunningEstimate | RunningGirderEstimate] = []
+        self._running: list[_Running] = []
         self._intensity, self._intensity_due_s = Intensity(), start_s
 
     def feed(self, frames: Frames) -> None:
@@ -134,13 +137,14 @@ class EventAssessor:
         )
         yield event, traces
 
-    def _running_estimates(self, onset: int) -> list[RunningEstimate | RunningGirderEstimate]:
-        return [
-            RunningGirderEstimate(prior.component, prior.baselines, onset)
-            if isinstance(prior.component, Girder)
-            else RunningEstimate(prior, onset)
-            for prior in self._live_priors
-        ]
+    def _running_estimates(self, onset: int) -> list[_Running]:
+        return [self._running_estimate(prior, onset) for prior in self._live_priors]
+
+    def _running_estimate(self, prior: ComponentPrior, onset: int) -> _Running:
+        if isinstance(prior.component, Girder):
+            return RunningGirderEstimate(prior.component, prior.baselines, onset)
+        load = carried_load(self._site, prior.component)
+        return RunningLoadedEstimate(prior, load, onset) if load else RunningEstimate(prior, onset)
 
     def _check_mounting(self, prior: ComponentPrior, frames: Frames, nodes: dict[str, NodeScreening]) -> None:
         """Moves a late node's samples in `frames`, or marks a faulty one in `nodes`."""
@@ -175,10 +179,16 @@ class EventAssessor:
         component = prior.component
         if isinstance(component, Girder):
             return self._analyse_girder(component, frames, onset, nodes)
-        faulty = [node_id for node_id in component.node_ids if nodes[node_id].fault]
+        load = carried_load(self._site, component)
+        if load and load.obstacle:
+            return self._unknown(prior, UnknownReason(cause="unobservable", reason=load.obstacle))
+        needed = dict.fromkeys(channel.node_id for channel in (*component.channels, *(load.masses_kg if load else ())))
+        faulty = [node_id for node_id in needed if nodes[node_id].fault]
         if faulty:
             reason = "; ".join(f"node {node_id} {nodes[node_id].fault}" for node_id in faulty)
             return self._unknown(prior, UnknownReason(cause="sensor", reason=reason))
+        if load and isinstance(component, OneMass):
+            return _Outcome(*LoadedPier.in_event(component, load, frames).measure(frames, onset))
         preprocessed = preprocess(prior, frames.select(component.channels), onset)
         for node_id, offset_s in preprocessed.clock_offsets_s.items():
             nodes[node_id].residual_lag_s = offset_s
