@@ -8,7 +8,10 @@ import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.models.deck import deck_network
+from spanwatch.models.girder.assembly import girder_frame
+from spanwatch.models.registry import build_network
 from spanwatch.site.components import Chain, Channel, Component, Deck, OneMass
+from spanwatch.site.girder import Girder
 from spanwatch.site.schema import Site
 from spanwatch.site.stacking import mass_of, standing_on
 from spanwatch.text import listed
@@ -22,6 +25,7 @@ class CarriedLoad:
 
     carried_ids: tuple[str, ...]
     heaviest_kg: float  # of those; it stands in for the mass of a pier that gives none
+    lowest_hz: float  # of their modes, on fixed supports
     masses_kg: dict[Channel, float]  # empty where the sensors do not give the force
 
     @property
@@ -50,8 +54,14 @@ def carried_load(site: Site, carrier: Component) -> CarriedLoad | None:
     return CarriedLoad(
         carried_ids=tuple(one.id for one in carried),
         heaviest_kg=max(mass_of(one) or 0.0 for one in carried),
+        lowest_hz=min(map(_lowest_hz, carried)),
         masses_kg=masses_kg or {},
     )
+
+
+def _lowest_hz(component: Component) -> float:
+    structure = girder_frame(component) if isinstance(component, Girder) else build_network(component)
+    return float(structure.modes()[0][0])
 
 
 def _on_top(site: Site, pier: OneMass, below: Collection[str]) -> dict[Channel, float] | None:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
@@ -11,7 +11,7 @@ import numpy as np
 from spanwatch.models.carried_load import carried_load
 from spanwatch.pipeline.assessment.analysis import ComponentAnalysis
 from spanwatch.pipeline.assessment.girder_running import RunningGirderEstimate
-from spanwatch.pipeline.assessment.loaded_pier import LoadedPier, RunningLoadedEstimate
+from spanwatch.pipeline.assessment.loaded_pier import LoadedPier, RunningLoadedEstimate, slowed_by
 from spanwatch.pipeline.assessment.mounting import find_mounting_fault
 from spanwatch.pipeline.assessment.preprocessing import preprocess
 from spanwatch.pipeline.assessment.prior import ComponentPrior
@@ -150,6 +150,8 @@ class EventAssessor:
         """Moves a late node's samples in `frames`, or marks a faulty one in `nodes`."""
         if isinstance(prior.component, Girder) or any(nodes[node_id].fault for node_id in prior.component.node_ids):
             return
+        if load := carried_load(self._site, prior.component):
+            prior = replace(prior, component=slowed_by(prior.component, load))
         found = self._attempt(f"check the nodes of {prior.component.id}", partial(find_mounting_fault, prior, frames))
         if found and found.fault:
             nodes[found.node_id].fault = found.fault

@@ -25,7 +25,7 @@ from spanwatch.results.traces import PartTraces
 from spanwatch.signals.gaps import bridge_gaps, incomplete
 from spanwatch.signals.spectra import fast_length
 from spanwatch.site.component_base import natural_frequency_hz
-from spanwatch.site.components import OneMass
+from spanwatch.site.components import Component, OneMass
 from spanwatch.units import AXES
 
 _BAND = (0.25, 4.0)  # times the loaded pier's frequency, which takes in the spans' mode and the pier's own
@@ -115,6 +115,16 @@ class LoadedPier:
                 left = inertia - motion @ np.linalg.lstsq(motion, inertia)[0]
                 products += left[:, 0] @ left
         return float(-products[1] / products[0]) if products[0] > 0 else math.nan
+
+
+def slowed_by(component: Component, load: CarriedLoad) -> Component:
+    """For the check of its sensors, which looks well below resonance: a pier with the lowest mode of the whole."""
+    if not isinstance(component, OneMass):
+        return component
+    own_kg = component.mass_kg or load.heaviest_kg or 1.0
+    rigid_s2 = (own_kg + load.heaviest_kg) / own_kg / component.design_frequency_hz**2
+    lowest_hz = (rigid_s2 + load.lowest_hz**-2) ** -0.5  # Dunkerley's sum
+    return component.model_copy(update={"frequency_hz": lowest_hz, "stiffness_n_per_m": None})
 
 
 class RunningLoadedEstimate:
