@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from typing import Final
 
+from spanwatch.batch.girder_review import GirderReview, girder_doubts, review_girder
+from spanwatch.batch.model_choice import model_warnings
 from spanwatch.models import build_model
 from spanwatch.models.observability import examine
 from spanwatch.results.event import Result
 from spanwatch.site import Site
 from spanwatch.site.components import Component
+from spanwatch.site.girder import Girder
 from spanwatch.text import listed
 
 SUPPORTED_HZ: Final = (0.1, 15.0)  # by the 100 Hz grid and the length of an earthquake
@@ -23,6 +26,7 @@ class ComponentReview(Result):
     parts: list[str]
     natural_frequencies_hz: list[float]
     confused_parts: list[str]  # that its sensors cannot tell apart
+    girder: GirderReview | None = None
 
 
 class SiteReview(Result):
@@ -36,23 +40,40 @@ class SiteReview(Result):
 def review_site(site: Site) -> SiteReview:
     components, warnings = [], []
     for component in site.components:
-        frequencies_hz = build_model(component).natural_frequencies_hz.tolist()
-        observability = examine(component)
-        review = ComponentReview(
-            id=component.id,
-            model=component.model,
-            method=component.method,
-            parts=[part.id for part in component.parts],
-            natural_frequencies_hz=frequencies_hz,
-            confused_parts=sorted(observability.confused_parts),
-        )
+        review, advice = _of_girder(site, component) if isinstance(component, Girder) else _of_lumped(component)
         components.append(review)
-        doubts = [*_doubts(site, component, frequencies_hz), observability.advice]
-        warnings += [f"{component.id}: {doubt}" for doubt in doubts if doubt]
+        # A girder always has modes too high to follow, and needs only its first.
+        followed_hz = review.natural_frequencies_hz[: 1 if review.girder else None]
+        warnings += [f"{component.id}: {doubt}" for doubt in (*_doubts(site, component, followed_hz), *advice)]
+    warnings += model_warnings(site)
     used = {node_id for component in site.components for node_id in component.node_ids}
     if idle := [node.id for node in site.nodes if node.id not in used and node.role != "ground"]:
         warnings.append(f"No component uses {listed(idle)}. Such a node is recorded, but counts towards no verdict.")
     return SiteReview(site=site.id, components=components, warnings=warnings)
+
+
+def _of_lumped(component: Component) -> tuple[ComponentReview, list[str]]:
+    observability = examine(component)
+    frequencies_hz = build_model(component).natural_frequencies_hz.tolist()
+    review = _review(component, frequencies_hz, sorted(observability.confused_parts))
+    return review, [observability.advice] if observability.advice else []
+
+
+def _of_girder(site: Site, girder: Girder) -> tuple[ComponentReview, list[str]]:
+    found = review_girder(girder, site.verdict.loss)
+    review = _review(girder, [mode.frequency_hz for mode in found.modes], found.parts_never("located_loss"))
+    return review.model_copy(update={"girder": found}), list(girder_doubts(found))
+
+
+def _review(component: Component, frequencies_hz: list[float], confused_parts: list[str]) -> ComponentReview:
+    return ComponentReview(
+        id=component.id,
+        model=component.model,
+        method=component.method,
+        parts=[part.id for part in component.parts],
+        natural_frequencies_hz=frequencies_hz,
+        confused_parts=confused_parts,
+    )
 
 
 def _doubts(site: Site, component: Component, frequencies_hz: list[float]) -> Iterator[str]:
