@@ -17,7 +17,7 @@ def judge_against_baseline(seen: Observation, comparison: Comparison, change: Ch
     if change.is_loss(loss):
         return Ruling("loss", reading)
     if step and step.is_loss(loss):
-        if change.is_nearly_back(loss):  # it may be healing, and then the earlier readings no longer hold
+        if change.is_nearly_back(loss) or change.may_be_undamaged(loss):  # healing would outdate the earlier readings
             reason = f"{reading}, but {step_in_words(comparison, step)}"
             return Ruling("unknown", reason, "possible_loss")
         return Ruling("loss", step_in_words(comparison, step), pooled=step)

@@ -58,6 +58,9 @@ class Change:
         lowest = math.expm1(self.log_ratio - CRITERIA.back_z * self.log_error)
         return self.is_nearly_back(threshold) and lowest > -threshold
 
+    def may_be_undamaged(self, threshold: float) -> bool:
+        return self.share > -threshold and self.interval[1] > 0
+
     def is_nearly_back(self, threshold: float) -> bool:
         return self.share > -CRITERIA.back_within_thresholds * threshold
 

@@ -59,7 +59,8 @@ def _fall_since_earlier_event(seen: Observation, comparison: Comparison) -> Ruli
 def _far_below(seen: Observation, after: Estimate) -> Ruling | None:
     """Where the record has no opening, or too rough a one, only the site file tells what was there."""
     least = CRITERIA.least_share_of_guess
-    is_far_below = after.ratio < least * (1 - CRITERIA.serious_thresholds * seen.threshold)
+    ratio = after.interval[1] if seen.attributed else after.ratio  # a girder's parts can read far rougher
+    is_far_below = ratio < least * (1 - CRITERIA.serious_thresholds * seen.threshold)
     if seen.entry.is_strong and is_far_below and not _rules_out_serious_loss(seen):
         reason = f"no baseline yet, and after strong shaking it has only {after.ratio:.0%} of the site file's stiffness"
         return Ruling("unknown", f"{reason}. {_ACCEPT}", "possible_loss", fell_from=least)

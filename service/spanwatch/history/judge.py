@@ -113,6 +113,8 @@ def _with_earlier_loss(comparison: Comparison, ruling: Ruling, changes: Sequence
 def _has_regained(comparison: Comparison, change: Change, loss_event_id: str) -> bool:
     at_loss = [reading for reading in comparison.state.evidence if reading.event_id == loss_event_id]
     gain = comparison.between(at_loss, change.readings)
+    if change.may_be_undamaged(comparison.threshold):
+        return True
     return gain is not None and gain.z > Z_95 and change.is_nearly_back(comparison.threshold)
 
 

@@ -59,9 +59,12 @@ class GirderChange:
             mean = float(np.average(means[:, index], weights=shares))
             variance = np.average(variances[:, index] + (means[:, index] - mean) ** 2, weights=shares)
             size_error = EXPLANATIONS.summed_size_error if name in self.joint.summed else EXPLANATIONS.size_error
+            log_error = math.sqrt(variance + (size_error * mean) ** 2)
+            if not is_rival:
+                mean, log_error = _as_supported(mean, log_error, probability)
             found[name] = AttributedChange(
                 log_ratio=float(mean + expected[index]),
-                log_error=math.sqrt(variance + (size_error * mean) ** 2),
+                log_error=log_error,
                 probability=1.0 if is_rival else probability,
                 alternatives=tuple(one for one in rivals if one != owners[name]) if is_rival else (),
             )
@@ -81,6 +84,15 @@ class GirderChange:
         covariance += np.diag((spills * largest) ** 2)
         misfit = Explanation(first.causes, shift, np.linalg.inv(covariance)).misfit
         return compare_explanations(causes, given, shift, covariance * max(misfit / len(names), 1.0))
+
+
+def _as_supported(mean: float, log_error: float, probability: float) -> tuple[float, float]:
+    """Among many parts, some read far off by chance. A rise then counts for little, and a fall is never certain."""
+    if mean > 0 and probability < EXPLANATIONS.supported:
+        return mean * EXPLANATIONS.chance_rise**2 / (EXPLANATIONS.chance_rise**2 + log_error**2), log_error
+    if mean < 0 and probability < 1 - EXPLANATIONS.rival:
+        return mean, max(log_error, -mean / EXPLANATIONS.uncertain_z)
+    return mean, log_error
 
 
 def _names_in(explanation: Explanation) -> Mask:

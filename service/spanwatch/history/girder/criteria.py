@@ -33,6 +33,8 @@ class ExplanationCriteria:
 
     supported: float = 0.5  # the probability from which a rough reading is not put down to chance
     rival: float = 0.1  # from this to its complement, a part is one of several in which a loss could lie
+    chance_rise: float = 0.05  # the prior of a rise that no explanation names
+    uncertain_z: float = 1.9  # just short of 95% confidence
     certain: float = 0.95
     new_reference_log: float = 0.2  # once a baseline has moved so far, events are compared with a later one
 

@@ -1,7 +1,7 @@
 """Builds a girder's frame from its site file."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
@@ -31,12 +31,24 @@ def _frame_of(description: str) -> GirderFrame:
     coordinates = GirderCoordinates(girder)
     terms = [term for index in range(len(girder.segments)) for term in deck_terms(coordinates, index)]
     terms += [term for support in girder.supports for term in support_terms(coordinates, support)]
-    undamped = _sized(_frame(coordinates, [term for term in terms if term.matrix.any()]))
+    undamped = _sized(_frame(coordinates, _merged(terms)))
     lag_s = 2 * girder.damping_ratio / (math.tau * float(undamped.modes()[0][0]))
-    parameters, matrices = zip(*_dampers(undamped, lag_s), strict=True)
+    parameters, matrices = zip(*_merged(_dampers(undamped, lag_s)), strict=True)
     return replace(
         undamped, parameters=undamped.parameters + parameters, matrices=np.concatenate([undamped.matrices, matrices])
     )
+
+
+def _merged(terms: Iterable[FrameTerm]) -> list[FrameTerm]:
+    """Terms of one name share a parameter: what matters little is fitted once for all segments."""
+    merged: dict[str, FrameTerm] = {}
+    for parameter, matrix in terms:
+        if matrix.any():
+            first = merged.get(parameter.name)
+            merged[parameter.name] = (
+                FrameTerm(first.parameter, first.matrix + matrix) if first else FrameTerm(parameter, matrix)
+            )
+    return list(merged.values())
 
 
 def _sized(frame: GirderFrame) -> GirderFrame:
@@ -54,7 +66,7 @@ def _dampers(frame: GirderFrame, lag_s: float) -> Iterator[FrameTerm]:
         if parameter.part or parameter.name.endswith(("bending", "twisting", "stretching")):
             damper = replace(
                 parameter,
-                name=f"{parameter.name} damping",
+                name=f"{parameter.name if parameter.part else parameter.name.split()[-1]} damping",
                 order=Order.DAMPING,
                 design_value=lag_s * parameter.design_value,
                 prior_log_error=PRIORS.unstated,

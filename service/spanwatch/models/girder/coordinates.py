@@ -92,4 +92,5 @@ def _mesh(girder: Girder, index: int) -> SegmentMesh:
     stations_m[-1] = segment.to_m
     is_integral = any(one.kind == "abutment" for one in supports)
     beam = PlanBeam(with_midpoints(stations_m, _SHORTEST_SPAN_M), has_end_moments=is_integral)
-    return SegmentMesh(beam=beam, stretch_stations_m=np.array(stations_m), supports=supports)
+    stretch_stations_m = stations_m if is_integral or len(stations_m) > 2 else stations_m[:1]  # a simple span is rigid
+    return SegmentMesh(beam=beam, stretch_stations_m=np.array(stretch_stations_m), supports=supports)

@@ -33,10 +33,10 @@ def deck_terms(coordinates: GirderCoordinates, index: int) -> Iterator[FrameTerm
     twists = [(coordinates.tilt(far, "y") - coordinates.tilt(near, "y"), 1 / span_m) for near, far, span_m in spans]
     pitches = [(coordinates.tilt(end, "x"), 4 / span_m) for *ends, span_m in spans for end in ends]
     axial_n = 12 * rigidity_n_m2 / segment.width_m**2
-    yield energy_term(f"{name} stretching", Order.STIFFNESS, axial_n, PRIORS.unstated, stretches)
+    yield energy_term("deck:all stretching", Order.STIFFNESS, axial_n, PRIORS.unstated, stretches)
     yield energy_term(f"{name} bending", Order.STIFFNESS, rigidity_n_m2, PRIORS.deck_stiffness, curvatures)
-    yield energy_term(f"{name} twisting", Order.STIFFNESS, torsion_n_m2, PRIORS.unstated, twists)
-    yield energy_term(f"{name} pitching", Order.STIFFNESS, torsion_n_m2, PRIORS.unstated, pitches)
+    yield energy_term("deck:all twisting", Order.STIFFNESS, torsion_n_m2, PRIORS.unstated, twists)
+    yield energy_term("deck:all pitching", Order.STIFFNESS, torsion_n_m2, PRIORS.unstated, pitches)
 
 
 def _masses(coordinates: GirderCoordinates, index: int) -> Iterator[FrameTerm]:
@@ -60,6 +60,9 @@ def _masses(coordinates: GirderCoordinates, index: int) -> Iterator[FrameTerm]:
     coupling = _HEIGHT_SHARE * segment.mass_kg_per_m * across.T @ (lengths_m[:, None] * rolls)
     for suffix, sign, height_error in (("height", -1, PRIORS.sensor_height), ("level", 1, 0.0)):
         parameter = FrameParameter(
-            name=f"{name} {suffix}", order=Order.MASS, design_value=girder.deck_mass_kg, prior_log_error=height_error
+            name=f"deck:all mass {suffix}",
+            order=Order.MASS,
+            design_value=girder.deck_mass_kg,
+            prior_log_error=height_error,
         )
         yield FrameTerm(parameter, sign * (coupling + coupling.T))

@@ -9,7 +9,7 @@ from spanwatch.pipeline.assessment.prior import ComponentPrior
 from spanwatch.pipeline.assessment.tracking import AmbientLevels
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.shaking import measure_shaking
-from spanwatch.refinement.girder.bilinear import fit_bilinear
+from spanwatch.refinement.girder.bilinear import hysteretic_variable
 from spanwatch.signals.spikes import remove_spikes
 from spanwatch.site.girder import Girder
 from spanwatch.site.schema import Site
@@ -25,7 +25,7 @@ def warm_up(site: Site) -> None:
     for component in {(one.model, one.method): one for one in site.components}.values():
         if isinstance(component, Girder):
             RunningGirderEstimate(component, {}, 0).feed(frames)
-            fit_bilinear(noise[:, 0, :2].T, noise[:, 0, :2].T, GRID_RATE_HZ, 1.0)
+            hysteretic_variable(np.zeros((2, 2)))
             continue
         prior, values = ComponentPrior(component), frames.select(component.channels)
         band = prior.band(prior.expected)

@@ -9,12 +9,12 @@ import numpy as np
 
 from spanwatch.models.girder.assembly import girder_frame
 from spanwatch.models.girder.frame import GirderFrame
-from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
-from spanwatch.pipeline.girder.criteria import BAND, FITS, LOOPS, WINDOWS
+from spanwatch.pipeline.frames import Frames
+from spanwatch.pipeline.girder.criteria import FITS, WINDOWS
+from spanwatch.pipeline.girder.motion import GirderMotion
 from spanwatch.pipeline.girder.reading import FrameReading, find_band, read_frame
 from spanwatch.pipeline.girder.sensors import find_misplaced, find_stray, usable
 from spanwatch.pipeline.girder.windows import FrameRecord
-from spanwatch.refinement.girder.forces import SupportResponses, support_responses
 from spanwatch.results.measurement import UnknownReason
 from spanwatch.signals.gaps import incomplete
 from spanwatch.site.girder import Girder
@@ -64,20 +64,8 @@ class GirderAnalysis:
         return {node_id: s for node_id, s in found.items() if abs(s) > _LEAST_OFFSET_S and node_id not in self.faults}
 
     @cached_property
-    def responses(self) -> list[tuple[FrameReading, SupportResponses]]:
-        looseness = {one.id: 1.0 if one.loop else LOOPS.linear_looseness for one in self.girder.supports}
-        readings = [one.reading for one in self.directions if one.reading]
-        band_hz = self.corner_hz, LOOPS.highest_hz
-        return [
-            (one, support_responses(one.after, one.record.values_m_s2, GRID_RATE_HZ, band_hz, looseness))
-            for one in readings
-        ]
-
-    @property
-    def corner_hz(self) -> float:
-        """Nothing slower is in the displacements."""
-        lows_hz = [one.reading.record.band.low_hz for one in self.directions if one.reading]
-        return LOOPS.lowest * min(lows_hz, default=1.0) / BAND.lowest
+    def motion(self) -> GirderMotion:
+        return GirderMotion(self.girder, [one.reading for one in self.directions if one.reading])
 
 
 def analyse_girder(

@@ -54,7 +54,7 @@ class GirderErrorModel:
     split: float = 1.0  # of each spring in a group whose sum alone is measured
     wide_log_error: float = 2.0  # stands in for the site file's guess, so that the covariance exists
     absolute: float = 0.15  # of a stiffness against the site file's. The model's bias cancels only in a change
-    post_yield_floor: float = 0.05  # a real loop is rounder than two straight lines
+    post_yield_floor: float = 0.15  # Kd shows only in a few long swings, whose slow drift is lost
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -75,11 +75,12 @@ class GirderFitCriteria:
 class LoopCriteria:
     """How the supports' displacements and forces are found through the strong shaking."""
 
-    lowest: float = 0.12  # times f1: the corner of the high-pass. Isolators that yield swing at a third of f1
-    highest_hz: float = 10.0
+    lowest: float = 0.05  # times f1: the corner of the high-pass. Isolators that yield drift slowly as they swing
+    highest: float = 1.2  # times the top of the fitted band
     linear_looseness: float = 0.2  # of a part's force from the linear one, against that of isolators
+    near_yield: float = 0.7  # of the site file's yield displacement, which is 30% off
+    fitted_band: tuple[float, float] = (0.2, 2.0)  # times f1. After yield a deck swings at about a third of f1
     least_ductility: float = 3.0  # peak over yield displacement, for the post-yield branch to show
-    most_misfit: float = 0.1  # the share of the force's energy that a bilinear loop may leave
 
 
 BAND: Final = BandCriteria()

@@ -12,7 +12,7 @@ from spanwatch.pipeline.girder.criteria import ERRORS, LOOPS
 from spanwatch.pipeline.girder.reading import FrameReading
 from spanwatch.pipeline.girder.track import lateral_exponent, stiffness_track
 from spanwatch.pipeline.girder.uncertainty import joint_estimate
-from spanwatch.refinement.girder.bilinear import BilinearFit, fit_bilinear
+from spanwatch.refinement.girder.bilinear import FittedLoop
 from spanwatch.results.event import Aspect, Stretch
 from spanwatch.results.joint import JointMeasurement
 from spanwatch.results.measurement import Z_95, Estimate, PartMeasurement
@@ -108,62 +108,46 @@ def _window(analysis: GirderAnalysis, reading: FrameReading, starts: list[int]) 
 
 def support_motion(analysis: GirderAnalysis, support: Support) -> dict[PlanAxis, tuple[Array, Array]]:
     """Its displacement in metres and its force in newtons, in each direction that was read."""
-    return {
-        axis: (response.displacement_m, analysis.girder.deck_mass_kg * response.force_m_s2)
-        for _, responses in analysis.responses
-        for (part_id, axis), response in responses.items()
-        if part_id == support.id and part_id not in analysis.blind_parts
-    }
+    return {} if support.id in analysis.blind_parts else analysis.motion.of(support.id)
 
 
-def _motion_figures(analysis: GirderAnalysis, support: Support) -> tuple[dict[str, Any], BilinearFit | None]:
+def _motion_figures(analysis: GirderAnalysis, support: Support) -> tuple[dict[str, Any], FittedLoop | None]:
     motion = support_motion(analysis, support)
     if not motion:
         return {}, None
     displacements_m, forces_n = (np.array(series) for series in zip(*motion.values(), strict=True))
     peak_m, limit_m = float(np.sqrt(np.sum(displacements_m**2, axis=0)).max()), support.displacement_limit_m
     work_j = np.sum(np.diff(displacements_m) * (forces_n[:, 1:] + forces_n[:, :-1]) / 2)
-    loop = _fitted_loop(analysis, support, displacements_m, forces_n)
+    loop = analysis.motion.loops.get(support.id)
+    loop = loop if loop and loop.ductility > LOOPS.least_ductility else None
     return {
         "peak_displacement_m": peak_m,
         "peak_drift_ratio": peak_m / support.height_m if support.height_m else None,
         "displacement_limit_exceeded": limit_m is not None and peak_m > limit_m,
         "dissipated_energy_j": max(float(work_j), 0.0),
-        "parameters": _loop_parameters(loop) if loop else {},
+        "parameters": _loop_parameters(loop, analysis.girder.deck_mass_kg) if loop else {},
     }, loop
 
 
-def _fitted_loop(
-    analysis: GirderAnalysis, support: Support, displacements_m: Array, forces_n: Array
-) -> BilinearFit | None:
-    """Isolators yield in both directions at once, so one alone does not show their loop."""
-    if support.loop is None or len(displacements_m) < 2:
-        return None
-    stiffness_n_per_m = max(analysis.girder.stiffness_of(support, axis) for axis in analysis.girder.axes)
-    if np.abs(displacements_m).max() < support.loop.yield_force_n / stiffness_n_per_m:
-        return None
-    loop = fit_bilinear(displacements_m, forces_n, GRID_RATE_HZ, analysis.corner_hz)
-    return loop if loop and loop.ductility > LOOPS.least_ductility and loop.misfit < LOOPS.most_misfit else None
-
-
-def _loop_parameters(loop: BilinearFit) -> dict[str, float]:
+def _loop_parameters(loop: FittedLoop, deck_mass_kg: float) -> dict[str, float]:
     return {
-        "yield_force_n": loop.yield_force,
-        "post_yield_ratio": loop.post_yield_stiffness * loop.yield_displacement_m / loop.yield_force,
-        "qd_n": loop.characteristic_strength,
-        "kd_n_per_m": loop.post_yield_stiffness,
+        "yield_force_n": deck_mass_kg * loop.yield_force_m_s2,
+        "post_yield_ratio": loop.kd_per_s2 / loop.ku_per_s2,
+        "qd_n": deck_mass_kg * loop.qd_m_s2,
+        "kd_n_per_m": deck_mass_kg * loop.kd_per_s2,
     }
 
 
-def _post_yield_figures(analysis: GirderAnalysis, support: Support, part: Part, loop: BilinearFit) -> dict[str, Any]:
+def _post_yield_figures(analysis: GirderAnalysis, support: Support, part: Part, loop: FittedLoop) -> dict[str, Any]:
     assert support.loop is not None
-    frequency_hz = part.design_frequency_hz * math.sqrt(support.loop.post_yield_ratio)
-    ratio = loop.post_yield_stiffness / (analysis.girder.deck_mass_kg * (math.tau * frequency_hz) ** 2)
-    reading = analysis.responses[-1][0]
+    frequency_hz, reading = (
+        part.design_frequency_hz * math.sqrt(support.loop.post_yield_ratio),
+        analysis.motion.readings[-1],
+    )
+    log_error = math.hypot(ERRORS.post_yield_floor, loop.kd_log_error)
     return {
         "read_by": "frame_fit",
         "design_frequency_hz": frequency_hz,
-        "after": Estimate(ratio=ratio, log_error=math.sqrt(ERRORS.post_yield_floor**2 + loop.misfit / 4)),
+        "after": Estimate(ratio=loop.kd_per_s2 / (math.tau * frequency_hz) ** 2, log_error=log_error),
         "after_stretch": _window(analysis, reading, reading.record.earlier or reading.starts),
-        "explained": 1 - loop.misfit,
     }

@@ -41,11 +41,14 @@ class FrameReading:
 def find_band(frame: GirderFrame, values_m_s2: Array, onset: int) -> FrameRecord:
     """The site file may be far off, so the band follows the stiffness that the coda suggests."""
     band = FitBand.of(frame, widening=_SEARCH_WIDENING)
-    record = FrameRecord(frame=frame, values_m_s2=values_m_s2, onset=onset, band=band)
+    prior = FitPrior.of(frame)
+    record = FrameRecord(
+        frame=frame, values_m_s2=values_m_s2, onset=onset, band=band, start_scores=np.zeros(prior.root.shape[1])
+    )
     if not record.coda:
         return record
-    found = scaled_start(frame, record.spectra(record.coda[:2]), FitPrior.of(frame)).approached()
-    return replace(record, band=FitBand.of(frame, found.ratios))
+    start = scaled_start(frame, record.spectra(record.coda[:2]), prior)
+    return replace(record, band=FitBand.of(frame, start.approached().ratios), start_scores=start.scores)
 
 
 def read_frame(record: FrameRecord, yield_m_s2: float = math.inf) -> FrameReading:
@@ -53,14 +56,18 @@ def read_frame(record: FrameRecord, yield_m_s2: float = math.inf) -> FrameReadin
     coda = _search(record, record.coda)
     track = [_in_window(record, coda, start) for start in (*record.earlier, *record.coda)]
     starts = _steady_windows(record, track)
-    after = coda if starts == record.coda else _search(record, starts)
+    after = coda
+    if starts[0] > record.coda[0]:
+        after = _search(record, starts)
+    elif starts[0] < record.coda[0]:
+        after = replace(first_fit(record.frame, record.spectra(starts), coda.prior), scores=coda.scores).refined()
     return FrameReading(
         record=record, starts=starts, after=after, before=_opening(record, after, yield_m_s2), track=track
     )
 
 
 def _search(record: FrameRecord, starts: list[int]) -> FrameFit:
-    return search(record.frame, record.spectra(starts), FitPrior.of(record.frame))
+    return search(record.frame, record.spectra(starts), FitPrior.of(record.frame), record.start_scores)
 
 
 def _in_window(record: FrameRecord, coda: FrameFit, start: int) -> WindowStiffness:

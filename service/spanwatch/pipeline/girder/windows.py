@@ -33,7 +33,9 @@ class FitBand:
         shares = frame.mass_shares(shapes)
         main_hz = frequencies_hz[np.argmax(np.cumsum(shares, axis=0) >= BAND.main_mass_share, axis=0)].max()
         lowest_hz = float(np.clip(frequencies_hz[0], 0.1, BAND.ceiling_hz / 2))
-        high_hz = max(float(np.clip(BAND.highest * lowest_hz, *BAND.highest_hz)), BAND.above_main_modes * main_hz)
+        high_hz = max(
+            float(np.clip(BAND.highest * lowest_hz, *BAND.highest_hz)), BAND.above_main_modes * float(main_hz)
+        )
         length_s = np.clip(BAND.periods_per_window / lowest_hz, *BAND.window_s)
         return cls(
             BAND.lowest * lowest_hz / widening, min(high_hz * widening, BAND.ceiling_hz), round(length_s * GRID_RATE_HZ)
@@ -48,6 +50,7 @@ class FrameRecord:
     values_m_s2: Array  # (time, channel), from the pre-event memory on
     onset: int
     band: FitBand
+    start_scores: Array  # of the site file's prior, from which a search begins
 
     @cached_property
     def filtered_m_s2(self) -> Array:
@@ -110,7 +113,8 @@ class FrameRecord:
     def is_ground_strong_after(self, frame: int) -> bool:
         """Whether what remains may still have changed from there on."""
         seconds = np.convolve(self._ground_power, np.ones(2 * GRID_RATE_HZ))[: len(self._ground_power)]
-        return bool(seconds[frame - 1 :].max() > WINDOWS.still_strong * seconds.max())
+        rest = seconds[frame - 1 :] if frame + self.band.length < len(seconds) else seconds[-1:]
+        return bool(rest.max() > WINDOWS.still_strong * seconds.max())
 
     @cached_property
     def _ground_power(self) -> Array:

@@ -16,7 +16,7 @@ _FIRST_ERROR = 0.2  # of the response, which a search assumes
 _DEPENDENCE = 2.0  # values in one window that count as one, since a model's error is smooth in frequency
 _REWEIGHTINGS = 2
 _APPROACH_STEPS = 4
-_MOST_STEPS = 10
+_MOST_STEPS = 8
 _SMALLEST_GAIN = 0.5  # in chi-squared
 _LONGEST_STEP = 1.0  # in standard deviations of the prior
 
@@ -139,16 +139,14 @@ class FrameFit:
     def _linearised(self, *, at_measured_motion: bool) -> tuple[Array, Array]:
         """The data's information and the cost's half gradient, in units of the prior's errors."""
         by_ratio, by_delay = np.split(self.prior.root, [len(self.frame.parameters)])
-        free = by_ratio.any(axis=1)
-        jacobian = self.error.jacobian(free, at_measured_motion=at_measured_motion).reshape(
-            self.error.whitened.size, -1
-        )
-        scaled = jacobian @ np.vstack([by_ratio[free], self._node_of_channel @ by_delay])
-        return scaled.T @ scaled, scaled.T @ self.error.whitened.ravel() + self.scores
+        free = np.asarray(by_ratio.any(axis=1))
+        information, gradient = self.error.normal_equations(free, at_measured_motion=at_measured_motion)
+        root = np.vstack([by_ratio[free], self._node_of_channel @ by_delay])
+        return root.T @ information @ root, gradient @ root + self.scores
 
     @cached_property
     def _score_covariance(self) -> Array:
-        return np.linalg.inv(self._normal_equations[0] + np.eye(len(self.scores)))
+        return np.asarray(np.linalg.inv(self._normal_equations[0] + np.eye(len(self.scores))))
 
     @property
     def _node_of_channel(self) -> Array:

@@ -7,7 +7,7 @@ that explain the sensors are solved for at each frequency.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import cached_property
 
 import numpy as np
 
@@ -22,69 +22,122 @@ _SENSOR_ERROR = 0.02  # against the response to extra forces of a support's own 
 _FADE_S = 1.0
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class SupportResponse:
-    """One support in one direction, through an event. Nothing slower than the band is in it."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SupportForces:
+    """One frame's supports through an event. Series are (support, time), and forces are per kilogram of deck."""
 
-    displacement_m: Array
-    force_m_s2: Array  # of spring and dashpot, per kilogram of deck
+    fit: FrameFit
+    values_m_s2: Array  # (time, channel)
+    rate_hz: float
+    band_hz: tuple[float, float]  # nothing slower is in the series
+    looseness: Mapping[str, float]  # by part, how far its force may stray from the linear one. 1: it yields by design
+
+    @property
+    def keys(self) -> list[tuple[str, PlanAxis]]:
+        return list(self.fit.frame.deformations)
+
+    @cached_property
+    def displacements_m(self) -> Array:
+        return self._in_time(self._deformations)
+
+    @cached_property
+    def forces_m_s2(self) -> Array:
+        """Of spring and dashpot."""
+        return self._in_time((self.springs + self._s * self.dashpots) * self._deformations + self._extra)
+
+    @cached_property
+    def springs(self) -> Array:
+        return self._coefficients(Order.STIFFNESS)
+
+    @cached_property
+    def dashpots(self) -> Array:
+        return self._coefficients(Order.DAMPING)
+
+    @cached_property
+    def frequencies_hz(self) -> Array:
+        return np.asarray(self._lines * self.rate_hz / self._length, dtype=np.float64)
+
+    @cached_property
+    def effects(self) -> Complex:
+        """(frequency, output, support): the response to an extra force across it."""
+        return self.fit.frame.sensing @ self._motions[1]
+
+    @cached_property
+    def unexplained(self) -> Complex:
+        """(frequency, output): what the linear frame leaves of the accelerations."""
+        frame = self.fit.frame
+        return np.asarray(self._measured[:, len(frame.inputs) :] - self._motions[0] @ frame.sensing.T)
+
+    def as_accelerations(self, series: Array) -> Complex:
+        """(frequency, series): the spectra of second derivatives, on the scale of `unexplained`."""
+        return np.asarray(np.fft.rfft(_faded(series.T, self.rate_hz), self._length, axis=0)[self._lines] * self._s**2)
+
+    @cached_property
+    def _length(self) -> int:
+        return fast_length(len(self.values_m_s2) + round(self.rate_hz / self.band_hz[0]))
+
+    @cached_property
+    def _lines(self) -> Array:
+        frequencies_hz = np.fft.rfftfreq(self._length, 1 / self.rate_hz)
+        return np.flatnonzero((frequencies_hz > self.band_hz[0] / 4) & (frequencies_hz < self.band_hz[1]))
+
+    @property
+    def _s(self) -> Complex:
+        return np.asarray(1j * math.tau * self.frequencies_hz[:, None])
+
+    @cached_property
+    def _measured(self) -> Complex:
+        return np.fft.rfft(_faded(self.values_m_s2, self.rate_hz), self._length, axis=0)[self._lines]
+
+    @cached_property
+    def _across(self) -> Array:
+        return np.array(list(self.fit.frame.deformations.values()))
+
+    @cached_property
+    def _motions(self) -> tuple[Complex, Complex]:
+        """The coordinates' linear response to the ground, and their response to each extra force."""
+        frame, count = self.fit.frame, self.fit.frame.coordinate_count
+        dynamic = np.tensordot(self._s ** np.arange(len(Order)), frame.assembled(self.fit.ratios), axes=1)
+        by_ground = dynamic[:, :, count:] @ self._measured[:, : len(frame.inputs), None]
+        loads = np.concatenate([by_ground, np.tile(self._across[:, :count].T, (len(dynamic), 1, 1))], axis=2)
+        motions = -np.linalg.solve(dynamic[:, :, :count], loads)
+        return motions[:, :, 0], motions[:, :, 1:]
+
+    @cached_property
+    def _extra(self) -> Complex:
+        spreads = np.sqrt(self.springs) * [self.looseness[part] for part, _ in self.keys]
+        adjoint = (self.effects * spreads**2).conj().swapaxes(1, 2)
+        gram = self.effects @ adjoint
+        noise = _SENSOR_ERROR**2 * np.einsum("fii->f", gram).real / gram.shape[1]
+        gram += noise[:, None, None] * np.eye(gram.shape[1])
+        return np.asarray((adjoint @ np.linalg.solve(gram, self.unexplained[..., None]))[..., 0])
+
+    @cached_property
+    def _deformations(self) -> Complex:
+        linear, by_force = self._motions
+        ground = self._measured[:, : len(self.fit.frame.inputs)]
+        return np.asarray(np.hstack([linear + (by_force @ self._extra[..., None])[..., 0], ground]) @ self._across.T)
+
+    def _coefficients(self, order: Order) -> Array:
+        frame, ratios = self.fit.frame, self.fit.ratios
+        values = {
+            (one.part, one.axis): one.design_value
+            * (frame.lateral_ratio(i, ratios) if one.is_part_stiffness else ratios[i])
+            for i, one in enumerate(frame.parameters)
+            if one.order == order
+        }
+        return np.array([values.get(key, 0.0) for key in self.keys])
+
+    def _in_time(self, accelerations: Complex) -> Array:
+        """High-passed with the gain of a second-order Butterworth filter run both ways."""
+        gain = 1 / (1 + (self.band_hz[0] / self.frequencies_hz[:, None]) ** 4)
+        whole = np.zeros((self._length // 2 + 1, len(self.keys)), dtype=np.complex128)
+        whole[self._lines] = gain * accelerations / self._s**2
+        return np.fft.irfft(whole, self._length, axis=0)[: len(self.values_m_s2)].T
 
 
-SupportResponses: TypeAlias = dict[tuple[str, PlanAxis], SupportResponse]
-
-
-def high_pass_gain(frequencies_hz: Array, corner_hz: float) -> Array:
-    """That of a second-order Butterworth filter run both ways."""
-    return frequencies_hz**4 / (frequencies_hz**4 + corner_hz**4)
-
-
-def support_responses(
-    fit: FrameFit, values_m_s2: Array, rate_hz: float, band_hz: tuple[float, float], looseness: Mapping[str, float]
-) -> SupportResponses:
-    """`looseness` is, by part, how far its force may stray from the linear one: 1 for a part that yields by design."""
-    frame, count = fit.frame, fit.frame.coordinate_count
-    length = fast_length(len(values_m_s2) + round(2 * rate_hz / band_hz[0]))
-    frequencies_hz = np.fft.rfftfreq(length, 1 / rate_hz)
-    inside = np.flatnonzero((frequencies_hz > band_hz[0] / 4) & (frequencies_hz < band_hz[1]))
-    s = 1j * math.tau * frequencies_hz[inside, None]
-    measured = np.fft.rfft(_faded(values_m_s2, rate_hz), length, axis=0)[inside] * np.exp(s * fit.error.delays_s)
-    ground, response = np.split(measured[..., None], [len(frame.inputs)], axis=1)
-
-    keys, across = list(frame.deformations), np.array(list(frame.deformations.values()))
-    springs, dashpots = (_coefficients(fit, keys, order) for order in (Order.STIFFNESS, Order.DAMPING))
-    spreads = np.sqrt(springs * springs.max()) * [looseness[part] for part, _ in keys]
-    dynamic = np.tensordot(s ** np.arange(len(Order)), frame.assembled(fit.ratios), axes=1)
-    loads = np.concatenate(
-        [dynamic[:, :, count:] @ ground, np.tile(across[:, :count].T * spreads, (len(s), 1, 1))], axis=2
-    )
-    linear, by_force = np.split(-np.linalg.solve(dynamic[:, :, :count], loads), [1], axis=2)
-    extra = _smallest_cause(frame.sensing @ by_force, response - frame.sensing @ linear)
-    deformation = np.concatenate([linear + by_force @ extra, ground], axis=1)[..., 0] @ across.T
-    force = (springs + s * dashpots) * deformation + spreads * extra[..., 0]
-
-    def in_time(accelerations: Complex) -> Array:
-        whole = np.zeros((len(frequencies_hz), len(keys)), dtype=np.complex128)
-        whole[inside] = accelerations / s**2 * high_pass_gain(frequencies_hz[inside, None], band_hz[0])
-        return np.fft.irfft(whole, length, axis=0)[: len(values_m_s2)].T
-
-    return dict(zip(keys, map(SupportResponse, in_time(deformation), in_time(force)), strict=True))
-
-
-def _coefficients(fit: FrameFit, keys: list[tuple[str, PlanAxis]], order: Order) -> Array:
-    pairs = zip(fit.frame.parameters, fit.ratios, strict=True)
-    values = {(one.part, one.axis): one.design_value * ratio for one, ratio in pairs if one.order == order}
-    return np.array([values.get(key, 0.0) for key in keys])
-
-
-def _smallest_cause(effects: Complex, seen: Complex) -> Complex:
-    adjoint = effects.conj().swapaxes(1, 2)
-    gram = effects @ adjoint
-    noise = _SENSOR_ERROR**2 * np.einsum("fii->f", gram).real / gram.shape[1]
-    return np.asarray(adjoint @ np.linalg.solve(gram + noise[:, None, None] * np.eye(gram.shape[1]), seen))
-
-
-def _faded(values_m_s2: Array, rate_hz: float) -> Array:
-    values = bridge_gaps(values_m_s2)
+def _faded(values: Array, rate_hz: float) -> Array:
+    values = bridge_gaps(values)
     inside = np.arange(len(values))
     window = np.sin(math.pi / 2 * np.minimum(np.minimum(inside, inside[::-1]) / (_FADE_S * rate_hz), 1)) ** 2
     return np.asarray((values - window @ values / window.sum()) * window[:, None])

@@ -15,7 +15,7 @@ from spanwatch.arrays import Array, Complex, Mask
 from spanwatch.models.girder.frame import GirderFrame
 
 _FORCE_RIDGE = 1e-7  # likewise for sensors that all but coincide
-_RIDGE = 1e-9  # against the states' scaled normal equations; a mode far above the band leaves no trace of its state
+_RIDGE = 1e-7  # against the states' scaled normal equations; a mode far above the band leaves no trace of its state
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -66,7 +66,7 @@ class OutputError:
     @cached_property
     def whitened(self) -> Array:
         """(window, real value)."""
-        return self._projected(self._misfit[:, :, None])[:, :, 0]
+        return np.asarray(self._misfit - (self._transients[0] @ self._end_states)[:, :, 0])
 
     @cached_property
     def residuals(self) -> Complex:
@@ -76,8 +76,8 @@ class OutputError:
             - self._motion[..., : self.frame.coordinate_count] @ self.frame.sensing.T
         )
 
-    def jacobian(self, chosen: Mask, *, at_measured_motion: bool = False) -> Array:
-        """Of `whitened`, as (window, real value, unknown): by the chosen ratios' logarithms, then by each delay."""
+    def normal_equations(self, chosen: Mask, *, at_measured_motion: bool = False) -> tuple[Array, Array]:
+        """J'J and J'r of `whitened`, by the chosen ratios' logarithms and then by each channel's delay."""
         frame, s = self.frame, self._s
         correction = self._output_correction if at_measured_motion else self._input_correction
         windows, bins, width = self._motion.shape
@@ -87,7 +87,11 @@ class OutputError:
         by_ratio = self._receptance @ forces.swapaxes(2, 3) * factors
         transfer = self.whitening @ (frame.sensing @ self._static_gain)
         by_delay = np.concatenate([-transfer, self.whitening], axis=3) * (s[:, None] * self._measured)[:, :, None, :]
-        return self._projected(_real(np.concatenate([by_ratio, by_delay], axis=3)))
+        jacobian = _real(np.concatenate([by_ratio, by_delay], axis=3))
+        basis, inverse = self._transients
+        overlaps, rows = basis.swapaxes(1, 2) @ jacobian, jacobian.reshape(-1, jacobian.shape[2])
+        taken = np.sum(overlaps.swapaxes(1, 2) @ (inverse @ overlaps), axis=0)  # by the end states
+        return rows.T @ rows - (taken + taken.T) / 2, rows.T @ self.whitened.ravel()
 
     def noise_gradient(self) -> Array:
         """The share of the half gradient, by each ratio's logarithm, that only cancels the pull of the inputs' noise."""
@@ -173,17 +177,15 @@ class OutputError:
         normal[:, diagonal, diagonal] += np.finfo(float).tiny ** 0.5
         return basis, np.linalg.inv(normal)
 
-    def _end_states(self, values: Array) -> Array:
+    @cached_property
+    def _end_states(self) -> Array:
         basis, inverse = self._transients
-        return inverse @ (basis.swapaxes(1, 2) @ values)
-
-    def _projected(self, values: Array) -> Array:
-        return values - self._transients[0] @ self._end_states(values)
+        return inverse @ (basis.swapaxes(1, 2) @ self._misfit[:, :, None])
 
     @cached_property
     def _motion(self) -> Complex:
         """(window, frequency, coordinate + input)."""
-        first, second = np.split(self._end_states(self._misfit[:, :, None])[:, None], 2, axis=2)
+        first, second = np.split(self._end_states[:, None], 2, axis=2)
         free = (self._flexibility @ (first + self._s[:, None, None] * second))[..., 0]
         return np.concatenate([self._forced + free, self._measured[..., : self._inputs]], axis=2)
 

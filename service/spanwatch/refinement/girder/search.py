@@ -30,9 +30,9 @@ def scaled_start(frame: GirderFrame, spectra: WindowSpectra, prior: FitPrior) ->
     return fit
 
 
-def search(frame: GirderFrame, spectra: WindowSpectra, prior: FitPrior) -> FrameFit:
+def search(frame: GirderFrame, spectra: WindowSpectra, prior: FitPrior, scores: Array) -> FrameFit:
     """By three roads, in the first few windows. Each road ends in a false minimum now and then, seldom the same."""
-    start = scaled_start(frame, replace(spectra, values=spectra.values[:_SEARCHED_WINDOWS]), prior)
+    start = replace(first_fit(frame, replace(spectra, values=spectra.values[:_SEARCHED_WINDOWS]), prior), scores=scores)
     ends = sorted([start.descended(), start.approached().descended(), _by_widening(start)], key=lambda fit: fit.cost)
     rivals = ends[:1]
     for end in ends[1:]:
@@ -40,7 +40,7 @@ def search(frame: GirderFrame, spectra: WindowSpectra, prior: FitPrior) -> Frame
             np.abs(end.scores - one.scores).max() > _SAME_SCORES for one in rivals
         ):
             rivals.append(end)
-    best = max((one.refined(2) for one in rivals), key=lambda fit: fit.evidence)
+    best = max((one.refined(1) for one in rivals), key=lambda fit: fit.evidence) if rivals[1:] else rivals[0]
     return replace(first_fit(frame, spectra, prior), scores=best.scores).refined()
 
 
