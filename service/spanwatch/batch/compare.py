@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.batch.excerpts import RecordedExcerpt, find_excerpts
+from spanwatch.batch.excerpts import RecordedExcerpt, find_excerpts, separable
 from spanwatch.estimators.registry import METHODS
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.records.reading import Paths, Progress, within
@@ -60,9 +60,10 @@ def compare(
     site: Site, record: Paths, *, units: str | None = None, progress: Progress | None = None
 ) -> MethodComparison:
     """Each method gets the same corrected samples, and is read over the same time windows. Raises InputError."""
+    site, left_out = separable(site)
     excerpts = find_excerpts(site, record, units, within(progress, 0, _FINDING_SHARE))
     progress = within(progress, _FINDING_SHARE, 1)
-    compared, notes = [], dict.fromkeys(excerpts.notes)
+    compared, notes = [], dict.fromkeys([*left_out, *excerpts.notes])
     for index, excerpt in enumerate(excerpts.usable):
         results = {}
         for step, method in enumerate(METHODS):

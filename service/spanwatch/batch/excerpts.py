@@ -1,6 +1,6 @@
 """One component's samples in one earthquake, ready for any estimator to be run on them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,8 +21,11 @@ from spanwatch.records.reading import Paths, Progress
 from spanwatch.results.event import Event
 from spanwatch.site import Site
 from spanwatch.site.components import Component
+from spanwatch.site.girder import Girder
+from spanwatch.site.stacking import standing_on
 from spanwatch.text import listed, not_a_choice
 
+_USE_ANALYZE = "Use `spanwatch analyze`."
 _NOISE_SHARE = 0.05
 _FORGETTING = 0.1  # the share of an error of state that the filter corrects in one radian, roughly
 
@@ -100,7 +103,28 @@ def only_component(site: Site, component_id: str | None) -> Site:
     by_id = {component.id: component for component in site.components}
     if component_id not in by_id:
         raise InputError(f"--component: {not_a_choice(component_id, by_id)}")
+    if obstacle := _why_not_alone(site, by_id[component_id]):
+        raise InputError(f"--component: {component_id} {obstacle}. {_USE_ANALYZE}")
     return site.model_copy(update={"components": (by_id[component_id],)})
+
+
+def separable(site: Site, among: Sequence[Component] = ()) -> tuple[Site, tuple[str, ...]]:
+    """The site with the components on which an estimator can be run alone, and notes on the others."""
+    among = among or site.components
+    obstacles = {one.id: obstacle for one in among if (obstacle := _why_not_alone(site, one))}
+    kept = tuple(one for one in among if one.id not in obstacles)
+    notes = tuple(f"{one} is left out: it {obstacle}." for one, obstacle in obstacles.items())
+    if not kept:
+        raise InputError(" ".join([*notes, _USE_ANALYZE]))
+    return site.model_copy(update={"components": kept}), notes
+
+
+def _why_not_alone(site: Site, component: Component) -> str | None:
+    if isinstance(component, Girder):
+        return "is a girder, whose verdicts come from a fit that has no other method and no settings"
+    if carried := standing_on(site, component):
+        return f"carries {listed(one.id for one in carried)}, whose force an estimator alone would miss"
+    return None
 
 
 def _each_excerpt(site: Site, analysis: Analysis) -> Iterator[RecordedExcerpt | str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.batch.excerpts import RecordedExcerpt, find_excerpts
+from spanwatch.batch.excerpts import RecordedExcerpt, find_excerpts, separable
 from spanwatch.errors import InputError
 from spanwatch.estimators.kalman import filter_states
 from spanwatch.estimators.recorded import Samples, Variances, response_m_s2
@@ -37,8 +37,9 @@ def estimate_levels(
     chains = tuple(component for component in site.components if isinstance(component, Chain))
     if not chains:
         raise InputError(f'site {site.id!r} has no levels. Describe the structure with model = "chain".')
-    excerpts = find_excerpts(site.model_copy(update={"components": chains}), record, units, progress)
-    return [_estimate(excerpt) for excerpt in excerpts.usable], excerpts.notes
+    free, left_out = separable(site, chains)
+    excerpts = find_excerpts(free, record, units, progress)
+    return [_estimate(excerpt) for excerpt in excerpts.usable], (*left_out, *excerpts.notes)
 
 
 def _estimate(excerpt: RecordedExcerpt) -> LevelMotions:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.batch.excerpts import Excerpt, find_excerpts
+from spanwatch.batch.excerpts import Excerpt, find_excerpts, separable
 from spanwatch.batch.simulated_damage import SimulatedExcerpt, simulate_damage
 from spanwatch.estimators.swarm import search
 from spanwatch.records.reading import Paths, Progress, within
@@ -85,6 +85,7 @@ def tune(
 ) -> tuple[list[TuningResult], tuple[str, ...]]:
     """Each component's method, on the records or else on simulated damage; and notes on what was left out."""
     excerpts: Sequence[Excerpt]
+    site, left_out = separable(site)
     if records:
         found = find_excerpts(site, records, units, within(progress, 0, _FINDING_SHARE))
         excerpts, notes = found.usable, found.notes
@@ -95,7 +96,7 @@ def tune(
     for index, component in enumerate(site.components):
         if own := [excerpt for excerpt in excerpts if excerpt.component.id == component.id]:
             tuned.append(_tune(component, own, swarm, within(progress, index / total, (index + 1) / total)))
-    return tuned, notes
+    return tuned, (*left_out, *notes)
 
 
 def _tune(

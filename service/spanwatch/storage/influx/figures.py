@@ -20,6 +20,7 @@ _PART_FIELDS = {
     "method",
     "verdict",
     "reason",
+    "aspect",
     "damping_ratio",
     "peak_displacement_m",
     "displacement_limit_exceeded",
@@ -43,7 +44,8 @@ def _lines(
 def running_lines(event: Event, time_s: float) -> list[bytes]:
     lines = []
     for part_id, part in event.parts.items():
-        fields = {"ratio": part.stiffness_ratio.after}
+        fields: dict[str, float | str | None] = {"ratio": part.stiffness_ratio.after}
+        fields["aspect"] = None if fields["ratio"] is None else part.aspect
         lines += _lines("stiffness", {"site": event.site, "part": part_id}, fields, time_s)
     return lines
 

@@ -1,0 +1,63 @@
+"""A simulated girder over MQTT, through a real gateway, a restart and an acceptance."""
+
+import subprocess
+import sys
+import time
+
+import pytest
+
+from spanwatch.batch.analysis import analyze
+from tests.support.gateway import PACKET_S, Served, cut_at, send, wait_for
+from tests.support.girders import DAMAGED, DURATION_S, LOSS, LOSS_AT_S, SITE, TEXT, recording
+
+
+def command(*words):
+    line = [sys.executable, "-m", "spanwatch", *map(str, words)]
+    result = subprocess.run(line, capture_output=True, text=True, timeout=200, check=False)
+    assert result.returncode == 0, result.stderr
+
+
+def verdicts(event):
+    return {part_id: part["verdict"] for part_id, part in event["parts"].items()}
+
+
+def test_a_girder_is_followed_judged_and_accepted(tmp_path):
+    first_s = int(time.time()) - 2 * DURATION_S
+    small, main, aftershock = (recording(number, first_s + number * DURATION_S) for number in range(3))
+    paths = [one.write_csv(tmp_path / f"{number}.csv") for number, one in enumerate((small, main))]
+    with Served(tmp_path, sites={"bridge": TEXT}) as served:
+        served.wait_until_healthy()
+        send(served.broker, small.blocks(PACKET_S))
+        wait_for(served.finals)
+
+        def running_change():
+            newest = served.get(f"events/{served.get('sites/bridge/events')['events'][0]['id']}")
+            ratio = newest["parts"][DAMAGED]["stiffness_ratio"]
+            return ratio["after"] / ratio["baseline"] - 1 if newest["status"] == "open" and ratio["after"] else 0
+
+        shaking, rest = cut_at(main.blocks(PACKET_S), LOSS_AT_S + 10)
+        send(served.broker, shaking)
+        wait_for(lambda: running_change() < -LOSS / 2)
+        assert served.terminate() == 0
+        served.start()
+        served.wait_until_healthy()
+        send(served.broker, rest)
+        live, _ = wait_for(lambda: len(events := served.finals()) == 2 and not events[0]["truncated"] and events)
+
+        expected = analyze(SITE, paths).events[-1]
+        assert verdicts(live) == {part_id: part.verdict for part_id, part in expected.parts.items()}
+        assert verdicts(live) == dict.fromkeys(expected.parts, "unchanged") | {DAMAGED: "loss"}
+        after = live["parts"][DAMAGED]["stiffness_ratio"]["after"]
+        assert after == pytest.approx(expected.parts[DAMAGED].stiffness_ratio.after, rel=0.02)
+
+        command("export", tmp_path / "export.csv", "--data", served.data, "--event", live["id"])
+        assert analyze(SITE, [paths[0], tmp_path / "export.csv"]).events[-1].parts[DAMAGED].verdict == "loss"
+
+        command(
+            "baseline", "accept", DAMAGED, "--data", served.data, "--event", live["id"], "--by", "A", "--note", "seen"
+        )
+        record = aftershock.write_csv(tmp_path / "2.csv")
+        command("replay", tmp_path / "bridge.toml", record, "--broker", served.broker, "--speed", "inf")
+        last, *_ = wait_for(lambda: len(events := served.finals()) == 3 and events)
+        assert verdicts(last) == dict.fromkeys(expected.parts, "unchanged")
+        assert last["parts"][DAMAGED]["stiffness_ratio"]["baseline"] == pytest.approx(after, rel=0.05)
