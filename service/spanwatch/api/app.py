@@ -17,6 +17,7 @@ from spanwatch.api.routes import (
     downloads,
     events,
     live,
+    modes,
     monitoring,
     pages,
     series,
@@ -27,7 +28,7 @@ from spanwatch.api.workers import Workers
 from spanwatch.errors import InputError
 from spanwatch.gateway.backend import Backend
 
-_API_ROUTES = (sites, events, conditions, series, downloads, baselines, alerts, live)
+_API_ROUTES = (sites, modes, events, conditions, series, downloads, baselines, alerts, live)
 
 
 def create_app(backend: Backend, access: Access | None = None, *, from_files: bool = False) -> FastAPI:
@@ -42,6 +43,7 @@ def create_app(backend: Backend, access: Access | None = None, *, from_files: bo
     app.state.access = access or Access()
     app.state.from_files = from_files
     app.state.streams = live.Streams()
+    app.state.mode_shapes = {}
     app.state.workers = Workers()
     for module in _API_ROUTES:
         app.include_router(module.router, prefix="/api/v1")

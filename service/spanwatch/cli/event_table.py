@@ -1,6 +1,6 @@
 """Events for the terminal: the part to inspect first comes first, and each verdict has its reason."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rich.console import Console, RenderableType
 from rich.text import Text
@@ -23,6 +23,7 @@ from spanwatch.triage.ranking import findings_of
 from spanwatch.triage.summary import summarise_event
 
 _FIGURES = (">baseline", ">during", ">after", *CHANGE_HEADINGS, ">peak mm")
+_DEMANDS = ("part", ">drift %", ">dissipated kJ", ">Qd kN", ">Kd kN/mm")
 
 
 def print_event(console: Console, site: Site, event: Event) -> None:
@@ -38,8 +39,27 @@ def print_event(console: Console, site: Site, event: Event) -> None:
         make_table(("part", "verdict", *heading, *_FIGURES), rows),
         Text(" "),
         *reason_lines(findings),
+        *_responses(event, findings),
     ]
     print_indented(console, lines)
+
+
+def _responses(event: Event, findings: Sequence[PartFinding]) -> list[RenderableType]:
+    """What strong shaking demanded of a girder's parts."""
+    parts = {one.part_id: event.parts[one.part_id] for one in findings if one.aspect}
+    rows = [
+        [part_id, *(figure(value and value * scale, spec) for value, scale, spec in _demands(part))]
+        for part_id, part in parts.items()
+        if part.dissipated_energy_j is not None
+    ]
+    return [Text(" "), make_table(_DEMANDS, rows)] if rows and event.strong else []
+
+
+def _demands(part: PartResult) -> Iterator[tuple[float | None, float, str]]:
+    yield part.peak_drift_ratio, 100, ".2f"
+    yield part.dissipated_energy_j, 1e-3, ".1f"
+    yield part.parameters.get("qd_n"), 1e-3, ".0f"
+    yield part.parameters.get("kd_n_per_m"), 1e-6, ".2f"
 
 
 def _shaking(event: Event) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """An event's report: one HTML file that holds its own style and plots, and prints well."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from spanwatch.report.figures import draw_plates
+from spanwatch.report.figures import draw_girders, draw_plates
 from spanwatch.results.event import Event
+from spanwatch.results.joint import JointEstimate
 from spanwatch.results.traces import EventTraces
 from spanwatch.site import Site
 from spanwatch.site.alerting import Alerting
@@ -18,7 +19,7 @@ from spanwatch.triage.findings import PartFinding
 from spanwatch.triage.phrases import CAVEAT, percent, percent_range
 from spanwatch.triage.ranking import findings_of
 from spanwatch.triage.statements import state, status_of
-from spanwatch.triage.summary import reason_of, summarise_event
+from spanwatch.triage.summary import direction_of, reason_of, summarise_event
 
 _ABSENT = "\N{EN DASH}"
 
@@ -30,10 +31,12 @@ def render_report(
     *,
     produced_by: str | None = None,
     conditions: Sequence[PartFinding] = (),
+    estimates: Mapping[str, JointEstimate] | None = None,
 ) -> str:
     """`site` and `produced_by` are the settings and the version that estimated the event; by default, this version.
 
-    `conditions` are what stood after it, in the order of inspection.
+    `conditions` are what stood after it, in the order of inspection. `estimates` are what it measured of each
+    girder as a whole, for the mode shapes.
     """
     environment = Environment(
         loader=PackageLoader("spanwatch.report", "templates"),
@@ -48,6 +51,7 @@ def render_report(
         "change": _change,
         "interval": _interval,
         "reason": reason_of,
+        "direction": direction_of,
         "status": status_of,
         "utc": _utc,
     }
@@ -61,6 +65,7 @@ def render_report(
         conditions=conditions,
         standing=state(conditions) if conditions else None,
         parts={finding.part_id: event.parts[finding.part_id] for finding in findings},
+        drawings=draw_girders(site, event, findings, estimates or {}),
         plates=draw_plates(site, event, traces) if traces else [],
         settings=list(_settings(site)),
         produced_by=produced_by or version("spanwatch"),

@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,17 +10,24 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from spanwatch.report import panels
+from spanwatch.report import girder_panels, panels
+from spanwatch.report.mode_shapes import girder_modes
 from spanwatch.report.plots import main_accelerations
 from spanwatch.results.event import Event
+from spanwatch.results.joint import JointEstimate
 from spanwatch.results.traces import EventTraces, GroundTraces
 from spanwatch.site import Site
+from spanwatch.site.girder import Girder
+from spanwatch.site.layout import lay_out
+from spanwatch.triage.aspects import girder_supports
+from spanwatch.triage.findings import PartFinding
 from spanwatch.triage.ranking import parts_in_order
 
 MAX_PARTS = 24  # the worst are plotted; the tables list all
 _WIDTH_INCHES = 7.0
 _STRIP_INCHES = 1.45
 _SQUARE_INCHES = 2.3
+_MODE_INCHES = 1.05
 _STRIPS_A_FIGURE = 3  # short figures leave small holes at the foot of a page
 _SQUARES_A_ROW = 3
 _MAX_SPECTRA = 6
@@ -42,8 +49,42 @@ def draw_plates(site: Site, event: Event, traces: EventTraces) -> list[Plate]:
             _shaking(site, event, traces),
             *([_spectra(traces.ground)] if traces.ground and traces.ground.spectra_m_s2 else []),
             *_responses(event, traces, part_ids),
-            *_paths(traces, part_ids),
+            *_paths(site, traces, part_ids),
         ]
+
+
+def draw_girders(
+    site: Site, event: Event, findings: Sequence[PartFinding], estimates: Mapping[str, JointEstimate]
+) -> list[Plate]:
+    """The drawing of each girder, and its mode shapes."""
+    girders = [component for component in site.components if isinstance(component, Girder)]
+    with rc_context(panels.STYLE):
+        return [
+            plate
+            for girder in girders
+            for plate in (_drawing(site, girder, event, findings), _modes(girder, estimates.get(girder.id)))
+        ]
+
+
+def _drawing(site: Site, girder: Girder, event: Event, findings: Sequence[PartFinding]) -> Plate:
+    figure = Figure(figsize=(_WIDTH_INCHES, 3.1), layout="constrained")
+    elevation, plan = figure.subplots(2, sharex=True, height_ratios=(2, 1))
+    girder_panels.draw_girder(elevation, plan, girder, lay_out(site), event, findings)
+    return _plate(
+        figure,
+        "Each part in the colour of its verdict in this earthquake. Squares are bearings, circles isolators, dots "
+        "sensor nodes, and crosses nodes that were not trusted. A question mark: the loss could lie elsewhere.",
+    )
+
+
+def _modes(girder: Girder, estimate: JointEstimate | None) -> Plate:
+    found = girder_modes(girder, estimate)
+    rows = -(-len(found.modes) // _SQUARES_A_ROW)
+    figure = Figure(figsize=(_WIDTH_INCHES, _MODE_INCHES * rows), layout="constrained")
+    for index, mode in enumerate(found.modes, 1):
+        girder_panels.draw_mode(figure.add_subplot(rows, _SQUARES_A_ROW, index), mode, found.supports_m)
+    source = "that remained after this earthquake" if found.stiffnesses == "measured" else "of the site file"
+    return _plate(figure, f"Mode shapes of the deck in plan, with the stiffnesses {source}.")
 
 
 def _plate(figure: Figure, caption: str) -> Plate:
@@ -64,7 +105,9 @@ def _strips(count: int) -> tuple[Figure, list[Axes]]:
 
 
 def _stiffness(site: Site, event: Event, traces: EventTraces, part_ids: list[str]) -> Iterator[Plate]:
+    isolators = {part_id for part_id, (_, support) in girder_supports(site).items() if support.loop}
     for group in _groups(part_ids, _STRIPS_A_FIGURE):
+        yielding = " Isolators yield by design, and that is no finding." * (not isolators.isdisjoint(group))
         figure, column = _strips(len(group))
         for axes, part_id in zip(column, group, strict=True):
             panels.draw_stiffness(axes, event, part_id, traces.parts.get(part_id), site.verdict.loss)
@@ -73,7 +116,7 @@ def _stiffness(site: Site, event: Event, traces: EventTraces, part_ids: list[str
             "Stiffness against the baseline, or the site file's value where there is none: the running estimate, and "
             "the time window in which the remaining stiffness was read, each with its 95% confidence interval, which "
             "holds at the amplitude of that time. A running estimate may leave the chart until the filter has "
-            "converged. Shaded: the significant duration.",
+            "converged. Shaded: the significant duration." + yielding,
         )
 
 
@@ -104,12 +147,16 @@ def _responses(event: Event, traces: EventTraces, part_ids: list[str]) -> Iterat
         yield _plate(figure, "Measured against modelled response, in the band that the filter sees.")
 
 
-def _paths(traces: EventTraces, part_ids: list[str]) -> Iterator[Plate]:
+def _paths(site: Site, traces: EventTraces, part_ids: list[str]) -> Iterator[Plate]:
+    can_yield = {part_id for part_id, (_, one) in girder_supports(site).items() if one.loop or one.kind == "pier"}
     drawn = [part_id for part_id in part_ids if part_id in traces.parts and panels.has_path(traces.parts[part_id])]
     for group in _groups(drawn, _SQUARES_A_ROW):
         figure = Figure(figsize=(_WIDTH_INCHES, _SQUARE_INCHES), layout="constrained")
         for index, part_id in enumerate(group, 1):
-            panels.draw_path(figure.add_subplot(1, _SQUARES_A_ROW, index), part_id, traces.parts[part_id])
+            own = traces.parts[part_id]
+            has_loop = len(own.force_n) == 1 or (own.force_n and part_id in can_yield)
+            draw = panels.draw_loops if has_loop else panels.draw_path
+            draw(figure.add_subplot(1, _SQUARES_A_ROW, index), part_id, own)
         yield _plate(
             figure, "Movement across each part: force against displacement, or a bearing group's path in plan."
         )

@@ -11,7 +11,8 @@ from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 from spanwatch.report.thinning import stride, thin, times_s
 from spanwatch.results.event import Event
 from spanwatch.results.traces import GroundTraces, PartTraces, ResponseTraces, Series
-from spanwatch.triage.phrases import percent
+from spanwatch.site.girder import PLAN
+from spanwatch.triage.phrases import DIRECTIONS, percent
 
 STYLE: Final[dict[Any, Any]] = {
     "font.size": 8,
@@ -39,6 +40,7 @@ _POINTS = 2400
 _HEADROOM = 1.3  # a filter's first swings run off the top rather than flatten all the rest
 _LEAD_S = 3  # of ambient vibration before the trigger
 _MM_PER_M = 1000
+_N_PER_KN = 1000
 
 
 def _line(axes: Axes, event: Event, series: Series, **style: Any) -> None:
@@ -89,16 +91,19 @@ def draw_stiffness(axes: Axes, event: Event, part_id: str, traces: PartTraces | 
     if ratio.after_interval and ratio.after is not None and (window := part.after_stretch):
         ends_s = [(moment - event.start).total_seconds() for moment in (window.start, window.end)]
         axes.plot(ends_s, [ratio.after] * 2, color=_ORANGE, linewidth=1.6, label="after")
-        axes.fill_between(ends_s, *ratio.after_interval, color=_ORANGE, alpha=0.25, linewidth=0)
+        bounds = ratio.after_interval
+        if part.aspect and ratio.baseline and part.change_interval:  # known far better than the stiffness itself
+            bounds = ratio.baseline * (1 + part.change_interval[0]), ratio.baseline * (1 + part.change_interval[1])
+        axes.fill_between(ends_s, *bounds, color=_ORANGE, alpha=0.25, linewidth=0)
     bottom, top = axes.get_ylim()  # before the band, which starts very wide
     top = min(top, _HEADROOM * max(ratio.baseline or 1, ratio.during or 0, ratio.after or 0))
     if traces:
         low, high = stride(traces.stiffness_low, _POINTS), stride(traces.stiffness_high, _POINTS)
         band_s = times_s(low, event.start.timestamp())
         axes.fill_between(band_s, low.values, high.values, color=_BLUE, alpha=0.15, linewidth=0)
-    axes.set(
-        title=f"{part_id}: {part.verdict}", ylabel="Stiffness ratio", ylim=(max(0, min(bottom, top) - 0.05), top + 0.05)
-    )
+    title = f"{part_id}, {DIRECTIONS[part.aspect]}" if part.aspect and ratio.after else part_id
+    axes.set(title=f"{title}: {part.verdict}", ylabel="Stiffness ratio")
+    axes.set_ylim(max(0, min(bottom, top) - 0.05), top + 0.05)
     if ratio.baseline:
         _label_as_change(axes, ratio.baseline)
 
@@ -122,7 +127,20 @@ def draw_response(axes: Axes, event: Event, channel: str, response: ResponseTrac
 
 
 def has_path(traces: PartTraces) -> bool:
-    return len(traces.displacement_m) > 1 or bool(traces.displacement_m and traces.force_per_mass_m_s2)
+    return len(traces.displacement_m) > 1 or bool(
+        traces.displacement_m and (traces.force_per_mass_m_s2 or traces.force_n)
+    )
+
+
+def draw_loops(axes: Axes, part_id: str, traces: PartTraces) -> None:
+    """A girder's part: its force against its displacement, in each direction."""
+    axes.margins(0.05)
+    for axis, colour in zip(PLAN, (_ORANGE, _BLUE), strict=True):
+        if force := traces.force_n.get(axis):
+            across_mm = traces.displacement_m[axis].values * _MM_PER_M
+            axes.plot(across_mm, force.values / _N_PER_KN, color=colour, linewidth=0.5, label=DIRECTIONS[axis])
+    axes.set(title=part_id, xlabel="Displacement (mm)", ylabel="Force (kN)")
+    axes.legend(loc="upper left", handlelength=1, borderaxespad=0)
 
 
 def draw_path(axes: Axes, part_id: str, traces: PartTraces) -> None:

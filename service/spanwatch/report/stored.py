@@ -11,5 +11,9 @@ def render_stored(store: Store, event: Event) -> str:
     provenance = store.provenance(event.id)
     assert provenance is not None  # every stored event has one
     site, traces = provenance.site, store.traces(event.id)
-    conditions = findings_after_stored(site, event, store.history(event.site))
-    return render_report(site, event, traces, produced_by=provenance.version, conditions=conditions)
+    history = store.history(event.site)
+    conditions, entry = findings_after_stored(site, event, history), history.event_entry(event.id)
+    estimates = {name: joint.after for name, joint in entry.measurement.joint.items()} if entry else {}
+    return render_report(
+        site, event, traces, produced_by=provenance.version, conditions=conditions, estimates=estimates
+    )

@@ -36,6 +36,8 @@ def _columns(traces: EventTraces) -> Iterator[tuple[str, Series]]:
         yield f"{part_id} stiffness high", part.stiffness_high
         for axis, series in part.displacement_m.items():
             yield f"{part_id} displacement {axis} [m]", series
+        for axis, series in part.force_n.items():
+            yield f"{part_id} force {axis} [N]", series
         if part.force_per_mass_m_s2:
             yield f"{part_id} force per mass [m/s2]", part.force_per_mass_m_s2
     for component, responses in traces.responses.items():

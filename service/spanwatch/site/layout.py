@@ -4,6 +4,7 @@ A site file need not give positions. Each component knows its own shape, and com
 it. `position_m` pins a node, and its components move to it.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import fmean
@@ -13,6 +14,7 @@ from spanwatch.site.components import Chain, Component, Deck
 from spanwatch.site.girder import Girder
 from spanwatch.site.girder_layout import BEARING_DEPTH_M, PIER_HEIGHT_M, node_points_m, outline_m, support_points_m
 from spanwatch.site.schema import Site
+from spanwatch.site.supports import Support
 
 Point: TypeAlias = tuple[float, float, float]
 Points: TypeAlias = dict[str, Point]
@@ -29,6 +31,9 @@ class PartPlace:
     component: str
     kind: Literal["pier", "storey", "bearings", "abutment"]
     points_m: tuple[Point, ...]  # each bearing or along the abutment, or else the foot and the head
+    line_m: tuple[Point, ...] = ()  # of a girder's support: where its line meets the two edges of the deck
+    rests_on: str | None = None  # the girder's pier under these bearings. A pier under none is built in
+    is_isolated: bool = False  # these bearings are isolators
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -128,17 +133,24 @@ def _spread(node_ids: list[str], placed: Points) -> Points:
     return {node_id: (min(xs) + step_m * (index + 1), 0.0, max(zs)) for index, node_id in enumerate(node_ids)}
 
 
+def _support(girder: Girder, support: Support, origin: Point) -> PartPlace:
+    nearest = min(girder.segments, key=lambda one: max(one.from_m - support.at_m, support.at_m - one.to_m))
+    slant, pier = math.tan(math.radians(girder.skew_of(support))), girder.pier_under(support)
+    edges_m = (-nearest.width_m / 2, nearest.width_m / 2)
+    return PartPlace(
+        id=support.id,
+        component=girder.id,
+        kind=support.kind,
+        points_m=tuple(_add(origin, point) for point in support_points_m(girder, support)),
+        line_m=tuple(_add(origin, (support.at_m - slant * y, y, 0.0)) for y in edges_m),
+        rests_on=pier.id if pier else None,
+        is_isolated=support.loop is not None,
+    )
+
+
 def _parts(component: Component, origin: Point, nodes_m: Points) -> list[PartPlace]:
     if isinstance(component, Girder):
-        return [
-            PartPlace(
-                id=support.id,
-                component=component.id,
-                kind=support.kind,
-                points_m=tuple(_add(origin, point) for point in support_points_m(component, support)),
-            )
-            for support in component.supports
-        ]
+        return [_support(component, support, origin) for support in component.supports]
     if isinstance(component, Deck):
         return [
             PartPlace(

@@ -130,5 +130,6 @@ def _part(part: PartTraces, points: int) -> _Json:
         "stiffness_low": paired(part.stiffness_low),
         "stiffness_high": paired(part.stiffness_high),
         "displacement_m": {axis: paired(series, _LOOP_DETAIL * points) for axis, series in part.displacement_m.items()},
+        "force_n": {axis: paired(series, _LOOP_DETAIL * points) for axis, series in part.force_n.items()},
         "force_per_mass_m_s2": part.force_per_mass_m_s2 and paired(part.force_per_mass_m_s2, _LOOP_DETAIL * points),
     }

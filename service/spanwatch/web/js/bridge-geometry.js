@@ -6,9 +6,9 @@ const GROUP_PITCH_PX = 19;
 const NODE_PITCH_PX = 11;
 const USUAL_HEIGHT_M = 8;
 
-const extent = (values) => [Math.min(...values), Math.max(...values)];
-const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
-const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+export const extent = (values) => [Math.min(...values), Math.max(...values)];
+export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 const between = (value, [low, high]) => (high > low ? (value - low) / (high - low) : 0.5);
 
 /** Fits the structure to the picture. A node far from it is drawn at the picture's edge. */
@@ -29,7 +29,7 @@ function projection(layout, width) {
 }
 
 /** Shifts each item sideways, in its own `direction`, until it is clear of those before it. */
-function spread(items, pitch) {
+export function spread(items, pitch) {
   items.forEach((item, index) => {
     const isInTheWay = (other) => Math.abs(other.x - item.x) < pitch && Math.abs(other.y - item.y) < pitch;
     while (items.slice(0, index).some(isInTheWay)) item.x += item.direction * pitch;

@@ -1,21 +1,16 @@
 // A drawing of the bridge from its site file, with each part marked by its verdict and each node by its state.
 
-import { DECK_PX, fitRow, geometry } from "./bridge-geometry.js";
+import { DECK_PX, extent, geometry } from "./bridge-geometry.js";
+import { describe, drawLabel, drawLabelRow, drawNode, isTroubled, joined, status } from "./bridge-marks.js";
 import { h, patch, svg, watchWidth } from "./dom.js";
-import { glyph, mark, wordFor } from "./marks.js";
+import { drawGirder } from "./girder.js";
+import { girderGeometry } from "./girder-geometry.js";
+import { glyph, mark } from "./marks.js";
 
-const LONGEST_LABEL = 26;
 const NODES_NAMED = 4;
-const QUIET = ["shaking", "none", "unchanged"]; // unlabelled where there is not room for all
-
-const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "600 12px system-ui, sans-serif" });
+const REACH_M = 5; // beyond a girder's ends, of a node that is drawn with it
 
 const box = (kind, x, top, bottom, width) => svg(`rect.${kind}`, { x: x - width / 2, y: top, width, height: Math.max(0, bottom - top), rx: 2 });
-const shortened = (id) => (id.length > LONGEST_LABEL ? `${id.slice(0, LONGEST_LABEL - 1)}…` : id);
-
-function status({ kind, shift, figure }) {
-  return [kind !== "shaking" && wordFor(kind), kind !== "overstrained" && shift != null && figure].filter(Boolean).join(" ") || "Estimating";
-}
 
 /** The embankment behind an abutment, which is a support at either end with no measured pier beneath it. */
 function drawBank({ x, y, isMeasured }, { width, ground, spans }) {
@@ -56,74 +51,62 @@ function drawPart(part) {
   );
 }
 
-function drawLabel(part, x, y, anchor, leader) {
-  return svg(
-    "g",
-    { class: part.kind },
-    leader && svg("polyline.leader", { points: leader.join(" ") }),
-    svg("text", { x, y, "text-anchor": anchor }, shortened(part.id)),
-    svg("text.status", { x, y: y + 15, "text-anchor": anchor }, status(part)),
-  );
-}
-
 function drawLabels(parts, { width, ground }) {
   const shaped = (shape) => parts.filter((part) => part.shape === shape);
-  const half = (part) => Math.max(...[shortened(part.id), status(part)].map((text) => ruler.measureText(text).width)) / 2 + 6;
-  function row(shape) {
-    const labels = shaped(shape).map((part) => ({ part, x: part.x, half: half(part) }));
-    const isCrowded = labels.reduce((sum, label) => sum + 2 * label.half, 0) > width;
-    return fitRow(isCrowded ? labels.filter(({ part }) => !QUIET.includes(part.kind)) : labels, width);
-  }
   return [
-    row("bearings").map(({ part, x }) => drawLabel(part, x, 12, "middle", [[x, 33], [part.x, 50], [part.x, part.y]])),
-    row("pier").map(({ part, x }) => drawLabel(part, x, ground + 25, "middle")),
+    drawLabelRow(shaped("bearings"), width, 12, (part, x) => [[x, 33], [part.x, 50], [part.x, part.y]]),
+    drawLabelRow(shaped("pier"), width, ground + 25),
     shaped("storey").map((part) => drawLabel(part, part.x + 42, part.y - 3, "start")),
   ];
 }
-
-const isTroubled = ({ state }) => state === "offline" || state === "faulty";
-
-function drawNode(node) {
-  const { id, x, y, state, reason } = node;
-  return svg(
-    "g.node",
-    { class: state },
-    svg("title", [id, reason ?? state].filter(Boolean).join(": ")),
-    isTroubled(node) ? glyph(state, x, y, 16) : svg("circle", { cx: x, cy: y, r: 4 }),
-  );
-}
-
-const joined = (places, views) => places.map((place) => ({ ...views.find(({ id }) => id === place.id), ...place }));
 
 function draw(plan, partViews, nodeViews) {
   const parts = joined(partViews, plan.parts).filter(({ shape }) => shape); // in the order of inspection
   const height = plan.ground + (parts.some(({ shape }) => shape === "pier") ? 48 : 20);
   return svg(
     "svg",
-    { height, role: "img", "aria-label": `The bridge. ${parts.map((part) => `${part.id}: ${status(part)}`).join("; ")}` },
+    { height, role: "img", "aria-label": `The bridge. ${describe(parts)}` },
     svg("rect.earth", { y: plan.ground, width: plan.width, height: height - plan.ground }),
     drawConcrete(plan),
     drawLabels(parts, plan),
     parts.map(drawPart),
-    joined(plan.nodes, nodeViews).map(drawNode),
+    joined(plan.nodes, nodeViews).map((node) => drawNode(node)),
   );
 }
 
-function key(nodes) {
+function key(nodes, layout) {
   const troubled = nodes.filter(isTroubled);
   const named = troubled.slice(0, NODES_NAMED).map(({ id, state }) => mark(state, `${id} ${state}`));
   const more = troubled.length > named.length && h("span.muted", `and ${troubled.length - named.length} more`);
-  return h("p.row.key", h("span.mark", h("span.dot"), "sensor node"), named, more, h("span.muted.scale", "Not to scale"));
+  const isolator = layout.parts.some((part) => part.is_isolated) && h("span.mark", h("span.isolator"), "isolator");
+  const scale = layout.spans.some(isOfGirder) ? "Lengths are to scale" : "Not to scale";
+  return h("p.row.key", h("span.mark", h("span.dot"), "sensor node"), isolator, named, more, h("span.muted.scale", scale));
+}
+
+const isOfGirder = (span) => span.outline_m.length > 0;
+
+/** A drawing for each girder, and one for all other components together. */
+function views(layout) {
+  const girders = [...new Set(layout.spans.filter(isOfGirder).map(({ component }) => component))];
+  const groups = [...girders.map((id) => (each) => each.component === id), (each) => !girders.includes(each.component)];
+  const found = groups.map((isOwn) => ({ parts: layout.parts.filter(isOwn), spans: layout.spans.filter(isOwn), nodes_m: {} })).filter(({ parts }) => parts.length);
+  const reaches = ({ parts }, x) => {
+    const [west, east] = extent(parts.flatMap(({ points_m }) => points_m.map((point) => point[0])));
+    return x > west - REACH_M && x < east + REACH_M;
+  };
+  for (const [id, point] of Object.entries(layout.nodes_m)) (found.find((view) => reaches(view, point[0])) ?? found.at(-1)).nodes_m[id] = point;
+  return found.map((view, index) => (index < girders.length ? [view, girderGeometry, drawGirder] : [view, geometry, draw]));
 }
 
 /** `update(parts, nodes)` takes the views of parts.js, and nodes with `id`, `state` and `reason`. */
 export function bridge(layout) {
   const element = h("div.bridge");
-  const shown = { plan: null, parts: [], nodes: [] };
+  const shown = { drawers: null, parts: [], nodes: [] };
   function show(changed) {
-    const { plan, parts, nodes } = Object.assign(shown, changed);
-    if (plan) patch(element, draw(plan, parts, nodes), key(nodes));
+    const { drawers, parts, nodes } = Object.assign(shown, changed);
+    if (drawers) patch(element, drawers.map((drawer) => drawer(parts, nodes)), key(nodes, layout));
   }
-  watchWidth(element, (width) => show({ plan: geometry(layout, width) }));
+  const drawersAt = (width) => views(layout).map(([view, place, drawView]) => drawView.bind(null, place(view, width)));
+  watchWidth(element, (width) => show({ drawers: drawersAt(width) }));
   return { element, update: (parts, nodes) => show({ parts, nodes }) };
 }

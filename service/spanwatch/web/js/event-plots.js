@@ -3,20 +3,19 @@
 import { BASELINE, THRESHOLD, chart, chartSlot, legend, padded, seriesColour, stroke } from "./chart.js";
 import { h } from "./dom.js";
 import { seconds } from "./format.js";
+import { directionsOf, pathChart, pathOf, peak } from "./loops.js";
 import { badge } from "./marks.js";
 import { button, card, chooser, hint } from "./widgets.js";
 
 const TIME = { label: "Time from the trigger (s)" };
 const FIRST_SHOWN = 6;
 const MOST_SPECTRA = 4;
-const MM_PER_M = 1000;
 const LEAD_S = 3; // of ambient vibration before the trigger
 const HEADROOM = 1.3; // a filter's first swings run off the top rather than flatten all the rest
 const ESTIMATE = { label: "estimate", colour: "series-0", width: 1.8 };
 const AFTER = { label: "what remained", colour: "series-1", width: 2.5 };
 
 const since = (event, iso) => seconds(iso) - seconds(event.start);
-const peak = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 const strongest = (names, valuesOf) => [...names].sort((a, b) => peak(valuesOf(b)) - peak(valuesOf(a)));
 
 function lineOf({ start, rate_hz, values }, event) {
@@ -43,9 +42,11 @@ function gallery(selector, ids, chartOf) {
 }
 
 /** Against the baseline, since a ratio to the site file's guess can end at a healthy-looking 1.0 after a loss. */
-function stiffnessChart(event, { part: id, status }, traces, loss) {
-  const { after_stretch: timeWindow, stiffness_ratio } = event.parts[id];
-  const { baseline, during, after, after_interval } = stiffness_ratio;
+function stiffnessChart(event, { part: id, status, direction }, traces, loss) {
+  const { after_stretch: timeWindow, stiffness_ratio, aspect, change_interval } = event.parts[id];
+  const { baseline, during, after } = stiffness_ratio;
+  // The change of a girder's part is known far better than its stiffness itself.
+  const after_interval = aspect && baseline && change_interval ? change_interval.map((end) => baseline * (1 + end)) : stiffness_ratio.after_interval;
   const shown = (value) => (value == null || !baseline ? value : 100 * (value / baseline - 1));
   const line = (series, style) => ({ ...lineOf({ ...series, values: series.values.map(shown) }, event), colour: "series-0", ...style });
   const levels = baseline ? [{ ...BASELINE, y: 0 }, { ...THRESHOLD, y: -100 * loss }] : [];
@@ -61,7 +62,7 @@ function stiffnessChart(event, { part: id, status }, traces, loss) {
   const extremes = [...[...estimates, ...(after_interval ?? [])].map(shown), ...levels.map(({ y }) => y)];
   return chart({
     ...timed(event),
-    title: h("h3.row", id, badge(status)),
+    title: h("h3.row", id, badge(status), direction && h("span.muted.small.direction", direction)),
     description: `Stiffness of ${id} against time`,
     lines: [
       line(traces.stiffness_high, { width: 0 }),
@@ -156,34 +157,18 @@ function fitCard(event, responses, order) {
   return pairs.size > 0 && card("Measured against modelled", about, channelChart("Response", [...pairs.keys()], specOf));
 }
 
-/** A bearing group's path in plan, or else force against displacement; null for a part with neither. */
-function pathOf({ displacement_m, force_per_mass_m_s2: force }) {
-  const [first, second] = Object.values(displacement_m).map(({ values }) => values.map((m) => (m == null ? null : m * MM_PER_M)));
-  if (second) return { xs: first, ys: second, labels: ["Longitudinal (mm)", "Transverse (mm)"], isPlan: true };
-  return first && force ? { xs: first, ys: force.values, labels: ["Displacement (mm)", "Force per mass (m/s²)"] } : null;
-}
-
-function pathChart(id, { xs, ys, labels, isPlan }) {
-  const around = (values) => [-1.1, 1.1].map((side) => side * (peak(isPlan ? [...xs, ...ys] : values) || 1));
-  return chart({
-    title: id,
-    description: `${id}: ${labels[1]} against ${labels[0]}`,
-    lines: [{ x: around(xs), y: [null, null], colour: "series-0" }],
-    x: { label: labels[0] },
-    y: { label: labels[1], range: around(ys) },
-    draw: (plot) => stroke(plot, xs.map((x, index) => [x, ys[index]]), { colour: "series-0", width: 0.8 }),
-    fixed: true,
-  }).element;
-}
-
-export function eventPlots(event, traces, { parts: order, findings, loss }) {
+export function eventPlots(event, traces, { parts: order, findings, loss }, layout) {
   const ids = order.filter((id) => traces.parts[id]);
-  const moved = ids.filter((id) => pathOf(traces.parts[id]));
+  const placeOf = (id) => layout.parts.find((place) => place.id === id);
+  const paths = new Map(ids.map((id) => [id, pathOf(traces.parts[id], placeOf(id))]).filter(([, path]) => path));
+  const directions = directionsOf([...paths.values()]);
+  const yielding = ids.some((id) => placeOf(id)?.is_isolated) && "Isolators yield by design, so their estimate falls in strong shaking, and that is no finding. ";
   return [
     ids.length > 0 && card(
       "Stiffness against time",
       hint(
         "With 95% confidence intervals. The estimate may leave the chart until the filter has converged; the verdict rests on what remained. ",
+        yielding,
         "Drag across a chart to zoom; double-click to go back.",
       ),
       h("p.row", [ESTIMATE, AFTER, BASELINE, THRESHOLD].map(legend)),
@@ -191,10 +176,11 @@ export function eventPlots(event, traces, { parts: order, findings, loss }) {
     ),
     shakingCard(event, traces),
     fitCard(event, traces.responses, order),
-    moved.length > 0 && card(
+    paths.size > 0 && card(
       "Loops and bearing paths",
       hint("Movement across each part. Accelerometers cannot see a permanent offset."),
-      gallery("div.grid.squares", moved, (id) => pathChart(id, pathOf(traces.parts[id]))),
+      directions.length > 0 && h("p.row", directions.map(legend)),
+      gallery("div.grid.squares", [...paths.keys()], (id) => pathChart(id, paths.get(id), event.parts[id].parameters)),
     ),
   ];
 }

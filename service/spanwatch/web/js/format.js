@@ -2,6 +2,7 @@
 
 export const ABSENT = "–";
 export const G_M_S2 = 9.80665;
+export const DIRECTIONS = { x: "longitudinal", y: "transverse", post_yield: "post-yield" };
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const SPANS_S = [[365 * 86400, "year"], [30 * 86400, "month"], [86400, "day"], [3600, "hour"]];
 const CLOCK_SLACK_S = 5;
@@ -27,6 +28,9 @@ export const inG = (m_s2) => figure(m_s2, "g", 1 / G_M_S2, 2);
 export const share = (value, decimals = 0) => (value == null ? ABSENT : `${fixed(value, decimals, "", 100)}%`);
 export const change = (value) => (Math.round(value * 100) > 0 ? "+" : "") + share(value);
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+
+/** Of isolators: their characteristic strength and post-yield stiffness. Null for any other part. */
+export const fittedLoop = ({ qd_n, kd_n_per_m }) => (qd_n == null ? null : `Qd ${figure(qd_n, "kN", 1e-3)}, Kd ${figure(kd_n_per_m, "kN/mm", 1e-6)}`);
 
 const capitalised = (word) => word[0].toUpperCase() + word.slice(1);
 /** A first word with a digit or a hyphen in it is an id, and keeps its case. */

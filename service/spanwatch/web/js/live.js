@@ -2,7 +2,7 @@
 
 import { THRESHOLD, chart, chartSlot, padded, seriesColour } from "./chart.js";
 import { h, patch, region, svg } from "./dom.js";
-import { duration, figure, seconds, share } from "./format.js";
+import { change, duration, figure, seconds, share } from "./format.js";
 import { follow, on } from "./stream.js";
 import { chooser, hint, notice } from "./widgets.js";
 
@@ -11,7 +11,8 @@ const STOPPED_S = 4;
 const AXES = ["x", "y", "z"];
 const DECADES = [-5, 3]; // of the trigger level over its threshold
 const DASHES = [[], [6, 3], [2, 3]];
-const MOST_LINES = 12;
+const MOST_KEYED = 12; // more lines than this cannot be told apart, so the lowest are named instead
+const LOWEST_NAMED = 3;
 
 function centred(values) {
   const known = values.filter((value) => value != null);
@@ -93,15 +94,21 @@ export function liveCard(site, nodes) {
   return element;
 }
 
+function lowestNow(lines) {
+  const known = lines.filter(({ y }) => y.at(-1) != null).sort((a, b) => a.y.at(-1) - b.y.at(-1));
+  return known.length > 0 && hint(`Lowest now: ${known.slice(0, LOWEST_NAMED).map(({ id, y }) => `${id} ${change(y.at(-1) - 1)}`).join(", ")}`);
+}
+
 /** Each part's running estimate, from when this page first saw the event. Hidden between earthquakes. */
 export function runningCard(loss) {
   const slot = chartSlot();
-  const element = h("section.card", { hidden: true }, slot.element);
+  const lowest = region();
+  const element = h("section.card", { hidden: true }, slot.element, lowest);
   let shown = null;
   function begin(event) {
-    const ids = Object.keys(event.parts).slice(0, MOST_LINES);
-    const style = (index) => ({ colour: seriesColour(index), dash: DASHES[Math.floor(index / 4)], width: 2 });
-    const lines = ids.map((label, index) => ({ label, x: [], y: [], ...style(index) }));
+    const ids = Object.keys(event.parts);
+    const style = (label, index) => (ids.length > MOST_KEYED ? { colour: "series-0" } : { label, colour: seriesColour(index), dash: DASHES[Math.floor(index / 4)], width: 2 });
+    const lines = ids.map((id, index) => ({ id, x: [], y: [], ...style(id, index) }));
     const { update } = slot.show({
       title: h("h2", "Stiffness, as it is estimated"),
       description: "Each part's running stiffness against its baseline",
@@ -120,11 +127,12 @@ export function runningCard(loss) {
     const time_s = seconds(time) - seconds(event.start);
     if (!(time_s > (shown.lines[0].x.at(-1) ?? -Infinity))) return;
     for (const line of shown.lines) {
-      const { after, baseline } = event.parts[line.label].stiffness_ratio;
+      const { after, baseline } = event.parts[line.id].stiffness_ratio;
       line.x.push(time_s);
       line.y.push(after == null ? null : after / (baseline ?? 1));
     }
     shown.update(shown.lines);
+    patch(lowest, shown.lines.length > MOST_KEYED && lowestNow(shown.lines));
   });
   return element;
 }

@@ -1,10 +1,11 @@
 // The list of parts, each with a gauge of its stiffness against its baseline.
 
 import { h, svg } from "./dom.js";
-import { change, ratio, sentence, share, utc } from "./format.js";
+import { DIRECTIONS, change, ratio, sentence, share, utc } from "./format.js";
 import { badge, kindOf } from "./marks.js";
 
 const SCALE = [-0.7, 0.3]; // of the change from the baseline
+const MOST_EXPLAINED = 12; // in a longer list, the words on unchanged parts would bury the others
 
 /**
  * One of the API's findings as the list and the drawing show it. Without a baseline there is no change, only the ratio
@@ -16,6 +17,8 @@ function partView(finding, result, source = "") {
   return {
     id: finding.part,
     kind: kindOf(finding.status),
+    direction: finding.status === "shaking" ? after != null && DIRECTIONS[result.aspect] : finding.direction,
+    alternatives: finding.alternatives,
     shift,
     figure: shift != null ? change(shift) : after != null ? ratio(after) : "",
     interval: finding.change_interval,
@@ -68,14 +71,15 @@ function gaugeKey(loss) {
 }
 
 export function partList(parts, loss) {
+  const isLong = parts.length > MOST_EXPLAINED;
   const item = (part) =>
     h(
       "li.part",
-      { class: part.kind },
+      { class: part.kind, title: isLong && part.notes.filter(Boolean).join(" ") },
       h("div.row", h("strong", part.id), badge(part.kind, part.kind === "shaking" ? "Estimating" : undefined)),
-      h("span.change", part.shift == null && part.figure && h("span.muted.small", "ratio "), part.figure),
+      h("span.change", part.shift == null && part.figure && h("span.muted.small", "ratio "), part.figure, part.direction && h("span.muted.direction", part.direction)),
       part.shift != null && gauge(part, loss),
-      part.notes.map((note) => note && h("p.muted.small", note)),
+      !(isLong && part.kind === "unchanged") && part.notes.map((note) => note && h("p.muted.small", note)),
     );
   return h("div", h("ul.list", parts.map(item)), parts.some((part) => part.shift != null) && gaugeKey(loss));
 }

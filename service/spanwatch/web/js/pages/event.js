@@ -5,7 +5,7 @@ import { bridge } from "../bridge.js";
 import { fill, h, patch, region } from "../dom.js";
 import { eventPlots } from "../event-plots.js";
 import { finding } from "../finding.js";
-import { change, figure, fixed, ratio, share, utc } from "../format.js";
+import { change, figure, fittedLoop, fixed, ratio, share, utc } from "../format.js";
 import { acceptBaseline, acknowledge } from "../forms.js";
 import { runningCard } from "../live.js";
 import { mark } from "../marks.js";
@@ -50,26 +50,31 @@ function figuresCard(event, findings) {
     part.displacement_limit_exceeded
       ? mark("critical", `${figure(part.peak_displacement_m)} m, over ${figure(part.displacement_limit_m)}`)
       : figure(part.peak_displacement_m, "mm", 1000);
-  const fitted = (part) => Object.entries(part.parameters).map(([name, value]) => `${name} = ${figure(value)}`).join(", ");
-  const numbers = [
+  const fitted = (part) => fittedLoop(part.parameters) ?? Object.entries(part.parameters).map(([name, value]) => `${name} = ${figure(value)}`).join(", ");
+  const numbers = (columns) => columns.map((column) => [...column, "number"]);
+  const stiffness = numbers([
     ["Change", (part) => (part.change == null ? null : change(part.change))],
+    ["Its interval", (part) => part.change_interval?.map(change).join(" to ")],
     ["Baseline", (part) => ratio(part.baseline)],
     ["During", (part) => ratio(part.during)],
     ["Lowest", (part) => ratio(part.minimum)],
     ["After", (part) => ratio(part.after)],
     ["95% confidence interval", (part) => part.after_interval?.map(ratio).join(" to ")],
     ["At (RMS)", (part) => figure(part.amplitude_m_s2, "m/s²", 1, 2)],
+  ]);
+  const response = numbers([
     ["Frequency", (part) => figure(part.frequency_hz?.after, "Hz")],
     ["Damping", (part) => share(part.damping_ratio, 1)],
     ["Moved", displacement],
     ["Drift", (part) => share(part.peak_drift_ratio, 2)],
     ["Energy", (part) => figure(part.dissipated_energy_j, "kJ", 0.001)],
     ["Explained", (part) => share(part.explained)],
-  ].map((column) => [...column, "number"]);
+  ]);
   const methods = [...new Set(rows.map((part) => part.method))].join(", ");
   return card(
     "Figures",
-    table(rows, [["Part", (part) => part.id], ...numbers, ["Fitted", (part) => fitted(part) || null, "wide"]]),
+    table(rows, [["Part", (part) => part.id], ["Direction", (part) => part.direction], ...stiffness]),
+    table(rows, [["Part", (part) => part.id], ...response, ["Fitted", (part) => fitted(part) || null, "wide"]]),
     hint(`Change is against the baseline. The other stiffnesses are ratios to the site file, and After holds at the response given. Explained: the share of the response that the model accounts for. Method: ${methods}.`),
     groundFacts(event.intensity),
   );
@@ -143,7 +148,7 @@ export async function build(siteId, eventId) {
     if (event.status === "open" || now.plotted === event.revision) return;
     now.plotted = event.revision;
     try {
-      fill(plots, eventPlots(event, await get(`${path}/traces`), summary));
+      fill(plots, eventPlots(event, await get(`${path}/traces`), summary, now.site.layout));
     } catch (error) {
       now.plotted = error.status === 409 ? now.plotted : null;
       fill(plots, notice("warning", "No plots.", error.message));

@@ -113,6 +113,14 @@ function partCard(site, id, all) {
   );
 }
 
+/** Each earthquake gives a girder's part in the direction that decided it, and each direction has its own baseline. */
+function partCards(site, id, all) {
+  const directions = [...new Set(all.filter((point) => point.stiffness_ratio.after != null).map((point) => point.direction))];
+  if (!directions.some(Boolean)) return partCard(site, id, all);
+  const own = (direction) => all.filter((point) => point.direction === direction || point.stiffness_ratio.after == null);
+  return directions.map((direction) => partCard(site, [id, direction].filter(Boolean).join(", "), own(direction)));
+}
+
 function acceptancesCard(acceptances, site, latest) {
   const accept = () => acceptBaseline(latest, partIds(site).filter((id) => latest.parts[id]));
   return card(
@@ -150,7 +158,7 @@ export async function build(siteId) {
     if (version === charted || !site.last_event) return;
     const history = await wholeHistory(path);
     const guide = h("p.muted", "Softening that recovers grows with the shaking and is gone afterwards. Damage is a step that stays.");
-    fill(charts, guide, partIds(site).filter((id) => history[id]).map((id) => partCard(site, id, history[id])));
+    fill(charts, guide, partIds(site).filter((id) => history[id]).map((id) => partCards(site, id, history[id])));
     charted = version;
   }
   await keepFresh(load, { isHeavy: true });

@@ -7,6 +7,7 @@ import { eventTable } from "../event-table.js";
 import { finding, nodeTally, siteNotices, standingOf } from "../finding.js";
 import { count } from "../format.js";
 import { liveCard, runningCard } from "../live.js";
+import { modeShapes } from "../mode-shapes.js";
 import { partList, partsOfSite } from "../parts.js";
 import { keepFresh, refresh } from "../refresh.js";
 import { on } from "../stream.js";
@@ -31,6 +32,7 @@ export async function build(siteId) {
   const path = sitePath(siteId);
   const [top, health, list, recent] = [region(), region(), region(), region()];
   const now = { site: null, nodes: [], running: null };
+  const modes = modeShapes();
   let drawing = null;
 
   function show() {
@@ -52,6 +54,7 @@ export async function build(siteId) {
     Object.assign(now, { site, running: events.find(({ id }) => id === site.open_event?.id) });
     const all = h("a.small", { href: `${path}/history` }, "All earthquakes, and each part's history");
     patch(recent, events.length > 0 && card("Recent earthquakes", eventTable(latest), all));
+    modes.update(site);
     show();
   });
 
@@ -70,7 +73,9 @@ export async function build(siteId) {
     siteHeading(now.site),
     top,
     h("div.columns", h("section.card", h("div.row.apart", h("h2", "Bridge"), health), drawing.element), card("Condition of each part", list)),
-    !session.from_files && [runningCard(now.site.loss), liveCard(now.site, now.nodes)],
+    !session.from_files && runningCard(now.site.loss),
+    modes.element,
+    !session.from_files && liveCard(now.site, now.nodes),
     recent,
   ];
 }
