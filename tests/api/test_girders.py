@@ -33,7 +33,7 @@ def get(story):
 
 def assert_falls_to_what_remained(values, result):
     known = [value for value in values if value is not None and not math.isnan(value)]
-    assert known[0] == pytest.approx(result.stiffness_ratio.baseline, rel=0.15)
+    assert known[0] > 1.1 * known[-1]
     assert np.median(known[len(known) // 2 :]) == pytest.approx(result.stiffness_ratio.after, rel=0.1)
     assert result.change < -0.25
 

@@ -14,7 +14,7 @@ from tests.support.browser import DESKTOP
 from tests.support.needs import free_port
 from tests.support.staged import START_S, twin_piers
 
-DAMAGED = "east-pier-bearings"
+DAMAGED = "east-bearings"
 SPEED = 4
 CALM_S = 80
 
@@ -45,7 +45,8 @@ def test_from_the_calm_page_to_the_acknowledged_alert(page, url):
     page.set_viewport_size(DESKTOP)
     page.goto(url)
     page.get_by_role("link", name="Demo Bridge").click()
-    expect(page.get_by_text("10 of 10 online")).to_be_visible()
+    expect(page.get_by_role("img", name="Mode 1:")).to_be_visible()
+    expect(page.get_by_text("9 of 9 online")).to_be_visible()
     expect(page.get_by_text(re.compile("Trigger level: .*% of the threshold"))).to_be_visible()
     expect(
         page.get_by_role("heading", name="initialises the baseline")
@@ -62,7 +63,7 @@ def test_from_the_calm_page_to_the_acknowledged_alert(page, url):
     expect(page.get_by_role("group", name=f"Stiffness of {DAMAGED} against time").locator("canvas")).to_be_visible()
     with page.expect_download() as download:
         page.get_by_role("link", name="Samples (CSV)").click()
-    assert "pier-cap.y [m/s2]" in download.value.path().read_text().partition("\n")[0]
+    assert "deck-middle.y [m/s2]" in download.value.path().read_text().partition("\n")[0]
     page.get_by_role("link", name=re.compile("^Alerts")).click()
     page.get_by_role("button", name="Acknowledge").click()
     page.get_by_label("Your name").fill("night shift")

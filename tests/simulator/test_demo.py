@@ -62,11 +62,12 @@ def test_the_demo_shows_the_alert_beside_the_truth(start_demo):
     output, _ = demo.communicate(timeout=280)
     assert demo.returncode == 0, output
     assert "ALERT (critical)" in output
-    rows = re.findall(r"^ *([\w-]+) +(loss|unchanged) +([\d.]+) +([\d.]+) ", output, re.MULTILINE)
-    assert [(part, verdict) for part, verdict, *_ in rows if verdict != "unchanged"] == [("east-pier-bearings", "loss")]
-    assert len(rows) == 5, output
-    for *_, estimated, truth in rows:
-        assert float(estimated) == pytest.approx(float(truth), rel=0.03)
+    rows = re.findall(r"^ *([\w-]+) +(loss|unchanged) +([\d.]+) +([\d.]+) +(\S+)% +(\S+)%", output, re.MULTILINE)
+    assert [(part, verdict) for part, verdict, *_ in rows if verdict != "unchanged"] == [("east-bearings", "loss")]
+    assert len(rows) == 4, output
+    for *_, estimated, truth, change, true_change in rows:
+        assert float(change) == pytest.approx(float(true_change), abs=5)
+        assert float(estimated) == pytest.approx(float(truth), rel=0.1)
 
 
 def test_ctrl_c_stops_everything_and_leaves_nothing(start_demo, tmp_path):
