@@ -31,7 +31,7 @@ def test_a_girder_is_followed_judged_and_accepted(tmp_path):
         wait_for(served.finals)
 
         def running_change():
-            newest = served.get(f"events/{served.get('sites/bridge/events')['events'][0]['id']}")
+            newest = served.get(f"sites/bridge/events/{served.get('sites/bridge/events')['events'][0]['id']}")
             ratio = newest["parts"][DAMAGED]["stiffness_ratio"]
             return ratio["after"] / ratio["baseline"] - 1 if newest["status"] == "open" and ratio["after"] else 0
 
