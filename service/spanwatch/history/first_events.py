@@ -23,7 +23,9 @@ def judge_without_baseline(
         return _no_baseline(_fall_in_words(change))
     if has_softened_deeply(seen):
         return _no_baseline("no baseline yet. It softened too much in this event to initialise one")
-    if (margin := Z_95 * after.log_error) > seen.threshold:
+    # A girder's reference sharpens with later events, whatever its parts' baselines do.
+    widest = seen.threshold * (CRITERIA.widest_margin_thresholds if seen.attributed else 1)
+    if (margin := Z_95 * after.log_error) > widest:
         return _no_baseline(f"no baseline yet, and a reading good only to {margin:.0%} is too rough to initialise one")
     if seen.entry.is_strong and not is_shown_harmless(seen):
         reason = "no baseline yet, and shaking this strong may have changed it. Another event must confirm this reading"

@@ -47,7 +47,7 @@ class GirderChange:
         weights, explanations = zip(*self._explain(names, is_part, expected), strict=True)
         means, variances = np.array([one.own_changes() for one in explanations]).swapaxes(0, 1)
         changes = np.array([one.change for one in explanations])
-        is_named = np.array([_names_in(one) for one in explanations])
+        is_named = np.abs(changes) > EXPLANATIONS.named_log
         rivals = _rivals(np.array(weights), is_named & (changes < math.log(1 - self.threshold)), names)
         found = {}
         for index in np.flatnonzero(is_part):
@@ -93,11 +93,6 @@ def _as_supported(mean: float, log_error: float, probability: float) -> tuple[fl
     if mean < 0 and probability < 1 - EXPLANATIONS.rival:
         return mean, max(log_error, -mean / EXPLANATIONS.uncertain_z)
     return mean, log_error
-
-
-def _names_in(explanation: Explanation) -> Mask:
-    """The stiffnesses that one of its causes is about."""
-    return np.any([cause.mean != 0 for cause in explanation.causes], axis=0)
 
 
 def _rivals(weights: Array, is_lost: Mask, names: list[str]) -> list[str]:

@@ -25,12 +25,13 @@ class ExplanationCriteria:
     unexplained_log: float = 1.5  # the prior of a part's own change, so wide that it shrinks no reading
 
     # The model's error grows with the change. These are shares of the largest one.
-    spill_to_parts: float = 0.05
+    spill_to_parts: float = 0.08
     spill_to_others: float = 0.25  # to the deck's stiffness and the masses
-    size_error: float = 0.08  # of a part's own change
+    size_error: float = 0.1  # of a part's own change
     summed_size_error: float = 0.3  # where it was shared out as the site file has it, which is that far off
     missing_node_error: float = 0.02  # a fit to fewer sensors has another bias
 
+    named_log: float = 0.05  # an explanation names each part that it changes by this much
     supported: float = 0.5  # the probability from which a rough reading is not put down to chance
     rival: float = 0.1  # from this to its complement, a part is one of several in which a loss could lie
     chance_rise: float = 0.05  # the prior of a rise that no explanation names

@@ -95,14 +95,14 @@ def _analyse(
     if seen is None:
         own = {channel.node_id: faults[channel.node_id] for channel in frame.channels if channel.node_id in faults}
         return DirectionAnalysis(frame=frame, unknown=_sensor_reason(own))
-    record = find_band(*seen, onset)
+    yield_n = sum(support.loop.yield_force_n for support in girder.supports if support.loop)
+    record = find_band(*seen, onset, yield_n / girder.deck_mass_kg or math.inf)
     if not record.coda:
         return DirectionAnalysis(frame=frame, unknown=_why_no_window(record))
     if misplaced := {node_id: fault for node_id, fault in find_misplaced(record).items() if node_id not in faults}:
         found |= misplaced
         return DirectionAnalysis(frame=frame, unknown=_sensor_reason(misplaced))
-    yield_n = sum(support.loop.yield_force_n for support in girder.supports if support.loop)
-    reading = read_frame(record, yield_n / girder.deck_mass_kg or math.inf)
+    reading = read_frame(record)
     if stray := find_stray(reading.after):
         found |= stray
         return DirectionAnalysis(frame=frame, unknown=_sensor_reason(stray))

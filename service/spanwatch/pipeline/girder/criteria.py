@@ -29,7 +29,7 @@ class GirderWindowCriteria:
     most_earlier_windows: int = 8  # in the strong shaking, for the track
     fewest_windows: int = 3  # with fewer in the coda, earlier ones that agree are added
     opening_amplitude: float = 0.35  # of the response's peak. A part that breaks does so nearer the peak
-    opening_yield_share: float = 0.5  # of the acceleration at which all isolators would yield together
+    elastic_share: float = 0.6  # of the acceleration at which all isolators would yield together
     shortest_opening_s: float = 2.0
     still_strong: float = 0.25  # of the ground's greatest power, as for the other models
 
@@ -46,8 +46,9 @@ class GirderErrorModel:
 
     floor: float = 0.007  # how repeated events scatter on frames that fit all but exactly
     gain: float = 0.1
+    energy: float = 0.008  # of a mode's strain energy. A support that holds little of any takes a large share of that
+    tilt_floor: float = 0.03  # of a pier under bearings whose head turns, as it then trades errors with them
     soil_floor: float = 0.04  # backfill is never twice the same
-    soil_gain: float = 0.1
     other_floor: float = 0.01  # of the deck's stiffness and the masses, which take up whatever else differs
     other_gain: float = 0.2
     opening: float = 0.06  # more, for one window of P waves, which strain a bridge as no coda does

@@ -38,12 +38,16 @@ class FrameReading:
     track: list[WindowStiffness]  # in order of time
 
 
-def find_band(frame: GirderFrame, values_m_s2: Array, onset: int) -> FrameRecord:
+def find_band(frame: GirderFrame, values_m_s2: Array, onset: int, yield_m_s2: float = math.inf) -> FrameRecord:
     """The site file may be far off, so the band follows the stiffness that the coda suggests."""
     band = FitBand.of(frame, widening=_SEARCH_WIDENING)
     prior = FitPrior.of(frame)
     record = FrameRecord(
-        frame=frame, values_m_s2=values_m_s2, onset=onset, band=band, start_scores=np.zeros(prior.root.shape[1])
+        frame=frame,
+        values_m_s2=values_m_s2,
+        onset=onset,
+        band=band,
+        yield_m_s2=yield_m_s2,
     )
     if not record.coda:
         return record
@@ -51,8 +55,8 @@ def find_band(frame: GirderFrame, values_m_s2: Array, onset: int) -> FrameRecord
     return replace(record, band=FitBand.of(frame, start.approached().ratios), start_scores=start.scores)
 
 
-def read_frame(record: FrameRecord, yield_m_s2: float = math.inf) -> FrameReading:
-    """The record has at least one window in its coda. `yield_m_s2` is the deck's acceleration when isolators yield."""
+def read_frame(record: FrameRecord) -> FrameReading:
+    """The record has at least one window in its coda."""
     coda = _search(record, record.coda)
     track = [_in_window(record, coda, start) for start in (*record.earlier, *record.coda)]
     starts = _steady_windows(record, track)
@@ -61,9 +65,7 @@ def read_frame(record: FrameRecord, yield_m_s2: float = math.inf) -> FrameReadin
         after = _search(record, starts)
     elif starts[0] < record.coda[0]:
         after = replace(first_fit(record.frame, record.spectra(starts), coda.prior), scores=coda.scores).refined()
-    return FrameReading(
-        record=record, starts=starts, after=after, before=_opening(record, after, yield_m_s2), track=track
-    )
+    return FrameReading(record=record, starts=starts, after=after, before=_opening(record, after), track=track)
 
 
 def _search(record: FrameRecord, starts: list[int]) -> FrameFit:
@@ -85,7 +87,8 @@ def _steady_windows(record: FrameRecord, track: list[WindowStiffness]) -> list[i
     is_last_faint = record.amplitude_m_s2([track[-1].start]) < WINDOWS.faint_amplitude * strongest_m_s2
     steady = track[-2:] if is_last_faint and len(record.coda) > 1 else track[-1:]
     for window in reversed(track[: -len(steady)]):
-        if len(steady) >= max(len(record.coda), WINDOWS.fewest_windows) or _differs(window, steady):
+        is_enough = len(steady) >= max(len(record.coda), WINDOWS.fewest_windows)
+        if is_enough or window.start < record.elastic_from or _differs(window, steady):
             break
         steady.insert(0, window)
     return [window.start for window in steady]
@@ -103,10 +106,10 @@ def _differs(window: WindowStiffness, later: list[WindowStiffness]) -> bool:
     return bool(abs(size) > WINDOWS.step_log and abs(z) > WINDOWS.step_z)
 
 
-def _opening(record: FrameRecord, after: FrameFit, yield_m_s2: float) -> FrameFit | None:
-    if (opening := record.opening(yield_m_s2)) is None:
+def _opening(record: FrameRecord, after: FrameFit) -> FrameFit | None:
+    if record.opening is None:
         return None
-    start, length = opening
+    start, length = record.opening
     prior = FitPrior.about(record.frame, after.unknowns, WINDOWS.track_log_error)
     fit = first_fit(record.frame, record.spectra([start], length), prior).approached().descended().refined(2)
     return fit if fit.unexplained < FITS.most_unexplained else None

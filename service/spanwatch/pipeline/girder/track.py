@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from spanwatch.arrays import Array
+from spanwatch.pipeline.girder.criteria import ERRORS
 from spanwatch.pipeline.girder.reading import FrameReading
-from spanwatch.pipeline.girder.uncertainty import model_log_error
+from spanwatch.pipeline.girder.uncertainty import model_log_errors
 from spanwatch.refinement.girder.fit import FrameFit
 from spanwatch.site.girder import Girder
 
@@ -33,10 +34,7 @@ def stiffness_track(girder: Girder, reading: FrameReading, index: int) -> Stiffn
     """`index` is the stiffness's place among the frame's parameters."""
     fit, windows = reading.after, reading.track
     column, exponent = int(fit.frame.part_stiffnesses[:index].sum()), lateral_exponent(fit, index)
-    parameter = fit.frame.parameters[index]
-    errors = [
-        math.sqrt(one.covariance[column, column] + model_log_error(girder, parameter, one.unexplained) ** 2)
-        for one in windows
-    ]
+    of_model = model_log_errors(girder, fit)[index] ** 2
+    variances = [one.covariance[column, column] + of_model + ERRORS.gain**2 * one.unexplained for one in windows]
     shares = np.array([one.logs[column] for one in windows]) - fit.unknowns[index]
-    return StiffnessTrack([one.start for one in windows], exponent * shares, exponent * np.array(errors))
+    return StiffnessTrack([one.start for one in windows], exponent * shares, exponent * np.sqrt(variances))

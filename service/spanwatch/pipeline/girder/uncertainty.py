@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.models.girder.frame import FrameParameter, GirderFrame, Order
+from spanwatch.models.girder.frame import GirderFrame, Order
 from spanwatch.pipeline.girder.criteria import ERRORS
 from spanwatch.refinement.girder.fit import FrameFit
 from spanwatch.results.joint import JointEstimate
@@ -26,14 +26,31 @@ def split_covariance(frame: GirderFrame, ratios: Array) -> Array:
     return covariance
 
 
-def model_log_error(girder: Girder, parameter: FrameParameter, unexplained: float) -> float:
-    """How far a parameter scatters between events for what the model lacks."""
-    owner = parameter.name.partition(" ")[0]
-    if any(one.id == owner and one.kind == "abutment" for one in girder.supports):
-        floor, gain = ERRORS.soil_floor, ERRORS.soil_gain
-    else:
+def model_log_errors(girder: Girder, fit: FrameFit) -> Array:
+    """How far each parameter scatters between events for what the model lacks."""
+    supports, shares = {one.id: one for one in girder.supports}, _energy_shares(fit)
+    errors = []
+    for parameter, matrix, share in zip(fit.frame.parameters, fit.frame.matrices, shares, strict=True):
+        support = supports.get(parameter.name.partition(" ")[0])
         floor, gain = (ERRORS.floor, ERRORS.gain) if parameter.part else (ERRORS.other_floor, ERRORS.other_gain)
-    return math.sqrt(floor**2 + gain**2 * unexplained)
+        if support and support.kind == "abutment":
+            floor = ERRORS.soil_floor
+        elif support and parameter.part and girder.is_built_in(support) and parameter.group is None:
+            floor = max(floor, ERRORS.energy / share)
+        elif parameter.part and parameter.group is None and matrix[fit.frame.tilts].any():
+            floor = ERRORS.tilt_floor
+        errors.append(math.sqrt(floor**2 + gain**2 * fit.unexplained))
+    return np.array(errors)
+
+
+def _energy_shares(fit: FrameFit) -> Array:
+    """Each spring's largest share of the strain energy of any mode in the band."""
+    frame, count = fit.frame, fit.frame.coordinate_count
+    frequencies_hz, shapes = frame.modes(fit.ratios)
+    is_seen = frequencies_hz <= max(fit.spectra.frequencies_hz[-1], frequencies_hz[0])
+    energies = np.einsum("im,pim->pm", shapes[:, is_seen], frame.matrices[:, :, :count] @ shapes[:, is_seen])
+    shares = fit.ratios[:, None] * energies / (math.tau * frequencies_hz[is_seen]) ** 2
+    return np.asarray(np.maximum(shares.max(axis=1), ERRORS.energy))
 
 
 def _as_lateral(fit: FrameFit) -> tuple[Array, Array]:
@@ -74,9 +91,7 @@ def joint_estimate(
         mean = lateral[chosen] + slopes @ (mean - fit.unknowns[:count][chosen])
         covariance = slopes @ covariance @ slopes.T + split_covariance(fit.frame, fit.ratios)[np.ix_(chosen, chosen)]
         found = [parameters[index] for index in np.flatnonzero(chosen)]
-        covariance += np.diag(
-            [model_log_error(girder, one, fit.unexplained) ** 2 + extra_log_error**2 for one in found]
-        )
+        covariance += np.diag(model_log_errors(girder, fit)[chosen] ** 2 + extra_log_error**2)
         kept = [index for index, one in enumerate(found) if one.name.partition(" ")[0] not in left_out]
         names += [found[index].name for index in kept]
         means += [mean[index] + math.log(found[index].design_value) for index in kept]

@@ -50,7 +50,8 @@ class FrameRecord:
     values_m_s2: Array  # (time, channel), from the pre-event memory on
     onset: int
     band: FitBand
-    start_scores: Array  # of the site file's prior, from which a search begins
+    yield_m_s2: float = math.inf  # the deck's acceleration at which all isolators would yield together
+    start_scores: Array | None = None  # of the site file's prior, from which a search begins
 
     @cached_property
     def filtered_m_s2(self) -> Array:
@@ -78,7 +79,13 @@ class FrameRecord:
     @cached_property
     def strong_end(self) -> int:
         energy = np.cumsum(self.response_power)
-        return int(np.searchsorted(energy, WINDOWS.strong_energy_share * energy[-1]))
+        return max(int(np.searchsorted(energy, WINDOWS.strong_energy_share * energy[-1])), self.elastic_from)
+
+    @cached_property
+    def elastic_from(self) -> int:
+        """The frame from which no isolator yields any more."""
+        yielding = np.flatnonzero(self.response_power > (WINDOWS.elastic_share * self.yield_m_s2) ** 2)
+        return int(yielding[-1]) if len(yielding) else 0
 
     @cached_property
     def coda(self) -> list[int]:
@@ -101,10 +108,11 @@ class FrameRecord:
             sorted(felt, key=lambda one: -self._mean(self.response_power, one))[: WINDOWS.most_earlier_windows]
         )
 
-    def opening(self, yield_m_s2: float) -> tuple[int, int] | None:
+    @cached_property
+    def opening(self) -> tuple[int, int] | None:
         """Its first frame and its length. It ends before the response first nears its peak, or yield."""
         peak_m_s2 = np.sqrt(self.response_power.max())
-        level_m_s2 = min(WINDOWS.opening_amplitude * peak_m_s2, WINDOWS.opening_yield_share * yield_m_s2)
+        level_m_s2 = min(WINDOWS.opening_amplitude * peak_m_s2, WINDOWS.elastic_share * self.yield_m_s2)
         stop = int(np.argmax(self.response_power > level_m_s2**2))
         start = max(stop - self.band.length, 0)
         is_long_enough = stop - start >= WINDOWS.shortest_opening_s * GRID_RATE_HZ

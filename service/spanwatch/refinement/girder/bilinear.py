@@ -47,7 +47,9 @@ class _Line:
 
     def spring_forces(self, log_kd: float, log_qd: float) -> Array:
         kd, qd = min(math.exp(log_kd), _STIFFEST * self.springs.min()), math.exp(log_qd)
-        return kd * self.displacements_m + qd * hysteretic_variable(self.displacements_m * (self.springs[:, None] - kd) / qd)
+        return kd * self.displacements_m + qd * hysteretic_variable(
+            self.displacements_m * (self.springs[:, None] - kd) / qd
+        )
 
     def extra_forces(self, logs: Array) -> Array:
         return self.spring_forces(*logs) - self.springs[:, None] * self.displacements_m

@@ -30,9 +30,10 @@ def scaled_start(frame: GirderFrame, spectra: WindowSpectra, prior: FitPrior) ->
     return fit
 
 
-def search(frame: GirderFrame, spectra: WindowSpectra, prior: FitPrior, scores: Array) -> FrameFit:
+def search(frame: GirderFrame, spectra: WindowSpectra, prior: FitPrior, scores: Array | None) -> FrameFit:
     """By three roads, in the first few windows. Each road ends in a false minimum now and then, seldom the same."""
-    start = replace(first_fit(frame, replace(spectra, values=spectra.values[:_SEARCHED_WINDOWS]), prior), scores=scores)
+    start = first_fit(frame, replace(spectra, values=spectra.values[:_SEARCHED_WINDOWS]), prior)
+    start = start if scores is None else replace(start, scores=scores)
     ends = sorted([start.descended(), start.approached().descended(), _by_widening(start)], key=lambda fit: fit.cost)
     rivals = ends[:1]
     for end in ends[1:]:
