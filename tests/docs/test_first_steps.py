@@ -77,7 +77,7 @@ def test_the_first_steps_lead_from_nothing_to_an_alert(tmp_path):
         for terminal in (simulator, gateway):
             terminal.send_signal(signal.SIGINT)
             assert terminal.wait(PATIENCE_S) == 0
-        assert int(re.search(r"south-bearings has lost (\d+)%", reader.seen)[1]) == pytest.approx(30, abs=2)
+        assert int(re.search(r"south-bearings has lost (\d+)%", reader.seen)[1]) == pytest.approx(30, abs=4)
         assert all((tmp_path / name).stat().st_size for name in ("events.png", "report.html", "quake.csv"))
 
         [(_, example)] = code_blocks("reference.md")

@@ -52,7 +52,8 @@ def _responses(event: Event, findings: Sequence[PartFinding]) -> list[Renderable
         for part_id, part in parts.items()
         if part.dissipated_energy_j is not None
     ]
-    return [Text(" "), make_table(_DEMANDS, rows)] if rows and event.strong else []
+    width = len(_DEMANDS) if any(part.parameters for part in parts.values()) else _DEMANDS.index(">Qd kN")
+    return [Text(" "), make_table(_DEMANDS[:width], (row[:width] for row in rows))] if rows and event.strong else []
 
 
 def _demands(part: PartResult) -> Iterator[tuple[float | None, float, str]]:
