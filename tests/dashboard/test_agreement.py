@@ -9,7 +9,7 @@ from rich.console import Console
 
 from spanwatch.cli.event_table import print_event
 from spanwatch.report.stored import render_stored
-from tests.support.staged import measured, twin_piers
+from tests.support.staged import earthquake, measured, result, twin_piers
 
 TOO_FAR = {"peak_displacement_m": 0.2, "displacement_limit_m": 0.1, "displacement_limit_exceeded": True}
 EAST_FIRST, WEST_FIRST = ["east-pier", "west-pier"], ["west-pier", "east-pier"]
@@ -95,3 +95,20 @@ def test_the_overview_outlives_an_accepted_baseline(page, url, backend):
         page.goto(url + path)
         expect(page.locator("main")).to_contain_text("A new baseline was accepted for east-pier")
     expect(page.locator(".part.none")).to_contain_text("New baseline accepted by day shift: repaired")
+
+
+def test_every_output_names_both_places_of_one_loss(page, url, backend):
+    east = result("loss", 0.62, aspect="y", alternatives=("west-pier",))
+    event = backend.happen(earthquake(1, east, west=result("loss", 0.7, aspect="y", alternatives=("east-pier",))))
+    line = (
+        "east-pier or west-pier has lost transverse stiffness (38% if it is east-pier). "
+        "Inspect east-pier and west-pier first."
+    )
+    said = [
+        in_alert(backend.alerts.history.page(limit=1)[0]),
+        in_terminal(event),
+        on_dashboard(page, f"{url}/sites/river/events/{event.id}"),
+        on_dashboard(page, f"{url}/sites/river"),
+        in_report(page, render_stored(backend.store, event)),
+    ]
+    assert said == [(line, "critical", EAST_FIRST)] * 5

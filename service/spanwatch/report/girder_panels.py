@@ -109,7 +109,7 @@ def _label(axes: Axes, parts: list[tuple[PartFinding, PartPlace]]) -> None:
 
 def draw_mode(axes: Axes, mode: ModeShape, supports_m: Sequence[float]) -> None:
     start_m, stop_m = mode.segments[0].at_m[0], mode.segments[-1].at_m[-1]
-    swing_m = _SWING * (stop_m - start_m)
+    swing_m = _SWING * (stop_m - start_m) / len(mode.segments) ** 0.5  # less with many joints, which it would close
     axes.plot([start_m, stop_m], [0, 0], color=_GREY, linestyle="--")
     axes.plot(supports_m, np.zeros(len(supports_m)), "|", color=_GREY, markersize=10)
     for segment in mode.segments:

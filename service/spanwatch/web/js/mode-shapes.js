@@ -17,7 +17,8 @@ const SOURCES = {
 function drawMode({ number, frequency_hz, direction, mass_share, segments }, supports_m) {
   const [west, east] = extent(segments.flatMap(({ at_m }) => at_m));
   const toX = (at_m) => MARGIN + ((at_m - west) / (east - west)) * (WIDTH - 2 * MARGIN);
-  const moved = ({ at_m, x, y }) => at_m.map((at, index) => [toX(at) + SWING.x * x[index], HEIGHT / 2 - SWING.y * y[index]]);
+  const swing = SWING.x / Math.sqrt(segments.length); // less with many joints, which it would close
+  const moved = ({ at_m, x, y }) => at_m.map((at, index) => [toX(at) + swing * x[index], HEIGHT / 2 - SWING.y * y[index]]);
   const name = `Mode ${number}: ${figure(frequency_hz, "Hz")}`;
   return h(
     "figure.mode",
