@@ -51,5 +51,7 @@ def _attributed(entry: AcceptanceEntry, state: SiteState) -> dict[Aspect, PartMe
     part = _measured(entry)
     for girder in entry.event.site.components if entry.event else ():
         if entry.event and part and isinstance(girder, Girder) and girder.id == part.component:
-            return GirderReadings(entry.event, girder, under_ids_of(entry.event.site, state)).of_part(_id_then(entry))
+            return GirderReadings(entry.event, girder, under_ids_of(entry.event.site, state)).as_baseline(
+                _id_then(entry)
+            )
     return {}

@@ -26,7 +26,8 @@ def judge_against_baseline(seen: Observation, comparison: Comparison, change: Ch
         return Ruling("unknown", reason, "possible_loss")
     if seen.entry.is_strong and (ruling := _fall_in_shaking(seen, comparison, change)):
         return ruling
-    if low <= -CRITERIA.serious_thresholds * loss or change.margin > CRITERIA.widest_margin_thresholds * loss:
+    is_rough = low <= -CRITERIA.serious_thresholds * loss or change.margin > CRITERIA.widest_margin_thresholds * loss
+    if is_rough and low < loss:
         return _too_rough(seen, comparison, change)
     if change.share > loss:
         # The first events may have read soft, so the baseline may rise, though not by a leap.

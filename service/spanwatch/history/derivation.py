@@ -42,7 +42,8 @@ def derive(entries: Iterable[Entry], state: SiteState | None = None) -> Derivati
 
 def baseline_ratios(site: Site, state: SiteState) -> dict[str, float]:
     """Of the parts that have a baseline, relative to the site file. A girder's go by id and axis, as in `pier-1 y`."""
-    state, ratios = under_ids_of(site, state), {}
+    state = under_ids_of(site, state)
+    ratios: dict[str, float] = {}
     for component in site.components:
         if isinstance(component, Girder):
             ratios |= _girder_ratios(component, state) | learned_values(component, state)

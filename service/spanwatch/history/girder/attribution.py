@@ -82,7 +82,7 @@ class GirderChange:
         _, first = compare_explanations(causes, given, shift, covariance)[0]
         largest = min(np.abs(first.change + expected)[is_part].max(), EXPLANATIONS.unexplained_log)
         covariance += np.diag((spills * largest) ** 2)
-        misfit = Explanation(first.causes, shift, np.linalg.inv(covariance)).misfit
+        misfit = Explanation(first.causes, shift, np.asarray(np.linalg.inv(covariance))).misfit
         return compare_explanations(causes, given, shift, covariance * max(misfit / len(names), 1.0))
 
 

@@ -76,7 +76,7 @@ def compare_explanations(
     causes: Sequence[Cause], given: Sequence[Cause], shift: Array, covariance: Array
 ) -> list[tuple[float, Explanation]]:
     """Those that matter, each with its probability, the likeliest first. Every one includes the `given` causes."""
-    precision = np.linalg.inv(covariance)
+    precision: Array = np.asarray(np.linalg.inv(covariance))
     found = {frozenset[Cause](): Explanation(tuple(given), shift, precision)}
     beam = list(found)
     for _ in range(EXPLANATIONS.most_causes):

@@ -74,12 +74,18 @@ class GirderReadings:
         return moves
 
     @cached_property
+    def _unknown(self) -> list[str]:
+        """The names of parts that were accepted without a reading, and have had none since."""
+        accepted = {one.id for one in self.girder.supports if self.state.of(one.id).baseline.acceptance}
+        known = {name.partition(" ")[0] for name in self.expected}
+        names = self.joint.after.names if self.joint else ()
+        return [name for name in names if name.partition(" ")[0] in accepted - known]
+
+    @cached_property
     def changes(self) -> dict[str, AttributedChange]:
         """Against the reference, by name."""
         if self.joint is None or self.reference is None:
             return {}
-        accepted = {one.id for one in self.girder.supports if self.state.of(one.id).baseline.acceptance}
-        names = self.joint.after.names
         return GirderChange(
             girder=self.girder,
             joint=self.joint,
@@ -87,7 +93,7 @@ class GirderReadings:
             later=self.joint.after,
             threshold=self._threshold,
             expected=self.expected,
-            unknown=[name for name in names if name.partition(" ")[0] in accepted and name not in self.expected],
+            unknown=self._unknown,
         ).attribute()
 
     def of_part(self, part_id: str) -> dict[Aspect, PartMeasurement]:
@@ -104,10 +110,20 @@ class GirderReadings:
                 found[aspect] = self._too_rough(measured[aspect], error)
         return found
 
+    def as_baseline(self, part_id: str) -> dict[Aspect, PartMeasurement]:
+        """Later events are compared with this one, so how far it lay from earlier ones is no error of theirs."""
+        found = self.of_part(part_id)
+        for aspect, part in found.items():
+            if part.after and (alone := self._alone.get(f"{part_id} {aspect}")):
+                after = Estimate(ratio=part.after.ratio, log_error=alone.log_error / math.sqrt(2))
+                found[aspect] = part.model_copy(update={"after": after})
+        return found
+
     def _attributed(self, name: str, part: PartMeasurement) -> PartMeasurement:
         if part.after is None or self.joint is None or name not in self.joint.after.names:
             return part
-        if self.reference and (change := self.changes.get(name)):
+        after, change = part.after, self.changes.get(name)
+        if self.reference and change:
             ratio = math.exp(
                 self.reference.anchors[name] + change.log_ratio - log_stiffness(1, part.design_frequency_hz)
             )
@@ -115,8 +131,8 @@ class GirderReadings:
             after = Estimate(
                 ratio=ratio, log_error=change.log_error * math.sqrt(1 - 1 / (self.reference.events + 1) ** 2)
             )
-        else:
-            after = Estimate(ratio=part.after.ratio, log_error=self._alone[name].log_error / math.sqrt(2))
+        if not change or name in self._unknown:
+            after = Estimate(ratio=after.ratio, log_error=self._alone[name].log_error / math.sqrt(2))
         before, scale = None, after.ratio / part.after.ratio
         if fall := self._since_opening.get(name):
             # A weak earthquake's opening is mostly traffic, and it breaks nothing.
@@ -155,7 +171,8 @@ class GirderReadings:
     @cached_property
     def _alone(self) -> dict[str, AttributedChange]:
         """The event against itself, which shows how well a change from it could be read."""
-        assert self.joint is not None
+        if self.joint is None:
+            return {}
         after = self.joint.after
         return GirderChange(
             girder=self.girder, joint=self.joint, earlier=after, later=after, threshold=self._threshold

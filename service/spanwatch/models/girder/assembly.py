@@ -55,7 +55,7 @@ def _sized(frame: GirderFrame) -> GirderFrame:
     """With each column so stiff that its pier has the site file's stiffness as it stands in the bridge."""
     factors = np.ones(len(frame.parameters))
     for _ in range(_SIZING_ROUNDS):
-        for index in np.flatnonzero(frame.part_stiffnesses):
+        for index in np.flatnonzero(frame.part_stiffnesses).tolist():
             factors[index] /= frame.lateral_ratio(index, factors)
     return replace(frame, matrices=frame.matrices * factors[:, None, None])
 

@@ -63,7 +63,7 @@ class GirderCoordinates:
         return self._row((("y", index, station), share) for station, share in enumerate(shape))
 
     def tilt(self, support: Support, axis: PlanAxis) -> Array:
-        """How the deck leans that way at a support, in radians. Bearings are stiff vertically, and lean with their pier."""
+        """How the deck leans that way at a support, in radians. Bearings are stiff vertically: as their pier does."""
         pier = self.girder.pier_under(support) or support
         return self._row([(("tilt", axis, pier.id), 1 / (pier.height_m or 1))])
 

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from spanwatch.arrays import Array, Mask
+from spanwatch.arrays import Array, Indices, Mask
 from spanwatch.site.components import Channel
 from spanwatch.site.drawings import PlanAxis
 from spanwatch.site.girder import PLAN
@@ -67,7 +67,7 @@ class GirderFrame:
         return self.inputs + self.outputs
 
     @cached_property
-    def orders(self) -> Array:
+    def orders(self) -> Indices:
         return np.array([parameter.order for parameter in self.parameters])
 
     @cached_property
@@ -118,7 +118,7 @@ class GirderFrame:
     def mass_shares(self, shapes: Array) -> Array:
         """(mode, axis): the effective modal mass when all supports move alike, as a share of the whole."""
         effective = (shapes.T @ self.assembled()[Order.MASS] @ self.rigid_motion) ** 2
-        return effective / np.maximum(effective.sum(axis=0), np.finfo(float).tiny)
+        return np.asarray(effective / np.maximum(effective.sum(axis=0), np.finfo(float).tiny))
 
     def without(self, channels: Sequence[Channel]) -> "GirderFrame":
         """As the remaining outputs see it."""
@@ -141,7 +141,7 @@ class GirderFrame:
             yield self._restricted(group, driven[group].any(axis=0), touched[:, group].any(axis=1))
 
     def _restricted(self, coordinates: Mask, inputs: Mask, parameters: Mask) -> "GirderFrame":
-        columns, outputs = np.concatenate([coordinates, inputs]), self.sensing[:, coordinates].any(axis=1)
+        columns, outputs = np.concatenate([coordinates, inputs]), np.asarray(self.sensing[:, coordinates].any(axis=1))
         return replace(
             self,
             parameters=tuple(one for one, is_kept in zip(self.parameters, parameters, strict=True) if is_kept),

@@ -13,7 +13,7 @@ from spanwatch.pipeline.frames import Frames
 from spanwatch.pipeline.girder.criteria import FITS, WINDOWS
 from spanwatch.pipeline.girder.motion import GirderMotion
 from spanwatch.pipeline.girder.reading import FrameReading, find_band, read_frame
-from spanwatch.pipeline.girder.sensors import find_misplaced, find_stray, usable
+from spanwatch.pipeline.girder.sensors import find_misplaced, find_silent, find_stray, usable
 from spanwatch.pipeline.girder.windows import FrameRecord
 from spanwatch.results.measurement import UnknownReason
 from spanwatch.signals.gaps import incomplete
@@ -49,7 +49,7 @@ class GirderAnalysis:
 
     @cached_property
     def blind_parts(self) -> dict[str, UnknownReason]:
-        """Those that stand on a faulty ground node. Another node's motion stood in, and their stiffness took the error."""
+        """Those on a faulty ground node. Another node's motion stood in, and their stiffness took the error."""
         blind = [support for support in self.girder.supports if support.base in self.faults]
         return {one.id: _sensor_reason({one.base: self.faults[one.base]}) for one in blind}
 
@@ -97,17 +97,18 @@ def _analyse(
         return DirectionAnalysis(frame=frame, unknown=_sensor_reason(own))
     yield_n = sum(support.loop.yield_force_n for support in girder.supports if support.loop)
     record = find_band(*seen, onset, yield_n / girder.deck_mass_kg or math.inf)
+    doubted = find_silent(record) or find_misplaced(record)
+    if fresh := {node_id: fault for node_id, fault in doubted.items() if node_id not in faults}:
+        found |= fresh
+        return DirectionAnalysis(frame=frame, unknown=_sensor_reason(fresh))
     if not record.coda:
         return DirectionAnalysis(frame=frame, unknown=_why_no_window(record))
-    if misplaced := {node_id: fault for node_id, fault in find_misplaced(record).items() if node_id not in faults}:
-        found |= misplaced
-        return DirectionAnalysis(frame=frame, unknown=_sensor_reason(misplaced))
     reading = read_frame(record)
     if stray := find_stray(reading.after):
         found |= stray
         return DirectionAnalysis(frame=frame, unknown=_sensor_reason(stray))
-    if unknown := _why_no_fit(reading):
-        return DirectionAnalysis(frame=frame, unknown=unknown)
+    if no_fit := _why_no_fit(reading):
+        return DirectionAnalysis(frame=frame, unknown=no_fit)
     return DirectionAnalysis(frame=frame, reading=reading)
 
 
@@ -120,7 +121,7 @@ def _sensor_reason(faults: Mapping[str, str]) -> UnknownReason:
 
 
 def _gappy_nodes(record: FrameRecord, start: int) -> str:
-    lost = np.isnan(record.values_m_s2[start:]).any(axis=0)
+    lost = np.asarray(np.isnan(record.values_m_s2[start:]).any(axis=0))
     return listed(
         dict.fromkeys(channel.node_id for channel, is_lost in zip(record.frame.channels, lost, strict=True) if is_lost)
     )

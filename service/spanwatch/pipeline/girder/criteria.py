@@ -69,6 +69,9 @@ class GirderFitCriteria:
     slow_band: tuple[float, float] = (0.1, 0.45)  # times f1. There every node moves with the ground
     slow_gain: tuple[float, float] = (0.4, 2.5)  # real bridges give 1.0 to 1.9
     slow_agreement: float = 0.8  # the correlation that most nodes must reach for that test to hold
+    longest_lag_s: float = 0.06  # the fit finds a shorter one. To this comes the waves' passage along the bridge
+    slowest_wave_m_s: float = 800.0
+    most_lost: float = 0.2  # of a node's samples in the coda, beyond what most nodes lost
     usual_ratios: tuple[float, float] = (0.02, 50.0)  # beyond, the sensors show some other structure
 
 

@@ -38,21 +38,35 @@ def usable(
     return frame, frames.select([*map(source, frame.inputs), *frame.outputs])
 
 
+def find_silent(record: FrameRecord) -> dict[str, str]:
+    """Nodes whose gaps would spoil the coda for all the others."""
+    shares = np.isnan(record.values_m_s2[record.strong_end :]).mean(axis=0)
+    pairs = zip(record.frame.channels, shares, strict=True)
+    return {
+        channel.node_id: f"lost {share:.0%} of its samples after the strongest shaking"
+        for channel, share in pairs
+        if share > np.median(shares) + FITS.most_lost
+    }
+
+
 def find_misplaced(record: FrameRecord) -> dict[str, str]:
     """Well below resonance every node moves with the ground. Those that do not, while most do, each with a phrase."""
-    frame, spectra = record.frame, _slow_spectra(record)
+    frame, (frequencies_hz, spectra) = record.frame, _slow_spectra(record)
     if len(spectra) == 0 or len({channel.node_id for channel in frame.channels}) < _FEWEST_TO_OUTVOTE:
         return {}
     directions = _directions(frame)
     expected = _common_motion(spectra, directions) @ directions.T
-    overlaps = np.sum(spectra * expected.conj(), axis=0).real
+    cross = spectra * expected.conj()
+    overlaps = cross.sum(axis=0).real
+    lags_s = -np.angle(cross.sum(axis=0)) / (math.tau * np.average(frequencies_hz, weights=np.abs(cross).sum(axis=1)))
+    longest_s = FITS.longest_lag_s + np.ptp(frame.deck_points_m) / 2 / FITS.slowest_wave_m_s
     own, common = (np.sum(np.abs(one) ** 2, axis=0) + np.finfo(float).tiny for one in (spectra, expected))
     correlations, sizes = overlaps / np.sqrt(own * common), np.sqrt(own / common)
     if np.median(correlations) < FITS.slow_agreement:
         return {}
     low, high = FITS.slow_gain
     faults = {}
-    for channel, correlation, size in zip(frame.channels, correlations, sizes, strict=True):
+    for channel, correlation, size, lag_s in zip(frame.channels, correlations, sizes, lags_s, strict=True):
         if correlation < -FITS.slow_agreement:
             faults[channel.node_id] = "points the opposite way to its axes in the site file"
         elif size < low or (size > high and correlation > FITS.slow_agreement):
@@ -60,6 +74,10 @@ def find_misplaced(record: FrameRecord) -> dict[str, str]:
             faults[channel.node_id] = f"reads about {sense} along {channel.axis}, as with wrong units or axes"
         elif correlation < FITS.slow_agreement / 2 and size < high:
             faults[channel.node_id] = "does not move with the other nodes, even well below resonance"
+        elif abs(lag_s) > longest_s and correlation > 0 and size < high:
+            faults[channel.node_id] = (
+                f"runs about {abs(lag_s):.1f} s {'behind' if lag_s > 0 else 'ahead of'} the other nodes"
+            )
     return faults
 
 
@@ -75,14 +93,16 @@ def find_stray(fit: FrameFit) -> dict[str, str]:
     return {fit.frame.outputs[worst].node_id: "does not move as the rest of the bridge would make it"}
 
 
-def _slow_spectra(record: FrameRecord) -> Complex:
+def _slow_spectra(record: FrameRecord) -> tuple[Array, Complex]:
     values = bridge_gaps(record.values_m_s2)
     inside = np.arange(len(values))
     window = np.sin(math.pi / 2 * np.minimum(np.minimum(inside, inside[::-1]) / _FADE, 1)) ** 2
     length = fast_length(len(values))
     spectra = np.fft.rfft((values - window @ values / window.sum()) * window[:, None], length, axis=0)
-    shares = np.fft.rfftfreq(length, 1 / GRID_RATE_HZ) * BAND.lowest / record.band.low_hz
-    return spectra[(shares > FITS.slow_band[0]) & (shares < FITS.slow_band[1])]
+    frequencies_hz = np.asarray(np.fft.rfftfreq(length, 1 / GRID_RATE_HZ), dtype=np.float64)
+    low_hz, high_hz = np.array(FITS.slow_band) * record.band.low_hz / BAND.lowest
+    is_slow = (frequencies_hz > low_hz) & (frequencies_hz < high_hz)
+    return frequencies_hz[is_slow], spectra[is_slow]
 
 
 def _directions(frame: GirderFrame) -> Array:

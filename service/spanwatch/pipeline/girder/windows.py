@@ -70,7 +70,9 @@ class FrameRecord:
         return float(np.exp(np.mean([np.log(self._mean(self.response_power, start)) for start in starts]) / 2))
 
     def is_above_rest(self, start: int, times: float) -> bool:
-        return self._mean(self.response_power, start) > times * self._rest_powers[len(self.frame.inputs) :].mean()
+        return self._mean(self.response_power, start) > times * float(
+            self._rest_powers[len(self.frame.inputs) :].mean()
+        )
 
     @cached_property
     def response_power(self) -> Array:
@@ -90,10 +92,9 @@ class FrameRecord:
     @cached_property
     def coda(self) -> list[int]:
         """After the strong shaking, while there is signal. A record with no such window gives its last whole one."""
-        starts, start = [], self.strong_end
-        while (start := self._next_whole(start)) is not None:
+        starts: list[int] = []
+        while (start := self._next_whole(starts[-1] + self.band.length if starts else self.strong_end)) is not None:
             starts.append(start)
-            start += self.band.length
         felt = [one for one in starts if self.is_above_rest(one, WINDOWS.least_response)]
         # A deck rings on after the ground has stopped, and its first free vibration is as good as any.
         driven = [one for one in felt if one == starts[0] or self._is_driven(one)]

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from spanwatch.arrays import Array, Complex
+from spanwatch.arrays import Array, Complex, Indices
 from spanwatch.models.girder.frame import Order
 from spanwatch.refinement.girder.fit import FrameFit
 from spanwatch.signals.gaps import bridge_gaps
@@ -77,7 +77,7 @@ class SupportForces:
         return fast_length(len(self.values_m_s2) + round(self.rate_hz / self.band_hz[0]))
 
     @cached_property
-    def _lines(self) -> Array:
+    def _lines(self) -> Indices:
         frequencies_hz = np.fft.rfftfreq(self._length, 1 / self.rate_hz)
         return np.flatnonzero((frequencies_hz > self.band_hz[0] / 4) & (frequencies_hz < self.band_hz[1]))
 
@@ -100,7 +100,7 @@ class SupportForces:
         dynamic = np.tensordot(self._s ** np.arange(len(Order)), frame.assembled(self.fit.ratios), axes=1)
         by_ground = dynamic[:, :, count:] @ self._measured[:, : len(frame.inputs), None]
         loads = np.concatenate([by_ground, np.tile(self._across[:, :count].T, (len(dynamic), 1, 1))], axis=2)
-        motions = -np.linalg.solve(dynamic[:, :, :count], loads)
+        motions: Complex = np.asarray(-np.linalg.solve(dynamic[:, :, :count], loads))
         return motions[:, :, 0], motions[:, :, 1:]
 
     @cached_property

@@ -94,7 +94,7 @@ class OutputError:
         return rows.T @ rows - (taken + taken.T) / 2, rows.T @ self.whitened.ravel()
 
     def noise_gradient(self) -> Array:
-        """The share of the half gradient, by each ratio's logarithm, that only cancels the pull of the inputs' noise."""
+        """The share of J'r, by each ratio's logarithm, that only cancels the pull of the inputs' noise."""
         pulls = (self._receptance.conj().swapaxes(2, 3) @ self._complex_whitened[..., None])[..., 0].conj()
         powers = self._s[:, None] ** np.arange(3)
         products = np.tensordot(powers, pulls.transpose(1, 2, 0) @ self._input_correction.swapaxes(0, 1), axes=(0, 0))
@@ -120,7 +120,7 @@ class OutputError:
     def _input_correction(self) -> Complex:
         """What the motion gains when the inputs' most probable noise is taken out of them.
 
-        Supports move almost alike, so noise is much of their difference, and a plain fit would bend to pass little of it.
+        Supports move almost alike, so noise is much of their difference. A plain fit would bend to pass less of it.
         """
         transfer = self.whitening @ (self.frame.sensing @ self._static_gain)
         noise = self.spectra.input_noise * self.dependence / 2
@@ -136,7 +136,7 @@ class OutputError:
 
     @cached_property
     def _s(self) -> Complex:
-        return 1j * math.tau * self.spectra.frequencies_hz
+        return np.asarray(1j * math.tau * self.spectra.frequencies_hz)
 
     @cached_property
     def _measured(self) -> Complex:
@@ -148,7 +148,7 @@ class OutputError:
 
     @cached_property
     def _flexibility(self) -> Complex:
-        return np.linalg.inv(self._dynamic_stiffness[:, :, : self.frame.coordinate_count])
+        return np.asarray(np.linalg.inv(self._dynamic_stiffness[:, :, : self.frame.coordinate_count]))
 
     @cached_property
     def _static_gain(self) -> Complex:
@@ -175,7 +175,7 @@ class OutputError:
         diagonal = np.arange(normal.shape[1])
         normal[:, diagonal, diagonal] *= 1 + _RIDGE
         normal[:, diagonal, diagonal] += np.finfo(float).tiny ** 0.5
-        return basis, np.linalg.inv(normal)
+        return basis, np.asarray(np.linalg.inv(normal))
 
     @cached_property
     def _end_states(self) -> Array:
