@@ -105,6 +105,9 @@ def test_reprocess_and_baseline_work(run, folder, tmp_path):
     run("reprocess", folder / "site.toml", "--from", folder / "records", "--out", tmp_path, "--jobs", 1)
     shown = json.loads(run("baseline", "show", "--data", tmp_path, "--json"))
     assert [one["part"] for one in shown["conditions"] if one["verdict"] == "loss"] == [DAMAGED]
+    run("baseline", "accept", DAMAGED, "--data", tmp_path, "--by", "Ada", "--note", "replaced")
+    shown = json.loads(run("baseline", "show", "--data", tmp_path, "--json"))
+    assert "loss" not in [one["verdict"] for one in shown["conditions"]]
 
 
 @pytest.mark.parametrize(

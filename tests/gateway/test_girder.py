@@ -7,6 +7,9 @@ import time
 import pytest
 
 from spanwatch.batch.analysis import analyze
+from spanwatch.results.baselines import Acceptance
+from spanwatch.storage.store import Store
+from spanwatch.times import to_datetime
 from tests.support.gateway import PACKET_S, Served, cut_at, send, wait_for
 from tests.support.girders import DAMAGED, DURATION_S, LOSS, LOSS_AT_S, SITE, TEXT, recording
 
@@ -22,7 +25,7 @@ def verdicts(event):
 
 
 def test_a_girder_is_followed_judged_and_accepted(tmp_path):
-    first_s = int(time.time()) - 2 * DURATION_S
+    first_s = int(time.time()) - 4 * DURATION_S  # a replay is dated to end now, and must not overlap the others
     small, main, aftershock = (recording(number, first_s + number * DURATION_S) for number in range(3))
     paths = [one.write_csv(tmp_path / f"{number}.csv") for number, one in enumerate((small, main))]
     with Served(tmp_path, sites={"bridge": TEXT}) as served:
@@ -53,9 +56,12 @@ def test_a_girder_is_followed_judged_and_accepted(tmp_path):
         command("export", tmp_path / "export.csv", "--data", served.data, "--event", live["id"])
         assert analyze(SITE, [paths[0], tmp_path / "export.csv"]).events[-1].parts[DAMAGED].verdict == "loss"
 
-        command(
-            "baseline", "accept", DAMAGED, "--data", served.data, "--event", live["id"], "--by", "A", "--note", "seen"
-        )
+        accepted = to_datetime(
+            main.start_s + DURATION_S
+        )  # before the replay's date, as the command's time would not be
+        with Store(served.data, create=False) as store, store.database.transaction():
+            acceptance = Acceptance(part=DAMAGED, by="Ada", note="inspected", time=accepted, event_id=live["id"])
+            store.accept_baseline(SITE.id, acceptance)
         record = aftershock.write_csv(tmp_path / "2.csv")
         command("replay", tmp_path / "bridge.toml", record, "--broker", served.broker, "--speed", "inf")
         last, *_ = wait_for(lambda: len(events := served.finals()) == 3 and events)

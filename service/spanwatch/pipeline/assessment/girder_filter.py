@@ -16,7 +16,7 @@ from spanwatch.pipeline.assessment.tracking import AmbientLevels, PassBand, Stif
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.pipeline.girder.live_criteria import LIVE
 from spanwatch.pipeline.girder.windows import FitBand
-from spanwatch.site.tuning import UkfRmTuning
+from spanwatch.site.girder import Girder
 
 _MATCHING_ROUNDS = 8  # a pier's lateral stiffness goes as a power of its column's, between a half and 1
 
@@ -42,26 +42,34 @@ def starting_ratios(frame: GirderFrame, baselines: Mapping[str, float]) -> Array
     return ratios
 
 
-class _GroundDriven:
-    """An estimator that learns only while the ground moves well above its noise. Traffic loads the deck unmeasured."""
+class _GatedEstimator:
+    """An estimator that learns only while the ground, and not the traffic, drives a bridge that stays elastic."""
 
-    def __init__(self, estimator: Estimator, ambient_variances: Array) -> None:
-        self._estimator, self._least_power = estimator, LIVE.least_ground * float(ambient_variances.sum())
-        self._recent_power, self._peak_power = np.zeros(GRID_RATE_HZ), 0.0
+    def __init__(self, estimator: Estimator, girder: Girder, frame: GirderFrame, ambient: AmbientLevels) -> None:
+        self._estimator = estimator
+        self._least_power = LIVE.least_ground * float(ambient.variances[: len(frame.inputs)].sum())
+        self._on_deck = np.array([channel.node_id in girder.sensors for channel in frame.outputs])
+        yield_n = sum(one.loop.yield_force_n for one in girder.supports if one.loop) or np.inf
+        self._most_power = (LIVE.elastic_share * yield_n / girder.deck_mass_kg) ** 2 * self._on_deck.sum()
+        self._recent_ground, self._recent_yield = np.zeros((2, GRID_RATE_HZ))
+        self._peak_power = 0.0
 
     def update(self, inputs_m_s2: Array, outputs_m_s2: Array, excited: Mask) -> Track:
-        power, self._recent_power = running_mean(self._recent_power, np.nansum(inputs_m_s2**2, axis=1))
-        peaks = np.maximum.accumulate(np.maximum(power, self._peak_power))
+        ground, self._recent_ground = running_mean(self._recent_ground, np.nansum(inputs_m_s2**2, axis=1))
+        squares = np.nansum(outputs_m_s2[:, self._on_deck] ** 2, axis=1)
+        yielded, self._recent_yield = running_mean(self._recent_yield, squares > self._most_power)
+        is_elastic = yielded == 0
+        peaks = np.maximum.accumulate(np.maximum(ground * is_elastic, self._peak_power))
         self._peak_power = float(peaks[-1])
-        is_driven = power > np.maximum(self._least_power, LIVE.faint_amplitude**2 * peaks)
-        return self._estimator.update(inputs_m_s2, outputs_m_s2, excited & is_driven)
+        is_driven = ground > np.maximum(self._least_power, LIVE.faint_amplitude**2 * peaks)
+        return self._estimator.update(inputs_m_s2, outputs_m_s2, excited & is_driven & is_elastic)
 
 
 class FrameFilter:
     """The live filter of one frame. It is built from the frame's channels up to the trigger, and then fed them all."""
 
     def __init__(
-        self, frame: GirderFrame, baselines: Mapping[str, float], tuning: UkfRmTuning, values_m_s2: Array, onset: int
+        self, girder: Girder, frame: GirderFrame, baselines: Mapping[str, float], values_m_s2: Array, onset: int
     ) -> None:
         start = starting_ratios(frame, baselines)
         fitted = FitBand.of(frame, start)
@@ -69,12 +77,12 @@ class FrameFilter:
         model = self._reduced.model
         is_known = any(name in baselines for name in model.parameter_names)
         defaults = Noise(stiffness_deviation=LIVE.baseline_deviation if is_known else LIVE.guess_deviation)
-        noise = adaptive_noise(tuning, defaults)
+        noise = adaptive_noise(girder.tuning.ukf_rm, defaults)
         band = PassBand(float(model.natural_frequencies_hz[0]), fitted.high_hz / FILTER.band_factor)
         ambient = AmbientLevels.of(values_m_s2[: onset + 1], onset, band)
         self._tracker = StiffnessTracker(
             Problem(model=model, rate_hz=GRID_RATE_HZ, start=np.ones(model.parameter_count)),
-            Method(lambda problem: _GroundDriven(UkfRm(problem, noise), ambient.variances[: model.input_count])),
+            Method(lambda problem: _GatedEstimator(UkfRm(problem, noise), girder, frame, ambient)),
             band,
             ambient,
             onset,

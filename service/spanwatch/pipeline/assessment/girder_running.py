@@ -37,8 +37,7 @@ class RunningGirderEstimate:
             if seen := usable(self._girder, whole, frames, self._silent):
                 frame, values = seen
                 if index not in self._filters:
-                    tuning = self._girder.tuning.ukf_rm
-                    self._filters[index] = FrameFilter(frame, self._baselines, tuning, values, self._onset)
+                    self._filters[index] = FrameFilter(self._girder, frame, self._baselines, values, self._onset)
                 self._filters[index].feed(values)
 
     def results(self) -> dict[str, PartResult]:

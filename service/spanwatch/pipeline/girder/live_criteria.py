@@ -14,6 +14,7 @@ class GirderLiveCriteria:
     widest_deviation: float = 0.08  # of an estimate that is shown
     least_ground: float = 100.0  # times its power at rest. Noise in the inputs reads as a change of stiffness
     faint_amplitude: float = 0.1  # of the strongest second of ground motion. In less, traffic leads the filter off
+    elastic_share: float = 0.7  # of the deck's acceleration that yields all isolators, since some yield before others
     settling_s: float = 2.0  # of excitation, before anything is shown
     memory_s: float = 2.0  # over which the track is averaged
     silent_s: float = 3.0  # a node that has sent nothing new for this long is left out for the rest of the event
