@@ -8,9 +8,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from benchmarks.girder_trials import GirderTrial, random_trial
-from spanwatch.history.derivation import baseline_ratios, derive
+from spanwatch.history.derivation import derive
 from spanwatch.history.entries import EventEntry
 from spanwatch.pipeline.site_pipeline import Pipeline
+from spanwatch.pipeline.starting_values import starting_values
 from spanwatch.pipeline.updates import EventClosed, EventRunning, Update
 from spanwatch.site.girder import Girder
 from spanwatch_sim.recording import Recording
@@ -37,7 +38,7 @@ def entries_of(*recordings: Recording) -> list[EventEntry]:
 def observations(trial: GirderTrial) -> Iterator[tuple[str, float]]:
     """Each is the name of a figure, and one value of it. NaN where the part was never shown with a baseline."""
     site, strong = trial.bridge.site, trial.recordings[-1]
-    baselines = baseline_ratios(site, derive(entries_of(*trial.recordings[:-1])).state)
+    baselines = starting_values(site, derive(entries_of(*trial.recordings[:-1])).state)
     running = [one for one in updates_of(strong, baselines) if isinstance(one, EventRunning)]
     (girder,) = site.components
     assert isinstance(girder, Girder)

@@ -5,10 +5,11 @@ import time
 from collections.abc import Callable
 
 from benchmarks.girder_bridges import BridgeKind, RandomBridge, random_bridge
-from spanwatch.history.derivation import baseline_ratios, derive
+from spanwatch.history.derivation import derive
 from spanwatch.history.entries import EventEntry
 from spanwatch.history.state import SiteState
 from spanwatch.pipeline.site_pipeline import Pipeline, warm_up
+from spanwatch.pipeline.starting_values import starting_values
 from spanwatch.pipeline.updates import EventClosed
 from spanwatch.site.girder import Girder
 from spanwatch_sim.happenings import Background, Damage, Earthquake
@@ -42,7 +43,7 @@ def shaken(bridge: RandomBridge, day: int) -> Recording:
 def cost(recording: Recording, state: SiteState) -> tuple[float, float, float, SiteState]:
     """The share of a core in the shaking, the seconds to measure and to judge, and the state that follows."""
     site, blocks = recording.site, recording.blocks(_PACKET_S)
-    pipeline, shaking_s = Pipeline(site, baseline_ratios(site, state)), 0.0
+    pipeline, shaking_s = Pipeline(site, starting_values(site, state)), 0.0
     pipeline.put_off_verdicts()
     for first in range(0, len(blocks), len(site.nodes)):
         began_s = time.process_time()

@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 import pytest
 
-from spanwatch.history.derivation import baseline_ratios, derive
+from spanwatch.history.derivation import derive
 from spanwatch.history.entries import EventEntry
 from spanwatch.pipeline.site_pipeline import Pipeline
+from spanwatch.pipeline.starting_values import starting_values
 from spanwatch.pipeline.updates import EventClosed, EventRunning
 from spanwatch.storage.influx.figures import running_lines
 from tests.support.girders import AS_BUILT, DAMAGED, LOSS, LOSS_AT_S, SITE, recording
@@ -22,7 +23,7 @@ def baselines():
     (closed,) = (
         one for one in pipeline.feed(recording(0).blocks()) + pipeline.finish() if isinstance(one, EventClosed)
     )
-    return baseline_ratios(SITE, derive([EventEntry(SITE, closed.measurement)]).state)
+    return starting_values(SITE, derive([EventEntry(SITE, closed.measurement)]).state)
 
 
 def running(record, known):

@@ -7,7 +7,6 @@ from spanwatch.history.acceptance import accept
 from spanwatch.history.comparison import Comparison
 from spanwatch.history.entries import AcceptanceEntry, Entry, EventEntry, Observation, is_same_earthquake
 from spanwatch.history.girder.judging import judge_girders
-from spanwatch.history.girder.learned import learned_values
 from spanwatch.history.girder.readings import baseline_of
 from spanwatch.history.identity import under_ids_of
 from spanwatch.history.outcome import PartOutcome, judge_part
@@ -45,7 +44,7 @@ def baseline_ratios(site: Site, state: SiteState) -> dict[str, float]:
     state, ratios = under_ids_of(site, state), {}
     for component in site.components:
         if isinstance(component, Girder):
-            ratios |= _girder_ratios(component, state) | learned_values(component, state)
+            ratios |= _girder_ratios(component, state)
             continue
         for part in component.parts:
             comparison = Comparison(

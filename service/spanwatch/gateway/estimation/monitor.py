@@ -18,9 +18,9 @@ from spanwatch.gateway.estimation.messages import SiteReport
 from spanwatch.gateway.estimation.recent import seconds_to_send
 from spanwatch.gateway.estimation.recorder import LATE_AFTER_S, EventRecorder
 from spanwatch.gateway.estimation.reviser import EventReviser
-from spanwatch.history.derivation import baseline_ratios
 from spanwatch.pipeline.frames import Frames
 from spanwatch.pipeline.site_pipeline import Pipeline
+from spanwatch.pipeline.starting_values import starting_values
 from spanwatch.pipeline.updates import EventClosed, EventRunning, EventStarted, LateSamples, Update
 from spanwatch.results.event import Event, Shaking
 from spanwatch.site import Site
@@ -146,7 +146,7 @@ class SiteMonitor:
         """An engineer may have accepted a baseline, or analysed a record into the data folder."""
         version = self._history.version()
         if version.number != self._history_number:
-            self._baselines, self._history_number = baseline_ratios(self._site, self._history.state()), version.number
+            self._baselines, self._history_number = starting_values(self._site, self._history.state()), version.number
             self._pipeline.baselines = self._baselines
         if not version.is_told:
             with suppress(sqlite3.OperationalError):  # a full disk; it stays untold, and is tried again

@@ -32,9 +32,7 @@ class RunningStiffness:
 
 def starting_ratios(frame: GirderFrame, baselines: Mapping[str, float]) -> Array:
     """What earlier events showed, with each part at its baseline."""
-    ratios = np.array(
-        [baselines.get(f"learned {one.name}", one.design_value) / one.design_value for one in frame.parameters]
-    )
+    ratios = np.array([baselines.get(f"learned {one.name}", 1.0) for one in frame.parameters])
     known = [(index, baselines[one.name]) for index, one in enumerate(frame.parameters) if one.name in baselines]
     for _ in range(_MATCHING_ROUNDS):
         for index, lateral in known:
@@ -76,7 +74,10 @@ class FrameFilter:
         self._reduced = ReducedGirder(frame=frame, reference=start, highest_hz=LIVE.highest_mode * fitted.high_hz)
         model = self._reduced.model
         is_known = any(name in baselines for name in model.parameter_names)
-        defaults = Noise(stiffness_deviation=LIVE.baseline_deviation if is_known else LIVE.guess_deviation)
+        defaults = Noise(
+            least_stiffness_step=LIVE.stiffness_step,
+            stiffness_deviation=LIVE.baseline_deviation if is_known else LIVE.guess_deviation,
+        )
         noise = adaptive_noise(girder.tuning.ukf_rm, defaults)
         band = PassBand(float(model.natural_frequencies_hz[0]), fitted.high_hz / FILTER.band_factor)
         ambient = AmbientLevels.of(values_m_s2[: onset + 1], onset, band)
@@ -89,7 +90,7 @@ class FrameFilter:
         )
         self._measured_frames = 0
         self._whole, self._recent = np.zeros((2, model.part_count + 1))  # weighted logarithms, then their weight
-        self._deviations = np.full(model.part_count, np.inf)
+        self._is_followed: Mask = np.zeros(model.part_count, dtype=bool)
 
     def feed(self, values_m_s2: Array) -> None:
         run = self._tracker.feed(values_m_s2)
@@ -101,7 +102,8 @@ class FrameFilter:
         self._whole = self._whole + run.power[measured] @ weighted
         self._recent = self._recent * kept ** len(weighted) + kept ** np.arange(len(weighted))[::-1] @ weighted
         self._measured_frames += len(weighted)
-        self._deviations = run.track.log_deviations[measured][-1, : len(self._deviations)]
+        widest = np.where(self._is_followed, LIVE.widest_kept_deviation, LIVE.widest_deviation)
+        self._is_followed = run.track.log_deviations[measured][-1, : len(widest)] < widest
 
     def stiffnesses(self) -> dict[str, RunningStiffness]:
         """By name, those that the sensors have shown apart from the others."""
@@ -115,6 +117,6 @@ class FrameFilter:
                 during=frame.lateral_ratio(index, during),
                 after=frame.lateral_ratio(index, after),
             )
-            for (index, *_), deviation in zip(reduced.stiffnesses, self._deviations, strict=True)
-            if deviation < LIVE.widest_deviation and frame.parameters[index].group is None
+            for (index, *_), is_followed in zip(reduced.stiffnesses, self._is_followed, strict=True)
+            if is_followed and frame.parameters[index].group is None
         }

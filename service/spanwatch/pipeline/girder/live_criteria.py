@@ -11,7 +11,9 @@ class GirderLiveCriteria:
     highest_mode: float = 2.0  # times the top of the band. A higher mode is within a third of its static share there
     baseline_deviation: float = 0.1  # at the start, of a stiffness that earlier events have measured
     guess_deviation: float = 0.3  # and of one that the site file gives
-    widest_deviation: float = 0.08  # of an estimate that is shown
+    stiffness_step: float = 1.5e-3  # half the usual, since neighbouring supports trade errors
+    widest_deviation: float = 0.035  # the filter's own, of an estimate that is shown. It errs by about three times that
+    widest_kept_deviation: float = 0.05  # of one that is shown already, so that it does not come and go
     least_ground: float = 100.0  # times its power at rest. Noise in the inputs reads as a change of stiffness
     faint_amplitude: float = 0.1  # of the strongest second of ground motion. In less, traffic leads the filter off
     elastic_share: float = 0.7  # of the deck's acceleration that yields all isolators, since some yield before others
