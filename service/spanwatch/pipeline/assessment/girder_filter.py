@@ -16,7 +16,7 @@ from spanwatch.pipeline.assessment.tracking import AmbientLevels, PassBand, Stif
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.pipeline.girder.live_criteria import LIVE
 from spanwatch.pipeline.girder.windows import FitBand
-from spanwatch.site.tuning import UkfRmTuning
+from spanwatch.site.girder import Girder
 
 _MATCHING_ROUNDS = 8  # a pier's lateral stiffness goes as a power of its column's, between a half and 1
 
@@ -32,9 +32,7 @@ class RunningStiffness:
 
 def starting_ratios(frame: GirderFrame, baselines: Mapping[str, float]) -> Array:
     """What earlier events showed, with each part at its baseline."""
-    ratios = np.array(
-        [baselines.get(f"learned {one.name}", one.design_value) / one.design_value for one in frame.parameters]
-    )
+    ratios = np.array([baselines.get(f"learned {one.name}", 1.0) for one in frame.parameters])
     known = [(index, baselines[one.name]) for index, one in enumerate(frame.parameters) if one.name in baselines]
     for _ in range(_MATCHING_ROUNDS):
         for index, lateral in known:
@@ -42,46 +40,57 @@ def starting_ratios(frame: GirderFrame, baselines: Mapping[str, float]) -> Array
     return ratios
 
 
-class _GroundDriven:
-    """An estimator that learns only while the ground moves well above its noise. Traffic loads the deck unmeasured."""
+class _GatedEstimator:
+    """An estimator that learns only while the ground, and not the traffic, drives a bridge that stays elastic."""
 
-    def __init__(self, estimator: Estimator, ambient_variances: Array) -> None:
-        self._estimator, self._least_power = estimator, LIVE.least_ground * float(ambient_variances.sum())
-        self._recent_power, self._peak_power = np.zeros(GRID_RATE_HZ), 0.0
+    def __init__(self, estimator: Estimator, girder: Girder, frame: GirderFrame, ambient: AmbientLevels) -> None:
+        self._estimator = estimator
+        self._least_power = LIVE.least_ground * float(ambient.variances[: len(frame.inputs)].sum())
+        self._on_deck = np.array([channel.node_id in girder.sensors for channel in frame.outputs])
+        yield_n = sum(one.loop.yield_force_n for one in girder.supports if one.loop) or np.inf
+        self._most_power = (LIVE.elastic_share * yield_n / girder.deck_mass_kg) ** 2 * self._on_deck.sum()
+        self._recent_ground, self._recent_yield = np.zeros((2, GRID_RATE_HZ))
+        self._peak_power = 0.0
 
     def update(self, inputs_m_s2: Array, outputs_m_s2: Array, excited: Mask) -> Track:
-        power, self._recent_power = running_mean(self._recent_power, np.nansum(inputs_m_s2**2, axis=1))
-        peaks = np.maximum.accumulate(np.maximum(power, self._peak_power))
+        ground, self._recent_ground = running_mean(self._recent_ground, np.nansum(inputs_m_s2**2, axis=1))
+        squares = np.nansum(outputs_m_s2[:, self._on_deck] ** 2, axis=1)
+        yielded, self._recent_yield = running_mean(self._recent_yield, squares > self._most_power)
+        is_elastic = yielded == 0
+        peaks = np.maximum.accumulate(np.maximum(ground * is_elastic, self._peak_power))
         self._peak_power = float(peaks[-1])
-        is_driven = power > np.maximum(self._least_power, LIVE.faint_amplitude**2 * peaks)
-        return self._estimator.update(inputs_m_s2, outputs_m_s2, excited & is_driven)
+        is_driven = ground > np.maximum(self._least_power, LIVE.faint_amplitude**2 * peaks)
+        return self._estimator.update(inputs_m_s2, outputs_m_s2, excited & is_driven & is_elastic)
 
 
 class FrameFilter:
     """The live filter of one frame. It is built from the frame's channels up to the trigger, and then fed them all."""
 
     def __init__(
-        self, frame: GirderFrame, baselines: Mapping[str, float], tuning: UkfRmTuning, values_m_s2: Array, onset: int
+        self, girder: Girder, frame: GirderFrame, baselines: Mapping[str, float], values_m_s2: Array, onset: int
     ) -> None:
         start = starting_ratios(frame, baselines)
         fitted = FitBand.of(frame, start)
         self._reduced = ReducedGirder(frame=frame, reference=start, highest_hz=LIVE.highest_mode * fitted.high_hz)
         model = self._reduced.model
         is_known = any(name in baselines for name in model.parameter_names)
-        defaults = Noise(stiffness_deviation=LIVE.baseline_deviation if is_known else LIVE.guess_deviation)
-        noise = adaptive_noise(tuning, defaults)
+        defaults = Noise(
+            least_stiffness_step=LIVE.stiffness_step,
+            stiffness_deviation=LIVE.baseline_deviation if is_known else LIVE.guess_deviation,
+        )
+        noise = adaptive_noise(girder.tuning.ukf_rm, defaults)
         band = PassBand(float(model.natural_frequencies_hz[0]), fitted.high_hz / FILTER.band_factor)
         ambient = AmbientLevels.of(values_m_s2[: onset + 1], onset, band)
         self._tracker = StiffnessTracker(
             Problem(model=model, rate_hz=GRID_RATE_HZ, start=np.ones(model.parameter_count)),
-            Method(lambda problem: _GroundDriven(UkfRm(problem, noise), ambient.variances[: model.input_count])),
+            Method(lambda problem: _GatedEstimator(UkfRm(problem, noise), girder, frame, ambient)),
             band,
             ambient,
             onset,
         )
         self._measured_frames = 0
         self._whole, self._recent = np.zeros((2, model.part_count + 1))  # weighted logarithms, then their weight
-        self._deviations = np.full(model.part_count, np.inf)
+        self._is_followed: Mask = np.zeros(model.part_count, dtype=bool)
 
     def feed(self, values_m_s2: Array) -> None:
         run = self._tracker.feed(values_m_s2)
@@ -93,7 +102,8 @@ class FrameFilter:
         self._whole = self._whole + run.power[measured] @ weighted
         self._recent = self._recent * kept ** len(weighted) + kept ** np.arange(len(weighted))[::-1] @ weighted
         self._measured_frames += len(weighted)
-        self._deviations = run.track.log_deviations[measured][-1, : len(self._deviations)]
+        widest = np.where(self._is_followed, LIVE.widest_kept_deviation, LIVE.widest_deviation)
+        self._is_followed = run.track.log_deviations[measured][-1, : len(widest)] < widest
 
     def stiffnesses(self) -> dict[str, RunningStiffness]:
         """By name, those that the sensors have shown apart from the others."""
@@ -107,6 +117,6 @@ class FrameFilter:
                 during=frame.lateral_ratio(index, during),
                 after=frame.lateral_ratio(index, after),
             )
-            for (index, *_), deviation in zip(reduced.stiffnesses, self._deviations, strict=True)
-            if deviation < LIVE.widest_deviation and frame.parameters[index].group is None
+            for (index, *_), is_followed in zip(reduced.stiffnesses, self._is_followed, strict=True)
+            if is_followed and frame.parameters[index].group is None
         }
