@@ -13,6 +13,8 @@ from spanwatch.history.girder.explanations import Explanation, compare_explanati
 from spanwatch.results.joint import JointEstimate, JointMeasurement
 from spanwatch.site.girder import PLAN, Girder
 
+_DEEPEST_SHARE = 0.9
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class AttributedChange:
@@ -44,11 +46,14 @@ class GirderChange:
         if not is_part.any():
             return {}
         expected = np.array([self.expected.get(name, 0.0) for name in names])
-        weights, explanations = zip(*self._explain(names, is_part, expected), strict=True)
+        # A sum is linear in its members, so their changes are taken as shares and not as logarithms.
+        is_summed = np.array([name in self.joint.summed for name in names])
+        expected = np.where(is_summed, np.expm1(expected), expected)
+        weights, explanations = zip(*self._explain(names, is_part, is_summed, expected), strict=True)
         means, variances = np.array([one.own_changes() for one in explanations]).swapaxes(0, 1)
         changes = np.array([one.change for one in explanations])
         is_named = np.abs(changes) > EXPLANATIONS.named_log
-        rivals = _rivals(np.array(weights), is_named & (changes < math.log(1 - self.threshold)), names)
+        rivals, certainty = _rivals(np.array(weights), is_named & (changes < math.log(1 - self.threshold)), names)
         found = {}
         for index in np.flatnonzero(is_part):
             name, shares = names[index], np.array(weights)
@@ -60,30 +65,44 @@ class GirderChange:
             variance = np.average(variances[:, index] + (means[:, index] - mean) ** 2, weights=shares)
             size_error = EXPLANATIONS.summed_size_error if name in self.joint.summed else EXPLANATIONS.size_error
             log_error = math.sqrt(variance + (size_error * mean) ** 2)
-            if not is_rival:
-                mean, log_error = _as_supported(mean, log_error, probability)
+            probability = certainty if is_rival else probability
+            mean, log_error = _as_supported(mean, log_error, probability)
+            log_ratio = float(mean + expected[index])
+            if is_summed[index]:
+                log_ratio, log_error = _as_logarithm(log_ratio, log_error)
             found[name] = AttributedChange(
-                log_ratio=float(mean + expected[index]),
+                log_ratio=log_ratio,
                 log_error=log_error,
-                probability=1.0 if is_rival else probability,
+                probability=probability,
                 alternatives=tuple(one for one in rivals if one != owners[name]) if is_rival else (),
             )
         return found
 
-    def _explain(self, names: list[str], is_part: Mask, expected: Array) -> list[tuple[float, Explanation]]:
+    def _explain(
+        self, names: list[str], is_part: Mask, is_summed: Mask, expected: Array
+    ) -> list[tuple[float, Explanation]]:
         """Twice: the first best explanation shows how large the model's error is."""
         (then, then_covariance), (now, now_covariance) = self.earlier.marginal(names), self.later.marginal(names)
-        shift, covariance = now - then - expected, then_covariance + now_covariance
+        shift, covariance = (
+            np.where(is_summed, np.expm1(now - then), now - then) - expected,
+            then_covariance + now_covariance,
+        )
         covariance += np.eye(len(names)) * EXPLANATIONS.missing_node_error**2 * bool(self.joint.faults)
         free = np.eye(len(names))[:, [name in self.unknown for name in names]] * EXPLANATIONS.unexplained_log
         given = [Cause(subject="not known", log_odds=0.0, mean=np.zeros(len(names)), loadings=free)]
-        causes = causes_for(self.girder, names)
-        spills = np.where(is_part, EXPLANATIONS.spill_to_parts, EXPLANATIONS.spill_to_others)
+        causes = causes_for(self.girder, names, self.joint.summed)
+        spills = np.where(is_part, EXPLANATIONS.spill_to_parts, EXPLANATIONS.spill_to_others) * ~is_summed
         _, first = compare_explanations(causes, given, shift, covariance)[0]
         largest = min(np.abs(first.change + expected)[is_part].max(), EXPLANATIONS.unexplained_log)
         covariance += np.diag((spills * largest) ** 2)
         misfit = Explanation(first.causes, shift, np.asarray(np.linalg.inv(covariance))).misfit
         return compare_explanations(causes, given, shift, covariance * max(misfit / len(names), 1.0))
+
+
+def _as_logarithm(share: float, error: float) -> tuple[float, float]:
+    """A fall keeps its distance from zero in standard errors, so that it is as certain as it was."""
+    log_ratio = math.log1p(max(share, -_DEEPEST_SHARE))
+    return log_ratio, error * (max(log_ratio / share, 1.0) if share else 1.0)
 
 
 def _as_supported(mean: float, log_error: float, probability: float) -> tuple[float, float]:
@@ -95,16 +114,14 @@ def _as_supported(mean: float, log_error: float, probability: float) -> tuple[fl
     return mean, log_error
 
 
-def _rivals(weights: Array, is_lost: Mask, names: list[str]) -> list[str]:
-    """Parts of which none has certainly lost stiffness, though one of them has. The likeliest comes first."""
+def _rivals(weights: Array, is_lost: Mask, names: list[str]) -> tuple[list[str], float]:
+    """Parts of which none has certainly lost stiffness, the likeliest first, and the probability that one has."""
     owners = np.array([name.partition(" ")[0] for name in names])
     by_part = {str(owner): is_lost[:, owners == owner].any(axis=1) for owner in dict.fromkeys(owners)}
-    open_ones = {
-        part_id: lost
-        for part_id, lost in by_part.items()
-        if 1 - EXPLANATIONS.certain < 2 * weights @ lost and weights @ lost < 1 - EXPLANATIONS.rival
-    }
-    if len(open_ones) < 2 or weights @ np.any(list(open_ones.values()), axis=0) < EXPLANATIONS.certain:
-        return []
+    open_ones = {part_id: lost for part_id, lost in by_part.items() if weights @ lost < 1 - EXPLANATIONS.rival}
     likely = [part_id for part_id, lost in open_ones.items() if weights @ lost > EXPLANATIONS.rival]
-    return sorted(likely, key=lambda part_id: -float(weights @ open_ones[part_id]))
+    if len(likely) < 2:
+        return [], 0.0
+    certainty = float(weights @ np.any(list(open_ones.values()), axis=0))
+    likely.sort(key=lambda part_id: -float(weights @ open_ones[part_id]))
+    return (likely, certainty) if certainty > EXPLANATIONS.supported else ([], 0.0)

@@ -1,8 +1,8 @@
 """The things that can happen to a girder, each as a normal prior on the change of its parameters."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,7 +21,15 @@ class Cause:
     loadings: Array  # (parameter, z)
 
 
-def causes_for(girder: Girder, names: Sequence[str]) -> list[Cause]:
+def causes_for(girder: Girder, names: Sequence[str], summed: Collection[str] = ()) -> list[Cause]:
+    scales = np.array([EXPLANATIONS.summed_scale if name in summed else 1.0 for name in names])
+    return [
+        replace(cause, mean=scales * cause.mean, loadings=scales[:, None] * cause.loadings)
+        for cause in _causes_of_logarithms(girder, names)
+    ]
+
+
+def _causes_of_logarithms(girder: Girder, names: Sequence[str]) -> list[Cause]:
     stiffnesses = {
         support.id: [names.index(name) for axis in PLAN if (name := f"{support.id} {axis}") in names]
         for support in girder.supports

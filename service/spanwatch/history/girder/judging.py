@@ -91,7 +91,11 @@ def _wording(readings: GirderReadings, part_id: str, aspect: Aspect, found: Mapp
     if others := _alternatives(readings, part_id, aspect):
         return f"{wording}. The sensors cannot tell whether this loss lies here or in {listed(others, 'or')}"
     unread = [_ADVERBS[one] for one, part in found.items() if part.after is None]
-    return f"{wording}. It could not be measured {listed(unread)}" if unread else wording
+    if unread:
+        wording += f". It could not be measured {listed(unread)}"
+    if aspect != "post_yield" and (loop := found.get("post_yield")) and loop.after:
+        wording += f". After yield it had {loop.after.ratio:.0%} of the site file's stiffness, a rough figure"
+    return wording
 
 
 def _telling_order(aspect: Aspect, result: PartResult) -> tuple[int, float]:

@@ -36,6 +36,7 @@ class FrameParameter:
     prior_log_error: float  # how well the site file knows it. Zero: it is not estimated
     part: str | None = None  # with `axis`, whose stiffness or damping it is
     axis: PlanAxis | None = None
+    at_m: float | None = None  # where that part stands
     group: int | None = None  # springs of one group act side by side, and only their sum can be measured
     is_rubber: bool = False  # drawings give such a spring far better than one of concrete or soil
 

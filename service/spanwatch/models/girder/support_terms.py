@@ -25,7 +25,9 @@ def support_terms(coordinates: GirderCoordinates, support: Support) -> Iterator[
         parameter, matrix = energy_term(name, Order.STIFFNESS, stiffness_n_per_m, PRIORS.part_stiffness, springs)
         group = _longitudinal_group(coordinates, support) if axis == "x" else None
         is_rubber = support.kind == "bearings"
-        yield FrameTerm(replace(parameter, part=support.id, axis=axis, group=group, is_rubber=is_rubber), matrix)
+        yield FrameTerm(
+            replace(parameter, part=support.id, axis=axis, at_m=support.at_m, group=group, is_rubber=is_rubber), matrix
+        )
     if support.kind == "abutment":
         yaw = [(coordinates.bending(support.at_m, 1), 1.0)]
         yield energy_term(
@@ -37,7 +39,9 @@ def support_terms(coordinates: GirderCoordinates, support: Support) -> Iterator[
         for axis in girder.axes:
             lean = (support.height_m or 0.0) * coordinates.tilt(support, axis)
             motions = [(coordinates.head(support, axis), 1.0), (lean, _LEAN_MASS_SHARE)]
-            yield energy_term(f"{support.id} mass {axis}", Order.MASS, mass_kg, PRIORS.pier_mass, motions)
+            moves_with_deck = axis == "x" and girder.is_built_in(support)  # so no sensor can tell their masses apart
+            error = 0.0 if moves_with_deck else PRIORS.pier_mass
+            yield energy_term(f"{support.id} mass {axis}", Order.MASS, mass_kg, error, motions)
 
 
 def deformation(coordinates: GirderCoordinates, support: Support, axis: PlanAxis) -> Array:

@@ -28,6 +28,7 @@ class GirderWindowCriteria:
     most_windows: int = 8  # the latest ones. More add time and no accuracy
     most_earlier_windows: int = 8  # in the strong shaking, for the track
     fewest_windows: int = 3  # with fewer in the coda, earlier ones that agree are added
+    slight_m_s2: float = 0.5  # the ground's peak in the band, as by default for alerts
     opening_amplitude: float = 0.35  # of the response's peak. A part that breaks does so nearer the peak
     elastic_share: float = 0.6  # of the acceleration at which all isolators would yield together
     shortest_opening_s: float = 2.0
@@ -52,8 +53,8 @@ class GirderErrorModel:
     other_floor: float = 0.01  # of the deck's stiffness and the masses, which take up whatever else differs
     other_gain: float = 0.2
     opening: float = 0.06  # more, for one window of P waves, which strain a bridge as no coda does
-    split: float = 1.0  # of each spring in a group whose sum alone is measured
-    wide_log_error: float = 2.0  # stands in for the site file's guess, so that the covariance exists
+    split: float = 0.6  # of each spring in a group whose sum alone is measured
+    wide_log_error: float = 1.0  # stands in for the site file's guess, so that the covariance exists
     absolute: float = 0.15  # of a stiffness against the site file's. The model's bias cancels only in a change
     post_yield_floor: float = 0.15  # Kd shows only in a few long swings, whose slow drift is lost
 
@@ -66,8 +67,9 @@ class GirderFitCriteria:
     faint: float = 1000.0  # times the power at rest; below, a rough fit is put down to weak shaking
     stray_unexplained: float = 0.5  # of one node's response
     stray_against_others: float = 5.0
-    slow_band: tuple[float, float] = (0.1, 0.45)  # times f1. There every node moves with the ground
-    slow_gain: tuple[float, float] = (0.4, 2.5)  # real bridges give 1.0 to 1.9
+    slow_band: tuple[float, float] = (0.08, 0.35)  # times f1. There every node moves with the ground
+    yielded_frequency: float = 0.35  # of f1, at which a deck swings on isolators that have yielded
+    slow_gain: tuple[float, float] = (0.3, 3.5)  # real bridges give up to 1.9, and one that softens more
     slow_agreement: float = 0.8  # the correlation that most nodes must reach for that test to hold
     longest_lag_s: float = 0.06  # the fit finds a shorter one. To this comes the waves' passage along the bridge
     slowest_wave_m_s: float = 800.0

@@ -51,19 +51,19 @@ def find_band(frame: GirderFrame, values_m_s2: Array, onset: int, yield_m_s2: fl
     )
     if not record.coda:
         return record
-    start = scaled_start(frame, record.spectra(record.coda[:2]), prior)
+    start = scaled_start(frame, record.spectra(record.searched[:2]), prior)
     return replace(record, band=FitBand.of(frame, start.approached().ratios), start_scores=start.scores)
 
 
 def read_frame(record: FrameRecord) -> FrameReading:
     """The record has at least one window in its coda."""
-    coda = _search(record, record.coda)
+    coda = _search(record, record.searched)
     track = [_in_window(record, coda, start) for start in (*record.earlier, *record.coda)]
     starts = _steady_windows(record, track)
     after = coda
-    if starts[0] > record.coda[0]:
+    if starts[0] > record.searched[0]:
         after = _search(record, starts)
-    elif starts[0] < record.coda[0]:
+    elif starts[0] < record.searched[0]:
         after = replace(first_fit(record.frame, record.spectra(starts), coda.prior), scores=coda.scores).refined()
     return FrameReading(record=record, starts=starts, after=after, before=_opening(record, after), track=track)
 

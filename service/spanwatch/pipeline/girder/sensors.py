@@ -55,14 +55,15 @@ def find_misplaced(record: FrameRecord) -> dict[str, str]:
     if len(spectra) == 0 or len({channel.node_id for channel in frame.channels}) < _FEWEST_TO_OUTVOTE:
         return {}
     directions = _directions(frame)
-    expected = _common_motion(spectra, directions) @ directions.T
+    voters = len(frame.inputs) if len({one.node_id for one in frame.inputs}) >= _FEWEST_TO_OUTVOTE else None
+    expected = _common_motion(spectra[:, :voters], directions[:voters]) @ directions.T
     cross = spectra * expected.conj()
     overlaps = cross.sum(axis=0).real
     lags_s = -np.angle(cross.sum(axis=0)) / (math.tau * np.average(frequencies_hz, weights=np.abs(cross).sum(axis=1)))
     longest_s = FITS.longest_lag_s + np.ptp(frame.deck_points_m) / 2 / FITS.slowest_wave_m_s
     own, common = (np.sum(np.abs(one) ** 2, axis=0) + np.finfo(float).tiny for one in (spectra, expected))
     correlations, sizes = overlaps / np.sqrt(own * common), np.sqrt(own / common)
-    if np.median(correlations) < FITS.slow_agreement:
+    if np.median(correlations[:voters]) < FITS.slow_agreement:
         return {}
     low, high = FITS.slow_gain
     faults = {}
@@ -74,7 +75,7 @@ def find_misplaced(record: FrameRecord) -> dict[str, str]:
             faults[channel.node_id] = f"reads about {sense} along {channel.axis}, as with wrong units or axes"
         elif correlation < FITS.slow_agreement / 2 and size < high:
             faults[channel.node_id] = "does not move with the other nodes, even well below resonance"
-        elif abs(lag_s) > longest_s and correlation > 0 and size < high:
+        elif channel in frame.inputs and abs(lag_s) > longest_s and correlation > 0 and size < high:
             faults[channel.node_id] = (
                 f"runs about {abs(lag_s):.1f} s {'behind' if lag_s > 0 else 'ahead of'} the other nodes"
             )
@@ -101,7 +102,8 @@ def _slow_spectra(record: FrameRecord) -> tuple[Array, Complex]:
     spectra = np.fft.rfft((values - window @ values / window.sum()) * window[:, None], length, axis=0)
     frequencies_hz = np.asarray(np.fft.rfftfreq(length, 1 / GRID_RATE_HZ), dtype=np.float64)
     low_hz, high_hz = np.array(FITS.slow_band) * record.band.low_hz / BAND.lowest
-    is_slow = (frequencies_hz > low_hz) & (frequencies_hz < high_hz)
+    softening = FITS.yielded_frequency if record.elastic_from else 1.0
+    is_slow = (frequencies_hz > softening * low_hz) & (frequencies_hz < softening * high_hz)
     return frequencies_hz[is_slow], spectra[is_slow]
 
 

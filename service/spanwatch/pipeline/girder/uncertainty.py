@@ -85,7 +85,7 @@ def joint_estimate(
         parameters, count = fit.frame.parameters, len(fit.frame.parameters)
         is_free = fit.prior.root[:count].any(axis=1) | fit.frame.part_stiffnesses
         chosen = is_free & (fit.frame.orders != Order.DAMPING)
-        mean, covariance = fit.without_prior(np.pad(chosen, (0, len(fit.unknowns) - count)), ERRORS.wide_log_error)
+        mean, covariance = fit.without_guess(np.pad(chosen, (0, len(fit.unknowns) - count)), ERRORS.wide_log_error)
         lateral, slopes = _as_lateral(fit)
         slopes = slopes[np.ix_(chosen, chosen)]
         mean = lateral[chosen] + slopes @ (mean - fit.unknowns[:count][chosen])

@@ -110,6 +110,15 @@ class FrameRecord:
         )
 
     @cached_property
+    def searched(self) -> list[int]:
+        """The coda, and before it more windows if it is short and the shaking was too slight to break anything."""
+        peak_m_s2 = np.abs(self.filtered_m_s2[:, : len(self.frame.inputs)]).max()
+        if not self.coda or peak_m_s2 > WINDOWS.slight_m_s2:
+            return self.coda
+        elastic = [start for start in self.earlier if start >= self.elastic_from]
+        return [*elastic, *self.coda][-max(len(self.coda), WINDOWS.fewest_windows) :]
+
+    @cached_property
     def opening(self) -> tuple[int, int] | None:
         """Its first frame and its length. It ends before the response first nears its peak, or yield."""
         peak_m_s2 = np.sqrt(self.response_power.max())

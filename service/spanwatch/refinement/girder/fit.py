@@ -83,16 +83,19 @@ class FrameFit:
         """Of the unknowns, with the prior's information."""
         return self.prior.root @ self._score_covariance @ self.prior.root.T
 
-    def without_prior(self, chosen: Mask, log_error: float) -> tuple[Array, Array]:
-        """The mean and covariance of some unknowns, with one wide prior about their fitted values in place of theirs.
+    def without_guess(self, chosen: Mask, log_error: float) -> tuple[Array, Array]:
+        """The mean and covariance of some unknowns, with the parts' prior widened and centred on the fit.
 
-        Two events' estimates can then be compared without counting the site file's guess as evidence.
+        The site file's guess would otherwise shrink a loss. The other priors stay: freed, those values wander along
+        curves, which no normal distribution can follow.
         """
         factors = self.prior.root[chosen].any(axis=0)
         root = self.prior.root[np.ix_(chosen, factors)]
-        information = np.linalg.inv(self._score_covariance[np.ix_(factors, factors)]) - np.eye(factors.sum())
-        covariance = np.linalg.inv(information + np.diag((root.max(axis=0) / log_error) ** 2))
-        return self.unknowns[chosen] + root @ covariance @ self.scores[factors], root @ covariance @ root.T
+        is_part = self.prior.root[np.flatnonzero(self.frame.part_stiffnesses)].any(axis=0)[factors]
+        information = np.linalg.inv(self._score_covariance[np.ix_(factors, factors)])
+        covariance = np.linalg.inv(information + np.diag(is_part * ((root.max(axis=0) / log_error) ** 2 - 1)))
+        pull = is_part * self.scores[factors]
+        return self.unknowns[chosen] + root @ covariance @ pull, root @ covariance @ root.T
 
     def refined(self, reweightings: int = _REWEIGHTINGS) -> "FrameFit":
         """With weights that follow its residuals."""

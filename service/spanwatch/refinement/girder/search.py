@@ -27,7 +27,13 @@ def scaled_start(frame: GirderFrame, spectra: WindowSpectra, prior: FitPrior) ->
     kinds = dict.fromkeys((one.axis, one.is_rubber) for one in frame.parameters if one.part)
     for kind in kinds if len(kinds) > 1 else ():
         fit = _best_along(fit, np.array([(one.axis, one.is_rubber) == kind for one in frame.parameters]), _KIND_SCALES)
-    return fit
+    # Two close modes mix one way or the other by which end is the stiffer, and no small step leads from one to the other.
+    ends_m = frame.deck_points_m[[0, -1]]
+    slope = [
+        np.interp(one.at_m, ends_m, [-1, 1]) if one.at_m is not None and one.axis == "y" else 0.0
+        for one in frame.parameters
+    ]
+    return _best_along(fit, np.array(slope), _KIND_SCALES / 2) if any(slope) else fit
 
 
 def search(frame: GirderFrame, spectra: WindowSpectra, prior: FitPrior, scores: Array | None) -> FrameFit:
@@ -54,7 +60,7 @@ def _by_widening(start: FrameFit) -> FrameFit:
     return replace(start, scores=scores).descended()
 
 
-def _best_along(fit: FrameFit, chosen: Mask, scales: Array) -> FrameFit:
+def _best_along(fit: FrameFit, chosen: Array | Mask, scales: Array) -> FrameFit:
     """The dashpots follow so as to keep the damping ratio."""
     direction = chosen * np.where(fit.frame.orders == Order.DAMPING, 0.5, 1.0)
     scores = np.linalg.lstsq(fit.prior.root, np.pad(direction, (0, len(fit.unknowns) - len(direction))))[0]
