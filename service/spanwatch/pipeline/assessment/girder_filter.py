@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from spanwatch.arrays import Array, Mask
 from spanwatch.estimators.base import Estimator, Problem, Track
@@ -12,7 +13,7 @@ from spanwatch.estimators.ukf_rm import Noise, UkfRm
 from spanwatch.models.girder.frame import GirderFrame
 from spanwatch.models.girder.reduced import ReducedGirder
 from spanwatch.pipeline.assessment.criteria import FILTER, to_frames
-from spanwatch.pipeline.assessment.tracking import AmbientLevels, PassBand, StiffnessTracker, running_mean
+from spanwatch.pipeline.assessment.tracking import AmbientLevels, PassBand, StiffnessTracker
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.pipeline.girder.live_criteria import LIVE
 from spanwatch.pipeline.girder.windows import FitBand
@@ -49,13 +50,14 @@ class _GatedEstimator:
         self._on_deck = np.array([channel.node_id in girder.sensors for channel in frame.outputs])
         yield_n = sum(one.loop.yield_force_n for one in girder.supports if one.loop) or np.inf
         self._most_power = (LIVE.elastic_share * yield_n / girder.deck_mass_kg) ** 2 * self._on_deck.sum()
-        self._recent_ground, self._recent_yield = np.zeros((2, GRID_RATE_HZ))
+        self._recent: Array = np.zeros((GRID_RATE_HZ - 1, 2))  # of the two series that are averaged over a second
         self._peak_power = 0.0
 
     def update(self, inputs_m_s2: Array, outputs_m_s2: Array, excited: Mask) -> Track:
-        ground, self._recent_ground = running_mean(self._recent_ground, np.nansum(inputs_m_s2**2, axis=1))
-        squares = np.nansum(outputs_m_s2[:, self._on_deck] ** 2, axis=1)
-        yielded, self._recent_yield = running_mean(self._recent_yield, squares > self._most_power)
+        is_yielding = np.nansum(outputs_m_s2[:, self._on_deck] ** 2, axis=1) > self._most_power
+        series = np.vstack([self._recent, np.column_stack([np.nansum(inputs_m_s2**2, axis=1), is_yielding])])
+        self._recent = series[len(excited) :]
+        ground, yielded = sliding_window_view(series, GRID_RATE_HZ, axis=0).mean(axis=2).T
         is_elastic = yielded == 0
         peaks = np.maximum.accumulate(np.maximum(ground * is_elastic, self._peak_power))
         self._peak_power = float(peaks[-1])

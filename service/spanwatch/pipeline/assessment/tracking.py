@@ -109,9 +109,9 @@ class StiffnessTracker:
         inputs = self._model.input_count
         filtered = self._filter.apply(values_m_s2)
         squares = np.sum(np.nan_to_num(filtered[:, inputs:]) ** 2, axis=1)
-        power, self._recent_power = running_mean(self._recent_power, squares)
+        power, self._recent_power = _running_mean(self._recent_power, squares)
         # A gap leaves the band-pass and the states wrong for a while, and that must not be learned as stiffness.
-        gaps, self._recent_gaps = running_mean(self._recent_gaps, incomplete(values_m_s2))
+        gaps, self._recent_gaps = _running_mean(self._recent_gaps, incomplete(values_m_s2))
         least_power = FILTER.min_excitation * self._ambient.variances[inputs:].sum()
         excited: Mask = (power > least_power) & (gaps < FILTER.max_gap_share)
         seen = filtered if self._band_limited else values_m_s2 - self._ambient.offsets_m_s2
@@ -132,7 +132,7 @@ class StiffnessTracker:
         )
 
 
-def running_mean(recent: Array, values: Array | Mask) -> tuple[Array, Array]:
+def _running_mean(recent: Array, values: Array | Mask) -> tuple[Array, Array]:
     """Over as many samples as `recent` holds, and the `recent` for the next call."""
     joined: Array = np.concatenate([recent, values], dtype=np.float64)
     totals = np.cumsum(joined)
