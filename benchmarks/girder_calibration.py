@@ -21,6 +21,7 @@ from spanwatch.triage.ranking import parts_in_order
 from spanwatch_sim.recording import Recording
 
 SERIOUS_LOSS = 0.25
+_ADVERBS = {"x": "longitudinally", "y": "transversely"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +37,11 @@ class TrialOutcome:
 
     def loss_of(self, part_id: str) -> float:
         return max(self.losses[part_id].values())
+
+    def is_said_to_be_unmeasured(self, part_id: str) -> bool:
+        """Whether its reason disowns every direction in which it has a serious loss."""
+        disowned = self.results[part_id].reason.partition("could not be measured")[2]
+        return all(_ADVERBS[axis] in disowned for axis, loss in self.losses[part_id].items() if loss >= SERIOUS_LOSS)
 
     def coverage(self) -> Iterator[bool]:
         """For each part with a lateral change, whether its interval holds the truth of that direction."""
@@ -69,13 +75,15 @@ def run(seed: int) -> TrialOutcome:
 
 def row(label: str, outcomes: Sequence[TrialOutcome]) -> str:
     parts = [(one.loss_of(part_id), result) for one in outcomes for part_id, result in one.results.items()]
-    serious = [result for loss, result in parts if loss >= SERIOUS_LOSS]
+    serious = [(one, part_id) for one in outcomes for part_id in one.results if one.loss_of(part_id) >= SERIOUS_LOSS]
+    missed = [(one, part_id) for one, part_id in serious if one.results[part_id].verdict in ("unchanged", "recovered")]
     undamaged = [result for loss, result in parts if loss == 0]
     damaged = [one for one in outcomes if max(map(one.loss_of, one.results)) >= SERIOUS_LOSS]
     cells = [
         label,
         str(len(outcomes)),
-        _count([result.verdict in ("unchanged", "recovered") for result in serious]),
+        f"{len(missed)} of {len(serious)}",
+        str(sum(one.is_said_to_be_unmeasured(part_id) for one, part_id in missed)),
         _count([result.verdict == "loss" and not result.alternatives for result in undamaged]),
         str(sum(result.verdict == "loss" and bool(result.alternatives) for result in undamaged)),
         _count([one.loss_of(one.named_first) > 0 for one in damaged]),
@@ -86,8 +94,9 @@ def row(label: str, outcomes: Sequence[TrialOutcome]) -> str:
 
 
 def table(outcomes: Sequence[TrialOutcome]) -> Iterator[str]:
-    yield "| Bridges | Count | Misses | False `loss` | Named as an alternative | Named first | `unknown` | Coverage |"
-    yield "|---|---|---|---|---|---|---|---|"
+    headings = "Misses", "Of those, said to be unmeasured", "False `loss`", "Named as an alternative", "Named first"
+    yield f"| Bridges | Count | {' | '.join(headings)} | `unknown` | Coverage |"
+    yield "|" + "---|" * (len(headings) + 4)
     for label in (*KINDS, "quartz", "mems", "all"):
         yield row(label, [one for one in outcomes if label in (one.kind, one.sensor, "all")])
 

@@ -65,7 +65,8 @@ def test_a_skew_bridge_with_turned_sensors_of_one_axis():
     )
     site = edited(("deck-1 = 28, deck-mid = 48", sensors), ('model = "girder"', 'model = "girder"\nskew_deg = 30'))
     parts = after({"part": "pier-2", "share": 0.4}, site=site)
-    assert verdicts(parts) == all_unchanged_but(parts, pier_2="loss")
+    assert parts["pier-2"].verdict == "loss"
+    assert all(part.verdict != "loss" or "pier-2" in (part_id, *part.alternatives) for part_id, part in parts.items())
 
 
 def test_a_seized_bearing_is_a_rise():

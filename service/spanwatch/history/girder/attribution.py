@@ -95,8 +95,9 @@ class GirderChange:
         _, first = compare_explanations(causes, given, shift, covariance)[0]
         largest = min(np.abs(first.change + expected)[is_part].max(), EXPLANATIONS.unexplained_log)
         covariance += np.diag((spills * largest) ** 2)
-        misfit = Explanation(first.causes, shift, np.asarray(np.linalg.inv(covariance))).misfit
-        return compare_explanations(causes, given, shift, covariance * max(misfit / len(names), 1.0))
+        explanations = compare_explanations(causes, given, shift, covariance)
+        excess = explanations[0][1].misfit / len(names)
+        return compare_explanations(causes, given, shift, excess * covariance) if excess > 1 else explanations
 
 
 def _as_logarithm(share: float, error: float) -> tuple[float, float]:

@@ -21,6 +21,10 @@ class ExplanationCriteria:
     all_alike_odds: float = 0.1  # as with temperature
     all_alike: float = 0.1
 
+    stray_odds: float = 0.15  # that a fit strayed, by this many times its error in each combination weaker than that
+    stray_factor: float = 3.0
+    weak_log_error: float = 0.07
+
     beam_width: int = 5  # explanations to which each further cause is tried
     most_causes: int = 6
     unexplained_log: float = 1.5  # the prior of a part's own change, so wide that it shrinks no reading

@@ -1,7 +1,8 @@
 """Compares explanations of a change in a girder: none, one part, several parts, or all of the soil."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,12 +21,13 @@ class Explanation:
     causes: tuple[Cause, ...]
     shift: Array
     precision: Array
+    log_odds: float = 0.0  # of that precision matrix, with half of its own logarithmic determinant
 
     @cached_property
     def log_probability(self) -> float:
         """Up to a constant that all explanations of the shift share."""
         _, log_determinant = np.linalg.slogdet(self._information)
-        return sum(cause.log_odds for cause in self.causes) - float(self.misfit + log_determinant) / 2
+        return self.log_odds + sum(cause.log_odds for cause in self.causes) - float(self.misfit + log_determinant) / 2
 
     @cached_property
     def misfit(self) -> float:
@@ -76,8 +78,26 @@ def compare_explanations(
     causes: Sequence[Cause], given: Sequence[Cause], shift: Array, covariance: Array
 ) -> list[tuple[float, Explanation]]:
     """Those that matter, each with its probability, the likeliest first. Every one includes the `given` causes."""
-    precision: Array = np.asarray(np.linalg.inv(covariance))
-    found = {frozenset[Cause](): Explanation(tuple(given), shift, precision)}
+    found = []
+    for odds, one in ((1.0, covariance), (EXPLANATIONS.stray_odds, _with_strays(covariance))):
+        log_odds = math.log(odds) - float(np.linalg.slogdet(one)[1]) / 2
+        found += _search(causes, Explanation(tuple(given), shift, np.asarray(np.linalg.inv(one)), log_odds))
+    found.sort(key=lambda one: -one.log_probability)
+    kept = [one for one in found if one.log_probability > found[0].log_probability - _NEGLIGIBLE]
+    weights = np.exp([one.log_probability - kept[0].log_probability for one in kept])
+    return list(zip((weights / weights.sum()).tolist(), kept, strict=True))
+
+
+def _with_strays(covariance: Array) -> Array:
+    """Now and then a fit strays far along the combinations that it knows least, as where neighbours trade stiffness."""
+    variances, directions = np.linalg.eigh(covariance)
+    weakness = variances / (variances + EXPLANATIONS.weak_log_error**2)
+    return np.asarray(directions * variances * (1 + (EXPLANATIONS.stray_factor * weakness) ** 2) @ directions.T)
+
+
+def _search(causes: Sequence[Cause], root: Explanation) -> list[Explanation]:
+    """Adds one cause at a time to the few best, for as long as that helps."""
+    found = {frozenset[Cause](): root}
     beam = list(found)
     for _ in range(EXPLANATIONS.most_causes):
         grown = dict.fromkeys(
@@ -87,14 +107,9 @@ def compare_explanations(
             if all(one.subject != cause.subject for one in chosen)
         )
         for chosen in grown:
-            found[chosen] = Explanation((*given, *(cause for cause in causes if cause in chosen)), shift, precision)
+            found[chosen] = replace(root, causes=(*root.causes, *(cause for cause in causes if cause in chosen)))
         best = max(one.log_probability for one in found.values())
         beam = sorted(grown, key=lambda chosen: -found[chosen].log_probability)[: EXPLANATIONS.beam_width]
         if not beam or found[beam[0]].log_probability < best - _NEGLIGIBLE / 2:
             break
-    kept = sorted(
-        (one for one in found.values() if one.log_probability > best - _NEGLIGIBLE),
-        key=lambda one: -one.log_probability,
-    )
-    weights = np.exp([one.log_probability - best for one in kept])
-    return list(zip((weights / weights.sum()).tolist(), kept, strict=True))
+    return list(found.values())

@@ -47,7 +47,10 @@ class GirderErrorModel:
 
     floor: float = 0.007  # how repeated events scatter on frames that fit all but exactly
     gain: float = 0.1
-    energy: float = 0.008  # of a mode's strain energy. A support that holds little of any takes a large share of that
+    # The floor of a built-in pier is (this / its share of a mode's strain energy)^2. Beside stiff abutments it holds
+    # so little that the fit trades its loss for other values.
+    least_energy_share: float = 0.05
+    most_believed_ratio: float = 1.5  # to the site file: 30% off, in both stiffness and mass
     tilt_floor: float = 0.03  # of a pier under bearings whose head turns, as it then trades errors with them
     soil_floor: float = 0.04  # backfill is never twice the same
     other_floor: float = 0.01  # of the deck's stiffness and the masses, which take up whatever else differs

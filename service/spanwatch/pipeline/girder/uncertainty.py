@@ -30,13 +30,15 @@ def model_log_errors(girder: Girder, fit: FrameFit) -> Array:
     """How far each parameter scatters between events for what the model lacks."""
     supports, shares = {one.id: one for one in girder.supports}, _energy_shares(fit)
     errors = []
-    for parameter, matrix, share in zip(fit.frame.parameters, fit.frame.matrices, shares, strict=True):
+    for index, (parameter, matrix) in enumerate(zip(fit.frame.parameters, fit.frame.matrices, strict=True)):
         support = supports.get(parameter.name.partition(" ")[0])
         floor, gain = (ERRORS.floor, ERRORS.gain) if parameter.part else (ERRORS.other_floor, ERRORS.other_gain)
         if support and support.kind == "abutment":
             floor = ERRORS.soil_floor
         elif support and parameter.part and girder.is_built_in(support) and parameter.group is None:
-            floor = max(floor, ERRORS.energy / share)
+            # A pier that reads far stiffer than drawn stands in for something else, which would dilute its loss.
+            excess = max(fit.frame.lateral_ratio(index, fit.ratios) / ERRORS.most_believed_ratio, 1.0)
+            floor = max(floor, (ERRORS.least_energy_share * excess / shares[index]) ** 2)
         elif parameter.part and parameter.group is None and matrix[fit.frame.tilts].any():
             floor = ERRORS.tilt_floor
         errors.append(math.sqrt(floor**2 + gain**2 * fit.unexplained))
@@ -44,13 +46,15 @@ def model_log_errors(girder: Girder, fit: FrameFit) -> Array:
 
 
 def _energy_shares(fit: FrameFit) -> Array:
-    """Each spring's largest share of the strain energy of any mode in the band."""
+    """Each spring's largest share of the strain energy of any mode in the band in which the deck sways."""
     frame, count = fit.frame, fit.frame.coordinate_count
     frequencies_hz, shapes = frame.modes(fit.ratios)
-    is_seen = frequencies_hz <= max(fit.spectra.frequencies_hz[-1], frequencies_hz[0])
+    tilts = shapes * frame.tilts[:, None]
+    sways = np.einsum("im,im->m", tilts, frame.assembled(fit.ratios)[Order.MASS, :, :count] @ tilts) < 1 / 2
+    is_seen = sways & (frequencies_hz < fit.spectra.frequencies_hz[-1])
     energies = np.einsum("im,pim->pm", shapes[:, is_seen], frame.matrices[:, :, :count] @ shapes[:, is_seen])
     shares = fit.ratios[:, None] * energies / (math.tau * frequencies_hz[is_seen]) ** 2
-    return np.asarray(np.maximum(shares.max(axis=1), ERRORS.energy))
+    return np.asarray(shares.max(axis=1, initial=ERRORS.least_energy_share))
 
 
 def _as_lateral(fit: FrameFit) -> tuple[Array, Array]:
