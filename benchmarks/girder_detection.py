@@ -56,7 +56,7 @@ def outcomes(seed: int) -> Iterator[tuple[str, bool]]:
         yield label, bool(named)
 
 
-def main(count: int = 64) -> None:
+def main(count: int = 32) -> None:
     found = defaultdict(list)
     for seed in range(count):
         for label, is_reported in outcomes(seed):

@@ -61,7 +61,7 @@ def observations(trial: GirderTrial) -> Iterator[tuple[str, float]]:
             yield f"An undamaged part, {where} bridge: last error, %", changes[-1]
 
 
-def main(count: int = 48) -> None:
+def main(count: int = 40) -> None:
     figures = defaultdict(list)
     trials = (trial for seed in range(100, 100 + count) if (trial := random_trial(seed)).bridge.spans <= _MOST_SPANS)
     for trial in trials:

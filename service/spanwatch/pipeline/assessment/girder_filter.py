@@ -95,6 +95,9 @@ class FrameFilter:
         self._is_followed: Mask = np.zeros(model.part_count, dtype=bool)
 
     def feed(self, values_m_s2: Array) -> None:
+        model = self._reduced.model
+        if model.state_count + model.parameter_count > LIVE.most_unknowns:
+            return
         run = self._tracker.feed(values_m_s2)
         measured = run.track.measured
         if not measured.any():
