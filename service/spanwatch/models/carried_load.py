@@ -97,7 +97,7 @@ def _deck_reaction(deck: Deck, support: Channel) -> dict[Channel, float] | None:
         """By reciprocity, how the span moves when that support alone is moved."""
         stiffness, _ = network.stiffness_and_damping(network.model.parameters_with(stiffness_ratios))
         own, driving = np.split(stiffness, [network.mass_count], axis=1)
-        return -np.linalg.solve(own, driving[:, deck.inputs.index(support)])
+        return np.asarray(-np.linalg.solve(own, driving[:, deck.inputs.index(support)]), dtype=np.float64)
 
     as_given = shares(np.ones(len(deck.bearings)))
     shifts = [np.linalg.norm(shares(1 - halved / 2) - as_given) for halved in np.eye(len(deck.bearings))]

@@ -9,7 +9,7 @@ from spanwatch.site.schema import Site
 _NEGLIGIBLE_SHARE: Final = 0.01  # of the carrier's mass, as a lamp post on a span
 
 
-def mass_of(component: Component) -> float | None:
+def mass_of(component: Component | OneMass) -> float | None:
     """In kg. None for a pier that is given by its frequency alone."""
     match component:
         case OneMass() | Deck():
@@ -20,7 +20,7 @@ def mass_of(component: Component) -> float | None:
             return component.deck_mass_kg
 
 
-def standing_on(site: Site, carrier: Component) -> list[Component]:
+def standing_on(site: Site, carrier: Component | OneMass) -> list[Component]:
     """Those that load it in a direction that it describes. A girder has all that it carries in its own segments."""
     if isinstance(carrier, Girder):
         return []

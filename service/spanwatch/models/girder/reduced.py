@@ -53,7 +53,7 @@ class ReducedGirder:
 
     @cached_property
     def model(self) -> Model:
-        """`constants` holds the header, the squared frequencies, the damping, the sensing, and a row for each spring."""
+        """`constants` holds the header, the stiffness, the damping, the sensing, and a row for each spring."""
         frame, count = self.frame, self.frame.coordinate_count
         frequencies_hz, shapes = frame.modes(self.reference)
         kept = max(int(np.sum(frequencies_hz <= self.highest_hz)), 1)

@@ -83,7 +83,8 @@ class RunningGirderEstimate:
 
     def _silent_nodes(self) -> set[str]:
         """Those with a channel that has lately been lost or stuck. If most are, it is an outage, and is waited out."""
-        length, recent = to_frames(LIVE.silent_s), []
+        length = to_frames(LIVE.silent_s)
+        recent: list[Frames] = []
         for piece in reversed(self._pieces):
             recent.insert(0, piece)
             if sum(map(len, recent)) >= length:

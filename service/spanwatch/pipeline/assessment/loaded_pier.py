@@ -6,7 +6,7 @@ M = m + sum(w) at their centre, c = (m q + w . a) / M, has that force, and on a 
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -25,8 +25,10 @@ from spanwatch.results.traces import PartTraces
 from spanwatch.signals.gaps import bridge_gaps, incomplete
 from spanwatch.signals.spectra import fast_length
 from spanwatch.site.component_base import natural_frequency_hz
-from spanwatch.site.components import Component, OneMass
+from spanwatch.site.components import BoucWen, Component, Degrading, OneMass, Pier
 from spanwatch.units import AXES
+
+OneMassModel: TypeAlias = Pier | BoucWen | Degrading
 
 _BAND = (0.25, 4.0)  # times the loaded pier's frequency, which takes in the spans' mode and the pier's own
 _WINDOW_S = 2.0  # in which the stiffness is taken as constant while the mass is found
@@ -39,12 +41,12 @@ _LIVE_WAIT_S = 5.0  # of shaking, from which the running estimate finds the mass
 class LoadedPier:
     """A pier with what it carries, and its own mass as one event shows it."""
 
-    pier: OneMass
+    pier: OneMassModel
     load: CarriedLoad
     own_mass_kg: float
 
     @classmethod
-    def in_event(cls, pier: OneMass, load: CarriedLoad, frames: Frames) -> Self:
+    def in_event(cls, pier: OneMassModel, load: CarriedLoad, frames: Frames) -> Self:
         """Site files often count the spans into a pier's `mass_kg`, and that error would vary with the shaking."""
         guess = cls(pier=pier, load=load, own_mass_kg=pier.mass_kg or load.heaviest_kg)
         found_kg = guess._fitted_mass_kg(frames)
@@ -52,7 +54,7 @@ class LoadedPier:
         return replace(guess, own_mass_kg=min(max(found_kg, low_kg), high_kg)) if math.isfinite(found_kg) else guess
 
     @property
-    def equivalent(self) -> OneMass:
+    def equivalent(self) -> OneMassModel:
         """Its stiffness ratios are the pier's."""
         update = {"mass_kg": self._mass_kg, "stiffness_n_per_m": self._stiffness_n_per_m, "frequency_hz": None}
         return self.pier.model_copy(update=update)
@@ -70,7 +72,9 @@ class LoadedPier:
         values = self.equivalent_frames(frames).select(self.pier.channels)
         preprocessed = preprocess(ComponentPrior(self.equivalent), values, onset)
         analysis = ComponentAnalysis(preprocessed=preprocessed, start_s=frames.start_s)
-        figures = analysis.figures(0) | {"carried_mass_ratio": round(self.load.total_kg / self._stated_mass_kg, 3)}
+        figures: dict[str, Any] = analysis.figures(0) | {
+            "carried_mass_ratio": round(self.load.total_kg / self._stated_mass_kg, 3)
+        }
         for phase in ("before", "after"):
             if found := figures.get(phase):
                 figures[phase] = Estimate(ratio=found.ratio, log_error=math.hypot(found.log_error, _LOAD_LOG_ERROR))

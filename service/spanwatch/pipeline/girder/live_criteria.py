@@ -11,7 +11,7 @@ class GirderLiveCriteria:
     highest_mode: float = 2.0  # times the top of the band. A higher mode is within a third of its static share there
     baseline_deviation: float = 0.1  # at the start, of a stiffness that earlier events have measured
     guess_deviation: float = 0.3  # and of one that the site file gives
-    most_unknowns: int = 150  # states and parameters. A step costs their cube, and one core must serve other sites
+    most_unknowns: int = 120  # states and parameters. A step costs their cube, and 160 take a whole core
     stiffness_step: float = 1.5e-3  # half the usual, since neighbouring supports trade errors
     widest_deviation: float = 0.035  # the filter's own, of an estimate that is shown. It errs by about three times that
     widest_kept_deviation: float = 0.05  # of one that is shown already, so that it does not come and go

@@ -52,7 +52,7 @@ def reference_record(girder: Girder, frame: GirderFrame, *, is_uniform: bool) ->
     turns = np.column_stack([_turn(str(one), places_m[one.node_id], is_uniform=is_uniform) for one in frame.inputs])
 
     def ground(name: str) -> Complex:
-        by_axis = {axis: _earthquake(f"{name} {axis}") for axis in girder.axes}
+        by_axis: dict[str, Complex] = {axis: _earthquake(f"{name} {axis}") for axis in girder.axes}
         return np.asarray(turns * np.column_stack([by_axis[one.axis] for one in frame.inputs]))
 
     inputs = ground("ground")
