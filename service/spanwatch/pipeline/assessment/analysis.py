@@ -103,15 +103,13 @@ class ComponentAnalysis:
         return "fit" if after.fit else "filter"
 
     def _by_own_method(self, part: int, estimate: WindowEstimate) -> Estimate | None:
-        default, run = estimate.of_part(part), self.response.run
         if self.prior.component.method == DEFAULT_METHOD:
-            return default
-        own = run.mean(run.stiffness, *estimate.window)
+            return estimate.of_part(part)
+        own = self.response.run.mean(self.response.run.stiffness, *estimate.window)
         if own is None:
             return None
-        return Estimate(
-            ratio=float(own[part]), log_error=with_disagreement(default.log_error, default.ratio, own[part])
-        )
+        errors = with_disagreement(estimate.log_errors, estimate.stiffness, own)
+        return Estimate(ratio=float(own[part]), log_error=float(errors[part]))
 
     def _before(self, part: int, during: float | None, after: Estimate) -> Estimate | None:
         """Without a usable opening, `during` is a lower bound, since shaking does not stiffen a part."""

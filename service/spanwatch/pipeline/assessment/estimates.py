@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.pipeline.assessment.criteria import FITS
+from spanwatch.pipeline.assessment.criteria import ERRORS, FILTER, FITS, to_frames
 from spanwatch.pipeline.assessment.record import ComponentRecord
-from spanwatch.pipeline.assessment.uncertainty import track_errors, with_nonlinearity
+from spanwatch.pipeline.assessment.uncertainty import opening_errors, track_errors, with_nonlinearity
 from spanwatch.pipeline.assessment.windows import TimeWindow
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.refinement.linear_fit import LinearFit, fit_linear
@@ -100,10 +100,20 @@ def track_mean(record: ComponentRecord, window: TimeWindow) -> WindowEstimate | 
     return None if mean is None else _from_track(record, window, mean)
 
 
-def track_median(record: ComponentRecord, window: TimeWindow, *, least_frames: int = 1) -> WindowEstimate | None:
+def track_median(record: ComponentRecord, window: TimeWindow) -> WindowEstimate | None:
     """Every excited frame counts alike, so that the strongest, and softest, do not decide it."""
     logs = _log_track(record, window)
-    return _from_track(record, window, np.exp(np.median(logs, axis=0))) if len(logs) >= least_frames else None
+    return _from_track(record, window, np.exp(np.median(logs, axis=0))) if len(logs) else None
+
+
+def opening_median(record: ComponentRecord, window: TimeWindow) -> WindowEstimate | None:
+    """None if the filter has not settled in the window, or jumps about too much to show a fall."""
+    logs = _log_track(record, window)
+    if not len(logs) > to_frames(FILTER.settling_s):
+        return None
+    errors = opening_errors(logs[:, : record.part_count], record.amplification)
+    estimate = WindowEstimate(window=window, parameters=np.exp(np.median(logs, axis=0)), log_errors=errors)
+    return estimate if estimate.error <= ERRORS.max_opening_error else None
 
 
 def _from_track(record: ComponentRecord, window: TimeWindow, parameters: Array) -> WindowEstimate:

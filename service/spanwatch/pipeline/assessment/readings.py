@@ -3,10 +3,17 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from spanwatch.pipeline.assessment.criteria import ERRORS, FILTER, FITS, to_frames
-from spanwatch.pipeline.assessment.estimates import WindowEstimate, fit_growing, fit_window, track_mean, track_median
+from spanwatch.pipeline.assessment.criteria import FITS
+from spanwatch.pipeline.assessment.estimates import (
+    WindowEstimate,
+    fit_growing,
+    fit_window,
+    opening_median,
+    track_mean,
+    track_median,
+)
 from spanwatch.pipeline.assessment.record import ComponentRecord
-from spanwatch.pipeline.assessment.uncertainty import with_opening_error
+from spanwatch.pipeline.assessment.uncertainty import with_disagreement
 from spanwatch.pipeline.assessment.windows import AnalysisWindows
 
 
@@ -45,19 +52,23 @@ class PhaseReadings:
     def after(self) -> WindowEstimate | None:
         fitted, is_verified = fit_growing(self.record, self.windows.late_for_fits, is_verified=bool(self.steady))
         if fitted and (is_verified or (self.opening_fit and self.opening_fit.explains(FITS.strict_r_squared))):
-            return fitted
+            return self._checked_against_driven(fitted)
         window = self.windows.late_for_track
         return track_median(self.record, window) if window else None
 
     def _opening(self) -> WindowEstimate | None:
+        """A fit only beside a fit: on a rough model, a fit and the track differ by more than the stiffness does."""
         if self.opening_fit and self.after and self.after.fit:
             return self.opening_fit
-        settling = to_frames(FILTER.settling_s)
-        medians = (
-            track_median(self.record, window, least_frames=settling) for window in self.windows.opening_for_track
-        )
-        for estimate in filter(None, (self.opening_fit, *medians)):
-            rough = replace(estimate, log_errors=with_opening_error(estimate.log_errors))
-            if rough.error <= ERRORS.max_opening_error:
-                return rough
-        return None
+        medians = (opening_median(self.record, window) for window in self.windows.opening_for_track)
+        return next(filter(None, medians), None)
+
+    def _checked_against_driven(self, late: WindowEstimate) -> WindowEstimate:
+        """In free vibration, a fit of several parts can take in the flexibility of whatever carries them."""
+        window = self.windows.last_driven
+        if self.record.part_count == 1 or window is None or window.stop >= late.window.stop:
+            return late
+        driven = fit_window(self.record, window)
+        if driven is None or not driven.is_precise or driven.agrees_with(late):
+            return late
+        return replace(late, log_errors=with_disagreement(late.log_errors, late.stiffness, driven.stiffness))

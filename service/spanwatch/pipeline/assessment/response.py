@@ -13,7 +13,7 @@ from spanwatch.pipeline.assessment.criteria import FIGURES, to_frames
 from spanwatch.pipeline.assessment.deformation import Deformation, deform
 from spanwatch.pipeline.assessment.prior import ComponentPrior
 from spanwatch.pipeline.assessment.readings import PhaseReadings
-from spanwatch.pipeline.assessment.tracking import AmbientLevels, FilterRun, ambient_end
+from spanwatch.pipeline.assessment.tracking import AmbientLevels, FilterRun, ambient_end, running_mean
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.refinement.loop_fit import LoopFit, fit_loop
 
@@ -85,10 +85,8 @@ class ModelledResponse:
     @cached_property
     def strongest_amplitude_m_s2(self) -> float:
         """The RMS of the measured response, over as long as a minimum must last."""
-        length = to_frames(FIGURES.lasting_s)
         squares = np.mean(np.nan_to_num(self.readings.record.response_m_s2) ** 2, axis=1)
-        energy = np.concatenate([np.zeros(length), np.cumsum(squares)])
-        return math.sqrt(np.max(energy[length:] - energy[:-length]) / length)
+        return math.sqrt(running_mean(squares, to_frames(FIGURES.lasting_s)).max())
 
     def loop_shape(self) -> dict[str, float]:
         """A loop's parameters under the site file's names, where the shaking was strong enough to show them."""

@@ -154,11 +154,12 @@ def _slides(channel: Array) -> bool:
 
 def _noise_rise(channel: Array, onset: int) -> float:
     """How much rougher the smoothest of the last seconds is than the roughest one before the event."""
-    if ambient_end(onset) < to_frames(FILTER.min_ambient_s) or len(channel) - onset < to_frames(
+    ambient = channel[: ambient_end(onset)]
+    if np.isfinite(ambient).sum() < to_frames(FILTER.min_ambient_s) or len(channel) - onset < to_frames(
         CHANNELS.min_noise_record_s
     ):
         return 1.0
-    before = _deviation_by_second(np.diff(channel[: ambient_end(onset)], 4)).max()
+    before = _deviation_by_second(np.diff(ambient, 4)).max()
     return (
         float(_deviation_by_second(np.diff(channel[-to_frames(CHANNELS.loose_tail_s) :], 4)).min() / before)
         if before

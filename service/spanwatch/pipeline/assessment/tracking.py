@@ -65,10 +65,10 @@ class AmbientLevels:
         if len(quiet) >= to_frames(FILTER.min_ambient_s):
             seconds = _by_second(band.filter(quiet.shape[1]).apply(quiet) ** 2)
             return cls(quiet.mean(axis=0), np.median(seconds, axis=0))
-        bridged = bridge_gaps(values_m_s2)
-        roughness = _by_second(np.diff(bridged, 4, axis=0) ** 2) / math.comb(8, 4)
-        white = np.quantile(roughness, 0.1, axis=0) if len(roughness) else np.zeros(bridged.shape[1])
-        return cls(bridged.mean(axis=0), band.noise_share * white)
+        differences = np.diff(values_m_s2, 4, axis=0)
+        roughness = _by_second(differences[~incomplete(differences)] ** 2) / math.comb(8, 4)
+        white = np.quantile(roughness, 0.1, axis=0) if len(roughness) else np.zeros(values_m_s2.shape[1])
+        return cls(bridge_gaps(values_m_s2).mean(axis=0), band.noise_share * white)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -109,9 +109,9 @@ class StiffnessTracker:
         inputs = self._model.input_count
         filtered = self._filter.apply(values_m_s2)
         squares = np.sum(np.nan_to_num(filtered[:, inputs:]) ** 2, axis=1)
-        power, self._recent_power = _running_mean(self._recent_power, squares)
+        power, self._recent_power = _continue_mean(self._recent_power, squares)
         # A gap leaves the band-pass and the states wrong for a while, and that must not be learned as stiffness.
-        gaps, self._recent_gaps = _running_mean(self._recent_gaps, incomplete(values_m_s2))
+        gaps, self._recent_gaps = _continue_mean(self._recent_gaps, incomplete(values_m_s2))
         least_power = FILTER.min_excitation * self._ambient.variances[inputs:].sum()
         excited: Mask = (power > least_power) & (gaps < FILTER.max_gap_share)
         seen = filtered if self._band_limited else values_m_s2 - self._ambient.offsets_m_s2
@@ -132,8 +132,13 @@ class StiffnessTracker:
         )
 
 
-def _running_mean(recent: Array, values: Array | Mask) -> tuple[Array, Array]:
-    """Over as many samples as `recent` holds, and the `recent` for the next call."""
+def running_mean(values: Array, length: int) -> Array:
+    """Over so many samples up to each one."""
+    return _continue_mean(np.zeros(length), values)[0]
+
+
+def _continue_mean(recent: Array, values: Array | Mask) -> tuple[Array, Array]:
+    """A running mean over as many samples as `recent` holds, and the `recent` for the next call."""
     joined: Array = np.concatenate([recent, values], dtype=np.float64)
     totals = np.cumsum(joined)
     return (totals[len(recent) :] - totals[: len(values)]) / len(recent), joined[len(values) :]

@@ -16,8 +16,14 @@ def track_errors(log_track: Array, amplification: Array) -> Array:
     """Of the level of a (frame, part) track: a floor, and its wandering averaged over the filter's memory."""
     frames, parts = log_track.shape
     wandering = log_track.std(axis=0) * math.sqrt(min(to_frames(ERRORS.memory_s) / frames, 1))
-    floor = ERRORS.one_part_error if parts == 1 else ERRORS.several_parts_error
-    errors: Array = np.hypot(floor, wandering) * amplification
+    errors: Array = np.hypot(_floor(parts), wandering) * amplification
+    return errors
+
+
+def opening_errors(log_track: Array, amplification: Array) -> Array:
+    """The first waves throw the track one way for seconds, so its scatter there does not average out."""
+    floor = _floor(log_track.shape[1]) * amplification
+    errors: Array = np.sqrt(floor**2 + ERRORS.opening_error**2 + log_track.var(axis=0))
     return errors
 
 
@@ -38,11 +44,11 @@ def with_nonlinearity(errors: Array) -> Array:
     return ERRORS.imprecise_fit_factor * errors
 
 
-def with_opening_error(errors: Array) -> Array:
-    """For an opening that is to be compared with the coda, on a structure that the model describes only roughly."""
-    return np.hypot(errors, ERRORS.opening_error)
+def with_disagreement(errors: Array, ratios: Array, other_ratios: Array) -> Array:
+    """For a reading whose interval must cover the truth even if another reading is the right one."""
+    widened: Array = np.hypot(errors, np.log(other_ratios / ratios))
+    return widened
 
 
-def with_disagreement(error: float, ratio: float, other_ratio: float) -> float:
-    """For another method's figure, whose interval must cover the truth even where that method is off."""
-    return math.hypot(error, math.log(other_ratio / ratio))
+def _floor(part_count: int) -> float:
+    return ERRORS.one_part_error if part_count == 1 else ERRORS.several_parts_error

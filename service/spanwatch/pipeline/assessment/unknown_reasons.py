@@ -10,6 +10,7 @@ from spanwatch.pipeline.assessment.estimates import WindowEstimate
 from spanwatch.pipeline.assessment.preprocessing import PreprocessedComponent
 from spanwatch.pipeline.assessment.record import ComponentRecord
 from spanwatch.pipeline.assessment.sensor_criteria import STRUCTURE
+from spanwatch.pipeline.assessment.tracking import ambient_end, running_mean
 from spanwatch.pipeline.assessment.transmissibility import Transmissibility
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.refinement.spectra import Spectra
@@ -35,6 +36,12 @@ def find_unknown_reason(found: PreprocessedComponent) -> UnknownReason | None:
         nodes = ", ".join(component.node_ids)
         reason = f"the filter found no stiffness that fits. Check the part, and the nodes {nodes}"
         return UnknownReason(cause="no_fit", reason=reason)
+    if found.coda and not found.coda.windows.is_driven_after(ambient_end(found.coda.record.onset)):
+        reason = (
+            "it rang at another frequency once the ground had stopped. That is either a great loss, "
+            "or the vibration of a span that it carries"
+        )
+        return UnknownReason(cause="possible_loss", reason=reason)
     if _is_ground_still_strong(record, after.window.stop):
         silent = _names(component.channels, np.isnan(record.values_m_s2[after.window.stop :]).sum(axis=0) > 0)
         what = f"the samples of {silent}" if silent else "the measurable response"
@@ -149,9 +156,7 @@ def _is_ground_still_strong(record: ComponentRecord, frame: int) -> bool:
 
 def _running_power(squares: Array, record: ComponentRecord) -> Array:
     """Over the two periods up to each frame."""
-    length = 2 * record.band.period
-    energy: Array = np.concatenate([np.zeros(length), np.cumsum(squares)])
-    return (energy[length:] - energy[:-length]) / length
+    return running_mean(squares, 2 * record.band.period)
 
 
 def _names(channels: Sequence[Channel], chosen: Mask | None = None) -> str:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.pipeline.assessment.criteria import WINDOWS, to_frames
+from spanwatch.pipeline.assessment.criteria import FILTER, WINDOWS, to_frames
 from spanwatch.pipeline.assessment.record import ComponentRecord
-from spanwatch.pipeline.assessment.tracking import ambient_end
+from spanwatch.pipeline.assessment.tracking import ambient_end, running_mean
 
 _SIGNIFICANT_SHARES = np.array([0.05, 0.95])  # the usual definition of the significant duration
 
@@ -62,7 +62,7 @@ class AnalysisWindows:
     def opening_for_track(self) -> list[TimeWindow]:
         """The latest first: the track jumps about in the first waves, but the latest window may hold the damage."""
         bounds = [self._response_reaches(share) for share in WINDOWS.opening_shares]
-        return [TimeWindow(*pair) for pair in zip(bounds, bounds[2:], strict=False)][::-1]
+        return [TimeWindow(bounds[-3], bounds[-1]), TimeWindow(bounds[-4], bounds[-2])]
 
     @cached_property
     def late_for_fits(self) -> list[TimeWindow]:
@@ -83,6 +83,28 @@ class AnalysisWindows:
         stop = max(self._end_of_clear_signal(stop), min(earliest + self.shortest, stop))
         length = max(2 * self.shortest, to_frames(WINDOWS.track_length_s))
         return TimeWindow(max(stop - length, earliest), stop)
+
+    @cached_property
+    def last_driven(self) -> TimeWindow | None:
+        """The last window in which all supports move, if the strongest shaking is over by then."""
+        if self._late is None or not self.is_driven_after(self._late.start):
+            return None
+        return TimeWindow(self._end_of_drive - self.shortest, self._end_of_drive)
+
+    def is_driven_after(self, frame: int) -> bool:
+        """Whether all supports go on moving for a window's length from that frame."""
+        return self._end_of_drive - frame >= self.shortest
+
+    @cached_property
+    def _end_of_drive(self) -> int:
+        """Where the first of the supports to come to rest sinks into its noise."""
+        record, ends = self.record, []
+        nodes = record.structure.nodes[: record.input_count]
+        for channels in (np.flatnonzero(nodes == node) for node in np.unique(nodes)):
+            power = running_mean(np.nansum(record.run.filtered_m_s2[:, channels] ** 2, axis=1), record.band.period)
+            noise = record.band.noise_share * record.structure.noise_power[channels].sum()
+            ends.append(np.flatnonzero(power > FILTER.min_excitation * noise).max(initial=0) + 1)
+        return int(min(ends))
 
     @cached_property
     def _late(self) -> TimeWindow | None:
