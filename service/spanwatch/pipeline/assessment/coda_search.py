@@ -46,7 +46,7 @@ class _Search:
         support = 1 + 2j * CODA.damping_ratio * tuning
         inertia = support - tuning**2
         base_noise, top_noise = noise_power + 1e-30
-        base_noise, top_noise = max(base_noise, top_noise / CODA.max_noise_ratio), max(top_noise, base_noise)
+        top_noise = max(top_noise, base_noise)
         base_term, top_term = np.abs(support) ** 2, np.abs(inertia) ** 2
         weights = 1 / ((base_noise * base_term + top_noise * top_term) * len(self._bins))
         self._terms = np.hstack([weights * base_term, weights * top_term, -2 * weights * support * inertia.conj()])

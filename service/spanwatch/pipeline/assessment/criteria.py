@@ -1,6 +1,6 @@
 """Every tuned number behind a stiffness and its error. docs/method.md states the rules that use them.
 
-tests/assessment/test_criteria.py shows what goes wrong without each rule.
+tests/assessment/test_criteria.py shows what goes wrong when one is relaxed.
 """
 
 from dataclasses import dataclass
@@ -73,7 +73,6 @@ class CodaCriteria:
     damping_ratio: float = 0.07  # broad enough to span the step between two stiffnesses that are tried
     highest_hz: float = 25.0  # earthquakes hold little above it
     min_cost_ratio: float = 1.8  # of the filter's answer to the best, which noise alone does not reach
-    max_noise_ratio: float = 30.0  # traffic makes a deck far noisier than its footing, which favours false minima
     max_lost_share: float = 0.1  # of a window's samples. Gaps smear a resonance
 
 
