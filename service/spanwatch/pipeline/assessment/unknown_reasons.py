@@ -16,17 +16,18 @@ from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.refinement.spectra import Spectra
 from spanwatch.results.measurement import UnknownReason
 from spanwatch.signals.gaps import incomplete
-from spanwatch.site.components import Channel
+from spanwatch.site.components import Channel, Component
 
 
 def find_unknown_reason(found: PreprocessedComponent) -> UnknownReason | None:
     """None if the reading after the shaking can be used."""
     component, record, after = found.prior.component, found.whole.record, found.late.after
-    if missing := _missing_structure(found):
+    trials = _transmissibilities(found)
+    if missing := _missing_structure(component, trials):
         return missing
     if after is None:
         return _why_nothing_was_read(found)
-    if strays := _names(component.outputs, _strays(found.late.record, after)):
+    if strays := _names(component.outputs, _strays(found.late.record, after) & ~_shows_structure(trials)):
         return UnknownReason(
             cause="no_fit",
             reason=f"{strays} did not move with {_names(component.inputs)} as any stiffness would make it. "
@@ -50,8 +51,7 @@ def find_unknown_reason(found: PreprocessedComponent) -> UnknownReason | None:
     return None
 
 
-def _missing_structure(found: PreprocessedComponent) -> UnknownReason | None:
-    component, trials = found.prior.component, _transmissibilities(found)
+def _missing_structure(component: Component, trials: list[Transmissibility]) -> UnknownReason | None:
     if not trials:
         return None
     supports = _names(component.inputs)
@@ -70,6 +70,15 @@ def _missing_structure(found: PreprocessedComponent) -> UnknownReason | None:
             "Check that it is on the structure, that the two are not swapped, and the columns in the site file",
         )
     return None
+
+
+def _shows_structure(trials: list[Transmissibility]) -> Mask:
+    """The outputs that pass both tests in every trial. If such a one is out of step, that is only a poor fit."""
+    correlations, shares = [trial.slow_correlation() for trial in trials], [trial.resonance_share() for trial in trials]
+    passes = (np.array(correlations) >= STRUCTURE.min_slow_correlation) & (
+        np.array(shares) >= STRUCTURE.min_resonance_share
+    )
+    return np.asarray(passes.all(axis=0))
 
 
 def _transmissibilities(found: PreprocessedComponent) -> list[Transmissibility]:
