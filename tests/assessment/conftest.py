@@ -24,10 +24,11 @@ class Bridge:
         values = np.stack([self.nodes[node_id].T for node_id in self.site.node_ids], axis=1)
         return Frames(first_index=round(self.recording.start_s * 100), node_ids=self.site.node_ids, values_m_s2=values)
 
-    def assessor(self, event_id="e"):
+    def assessor(self, event_id="e", baselines=None):
         start_s = self.recording.start_s + TRIGGER_S
         measured = [part.id for one in self.site.components if one.measured for part in one.parts]
-        return EventAssessor(self.site, dict.fromkeys(measured, 1.0), event_id=event_id, source="test", start_s=start_s)
+        baselines = baselines or dict.fromkeys(measured, 1.0)
+        return EventAssessor(self.site, baselines, event_id=event_id, source="test", start_s=start_s)
 
     def assess(self, earlier=(), until_s=None, node_faults=None):
         """Its event, judged against the bridges in `earlier`, which have been assessed."""

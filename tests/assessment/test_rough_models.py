@@ -1,11 +1,11 @@
 """Structures that the site file describes only roughly still get verdicts, and no false loss."""
 
-from copy import deepcopy
-
+import numpy as np
 import pytest
 
 from spanwatch_sim.happenings import AsBuilt, Damage
-from tests.support.estimation import CHAIN, DECK, site_of
+from tests.assessment.rough import chain_with_wrong_masses
+from tests.support.estimation import CHAIN, DECK, PIER
 
 
 @pytest.mark.parametrize("share", [0, 0.3])
@@ -31,13 +31,9 @@ def test_a_loss_along_the_bridge_alone_is_a_loss(bridge):
 @pytest.mark.parametrize("seed", [0, 2])
 @pytest.mark.parametrize(("error", "verdicts"), [(0.07, {"unchanged"}), (0.2, {"unchanged", "unknown"})])
 def test_wrong_masses_in_a_chain_raise_no_alarm(bridge, error, verdicts, seed):
-    built = deepcopy(CHAIN)
-    built["levels"][0]["mass_kg"] *= 1 - error
-    built["levels"][1]["mass_kg"] *= 1 + error
     earlier = []
     for pga_m_s2 in (0.3, 3):
-        shaken = bridge(built, pga_m_s2=pga_m_s2, seed=seed + int(pga_m_s2))
-        shaken.site = site_of(CHAIN)
+        shaken = chain_with_wrong_masses(bridge, error, pga_m_s2=pga_m_s2, seed=seed + int(pga_m_s2))
         event = shaken.assess(earlier)
         earlier.append(shaken)
     assert {part.verdict for part in event.parts.values()} <= verdicts
@@ -47,3 +43,15 @@ def test_wrong_masses_in_a_chain_raise_no_alarm(bridge, error, verdicts, seed):
 def test_the_neighbour_of_a_part_that_nearly_fails_is_unchanged(bridge, fallen, neighbour):
     parts = bridge(CHAIN, pga_m_s2=3, damage=[Damage(part=fallen, at_s=21, share=0.85)], seed=7).assess().parts
     assert (parts[fallen].verdict, parts[neighbour].verdict) == ("loss", "unchanged")
+
+
+def test_a_span_that_rings_on_after_the_ground_stops_is_not_a_collapsed_pier(bridge):
+    shaken = bridge(PIER | {"frequency_hz": 6}, noise_m_s2=1e-3)
+    stopped, dice = 3000, np.random.default_rng(0)
+    for node in shaken.nodes.values():
+        node[:, stopped:] = dice.normal(0, 1e-3, node[:, stopped:].shape)
+    times_s = np.arange(shaken.nodes["top"].shape[1] - stopped) / 100
+    shaken.nodes["top"][1, stopped:] += 0.2 * np.exp(-0.3 * times_s) * np.sin(2 * np.pi * 1.5 * times_s)
+    pier = shaken.assess().parts["pier"]
+    assert pier.verdict == "unknown"
+    assert "once the ground had stopped" in pier.reason

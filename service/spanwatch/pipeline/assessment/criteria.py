@@ -1,6 +1,6 @@
 """Every tuned number behind a stiffness and its error. docs/method.md states the rules that use them.
 
-tests/assessment/test_criteria.py shows what goes wrong when one is relaxed.
+tests/assessment/test_criteria.py relaxes most of them in turn, and shows what goes wrong.
 """
 
 from dataclasses import dataclass
