@@ -4,8 +4,13 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from spanwatch_sim.happenings import Damage
+from spanwatch.history.derivation import derive
+from spanwatch.history.entries import EventEntry
+from spanwatch_sim.happenings import Damage, Earthquake
+from spanwatch_sim.recording import simulate
 from tests.support.estimation import DECK, PIER
+from tests.support.measuring import measured
+from tests.support.stored import SITE
 
 DICE = np.random.default_rng(0)
 
@@ -162,3 +167,23 @@ def test_a_clock_that_is_far_off_is_found_from_the_shaking(bridge, skew_s):
     event = bridge(PIER, skew_s={"top": skew_s}).assess()
     assert event.nodes["top"].skew_s == pytest.approx(skew_s, abs=0.002)
     assert event.parts["pier"].stiffness_ratio.after == pytest.approx(1, abs=0.01)
+
+
+def _with_footing_absent(until_s, pga_m_s2):
+    recording = simulate(SITE, [Earthquake(at_s=16, pga_m_s2=pga_m_s2)], duration_s=75, seed=1)
+    recording.measured_m_s2["footing"][:, : until_s * 100] = np.nan
+    return derive([EventEntry(SITE, measured(SITE, recording))])
+
+
+@pytest.mark.parametrize("until_s", [30, 40])
+def test_a_ground_node_that_missed_the_shaking_leaves_the_pga_unknown_and_the_part_urgent(until_s):
+    derived = _with_footing_absent(until_s, pga_m_s2=3)
+    (event,), (condition,) = derived.events, derived.conditions
+    assert (event.intensity.pga_m_s2, condition.cause, condition.priority.is_urgent) == (None, "sensor", True)
+    assert "node footing sent nothing" in condition.reason
+    assert event.nodes["footing"].completeness < 0.9
+
+
+def test_a_ground_node_that_is_back_before_the_shaking_is_trusted():
+    (event,) = _with_footing_absent(12, pga_m_s2=0.3).events
+    assert (event.nodes["footing"].fault, event.strong) == (None, False)

@@ -106,7 +106,8 @@ class EventAssessor:
         untrusted = [node.id for node in self._site.ground_nodes if nodes[node.id].fault]
         # A doubtful measure of the shaking, beside the note on its node, is better than none.
         all_doubtful = len(untrusted) == len(self._site.ground_nodes)
-        shaking = partial(measure_shaking, self._site, frames, untrusted=() if all_doubtful else untrusted)
+        absent = [node_id for node_id in untrusted if nodes[node_id].missed_shaking]
+        shaking = partial(measure_shaking, self._site, frames, untrusted=absent if all_doubtful else untrusted)
         intensity, ground = self._attempt("measure the shaking", shaking) or (self._intensity, None)
         event = EventMeasurement(
             **self._identity,

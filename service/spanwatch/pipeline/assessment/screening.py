@@ -27,6 +27,7 @@ class NodeScreening:
 
     completeness: float = 1.0
     fault: str | None = None
+    missed_shaking: bool = False  # a ground node, whose samples therefore say nothing of how strong that was
     repairs: list[str] = field(default_factory=list)
     lag_s: float = 0.0  # found below resonance
     residual_lag_s: float = 0.0  # found by the fit, once that was corrected
@@ -44,6 +45,7 @@ def screen(site: Site, frames: Frames, onset: int) -> tuple[Frames, dict[str, No
     ground = _Ground.of(site, frames, onset)
     used = {channel for component in site.components for channel in component.channels}
     findings, ground_ids = {}, {node.id for node in site.ground_nodes}
+    structure_m_s2 = _level(frames.select([channel for channel in used if channel.node_id not in ground_ids]))
     for index, node_id in enumerate(frames.node_ids):
         axes = [axis for axis, name in enumerate(AXES) if Channel(node_id, name) in used]
         needed = bool(axes)
@@ -51,6 +53,8 @@ def screen(site: Site, frames: Frames, onset: int) -> tuple[Frames, dict[str, No
         findings[node_id] = _screen_node(values[:, index], axes, onset, ground)
         if node_id in ground_ids and any(_slides(values[:, index, axis]) for axis in axes):
             findings[node_id].fault = findings[node_id].fault or "rattles in the strongest shaking, as if it were loose"
+        if node_id in ground_ids and findings[node_id].completeness > 0:
+            _check_outages(findings[node_id], np.isnan(values[:, index, axes]).any(axis=1), structure_m_s2)
         if not needed and findings[node_id].completeness == 0:
             findings[node_id].fault = None  # a record need not hold the nodes that no component uses
     return replace(frames, values_m_s2=values), findings
@@ -66,13 +70,29 @@ class _Ground:
     def of(cls, site: Site, frames: Frames, onset: int) -> "_Ground":
         channels = frames.select([Channel(node.id, axis) for node in site.ground_nodes for axis in AXES])
         present = [channel for channel in channels.T if np.isfinite(channel).any()]
-        by_second = np.max([_deviation_by_second(channel) for channel in present or [np.zeros(len(frames))]], axis=0)
-        level = np.resize(np.repeat(by_second, GRID_RATE_HZ), len(frames))
+        level = _level(channels)
         return cls(
             level,
             level > CHANNELS.shaking_share * level.max(),
             min((_noise_rise(c, onset) for c in present), default=1.0),
         )
+
+
+def _level(channels: Array) -> Array:
+    """For each frame of (time, channel), the RMS over its second of the channel that moves most."""
+    present = [channel for channel in channels.T if np.isfinite(channel).any()]
+    by_second = np.max([_deviation_by_second(channel) for channel in present or [np.zeros(len(channels))]], axis=0)
+    return np.resize(np.repeat(by_second, GRID_RATE_HZ), len(channels))
+
+
+def _check_outages(findings: NodeScreening, lost: Mask, structure_m_s2: Array) -> None:
+    """Only the structure shows what a ground node missed, above all before the trigger that its absence delayed."""
+    gaps, energy = find_runs(lost), structure_m_s2**2
+    missed = sum(energy[start:stop].sum() for start, stop in gaps if stop - start >= to_frames(CHANNELS.outage_s))
+    if missed > CHANNELS.max_lost_share * energy.sum():
+        first = np.argmax(structure_m_s2 > CHANNELS.shaking_share * structure_m_s2.max())
+        findings.completeness = min(findings.completeness, 1 - float(lost[first:].mean()))
+        findings.fault, findings.missed_shaking = "sent nothing through most of the structure's shaking", True
 
 
 def _screen_node(values: Array, axes: Iterable[int], onset: int, ground: _Ground) -> NodeScreening:

@@ -10,6 +10,7 @@ class ChannelCriteria:
 
     shaking_share: float = 0.05  # of the ground's strongest second; a weaker second does not count as shaking
     max_lost_share: float = 0.5  # of the samples in the shaking; with more lost, gaps outweigh the record
+    outage_s: float = 2.0  # a shorter gap in a ground node leaves peaks of much the same size on either side
     max_bridged_samples: int = 3  # a straight line can stand for 30 ms of a motion under 10 Hz
     max_spikes_per_s: float = 0.5  # more is a failing sensor, whose other samples are suspect too
     spare_spikes: int = 5  # so that a few do not condemn a short record
