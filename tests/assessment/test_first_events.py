@@ -4,9 +4,14 @@ from functools import partial
 
 import pytest
 
-from spanwatch_sim.happenings import AsBuilt, Damage
+from spanwatch.history.entries import EventEntry
+from spanwatch_sim.happenings import AsBuilt, Damage, Earthquake
+from spanwatch_sim.recording import simulate
 from tests.assessment.rough import chain_with_wrong_masses, deck_with_wrong_geometry, with_unseen_support
 from tests.support.estimation import CHAIN, DECK, PIER, site_of
+from tests.support.history import DAY_S, History
+from tests.support.measuring import measured
+from tests.support.stored import SITE
 
 ROUGH = {
     "deck on an unseen abutment": (partial(with_unseen_support, component=DECK, share=0.4), DECK, "east"),
@@ -44,6 +49,14 @@ def test_the_aftershock_of_a_rough_deck_that_fell_initialises_no_baseline_either
     assert (event.parts["east"].cause, event.parts["east"].seeds_baseline) == ("possible_loss", False)
 
 
+@pytest.mark.parametrize("structure", ["deck on an unseen abutment", "deck with wrong geometry"])
+def test_an_aftershock_does_not_answer_for_a_loss_that_a_rough_deck_did_not_show(bridge, structure):
+    first, _ = assess(bridge, structure, 2, damage=[Damage(part="east", at_s=17.5, share=0.3)])
+    _, event = assess(bridge, structure, 9, earlier=[first], pga_m_s2=0.3, as_built=AsBuilt(stiffness={"east": 0.7}))
+    assert (event.parts["east"].verdict, event.parts["east"].cause) == ("unknown", "no_baseline")
+    assert "no baseline from before the strong shaking" in event.parts["east"].reason
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("structure", ROUGH)
 def test_an_undamaged_structure_shows_no_fall(bridge, structure, seed):
@@ -73,3 +86,21 @@ def test_a_measurement_does_not_depend_on_the_baseline(bridge):
         assessor.snapshot()
         found.append(assessor.close(end_s=shaken.frames().end_s, truncated=False, node_faults={})[0])
     assert found[0] == found[1]
+
+
+@pytest.mark.parametrize(("at_s", "seed", "noise_m_s2"), [(18.3, 3, 5e-5), (18.7, 6, 5e-5), (19.2, 5, 0.02)])
+def test_damage_in_the_first_strong_waves_is_not_taken_for_the_baseline(at_s, seed, noise_m_s2):
+    damage = [Damage(part="pier", at_s=at_s, share=0.35)]
+    main_shock = simulate(
+        SITE, [Earthquake(at_s=16, pga_m_s2=3)], damage=damage, duration_s=75, noise_m_s2=noise_m_s2, seed=seed
+    )
+    history = History()
+    history.entries.append(EventEntry(SITE, measured(SITE, main_shock)))
+    history.now_s = DAY_S
+    assert history.state.of("pier").baseline.readings == ()
+    assert history.read(0.65).verdict == "unknown"
+    assert history.condition.priority.is_urgent
+
+
+def test_a_strong_first_event_that_did_no_harm_shows_so(bridge):
+    assert bridge(PIER | {"measured": False}).assess().parts["pier"].seeds_baseline

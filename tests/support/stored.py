@@ -54,10 +54,10 @@ def reading(after, *, error=0.005, before=None, amplitude_m_s2=0.01, **fields):
     usual = {"component": "pier", "method": "ukf-rm", "design_frequency_hz": 1.8}
     if isinstance(after, str):
         return PartMeasurement(**usual | fields, unknown=UnknownReason(cause=after, reason=f"staged as {after}"))
-    moment = to_datetime(START_S)
+    moment, opening = to_datetime(START_S), before and Estimate(ratio=before, log_error=error)
     return PartMeasurement(
-        **usual | fields,
-        before=before and Estimate(ratio=before, log_error=error),
+        **usual | {"weak_opening": opening} | fields,
+        before=opening,
         after=Estimate(ratio=after, log_error=error),
         after_stretch=Stretch(start=moment, end=moment, amplitude_m_s2=amplitude_m_s2),
     )

@@ -6,7 +6,12 @@ from spanwatch.history.comparison import Change, Comparison
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation
 from spanwatch.history.ruling import Ruling
-from spanwatch.history.within_event import change_in_event, has_softened_deeply, has_sure_opening, is_shown_harmless
+from spanwatch.history.within_event import (
+    change_in_event,
+    change_since_sure_opening,
+    has_softened_deeply,
+    is_shown_harmless,
+)
 from spanwatch.results.measurement import Z_95, Estimate
 
 _ACCEPT = "Inspect it, then accept a baseline"
@@ -67,9 +72,9 @@ def _far_below(seen: Observation, after: Estimate) -> Ruling | None:
 
 
 def _rules_out_serious_loss(seen: Observation) -> bool:
-    change = change_in_event(seen)
+    change = change_since_sure_opening(seen)
     serious = CRITERIA.serious_thresholds * seen.threshold
-    return change is not None and has_sure_opening(seen) and change.interval[0] > -serious
+    return change is not None and change.interval[0] > -serious
 
 
 def _fall_in_words(change: Change) -> str:

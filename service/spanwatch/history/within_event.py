@@ -24,12 +24,22 @@ def has_softened_deeply(seen: Observation) -> bool:
 
 def is_shown_harmless(seen: Observation) -> bool:
     """Whether the event's own opening rules out that it took a threshold's worth of stiffness."""
-    change = change_in_event(seen)
-    return change is not None and has_sure_opening(seen) and change.is_back(seen.threshold)
+    change = change_since_sure_opening(seen)
+    return change is not None and change.is_back(seen.threshold)
 
 
-def has_sure_opening(seen: Observation) -> bool:
-    """If not, as when a record begins in the shaking or has a gap, the damage may be older than `before`."""
+def change_since_sure_opening(seen: Observation) -> Change | None:
+    """From a stiffness that no damage in this event can have come before. None if the record shows none."""
+    opening, after = seen.part.weak_opening, seen.part.after
+    if not (opening and after and _holds_the_first_waves(seen)):
+        return None
+    change, later = Change.between(opening, after), change_in_event(seen)
+    # The first waves can read too soft, so a fall from later in the opening counts too.
+    return later if later and later.interval[0] < change.interval[0] else change
+
+
+def _holds_the_first_waves(seen: Observation) -> bool:
+    """A record that begins in the shaking, or has a gap, may not."""
     if seen.completeness < CRITERIA.least_completeness:
         return False
     start, duration_s = seen.event.intensity.significant_start, seen.event.intensity.d5_95_s

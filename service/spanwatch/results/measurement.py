@@ -34,6 +34,7 @@ class PartMeasurement(PartFigures):
 
     unknown: UnknownReason | None = None
     before: Estimate | None = None
+    weak_opening: Estimate | None = None  # read while the response was still too weak to do harm
     during: float | None = None
     minimum: float | None = None
     after: Estimate | None = None

@@ -65,6 +65,7 @@ class ComponentAnalysis:
         amplitude_m_s2 = math.sqrt(np.nanmean(window.of(self.preprocessed.late.record.response_m_s2) ** 2))
         return found | {
             "before": before,
+            "weak_opening": self.readings.weak_opening.of_part(part) if self.readings.weak_opening else None,
             "after": after,
             "minimum": min(minimum or math.inf, after.ratio),
             "read_by": self._read_by(self._after),

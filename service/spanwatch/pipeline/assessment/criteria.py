@@ -34,6 +34,8 @@ class WindowCriteria:
     growth: float = 1.5  # from one late window to the next, so that a few fits span a long coda
     late_share: float = 0.75  # late windows begin after this, since damage comes with the strong shaking
     opening_shares: tuple[float, ...] = (0.0005, 0.002, 0.01, 0.04, 0.15)  # bounds of the opening windows
+    # Of the response's peak amplitude. Up to the last, it holds 1% of the peak's strain energy, too little to do harm.
+    weak_amplitudes: tuple[float, ...] = (0.025, 0.05, 0.1)
     track_length_s: float = 10.0  # a real bridge's track wanders for seconds, and a median must outlast that
     clear_power: float = 50.0  # times the ambient power. The filter wanders in weaker signal, which a fit can use
 

@@ -14,7 +14,7 @@ from spanwatch.pipeline.assessment.estimates import (
 )
 from spanwatch.pipeline.assessment.record import ComponentRecord
 from spanwatch.pipeline.assessment.uncertainty import with_disagreement
-from spanwatch.pipeline.assessment.windows import AnalysisWindows
+from spanwatch.pipeline.assessment.windows import AnalysisWindows, TimeWindow
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +35,25 @@ class PhaseReadings:
 
     @cached_property
     def opening_fit(self) -> WindowEstimate | None:
-        fitted, is_verified = fit_growing(self.record, self.windows.opening_for_fits, is_verified=bool(self.steady))
-        return fitted if fitted and is_verified and fitted.is_precise else None
+        return self._verified_fit(self.windows.opening_for_fits)
+
+    @cached_property
+    def weak_opening(self) -> WindowEstimate | None:
+        """Read before the shaking could do harm. `before` is more precise, but may already hold the damage."""
+        windows = self.windows.weak_opening
+        if self.after and self.after.fit:
+            is_weak = self.opening_fit and self.opening_fit.window.stop <= windows[0].stop
+            fitted = self.opening_fit if is_weak else self._verified_fit(windows)
+            if fitted and (self.steady or fitted.explains(FITS.strict_r_squared)):
+                return fitted
+        return opening_median(self.record, windows[-1])
 
     @cached_property
     def before(self) -> WindowEstimate | None:
         """A steady fit is the most precise, but it can also be that of a part which fell with the first strong wave."""
-        opening = self._opening()
-        return self.steady if self.steady and (opening is None or opening.agrees_with(self.steady)) else opening
+        opening, weak = self._opening(), self.weak_opening
+        found = self.steady if self.steady and (opening is None or opening.agrees_with(self.steady)) else opening
+        return weak if weak and weak.fit and not (found and found.fit and weak.agrees_with(found)) else found
 
     @cached_property
     def during(self) -> WindowEstimate | None:
@@ -55,6 +66,10 @@ class PhaseReadings:
             return self._checked_against_driven(fitted)
         window = self.windows.late_for_track
         return track_median(self.record, window) if window else None
+
+    def _verified_fit(self, windows: list[TimeWindow]) -> WindowEstimate | None:
+        fitted, is_verified = fit_growing(self.record, windows, is_verified=bool(self.steady))
+        return fitted if fitted and is_verified and fitted.is_precise else None
 
     def _opening(self) -> WindowEstimate | None:
         """A fit only beside a fit: on a rough model, a fit and the track differ by more than the stiffness does."""

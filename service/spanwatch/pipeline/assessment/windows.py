@@ -1,6 +1,7 @@
 """Chooses the time windows in which stiffness is estimated. The choice rests on the signal's level alone."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -54,9 +55,16 @@ class AnalysisWindows:
     @cached_property
     def opening_for_fits(self) -> list[TimeWindow]:
         """Ever longer windows from just before the trigger."""
+        return self._openings(self._response_reaches(share) for share in WINDOWS.opening_shares)
+
+    @cached_property
+    def weak_opening(self) -> list[TimeWindow]:
+        """The same, but all of them end while the response is still far below its peak."""
         start = ambient_end(self.record.onset)
-        stops = sorted({self._response_reaches(share) for share in WINDOWS.opening_shares})
-        return [TimeWindow(max(min(start, stop - self.shortest), 0), stop) for stop in stops]
+        amplitude = np.sqrt(np.nansum(self.record.response_m_s2[start:] ** 2, axis=1))
+        return self._openings(
+            start + int(np.argmax(amplitude >= share * amplitude.max())) for share in WINDOWS.weak_amplitudes
+        )
 
     @cached_property
     def opening_for_track(self) -> list[TimeWindow]:
@@ -114,6 +122,10 @@ class AnalysisWindows:
             return None
         start = max(self._response_reaches(WINDOWS.late_share), ambient_end(self.record.onset))
         return TimeWindow(max(min(start, stop - self.shortest), 0), stop)
+
+    def _openings(self, stops: Iterable[int]) -> list[TimeWindow]:
+        start = ambient_end(self.record.onset)
+        return [TimeWindow(max(min(start, stop - self.shortest), 0), stop) for stop in sorted(set(stops))]
 
     def _end_of_signal(self) -> int | None:
         """Where the filter was last excited for one period in two, so that a flicker of noise does not count."""
