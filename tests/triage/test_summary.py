@@ -97,3 +97,11 @@ def test_it_names_the_sensor_that_was_not_trusted():
     spare = summarise(earthquake(1, LOSS, nodes=nodes))
     assert spare.sensors_trusted
     assert spare.sensors.endswith("Left out: cap repeats one value")
+
+
+@pytest.mark.parametrize("spare_fault", [None, "repeats one value"])
+def test_sensors_that_show_no_structure_are_not_said_to_have_passed(spare_fault):
+    nodes = {"footing": NodeQuality(completeness=1), "spare": NodeQuality(completeness=1, fault=spare_fault)}
+    summary = summarise(earthquake(1, result("unknown", None, cause="no_fit"), nodes=nodes))
+    assert summary.sensors.startswith("In doubt: those of east-pier fit no stiffness")
+    assert not summary.sensors_trusted

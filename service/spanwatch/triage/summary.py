@@ -120,14 +120,19 @@ def _sensors(event: Event | None) -> tuple[str, bool]:
     if event is None or not event.nodes:
         return "Not checked", False
     is_some_part_unmeasured = any(part.cause == "sensor" for part in event.parts.values())
+    # A node can pass every check of its own and still be on the wrong channel. A rough fit does give a stiffness.
+    unfitted = [
+        part_id for part_id, part in event.parts.items() if part.cause == "no_fit" and not part.stiffness_ratio.after
+    ]
+    doubt = f"In doubt: those of {named(unfitted)} fit no stiffness" if unfitted else None
     if faults := [f"{node_id} {node.fault}" for node_id, node in event.nodes.items() if node.fault]:
         some = "; ".join(faults[:MOST_NAMED]) + f"; and {len(faults) - MOST_NAMED} more" * (len(faults) > MOST_NAMED)
         if is_some_part_unmeasured:
             return f"Not trusted: {some}", False
-        return f"Those used passed their checks. Left out: {some}", True
+        return f"{doubt or 'Those used passed their checks'}. Left out: {some}", not doubt
     if is_some_part_unmeasured:
         parts = [part_id for part_id, part in event.parts.items() if part.cause == "sensor"]
         return f"Not trusted: those of {named(parts)}", False
-    passed = f"{'Both' if len(event.nodes) == 2 else f'All {len(event.nodes)}'} passed their checks"
+    found = doubt or f"{'Both' if len(event.nodes) == 2 else f'All {len(event.nodes)}'} passed their checks"
     gappy = [node_id for node_id, node in event.nodes.items() if node.completeness < _COMPLETE]
-    return f"{passed}; samples are missing from {named(gappy)}" if gappy else passed, True
+    return f"{found}; samples are missing from {named(gappy)}" if gappy else found, not doubt
