@@ -9,6 +9,8 @@ from tests.support.history import DAY_S, STRONG, edited_site
 from tests.support.recording_gateway import RecordingGateway
 from tests.support.stored import START_S, measurement, save
 
+OVERSTRAINED = {"displacement_limit_exceeded": True, "peak_displacement_m": 0.2, "displacement_limit_m": 0.1}
+
 
 @pytest.fixture
 def gateway(tmp_path):
@@ -101,6 +103,53 @@ def test_a_loss_that_only_a_card_shows_is_alerted_as_a_condition_until_it_is_acc
     gateway.restart()
     gateway.accept(1200)
     assert ([alert.type for alert in gateway.alerts].count("condition.changed"), gateway.open_alerts) == (2, set())
+
+
+def from_card(gateway, at_s, after=1.0, **figures):
+    """The headlines of the alerts that follow, which a further restart must not repeat."""
+    count = len(gateway.alerts)
+    save(gateway.store, measurement(at_s, after, source=f"{at_s}.csv", **figures))
+    gateway.restart()
+    gateway.restart()
+    return [alert.headline for alert in gateway.alerts[count:] if alert.type == "condition.changed"]
+
+
+@pytest.mark.parametrize("source", ["live", "card.csv"])
+def test_a_standing_loss_that_a_card_shows_deeper_is_alerted_and_its_scatter_is_not(gateway, source):
+    gateway.close(measurement(0))
+    if source == "live":
+        gateway.close(measurement(600, 0.82))
+    else:
+        from_card(gateway, 600, 0.82)
+    assert from_card(gateway, 1200, 0.8) == []
+    (headline,) = from_card(gateway, 1800, 0.4)
+    assert "lost 60%" in headline
+    assert ("pier", "critical") in gateway.open_alerts
+
+
+def test_a_loss_that_deepens_in_a_live_event_is_left_to_that_events_alert(gateway):
+    gateway.close(measurement(0))
+    from_card(gateway, 600, 0.82)
+    gateway.close(measurement(1200, 0.4))
+    assert [alert.type for alert in gateway.alerts].count("condition.changed") == 1
+
+
+@pytest.mark.parametrize("after", [1.0, 0.7])
+def test_a_passed_limit_that_only_a_card_shows_is_alerted_until_it_is_accepted(gateway, after):
+    gateway.close(measurement(0), measurement(300, after))
+    assert len(from_card(gateway, 600, after, **OVERSTRAINED)) == 1
+    alert = gateway.alerts[-1]
+    assert "past its limit of 100 mm" in " ".join([alert.headline, *alert.details])
+    gateway.close(measurement(1200, after, minimum=0.6))
+    assert ("pier", "critical") in gateway.open_alerts
+    gateway.accept(1800)
+    assert ("pier", "critical") not in gateway.open_alerts
+
+
+def test_a_passed_limit_is_alerted_from_a_cards_rougher_copy_of_a_live_event(gateway):
+    gateway.close(measurement(0), measurement(600))
+    (headline,) = from_card(gateway, 601, error=0.01, **OVERSTRAINED)
+    assert "past its limit" in headline
 
 
 def test_a_copy_of_an_earthquake_does_not_confirm_itself(gateway):

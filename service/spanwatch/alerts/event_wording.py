@@ -52,6 +52,8 @@ def condition_statement(condition: Condition, finding: PartFinding | None, *, is
 
 def condition_details(condition: Condition, finding: PartFinding | None) -> list[str]:
     lines = [f"{condition.part} ({condition.verdict}): {condition.reason}."]
+    if finding and finding.overstrain:
+        lines.append(f"{condition.part} {movement(finding.overstrain)}.")
     if finding and (interval := interval_of(finding)):
         lines.append(f"How sure: {interval}.")
     return [*lines, CAVEAT]

@@ -8,8 +8,10 @@ from functools import cache
 from spanwatch.alerts import event_wording as wording
 from spanwatch.alerts.alert import PART_SUBJECT, Alert, alert_id, dashboard_link
 from spanwatch.alerts.outbox import Outbox
-from spanwatch.history.state import SiteState
+from spanwatch.history.conditions import has_deepened
+from spanwatch.history.state import PartState, SiteState
 from spanwatch.results.condition import ACCEPTANCE_SOURCE, Condition
+from spanwatch.results.event import LIVE_SOURCE
 from spanwatch.site import Site
 from spanwatch.storage.history import StoredHistory
 from spanwatch.times import to_datetime
@@ -34,15 +36,16 @@ def announce_conditions(
 
     standing = outbox.standing_conditions(site.id, PART_SUBJECT)
     for part_id, condition in state.conditions.items():
-        subject, is_news = PART_SUBJECT + part_id, state.of(part_id).is_condition_news
+        subject, part = PART_SUBJECT + part_id, state.of(part_id)
+        is_news = part.is_condition_news or part.is_overstrain_news
         if not is_news and subject not in standing:
             continue
         last = outbox.latest(site.id, subject)
         told = Condition.model_validate(last.data) if last and subject in standing else None
         standing.discard(subject)
-        if is_news and _is_untold(condition, told):
+        if is_news and _is_untold(part, condition, told, site.verdict.loss):
             tell(condition, last, is_all_clear=False)
-        elif not is_news and told and told.priority.is_urgent and not condition.priority.is_urgent:
+        elif not is_news and told and _calls_to_inspect(told) and not _calls_to_inspect(condition):
             tell(condition, last, is_all_clear=True)
         elif not is_news:  # an event's own alert now speaks for the part
             outbox.retire(site.id, subject)
@@ -50,9 +53,19 @@ def announce_conditions(
         outbox.retire(site.id, subject)
 
 
-def _is_untold(condition: Condition, told: Condition | None) -> bool:
+def _calls_to_inspect(condition: Condition) -> bool:
+    return condition.priority.is_urgent or condition.overstrained_event_id is not None
+
+
+def _is_untold(part: PartState, condition: Condition, told: Condition | None, threshold: float) -> bool:
+    if part.is_overstrain_news and (told and told.overstrained_event_id) != condition.overstrained_event_id:
+        return True
     if told:
-        return (told.verdict, told.priority) != (condition.verdict, condition.priority)
+        is_size_from_record = part.stated_loss is not None and part.stated_loss.source != LIVE_SOURCE
+        is_deeper = is_size_from_record and has_deepened(told, condition, threshold)
+        is_changed = (told.verdict, told.priority) != (condition.verdict, condition.priority)
+        has_ended = _calls_to_inspect(told) and not _calls_to_inspect(condition)
+        return is_deeper or has_ended or (is_changed and part.is_condition_news)
     is_after_an_acceptance = condition.verdict == "unknown" and not condition.priority.is_urgent
     return condition.source == ACCEPTANCE_SOURCE or not is_after_an_acceptance
 

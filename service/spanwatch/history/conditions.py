@@ -16,20 +16,37 @@ from spanwatch.results.event import LIVE_SOURCE
 def with_condition(seen: Observation, state: PartState, ruling: Ruling) -> PartState:
     """`state` has learned from the event, and still holds the condition from before it."""
     previous, condition = state.condition, _condition(seen, state, ruling)
+    is_live, stated = seen.event.source == LIVE_SOURCE, state.stated_loss
     if previous and (previous.verdict, previous.priority) == (condition.verdict, condition.priority):
         is_news = state.is_condition_news
     else:
-        is_told = seen.event.source == LIVE_SOURCE and condition.verdict == ruling.verdict
+        is_told = is_live and condition.verdict == ruling.verdict
         is_news = not is_told and (condition.priority.is_urgent or bool(previous and previous.priority.is_urgent))
+    if condition.verdict != "loss":
+        stated = None
+    elif stated is None or (is_live and condition.deciding_event_id == seen.event.id and condition.change is not None):
+        stated = condition
+    elif has_deepened(stated, condition, seen.threshold):
+        stated, is_news = condition, True
     overstrained_id, overstrained_time = _overstrain(seen, state, ruling)
+    is_from_record = not is_live if overstrained_id == seen.event.id else state.is_overstrain_news
     changes = {
         "condition": condition.model_copy(update={"overstrained_event_id": overstrained_id}),
         "overstrained_time": overstrained_time,
         "urgent_time": _urgent_time(seen, state, condition),
         "is_condition_news": is_news,
+        "is_overstrain_news": overstrained_id is not None and is_from_record,
+        "stated_loss": stated,
         "recovered_time": _recovered_time(seen, state, ruling),
     }
     return state.model_copy(update=changes)
+
+
+def has_deepened(earlier: Condition, later: Condition, threshold: float) -> bool:
+    """Whether a loss is certainly and considerably greater than it was said to be."""
+    if earlier.change is None or later.change_interval is None:
+        return False
+    return later.change_interval[1] < earlier.change - CRITERIA.deepened_thresholds * threshold
 
 
 def is_outdated(seen: Observation, before: PartState, after: PartState) -> bool:

@@ -13,6 +13,8 @@ class VerdictCriteria:
     serious_thresholds: float = 2.0  # `unchanged` must rule out such a loss, and such softening is never usual
     widest_margin_thresholds: float = 1.5  # a rougher reading says nothing, wherever it happens to fall
     learned_within_thresholds: float = 1 / 3  # a baseline that took in softer readings would follow a part down
+    slight_thresholds: float = 1 / 3  # an opening and a coda can differ so much; such a fall costs a baseline little
+    deepened_thresholds: float = 1 / 3  # a loss that has certainly grown by so much is news, and its scatter is not
     back_within_thresholds: float = 2 / 3  # below 1, so that a loss near the threshold does not come and go
     back_z: float = 1.645  # one-sided 95%: the loss of a threshold is ruled out
     step_z: float = 2.5  # above 1.96, since every run of the latest readings is tried

@@ -32,7 +32,7 @@ class Derivation:
 class _Outcome:
     result: PartResult
     state: PartState
-    rank: tuple[bool, bool, bool, bool, float]  # among records of one earthquake, the lowest tells most
+    rank: tuple[bool, bool, bool, bool, bool, float]  # among records of one earthquake, the lowest tells most
 
 
 def derive(entries: Iterable[Entry], state: SiteState | None = None) -> Derivation:
@@ -134,6 +134,7 @@ def _judge_part(seen: Observation, state: PartState) -> _Outcome:
     rank = (
         ruling.verdict != "loss",
         ruling.cause not in ("possible_loss", "rise"),
+        not seen.part.displacement_limit_exceeded,
         ruling.verdict != "recovered",
         ruling.is_inconclusive,
         seen.reading.log_error if seen.reading else math.inf,

@@ -30,6 +30,8 @@ class PartState(Result):
     overstrained_time: Time | None = None  # of the condition's `overstrained_event_id`
     condition: Condition | None = None
     is_condition_news: bool = False  # no live event's own verdict says what the condition does
+    is_overstrain_news: bool = False  # the limit was passed in an event that only a record shows
+    stated_loss: Condition | None = None  # a standing loss, as of the last event that called for an alert of its size
 
 
 class SiteState(Result):
