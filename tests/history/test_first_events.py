@@ -40,13 +40,20 @@ def test_a_first_earthquake_that_leaves_it_soft_raises_the_alarm_and_aftershocks
 
 @pytest.mark.parametrize(
     "first",
-    [{"before": 1.04}, {"minimum": 0.6, **STRONG}, {"error": 0.09}],
+    [{"before": 1.08}, {"minimum": 0.6, **STRONG}, {"error": 0.09}],
     ids=["it fell a little", "it softened deeply", "it was rough"],
 )
 def test_a_reading_that_initialised_no_baseline_still_shows_a_later_loss(first):
     history = History()
     assert not history.read(1.0, **first).seeds_baseline
     assert {finding(history.read(0.6, later_s=40 * DAY_S)) for _ in range(3)} == {("unknown", "possible_loss")}
+
+
+@pytest.mark.parametrize("shaking", [{}, STRONG], ids=["weak", "strong"])
+def test_a_slight_fall_does_not_keep_a_first_event_from_initialising_the_baseline(shaking):
+    history = History()
+    assert history.read(0.96, before=1.0, **shaking).seeds_baseline
+    assert history.read(0.96).verdict == "unchanged"
 
 
 def test_small_falls_add_up_before_there_is_a_baseline():

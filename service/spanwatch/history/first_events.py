@@ -24,7 +24,8 @@ def judge_without_baseline(
         return Ruling("unknown", f"no baseline yet, and {lack}. {_ACCEPT}", "possible_loss", fell_from=fell_from)
     if ruling := _deep_fall(seen, after) or _fall_since_earlier_event(seen, comparison) or _far_below(seen, after):
         return ruling
-    if (change := change_in_event(seen)) and change.is_certain_fall:
+    change = change_in_event(seen)
+    if change and change.is_certain_fall and change.share < -CRITERIA.slight_thresholds * seen.threshold:
         return _no_baseline(_fall_in_words(change))
     if has_softened_deeply(seen):
         return _no_baseline("no baseline yet. It softened too much in this event to initialise one")
