@@ -46,6 +46,16 @@ def test_small_losses_add_up(each_time, error):
     assert (verdicts[0], verdicts[-1]) == ("unchanged", "loss")
 
 
+@pytest.mark.parametrize(("log_step", "is_learned"), [(0.07, True), (0.13, False)])
+def test_rough_readings_are_learned_alike_above_and_below_the_baseline(log_step, is_learned):
+    results = [History(1.0, error=0.05).read(math.exp(sign * log_step), error=0.05) for sign in (1, -1)]
+    assert [part.seeds_baseline for part in results] == [is_learned] * 2
+
+
+def test_a_sharp_reading_may_raise_the_baseline_but_not_lower_it():
+    assert [History(1.0).read(after).seeds_baseline for after in (1.1, 0.96)] == [True, False]
+
+
 def test_a_fall_in_strong_shaking_is_suspect_even_if_it_ends_at_the_baseline():
     part = History(1.0, 1.0).read(1.0, before=1.4, **STRONG)
     assert (part.verdict, part.cause) == ("unknown", "possible_loss")

@@ -29,9 +29,8 @@ def judge_against_baseline(seen: Observation, comparison: Comparison, change: Ch
     if low <= -CRITERIA.serious_thresholds * loss or change.margin > CRITERIA.widest_margin_thresholds * loss:
         return _too_rough(seen, comparison, change)
     if change.share > loss:
-        # The first events may have read soft, so the baseline may rise, though not by a leap.
         reason = f"{reading}, as from a seized bearing, a repair or frozen ground"
-        return Ruling("unknown", reason, "rise", seeds_baseline=low < 0)
+        return Ruling("unknown", reason, "rise")
     return replace(_within_threshold(seen, comparison, change, step), pooled=step)
 
 
@@ -72,11 +71,19 @@ def _within_threshold(seen: Observation, comparison: Comparison, change: Change,
         alike = f"as stiff as {comparison.origin}, to within {max(-low, high, 0.01):.0%}"
         state = f"{alike}, {_amplitude_in_words(comparison)}"
     is_harmless = high >= 0 and not (has_fallen(seen) or has_softened_deeply(seen) or (step and step.share < 0))
-    seeds = is_harmless and change.share > -CRITERIA.learned_within_thresholds * loss
+    seeds = is_harmless and _is_like_baseline(change, loss)
     ruling = Ruling("unchanged", state, seeds_baseline=seeds, is_harmless=is_harmless)
     if dip := _unexplained_dip(seen, comparison):
         return replace(ruling, verdict="recovered", reason=f"{dip:.0%} softer in the strongest shaking, then {state}")
     return ruling
+
+
+def _is_like_baseline(change: Change, threshold: float) -> bool:
+    """The limits for a rough reading are alike on both sides, or its scatter alone would raise the baseline."""
+    near = CRITERIA.learned_within_thresholds * threshold
+    if change.margin < near and change.share > 0:  # the first events read soft, and would hide that much of a loss
+        return True
+    return abs(change.log_ratio) < max(near, CRITERIA.learned_z * change.log_error)
 
 
 def _unexplained_dip(seen: Observation, comparison: Comparison) -> float | None:

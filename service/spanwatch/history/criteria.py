@@ -13,6 +13,7 @@ class VerdictCriteria:
     serious_thresholds: float = 2.0  # `unchanged` must rule out such a loss, and such softening is never usual
     widest_margin_thresholds: float = 1.5  # a rougher reading says nothing, wherever it happens to fall
     learned_within_thresholds: float = 1 / 3  # a baseline that took in softer readings would follow a part down
+    learned_z: float = 1.28  # or a rough one within its 80% interval; at 95%, a baseline took in losses of 20%
     slight_thresholds: float = 1 / 3  # an opening and a coda can differ so much; such a fall costs a baseline little
     deepened_thresholds: float = 1 / 3  # a loss that has certainly grown by so much is news, and its scatter is not
     back_within_thresholds: float = 2 / 3  # below 1, so that a loss near the threshold does not come and go
