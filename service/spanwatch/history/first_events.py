@@ -6,7 +6,12 @@ from spanwatch.history.comparison import Change, Comparison
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation
 from spanwatch.history.ruling import Ruling
-from spanwatch.history.within_event import change_in_event, has_softened_deeply, has_sure_opening, is_shown_harmless
+from spanwatch.history.within_event import (
+    change_in_event,
+    change_since_sure_opening,
+    has_softened_deeply,
+    is_shown_harmless,
+)
 from spanwatch.results.measurement import Z_95, Estimate
 
 _ACCEPT = "Inspect it, then accept a baseline"
@@ -19,7 +24,8 @@ def judge_without_baseline(
         return Ruling("unknown", f"no baseline yet, and {lack}. {_ACCEPT}", "possible_loss", fell_from=fell_from)
     if ruling := _deep_fall(seen, after) or _fall_since_earlier_event(seen, comparison) or _far_below(seen, after):
         return ruling
-    if (change := change_in_event(seen)) and change.is_certain_fall:
+    change = change_in_event(seen)
+    if change and change.is_certain_fall and change.share < -CRITERIA.slight_thresholds * seen.threshold:
         return _no_baseline(_fall_in_words(change))
     if has_softened_deeply(seen):
         return _no_baseline("no baseline yet. It softened too much in this event to initialise one")
@@ -70,9 +76,9 @@ def _far_below(seen: Observation, after: Estimate) -> Ruling | None:
 
 
 def _rules_out_serious_loss(seen: Observation) -> bool:
-    change = change_in_event(seen)
+    change = change_since_sure_opening(seen)
     serious = CRITERIA.serious_thresholds * seen.threshold
-    return change is not None and has_sure_opening(seen) and change.interval[0] > -serious
+    return change is not None and change.interval[0] > -serious
 
 
 def _fall_in_words(change: Change) -> str:

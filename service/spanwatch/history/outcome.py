@@ -19,7 +19,7 @@ class PartOutcome:
 
     result: PartResult
     state: PartState
-    rank: tuple[bool, bool, bool, bool, float]  # among records of one earthquake, the lowest tells most
+    rank: tuple[bool, bool, bool, bool, bool, float]  # among records of one earthquake, the lowest tells most
 
 
 def _under_same_load(seen: Observation, state: PartState) -> PartState:
@@ -45,6 +45,7 @@ def judge_part(seen: Observation, state: PartState, wording: str = "{}") -> Part
     rank = (
         ruling.verdict != "loss",
         ruling.cause not in ("possible_loss", "rise"),
+        not seen.part.displacement_limit_exceeded,
         ruling.verdict != "recovered",
         ruling.is_inconclusive,
         seen.reading.log_error if seen.reading else math.inf,

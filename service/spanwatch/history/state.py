@@ -32,9 +32,10 @@ class PartState(Result):
     overstrained_time: Time | None = None  # of the condition's `overstrained_event_id`
     condition: Condition | None = None
     is_condition_news: bool = False  # no live event's own verdict says what the condition does
-    aspects: dict[Aspect, "PartState"] = Field(
-        default_factory=dict
-    )  # of a girder's part. All the above is that of the one which stands worst
+    is_overstrain_news: bool = False  # the limit was passed in an event that only a record shows
+    stated_loss: Condition | None = None  # a standing loss, as of the last event that called for an alert of its size
+    # Of a girder's part. All the above is that of the aspect which stands worst.
+    aspects: dict[Aspect, "PartState"] = Field(default_factory=dict)
 
     def without_readings(self) -> "PartState":
         """For a part that another model now measures. What it read before means nothing there, but a loss stands."""

@@ -1,6 +1,6 @@
 """Every tuned number behind a stiffness and its error. docs/method.md states the rules that use them.
 
-tests/assessment/test_criteria.py shows what goes wrong without each rule.
+tests/assessment/test_criteria.py relaxes most of them in turn, and shows what goes wrong.
 """
 
 from dataclasses import dataclass
@@ -33,7 +33,9 @@ class WindowCriteria:
     min_bins: int = 14  # in the band: a pier's fit has ten unknowns, and needs some freedom beside them
     growth: float = 1.5  # from one late window to the next, so that a few fits span a long coda
     late_share: float = 0.75  # late windows begin after this, since damage comes with the strong shaking
-    opening_shares: tuple[float, ...] = (0.002, 0.01, 0.04, 0.15)  # bounds of the opening windows, about fourfold apart
+    opening_shares: tuple[float, ...] = (0.0005, 0.002, 0.01, 0.04, 0.15)  # bounds of the opening windows
+    # Of the response's peak amplitude. Up to the last, it holds 1% of the peak's strain energy, too little to do harm.
+    weak_amplitudes: tuple[float, ...] = (0.025, 0.05, 0.1)
     track_length_s: float = 10.0  # a real bridge's track wanders for seconds, and a median must outlast that
     clear_power: float = 50.0  # times the ambient power. The filter wanders in weaker signal, which a fit can use
 
@@ -73,7 +75,6 @@ class CodaCriteria:
     damping_ratio: float = 0.07  # broad enough to span the step between two stiffnesses that are tried
     highest_hz: float = 25.0  # earthquakes hold little above it
     min_cost_ratio: float = 1.8  # of the filter's answer to the best, which noise alone does not reach
-    max_noise_ratio: float = 30.0  # traffic makes a deck far noisier than its footing, which favours false minima
     max_lost_share: float = 0.1  # of a window's samples. Gaps smear a resonance
 
 

@@ -10,22 +10,24 @@ from spanwatch.pipeline.assessment.estimates import WindowEstimate
 from spanwatch.pipeline.assessment.preprocessing import PreprocessedComponent
 from spanwatch.pipeline.assessment.record import ComponentRecord
 from spanwatch.pipeline.assessment.sensor_criteria import STRUCTURE
+from spanwatch.pipeline.assessment.tracking import ambient_end, running_mean
 from spanwatch.pipeline.assessment.transmissibility import Transmissibility
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.refinement.spectra import Spectra
 from spanwatch.results.measurement import UnknownReason
 from spanwatch.signals.gaps import incomplete
-from spanwatch.site.components import Channel
+from spanwatch.site.components import Channel, Component
 
 
 def find_unknown_reason(found: PreprocessedComponent) -> UnknownReason | None:
     """None if the reading after the shaking can be used."""
     component, record, after = found.prior.component, found.whole.record, found.late.after
-    if missing := _missing_structure(found):
+    trials = _transmissibilities(found)
+    if missing := _missing_structure(component, trials):
         return missing
     if after is None:
         return _why_nothing_was_read(found)
-    if strays := _names(component.outputs, _strays(found.late.record, after)):
+    if strays := _names(component.outputs, _strays(found.late.record, after) & ~_shows_structure(trials)):
         return UnknownReason(
             cause="no_fit",
             reason=f"{strays} did not move with {_names(component.inputs)} as any stiffness would make it. "
@@ -35,6 +37,12 @@ def find_unknown_reason(found: PreprocessedComponent) -> UnknownReason | None:
         nodes = ", ".join(component.node_ids)
         reason = f"the filter found no stiffness that fits. Check the part, and the nodes {nodes}"
         return UnknownReason(cause="no_fit", reason=reason)
+    if found.coda and not found.coda.windows.is_driven_after(ambient_end(found.coda.record.onset)):
+        reason = (
+            "it rang at another frequency once the ground had stopped. That is either a great loss, "
+            "or the vibration of a span that it carries"
+        )
+        return UnknownReason(cause="possible_loss", reason=reason)
     if _is_ground_still_strong(record, after.window.stop):
         silent = _names(component.channels, np.isnan(record.values_m_s2[after.window.stop :]).sum(axis=0) > 0)
         what = f"the samples of {silent}" if silent else "the measurable response"
@@ -43,8 +51,7 @@ def find_unknown_reason(found: PreprocessedComponent) -> UnknownReason | None:
     return None
 
 
-def _missing_structure(found: PreprocessedComponent) -> UnknownReason | None:
-    component, trials = found.prior.component, _transmissibilities(found)
+def _missing_structure(component: Component, trials: list[Transmissibility]) -> UnknownReason | None:
     if not trials:
         return None
     supports = _names(component.inputs)
@@ -63,6 +70,15 @@ def _missing_structure(found: PreprocessedComponent) -> UnknownReason | None:
             "Check that it is on the structure, that the two are not swapped, and the columns in the site file",
         )
     return None
+
+
+def _shows_structure(trials: list[Transmissibility]) -> Mask:
+    """The outputs that pass both tests in every trial. If such a one is out of step, that is only a poor fit."""
+    correlations, shares = [trial.slow_correlation() for trial in trials], [trial.resonance_share() for trial in trials]
+    passes = (np.array(correlations) >= STRUCTURE.min_slow_correlation) & (
+        np.array(shares) >= STRUCTURE.min_resonance_share
+    )
+    return np.asarray(passes.all(axis=0))
 
 
 def _transmissibilities(found: PreprocessedComponent) -> list[Transmissibility]:
@@ -149,9 +165,7 @@ def _is_ground_still_strong(record: ComponentRecord, frame: int) -> bool:
 
 def _running_power(squares: Array, record: ComponentRecord) -> Array:
     """Over the two periods up to each frame."""
-    length = 2 * record.band.period
-    energy: Array = np.concatenate([np.zeros(length), np.cumsum(squares)])
-    return (energy[length:] - energy[:-length]) / length
+    return running_mean(squares, 2 * record.band.period)
 
 
 def _names(channels: Sequence[Channel], chosen: Mask | None = None) -> str:

@@ -1,6 +1,7 @@
 """Chooses the time windows in which stiffness is estimated. The choice rests on the signal's level alone."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.pipeline.assessment.criteria import WINDOWS, to_frames
+from spanwatch.pipeline.assessment.criteria import FILTER, WINDOWS, to_frames
 from spanwatch.pipeline.assessment.record import ComponentRecord
-from spanwatch.pipeline.assessment.tracking import ambient_end
+from spanwatch.pipeline.assessment.tracking import ambient_end, running_mean
 
 _SIGNIFICANT_SHARES = np.array([0.05, 0.95])  # the usual definition of the significant duration
 
@@ -54,15 +55,22 @@ class AnalysisWindows:
     @cached_property
     def opening_for_fits(self) -> list[TimeWindow]:
         """Ever longer windows from just before the trigger."""
+        return self._openings(self._response_reaches(share) for share in WINDOWS.opening_shares)
+
+    @cached_property
+    def weak_opening(self) -> list[TimeWindow]:
+        """The same, but all of them end while the response is still far below its peak."""
         start = ambient_end(self.record.onset)
-        stops = sorted({self._response_reaches(share) for share in WINDOWS.opening_shares})
-        return [TimeWindow(max(min(start, stop - self.shortest), 0), stop) for stop in stops]
+        amplitude = np.sqrt(np.nansum(self.record.response_m_s2[start:] ** 2, axis=1))
+        return self._openings(
+            start + int(np.argmax(amplitude >= share * amplitude.max())) for share in WINDOWS.weak_amplitudes
+        )
 
     @cached_property
     def opening_for_track(self) -> list[TimeWindow]:
         """The latest first: the track jumps about in the first waves, but the latest window may hold the damage."""
         bounds = [self._response_reaches(share) for share in WINDOWS.opening_shares]
-        return [TimeWindow(*pair) for pair in zip(bounds, bounds[2:], strict=False)][::-1]
+        return [TimeWindow(bounds[-3], bounds[-1]), TimeWindow(bounds[-4], bounds[-2])]
 
     @cached_property
     def late_for_fits(self) -> list[TimeWindow]:
@@ -85,6 +93,28 @@ class AnalysisWindows:
         return TimeWindow(max(stop - length, earliest), stop)
 
     @cached_property
+    def last_driven(self) -> TimeWindow | None:
+        """The last window in which all supports move, if the strongest shaking is over by then."""
+        if self._late is None or not self.is_driven_after(self._late.start):
+            return None
+        return TimeWindow(self._end_of_drive - self.shortest, self._end_of_drive)
+
+    def is_driven_after(self, frame: int) -> bool:
+        """Whether all supports go on moving for a window's length from that frame."""
+        return self._end_of_drive - frame >= self.shortest
+
+    @cached_property
+    def _end_of_drive(self) -> int:
+        """Where the first of the supports to come to rest sinks into its noise."""
+        record, ends = self.record, []
+        nodes = record.structure.nodes[: record.input_count]
+        for channels in (np.flatnonzero(nodes == node) for node in np.unique(nodes)):
+            power = running_mean(np.nansum(record.run.filtered_m_s2[:, channels] ** 2, axis=1), record.band.period)
+            noise = record.band.noise_share * record.structure.noise_power[channels].sum()
+            ends.append(np.flatnonzero(power > FILTER.min_excitation * noise).max(initial=0) + 1)
+        return int(min(ends))
+
+    @cached_property
     def _late(self) -> TimeWindow | None:
         """From the end of the strongest shaking to the end of the signal. Every late window lies within it."""
         stop = self._end_of_signal()
@@ -92,6 +122,10 @@ class AnalysisWindows:
             return None
         start = max(self._response_reaches(WINDOWS.late_share), ambient_end(self.record.onset))
         return TimeWindow(max(min(start, stop - self.shortest), 0), stop)
+
+    def _openings(self, stops: Iterable[int]) -> list[TimeWindow]:
+        start = ambient_end(self.record.onset)
+        return [TimeWindow(max(min(start, stop - self.shortest), 0), stop) for stop in sorted(set(stops))]
 
     def _end_of_signal(self) -> int | None:
         """Where the filter was last excited for one period in two, so that a flicker of noise does not count."""
