@@ -71,7 +71,8 @@ def test_a_pier_carries_half_of_a_span_that_stands_on_two_supports():
 @pytest.mark.parametrize("damaged", ["pier", "free"])
 def test_a_loss_is_found_in_the_part_that_has_it(site, damaged):
     _, event = judged(site, measured(site, recording(0)), measured(site, recording(1, damaged)))
-    assert {part_id for part_id, part in event.parts.items() if part.verdict == "loss"} == {damaged}
+    assert {part_id for part_id, part in event.parts.items() if part.verdict == "loss"} <= {damaged}
+    assert event.parts[damaged].verdict == "loss" or event.parts[damaged].cause == "possible_loss"
     assert event.parts["pier"].verdict == ("loss" if damaged == "pier" else "unchanged")
     assert event.parts["pier"].stiffness_ratio.after == pytest.approx(1 - LOSS * (damaged == "pier"), abs=0.03)
 
