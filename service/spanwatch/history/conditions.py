@@ -15,8 +15,17 @@ from spanwatch.results.event import LIVE_SOURCE
 
 def with_condition(seen: Observation, state: PartState, ruling: Ruling) -> PartState:
     """`state` has learned from the event, and still holds the condition from before it."""
-    previous, condition = state.condition, _condition(seen, state, ruling)
-    is_live, stated = seen.event.source == LIVE_SOURCE, state.stated_loss
+    condition = _condition(seen, state, ruling)
+    times = {
+        "urgent_time": _urgent_time(seen, state, condition),
+        "recovered_time": _recovered_time(seen, state, ruling),
+    }
+    return state.model_copy(update=times | succession(seen, state, condition, ruling))
+
+
+def succession(seen: Observation, state: PartState, condition: Condition, ruling: Ruling) -> dict[str, object]:
+    """The fields of a state in which `condition` follows its own: what is news, and any overstrain that stands."""
+    previous, is_live, stated = state.condition, seen.event.source == LIVE_SOURCE, state.stated_loss
     if previous and (previous.verdict, previous.priority) == (condition.verdict, condition.priority):
         is_news = state.is_condition_news
     else:
@@ -30,16 +39,13 @@ def with_condition(seen: Observation, state: PartState, ruling: Ruling) -> PartS
         stated, is_news = condition, True
     overstrained_id, overstrained_time = _overstrain(seen, state, ruling)
     is_from_record = not is_live if overstrained_id == seen.event.id else state.is_overstrain_news
-    changes = {
+    return {
         "condition": condition.model_copy(update={"overstrained_event_id": overstrained_id}),
         "overstrained_time": overstrained_time,
-        "urgent_time": _urgent_time(seen, state, condition),
         "is_condition_news": is_news,
         "is_overstrain_news": overstrained_id is not None and is_from_record,
         "stated_loss": stated,
-        "recovered_time": _recovered_time(seen, state, ruling),
     }
-    return state.model_copy(update=changes)
 
 
 def has_deepened(earlier: Condition, later: Condition, threshold: float) -> bool:

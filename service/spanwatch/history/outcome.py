@@ -9,6 +9,7 @@ from spanwatch.history.judge import comparison_for, judge
 from spanwatch.history.learning import learn
 from spanwatch.history.released import as_released
 from spanwatch.history.results import part_result
+from spanwatch.history.ruling import Ruling
 from spanwatch.history.state import PartState
 from spanwatch.results.event import PartResult
 
@@ -19,6 +20,7 @@ class PartOutcome:
 
     result: PartResult
     state: PartState
+    ruling: Ruling
     rank: tuple[bool, bool, bool, bool, bool, float]  # among records of one earthquake, the lowest tells most
 
 
@@ -50,4 +52,4 @@ def judge_part(seen: Observation, state: PartState, wording: str = "{}") -> Part
         ruling.is_inconclusive,
         seen.reading.log_error if seen.reading else math.inf,
     )
-    return PartOutcome(part_result(seen.part, ruling, comparison.baseline_ratio), learned, rank)
+    return PartOutcome(part_result(seen.part, ruling, comparison.baseline_ratio), learned, ruling, rank)

@@ -34,13 +34,21 @@ class PartState(Result):
     is_condition_news: bool = False  # no live event's own verdict says what the condition does
     is_overstrain_news: bool = False  # the limit was passed in an event that only a record shows
     stated_loss: Condition | None = None  # a standing loss, as of the last event that called for an alert of its size
-    # Of a girder's part. All the above is that of the aspect which stands worst.
+    # Of a girder's part. The above is that of the aspect which stands worst, but news and overstrain are the part's.
     aspects: dict[Aspect, "PartState"] = Field(default_factory=dict)
 
     def without_readings(self) -> "PartState":
-        """For a part that another model now measures. What it read before means nothing there, but a loss stands."""
+        """For a part that another model now measures. What it read before means nothing there, but a loss stands.
+
+        Any other call to inspect stands as unjudged shaking, since the new baseline may be that of a damaged part.
+        """
         baseline = self.baseline.model_copy(update={"readings": (), "fell_from_hz": None})
-        return PartState(place=self.place, baseline=baseline, unjudged=self.unjudged, condition=self.condition)
+        unjudged, condition = self.unjudged, self.condition
+        if condition and condition.deciding_event_id and self.urgent_time and not baseline.loss_event_id:
+            unjudged = UnjudgedShaking(event_id=condition.deciding_event_id, time=self.urgent_time)
+        kept = ("place", "condition", "urgent_time", "recovered_time", "overstrained_time", "stated_loss")
+        news = ("is_condition_news", "is_overstrain_news")
+        return PartState(baseline=baseline, unjudged=unjudged, **{name: getattr(self, name) for name in kept + news})
 
 
 class SiteState(Result):

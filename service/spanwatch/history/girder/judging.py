@@ -5,18 +5,21 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Final
 
+from spanwatch.history.conditions import succession
 from spanwatch.history.entries import EventEntry, Observation
 from spanwatch.history.girder.learning import next_reference
 from spanwatch.history.girder.readings import GirderReadings
 from spanwatch.history.girder.reference import GirderReference
 from spanwatch.history.outcome import PartOutcome, judge_part
 from spanwatch.history.state import PartState, SiteState
+from spanwatch.results.condition import Condition
 from spanwatch.results.event import Aspect, PartResult
-from spanwatch.results.measurement import Estimate, PartMeasurement
-from spanwatch.site.girder import Girder
+from spanwatch.results.measurement import Estimate, PartMeasurement, UnknownReason
+from spanwatch.site.girder import PLAN, Girder
 from spanwatch.text import listed
 
 _ADVERBS: Final[dict[Aspect, str]] = {"x": "longitudinally", "y": "transversely", "post_yield": "after yield"}
+_NOT_MEASURED: Final = UnknownReason(cause="unobservable", reason="that stiffness was not measured")
 
 
 def judge_girders(entry: EventEntry, state: SiteState) -> tuple[dict[str, PartOutcome], dict[str, GirderReference]]:
@@ -40,9 +43,14 @@ def _judge_support(readings: GirderReadings, part_id: str) -> PartOutcome:
     for axis in readings.girder.axes_of(support):
         frequency_hz = readings.girder.design_frequency_hz(support, axis)
         found.setdefault(axis, whole.model_copy(update={"design_frequency_hz": frequency_hz}))
+    for aspect, known in state.aspects.items():
+        if known.baseline.loss_event_id:
+            found.setdefault(aspect, whole.model_copy(update={"unknown": _NOT_MEASURED}))
     outcomes = {
         aspect: judge_part(
-            Observation(entry, part_id, part), _state_of(state, aspect), _wording(readings, part_id, aspect, found)
+            Observation(entry, part_id, part),
+            _with_doubt_of(state, _state_of(state, aspect)),
+            _wording(readings, part_id, aspect, found),
         )
         for aspect, part in found.items()
     }
@@ -54,8 +62,12 @@ def _judge_support(readings: GirderReadings, part_id: str) -> PartOutcome:
     result = _as_whole(
         outcomes[aspect].result, whole.aspects.get(aspect), aspect, _alternatives(readings, part_id, aspect)
     )
-    standing = _standing(aspects, aspect, entry)
-    learned = standing.model_copy(update={"place": state.place, "aspects": aspects})
+    # A recovery lapses with time, which only an aspect that is judged would notice.
+    current = {one: known for one, known in aspects.items() if one in found or _is_urgent(known.condition)}
+    standing = _standing(current, aspect, entry)
+    assert standing.condition is not None
+    news = succession(Observation(entry, part_id), state, standing.condition, outcomes[aspect].ruling)
+    learned = standing.model_copy(update=news | {"place": state.place, "aspects": aspects})
     return replace(outcomes[aspect], result=result, state=learned)
 
 
@@ -79,6 +91,27 @@ def _state_of(state: PartState, aspect: Aspect) -> PartState:
     return state.without_readings()
 
 
+def _with_doubt_of(part: PartState, own: PartState) -> PartState:
+    """Strong shaking of unknown effect is a doubt about the whole part, which a reading in any direction ends."""
+    if _is_finding(own.condition) or (_is_finding(part.condition) and _is_urgent(part.condition)):
+        return own
+    if part.condition and part.condition.verdict != "unknown" and not own.evidence:
+        own = own.model_copy(update={"unjudged": None})
+    if _is_urgent(own.condition) == _is_urgent(part.condition):
+        return own
+    return own.model_copy(update={"condition": part.condition, "urgent_time": part.urgent_time})
+
+
+def _is_urgent(condition: Condition | None) -> bool:
+    return condition is not None and condition.priority.is_urgent
+
+
+def _is_finding(condition: Condition | None) -> bool:
+    return condition is not None and (
+        condition.verdict in ("loss", "recovered") or condition.cause in ("possible_loss", "rise")
+    )
+
+
 def _alternatives(readings: GirderReadings, part_id: str, aspect: Aspect) -> tuple[str, ...]:
     change = readings.changes.get(f"{part_id} {aspect}")
     return change.alternatives if change else ()
@@ -93,6 +126,9 @@ def _wording(readings: GirderReadings, part_id: str, aspect: Aspect, found: Mapp
     unread = [_ADVERBS[one] for one, part in found.items() if part.after is None]
     if unread:
         wording += f". It could not be measured {listed(unread)}"
+    if aspect != "post_yield" and f"{part_id} {aspect}" in readings.changes:
+        new = (one for one in PLAN if one in found and found[one].after and f"{part_id} {one}" not in readings.changes)
+        wording += "".join(f". It had not been measured {_ADVERBS[one]} before" for one in new)
     if aspect != "post_yield" and (loop := found.get("post_yield")) and loop.after:
         wording += f". After yield it had {loop.after.ratio:.0%} of the site file's stiffness, a rough figure"
     return wording
@@ -136,10 +172,7 @@ def _standing(aspects: Mapping[Aspect, PartState], deciding: Aspect, entry: Even
     state = aspects[deciding]
     for other in aspects.values():
         own, condition = state.condition, other.condition
-        is_finding = condition and (
-            condition.verdict in ("loss", "recovered") or condition.cause in ("possible_loss", "rise")
-        )
-        if own and condition and is_finding and condition.priority < own.priority:
+        if own and condition and _is_finding(condition) and condition.priority < own.priority:
             occasion = {"time": own.time, "source": own.source, "event_id": entry.measurement.id}
             state = other.model_copy(update={"condition": condition.model_copy(update=occasion)})
     return state
