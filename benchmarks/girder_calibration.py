@@ -109,10 +109,9 @@ def _share(flags: Sequence[bool]) -> str:
     return f"{sum(flags) / max(len(flags), 1):.1%}"
 
 
-def main() -> None:
-    count, first = [*map(int, sys.argv[1:]), None, None][:2]
-    print(*table([run(seed) for seed in range(first or 0, (first or 0) + (count or 320))]), sep="\n")
+def main(count: int = 320, first_seed: int = 1000) -> None:
+    print(*table([run(seed) for seed in range(first_seed, first_seed + count)]), sep="\n")
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

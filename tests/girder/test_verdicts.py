@@ -94,3 +94,15 @@ def test_a_record_that_ends_in_the_shaking_reassures_nobody():
 def test_small_losses_add_up():
     losses = [entry(shaken(day, WEAK_M_S2, {"part": "bearings-b", "share": 0.04 * day})) for day in range(1, 6)]
     assert judged(first_entry(), *losses)["bearings-b"].verdict == "loss"
+
+
+def test_a_deep_longitudinal_loss_of_the_only_pier_is_found():
+    site = edited(
+        (
+            '  { id = "pier-2", kind = "pier", at_m = 68, base = "footing-2", height_m = 10, stiffness_n_per_m = 5e7 },\n',
+            "",
+        ),
+        ("at_m = 28, base", "at_m = 48, base"),
+    )
+    part = after({"part": "pier-1", "share": 0.6, "axis": "x"}, site=site, as_built=AsBuilt())["pier-1"]
+    assert (part.verdict, part.aspect, part.change) == ("loss", "x", pytest.approx(-0.6, abs=0.1))

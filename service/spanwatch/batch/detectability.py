@@ -18,7 +18,6 @@ from spanwatch.history.girder.causes import causes_for
 from spanwatch.history.girder.criteria import EXPLANATIONS
 from spanwatch.models.girder.assembly import girder_frame
 from spanwatch.pipeline.girder.reference_shaking import reference_record
-from spanwatch.pipeline.girder.track import lateral_exponent
 from spanwatch.pipeline.girder.uncertainty import joint_estimate
 from spanwatch.refinement.girder.fit import FrameFit, first_fit
 from spanwatch.refinement.girder.prior import FitPrior
@@ -92,13 +91,13 @@ class Detectability:
 
     def _detection(self, fit: FrameFit, index: int) -> Detection:
         parameter, (values, vectors) = fit.frame.parameters[index], self._spectral
-        place, exponent = self._difference[0].index(parameter.name), lateral_exponent(fit, index)
-        sizes = -np.log1p(-LOSSES) / exponent
+        place = self._difference[0].index(parameter.name)
+        sizes = -np.log1p(-LOSSES)
         weights = 1 / (values + sizes[:, None] ** 2)
         row = (weights * vectors[place]) @ vectors.T  # (loss, name): that stiffness's row of P
         size_error = EXPLANATIONS.size_error if parameter.group is None else EXPLANATIONS.summed_size_error
         errors = np.sqrt(1 / row[:, place] + (size_error * sizes) ** 2)
-        is_reported = exponent * (sizes - _Z_90 * errors) > -math.log1p(-self.threshold)
+        is_reported = sizes - _Z_90 * errors > -math.log1p(-self.threshold)
         is_found = is_reported & (sizes * np.sqrt(row[:, place]) > _Z_DETECTED + _Z_90)
         if not is_found.any():
             return UNDETECTED

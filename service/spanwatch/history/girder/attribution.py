@@ -10,6 +10,7 @@ from spanwatch.arrays import Array, Mask
 from spanwatch.history.girder.causes import Cause, causes_for
 from spanwatch.history.girder.criteria import EXPLANATIONS
 from spanwatch.history.girder.explanations import Explanation, compare_explanations
+from spanwatch.history.girder.sums import shift_between
 from spanwatch.results.joint import JointEstimate, JointMeasurement
 from spanwatch.site.girder import PLAN, Girder
 
@@ -46,7 +47,6 @@ class GirderChange:
         if not is_part.any():
             return {}
         expected = np.array([self.expected.get(name, 0.0) for name in names])
-        # A sum is linear in its members, so their changes are taken as shares and not as logarithms.
         is_summed = np.array([name in self.joint.summed for name in names])
         expected = np.where(is_summed, np.expm1(expected), expected)
         weights, explanations = zip(*self._explain(names, is_part, is_summed, expected), strict=True)
@@ -82,11 +82,8 @@ class GirderChange:
         self, names: list[str], is_part: Mask, is_summed: Mask, expected: Array
     ) -> list[tuple[float, Explanation]]:
         """Twice: the first best explanation shows how large the model's error is."""
-        (then, then_covariance), (now, now_covariance) = self.earlier.marginal(names), self.later.marginal(names)
-        shift, covariance = (
-            np.where(is_summed, np.expm1(now - then), now - then) - expected,
-            then_covariance + now_covariance,
-        )
+        shift, covariance = shift_between(self.girder, self.earlier, self.later, names, self.joint.summed)
+        shift -= expected
         covariance += np.eye(len(names)) * EXPLANATIONS.missing_node_error**2 * bool(self.joint.faults)
         free = np.eye(len(names))[:, [name in self.unknown for name in names]] * EXPLANATIONS.unexplained_log
         given = [Cause(subject="not known", log_odds=0.0, mean=np.zeros(len(names)), loadings=free)]

@@ -12,6 +12,7 @@ class ExplanationCriteria:
     one_direction_odds: float = 0.01  # a crack or a torn pad mostly shows both ways
     loss: tuple[float, float] = (-0.45, 0.35)  # from a few per cent to two thirds
     summed_scale: float = 0.7  # of those two, where the change is a plain share and cannot pass -100%
+    split: float = 0.8  # how far each member of a sum may stray from the sum's own change
     between_directions: float = 0.8  # the correlation of a loss's size
     rise_odds: float = 0.003
     rise: tuple[float, float] = (0.7, 0.6)  # a seized bearing, or a repair
