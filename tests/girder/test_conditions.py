@@ -4,9 +4,11 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pytest
 
 from spanwatch.history.derivation import derive
-from spanwatch.history.entries import EventEntry
+from spanwatch.history.entries import AcceptanceEntry, EventEntry
+from spanwatch.results.baselines import Acceptance
 from spanwatch.results.measurement import UnknownReason
 from spanwatch.site.loading import parse_site
 from spanwatch_sim.happenings import AsBuilt
@@ -67,6 +69,30 @@ def test_a_loss_stands_in_events_that_no_longer_monitor_its_direction():
     loss, along = LOSS | {"axis": "y"}, edited(('model = "girder"', 'model = "girder"\naxes = ["x"]'))
     parts = judged(first_entry(), entry(shaken(1, STRONG_M_S2, loss)), entry(shaken(2, WEAK_M_S2, loss), along))
     assert (parts["pier-1"].verdict, parts["pier-1"].aspect) == ("loss", "y")
+
+
+def test_an_aftershock_does_not_reopen_a_main_shock_that_was_judged():
+    first = shaken(10, WEAK_M_S2)
+    first.measured_m_s2["deck-2"][:] = np.nan
+    parts = judged(entry(first), harmless(11, STRONG_M_S2), harmless(12))
+    assert {part.verdict for part in parts.values()} == {"unchanged"}
+
+
+@pytest.mark.parametrize("names_the_event", [True, False])
+def test_accepting_one_place_of_a_loss_does_not_heal_the_other(names_the_event):
+    loss = LOSS | {"axis": "x"}
+    main, *later = (entry(shaken(day, STRONG_M_S2 if day == 1 else WEAK_M_S2, loss)) for day in (1, 2, 3, 4))
+    assert judged(first_entry(), main)["pier-1"].alternatives == ("pier-2",)
+
+    def accepted(part_id):
+        event_id = main.measurement.id if names_the_event else None
+        acceptance = Acceptance(part=part_id, by="inspector", note="seen", time=main.measurement.end, event_id=event_id)
+        return AcceptanceEntry(main.site, acceptance, main if names_the_event else None)
+
+    history = [first_entry(), main, accepted("pier-2")]
+    assert pier_after(*history, *later).condition.verdict == "loss"
+    conditions = derive([*history, accepted("pier-1"), *later]).state.conditions
+    assert not any(one.priority.is_urgent for one in conditions.values())
 
 
 def as_pier(day, pga_m_s2, *damage):

@@ -27,8 +27,25 @@ def accept(entry: AcceptanceEntry, state: SiteState) -> tuple[SiteState, Conditi
 
     aspects = {aspect: fresh(part) for aspect, part in _attributed(entry, state).items()}
     new = max([fresh(_measured(entry)), *aspects.values()], key=lambda one: len(one.baseline.readings))
-    parts = state.parts | {acceptance.part: new.model_copy(update={"aspects": aspects})}
+    parts = {part_id: _beside_accepted(part, old) for part_id, part in state.parts.items()}
+    parts[acceptance.part] = new.model_copy(update={"aspects": aspects})
     return state.model_copy(update={"parts": parts}), condition
+
+
+def _beside_accepted(part: PartState, accepted: PartState) -> PartState:
+    """A new baseline takes in a loss that could lie in either part, and the other would then seem to have healed."""
+    shared = {
+        aspect: own.without_readings()
+        for aspect, own in part.aspects.items()
+        if _share_a_loss(own.condition, accepted.aspects.get(aspect, PartState()).condition)
+    }
+    return part.model_copy(update={"aspects": part.aspects | shared}) if shared else part
+
+
+def _share_a_loss(own: Condition | None, other: Condition | None) -> bool:
+    if own is None or other is None or not (own.verdict == "loss" or own.cause == "possible_loss"):
+        return False
+    return other.part in own.alternatives or own.part in other.alternatives
 
 
 def has_reading(entry: AcceptanceEntry) -> bool:

@@ -94,8 +94,10 @@ def _with_earlier_loss(comparison: Comparison, ruling: Ruling, changes: Sequence
         gain = comparison.between(state.evidence[:1], proof.readings)
         has_healed = gain is None or gain.share > CRITERIA.least_change
         return replace(ruling, healed_event_id=event_id if has_healed else None, pooled=proof)
-    if ruling.cause == "no_baseline" and not changes:  # another model found the loss
-        ruling = replace(ruling, reason="there is no baseline to show that it is gone. Inspect it, then accept one")
+    if ruling.cause == "no_baseline" and not changes:  # see PartState.without_readings
+        ruling = replace(
+            ruling, reason="no baseline can show that an earlier fall is gone. Inspect it, then accept one"
+        )
     ruling = replace(ruling, seeds_baseline=False, is_harmless=False, is_unconfirmed=False, pooled=None)
     is_measured = ruling.change is not None and not ruling.is_inconclusive
     if is_measured and (state.healing_event_id or _has_regained(comparison, changes[0], event_id)):

@@ -38,17 +38,20 @@ class PartState(Result):
     aspects: dict[Aspect, "PartState"] = Field(default_factory=dict)
 
     def without_readings(self) -> "PartState":
-        """For a part that another model now measures. What it read before means nothing there, but a loss stands.
+        """For a part that another model now measures. What it read before means nothing there.
 
-        Any other call to inspect stands as unjudged shaking, since the new baseline may be that of a damaged part.
+        Any call to inspect it stands, since a new baseline may be that of a damaged part.
         """
         baseline = self.baseline.model_copy(update={"readings": (), "fell_from_hz": None})
-        unjudged, condition = self.unjudged, self.condition
-        if condition and condition.deciding_event_id and self.urgent_time and not baseline.loss_event_id:
+        unjudged, healing_id, condition = self.unjudged, self.healing_event_id, self.condition
+        if condition and condition.cause == "possible_loss":
+            healing_id = healing_id or condition.deciding_event_id
+        elif condition and condition.deciding_event_id and self.urgent_time and not baseline.loss_event_id:
             unjudged = UnjudgedShaking(event_id=condition.deciding_event_id, time=self.urgent_time)
         kept = ("place", "condition", "urgent_time", "recovered_time", "overstrained_time", "stated_loss")
         news = ("is_condition_news", "is_overstrain_news")
-        return PartState(baseline=baseline, unjudged=unjudged, **{name: getattr(self, name) for name in kept + news})
+        same = {name: getattr(self, name) for name in kept + news}
+        return PartState(baseline=baseline, unjudged=unjudged, healing_event_id=healing_id, **same)
 
 
 class SiteState(Result):

@@ -62,6 +62,9 @@ def _judge_support(readings: GirderReadings, part_id: str) -> PartOutcome:
     result = _as_whole(
         outcomes[aspect].result, whole.aspects.get(aspect), aspect, _alternatives(readings, part_id, aspect)
     )
+    if result.verdict in ("unchanged", "recovered"):
+        compared = (one for one in outcomes if f"{part_id} {one}" in readings.changes)
+        aspects |= {one: _as_judged(aspects[one], entry) for one in compared}
     # A recovery lapses with time, which only an aspect that is judged would notice.
     current = {one: known for one, known in aspects.items() if one in found or _is_urgent(known.condition)}
     standing = _standing(current, aspect, entry)
@@ -100,6 +103,12 @@ def _with_doubt_of(part: PartState, own: PartState) -> PartState:
     if _is_urgent(own.condition) == _is_urgent(part.condition):
         return own
     return own.model_copy(update={"condition": part.condition, "urgent_time": part.urgent_time})
+
+
+def _as_judged(state: PartState, entry: EventEntry) -> PartState:
+    """Of a direction that has no baseline of its own, but that this event compared with the girder's reference."""
+    is_of_this_event = state.unjudged is not None and state.unjudged.event_id == entry.measurement.id
+    return state.model_copy(update={"unjudged": None}) if is_of_this_event else state
 
 
 def _is_urgent(condition: Condition | None) -> bool:
