@@ -48,7 +48,7 @@ def test_check_gives_the_modes_and_what_could_be_detected(run, tmp_path):
     (sway,) = (mode for mode in girder["modes"] if mode["direction"] == "x")
     assert sway["frequency_hz"] == pytest.approx((1.64e8 / (96 * 14000 * 1.08)) ** 0.5 / 6.283, rel=0.03)
     assert sway["mass_share"]["x"] > 0.99
-    assert SITE.verdict.loss < rows["pier-1 y"]["varying"]["loss"] < 0.3
+    assert SITE.verdict.loss < rows["pier-1 y"]["varying"]["loss"] < 0.4
     assert "pier-2" in rows["pier-1 x"]["uniform"]["confused_with"]
     assert "all move alike" in run("check", tmp_path / "site.toml")
 

@@ -58,7 +58,7 @@ def _judge_support(readings: GirderReadings, part_id: str) -> PartOutcome:
         aspect: _with_aspect(outcome.state, aspect, _alternatives(readings, part_id, aspect))
         for aspect, outcome in outcomes.items()
     }
-    aspect = min(outcomes, key=lambda one: _telling_order(one, outcomes[one].result))
+    aspect = _deciding({one: outcome.result for one, outcome in outcomes.items()})
     result = _as_whole(
         outcomes[aspect].result, whole.aspects.get(aspect), aspect, _alternatives(readings, part_id, aspect)
     )
@@ -143,8 +143,24 @@ def _wording(readings: GirderReadings, part_id: str, aspect: Aspect, found: Mapp
     return wording
 
 
+def _deciding(results: Mapping[Aspect, PartResult]) -> Aspect:
+    """Of those with the worst verdict, the sharpest reading, unless another is certainly lower."""
+    first, *others = sorted(results, key=lambda aspect: _telling_order(aspect, results[aspect]))
+    kind, change = _telling_order(first, results[first])[0], results[first].change
+    for other in others:
+        interval = results[other].change_interval
+        if (
+            _telling_order(other, results[other])[0] == kind
+            and interval
+            and change is not None
+            and interval[1] < change
+        ):
+            return other
+    return first
+
+
 def _telling_order(aspect: Aspect, result: PartResult) -> tuple[int, float]:
-    """Lowest first. Among equal verdicts, the change that is surest to be the lower, or else the sharpest reading."""
+    """The worst verdict first, and then the sharpest reading."""
     interval = result.change_interval
     is_doubt = interval is not None and (result.cause == "no_baseline" or interval[1] < 0)
     kinds = (
@@ -160,7 +176,7 @@ def _telling_order(aspect: Aspect, result: PartResult) -> tuple[int, float]:
         True,
     )
     bounds = result.stiffness_ratio.after_interval
-    return kinds.index(True), interval[1] if interval else bounds[1] / bounds[0] if bounds else math.inf
+    return kinds.index(True), bounds[1] / bounds[0] if bounds else math.inf
 
 
 def _as_whole(
