@@ -55,7 +55,8 @@ def test_an_accepted_stiffness_is_the_one_from_which_the_next_loss_counts(names_
 
     parts = judged(*history, entry(shaken(4, WEAK_M_S2, {"part": "pier-1", "share": 0.6})))
     assert verdicts(parts) == all_unchanged_but(parts, pier_1="loss")
-    assert parts["pier-1"].change == pytest.approx(-1 / 3, abs=0.07)
+    low, high = parts["pier-1"].change_interval
+    assert -0.55 < low < -1 / 3 < high
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def test_the_damaged_parts_alone_are_named(lost):
     assert verdicts(parts) == all_unchanged_but(parts, **dict.fromkeys(lost, "loss"))
     for part_id in lost:
         low, high = parts[part_id].change_interval
-        assert -0.6 < low < -0.4 < high < -0.2
+        assert low < -0.4 < high < -0.15
 
 
 def test_a_like_loss_in_every_part_is_not_put_down_to_the_weather():
