@@ -8,9 +8,11 @@ import pytest
 
 from spanwatch.history.derivation import derive
 from spanwatch.history.entries import AcceptanceEntry, EventEntry
+from spanwatch.history.identity import under_ids_of
 from spanwatch.results.baselines import Acceptance
 from spanwatch.results.measurement import UnknownReason
 from spanwatch.site.loading import parse_site
+from spanwatch.triage.findings import finding_in_condition, finding_in_event
 from spanwatch_sim.happenings import AsBuilt
 from tests.support.girder_histories import STRONG_M_S2, WEAK_M_S2, edited, entry, first_entry, judged, shaken
 
@@ -93,6 +95,14 @@ def test_accepting_one_place_of_a_loss_does_not_heal_the_other(names_the_event):
     assert pier_after(*history, *later).condition.verdict == "loss"
     conditions = derive([*history, accepted("pier-1"), *later]).state.conditions
     assert not any(one.priority.is_urgent for one in conditions.values())
+
+
+def test_the_other_place_of_a_loss_goes_by_its_new_id():
+    derived = derive([first_entry(), entry(shaken(1, STRONG_M_S2, LOSS | {"axis": "x"}))])
+    site = edited(('id = "pier-2"', 'id = "east-pier"'))
+    condition = under_ids_of(site, derived.state).conditions["pier-1"]
+    finding = finding_in_condition(site, condition, finding_in_event(site, derived.events[-1], "pier-1"))
+    assert finding.candidates == ("pier-1", "east-pier")
 
 
 def as_pier(day, pga_m_s2, *damage):

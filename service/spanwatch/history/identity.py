@@ -42,6 +42,8 @@ def under_ids_of(site: Site, state: SiteState, *, by_id_alone: bool = False) -> 
         parts[own_id] = _named(old, own_id, "" if any(part.place == old.place for part in site.parts) else old.place)
     is_same = all(old_id == new_id for old_id, new_id in new_ids.items())
     references = {key: one if is_same else one.renamed(new_ids) for key, one in state.references.items()}
+    if not is_same:
+        parts = {part_id: _with_alternatives_renamed(one, new_ids) for part_id, one in parts.items()}
     return SiteState(parts=parts, references=references)
 
 
@@ -79,6 +81,15 @@ def _candidates(part: Part, by_place: Mapping[str, str], present_ids: set[str]) 
 
 def _repeated(places: list[str]) -> list[str]:
     return [place for place, count in Counter(places).items() if count > 1]
+
+
+def _with_alternatives_renamed(state: PartState, new_ids: Mapping[str, str]) -> PartState:
+    condition = state.condition
+    if condition and condition.alternatives:
+        alternatives = tuple(new_ids.get(one, one) for one in condition.alternatives)
+        condition = condition.model_copy(update={"alternatives": alternatives})
+    aspects = {aspect: _with_alternatives_renamed(one, new_ids) for aspect, one in state.aspects.items()}
+    return state.model_copy(update={"condition": condition, "aspects": aspects})
 
 
 def _named(state: PartState, part_id: str, place: str) -> PartState:

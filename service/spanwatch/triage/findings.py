@@ -110,7 +110,9 @@ def finding_in_condition(site: Site, condition: Condition, deciding: PartFinding
     """`deciding` is the part in the event that the condition rests on. If both say the same, so do their words."""
     is_of_one_event = condition.events_pooled <= 1
     if deciding and is_of_one_event and (deciding.verdict, deciding.reason) == (condition.verdict, condition.reason):
-        return replace(deciding, part_id=condition.part, is_strongly_shaken=condition.strongly_shaken)
+        # The parts may have new ids since that event.
+        renamed = replace(deciding, part_id=condition.part, alternatives=condition.alternatives)
+        return replace(renamed, is_strongly_shaken=condition.strongly_shaken)
     is_stiffer = condition.change is not None and condition.change >= 0
     finding = PartFinding(
         part_id=condition.part,
