@@ -48,6 +48,11 @@ def test_a_faulty_ground_node_costs_the_support_on_it(fault):
     assert "footing-1" in parts["pier-1"].reason
 
 
+def test_a_sensor_that_was_dead_in_the_first_event_raises_no_alarm_when_it_is_back():
+    parts = judged(with_fault(shaken(0, WEAK_M_S2), "deck-1", "dead"), entry(shaken(1, STRONG_M_S2)))
+    assert verdicts(parts) == all_unchanged_but(parts)
+
+
 def test_a_loss_above_a_dead_ground_node_is_laid_on_no_other_part():
     parts = judged(
         first_entry(), with_fault(shaken(1, STRONG_M_S2, {"part": "pier-1", "share": 0.5}), "footing-1", "dead")

@@ -38,6 +38,7 @@ class GirderChange:
     threshold: float
     expected: Mapping[str, float] = field(default_factory=dict)  # changes that are known, by name
     unknown: Collection[str] = ()  # names that may have any value, as after a repair
+    earlier_lacks_nodes: bool = False
 
     def attribute(self) -> dict[str, AttributedChange]:
         """By the name of each part's stiffness that both estimates have."""
@@ -84,7 +85,8 @@ class GirderChange:
         """Twice: the first best explanation shows how large the model's error is."""
         shift, covariance = shift_between(self.girder, self.earlier, self.later, names, self.joint.summed)
         shift -= expected
-        covariance += np.eye(len(names)) * EXPLANATIONS.missing_node_error**2 * bool(self.joint.faults)
+        lacks_nodes = self.earlier_lacks_nodes or bool(self.joint.faults)
+        covariance += np.eye(len(names)) * EXPLANATIONS.missing_node_error**2 * lacks_nodes
         free = np.eye(len(names))[:, [name in self.unknown for name in names]] * EXPLANATIONS.unexplained_log
         given = [Cause(subject="not known", log_odds=0.0, mean=np.zeros(len(names)), loadings=free)]
         causes = causes_for(self.girder, names, self.joint.summed)

@@ -21,7 +21,7 @@ def next_reference(readings: GirderReadings, outcomes: Iterable[PartOutcome]) ->
         if part.after and (name := f"{support.id} {aspect}") in joint.after.names
     }
     if old is None:
-        return GirderReference(estimate=joint.after, anchors=anchors)
+        return GirderReference(estimate=joint.after, anchors=anchors, lacks_nodes=bool(joint.faults))
     anchors |= {name: old.anchors[name] + change.log_ratio for name, change in readings.changes.items()}
     is_alike = (
         not joint.faults

@@ -94,6 +94,7 @@ class GirderReadings:
             threshold=self._threshold,
             expected=self.expected,
             unknown=self._unknown,
+            earlier_lacks_nodes=self.reference.lacks_nodes,
         ).attribute()
 
     def of_part(self, part_id: str) -> dict[Aspect, PartMeasurement]:

@@ -15,6 +15,7 @@ class GirderReference(Result):
     estimate: JointEstimate
     anchors: dict[str, float]  # by name: the logarithm of a lateral stiffness per kilogram of deck
     events: int = 1
+    lacks_nodes: bool = False  # it rests on one event, in which some were left out
 
     def renamed(self, new_ids: Mapping[str, str]) -> Self:
         split = ((*name.partition(" "), value) for name, value in self.anchors.items())
@@ -39,4 +40,9 @@ class GirderReference(Result):
             kept[name] = float(np.interp(shares[name], [0, 1], [kept.get(name, anchors[name]), anchors[name]]))
         covariance = np.asarray(np.linalg.inv(information), dtype=np.float64)
         estimate = JointEstimate.of(names, covariance @ weighted, (covariance + covariance.T) / 2)
-        return type(self)(estimate=estimate, anchors=dict(sorted(kept.items())), events=self.events + is_alike)
+        return type(self)(
+            estimate=estimate,
+            anchors=dict(sorted(kept.items())),
+            events=self.events + is_alike,
+            lacks_nodes=self.lacks_nodes and not is_alike,
+        )
