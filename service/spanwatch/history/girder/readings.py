@@ -161,12 +161,16 @@ class GirderReadings:
             unknown = UnknownReason(cause="unobservable", reason=f"beside the change in another part, {rough}")
         elif part.is_faint or not self.entry.is_strong:
             unknown = UnknownReason(cause="weak_shaking", reason=f"in so little shaking {rough}")
-        elif Z_95 * log_error > math.log(2):
+        elif Z_95 * log_error > math.log(2) and self._reads_some_part_well:
             reason = "these sensors show next to nothing of it. `spanwatch check` says what they can detect"
             unknown = UnknownReason(cause="unobservable", reason=reason)
         else:
             unknown = UnknownReason(cause="no_fit", reason=f"the fit is so rough that {rough}")
         return part.model_copy(update={"unknown": unknown, "after": None, "during": None, "minimum": None})
+
+    @property
+    def _reads_some_part_well(self) -> bool:
+        return any(Z_95 * change.log_error < self._threshold for change in self._alone.values())
 
     @property
     def _threshold(self) -> float:
