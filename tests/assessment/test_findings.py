@@ -149,6 +149,11 @@ def test_intervals_hold_and_verdicts_are_right_over_varied_earthquakes():
     assert (found.misses, found.false_losses) == (0, 0)
 
 
+@pytest.mark.parametrize("seed", [243, 276], ids=["in the opening", "in the coda"])
+def test_noise_in_a_weak_first_event_does_not_keep_it_from_initialising_the_baseline(seed):
+    assert "unknown" not in {outcome.result.verdict for outcome in calibration.run(seed)}
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_loss_that_moves_the_resonance_out_of_the_band_is_still_a_loss(bridge, seed):
     collapse = [Damage(part="pier", at_s=24, share=0.9)]

@@ -29,7 +29,8 @@ def find_other_resonance(readings: PhaseReadings) -> tuple[int, float] | None:
             continue
         costs = search.costs(values)
         best = int(costs.argmin())
-        if costs[-1] > CODA.min_cost_ratio * max(costs[best], 1):
+        # A cost that still falls at the stiffest trial has found no resonance. At the softest, it may be a collapse.
+        if best != _TRIALS - 1 and costs[-1] > CODA.min_cost_ratio * max(costs[best], 1):
             found = start, found[1] if found else float(ratios[best])
         elif found or np.median(costs) > CODA.min_cost_ratio * max(costs[-1], 1):
             break

@@ -53,7 +53,8 @@ class PhaseReadings:
         """A steady fit is the most precise, but it can also be that of a part which fell with the first strong wave."""
         opening, weak = self._opening(), self.weak_opening
         found = self.steady if self.steady and (opening is None or opening.agrees_with(self.steady)) else opening
-        return weak if weak and weak.fit and not (found and found.fit and weak.agrees_with(found)) else found
+        is_weak_sure = weak and weak.explains(FITS.strict_r_squared)
+        return weak if weak and is_weak_sure and not (found and found.fit and weak.agrees_with(found)) else found
 
     @cached_property
     def during(self) -> WindowEstimate | None:
