@@ -26,7 +26,7 @@ RELAXATIONS = [
     (WINDOWS, "min_length_s", 0, scenarios.collapse_is_found_in_the_coda, 0),
     (WINDOWS, "growth", 100, scenarios.small_loss_in_the_coda_is_not_averaged_away, 0),
     (WINDOWS, "late_share", 0, scenarios.noisy_chain_is_read_after_a_small_late_loss, 1),
-    (WINDOWS, "opening_shares", (0.01, 0.04, 0.15, 0.5), scenarios.loss_with_the_first_strong_waves_shows_as_a_fall, 0),
+    (WINDOWS, "opening_shares", (0.01, 0.04, 0.15, 0.5), scenarios.loss_with_the_first_strong_waves_shows_as_a_fall, 5),
     (WINDOWS, "clear_power", 1, scenarios.pier_that_no_fit_describes_keeps_a_wide_interval, 2),
     (WINDOWS, "min_bins", 0, scenarios.slow_pier_is_read_precisely, 4),
     (FITS, "max_misfit", 1, scenarios.rough_deck_is_read_within_its_error, 0),

@@ -12,7 +12,7 @@ from spanwatch.pipeline.assessment.sensor_criteria import CHANNELS
 from spanwatch.pipeline.assessment.tracking import ambient_end
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.results.event import NodeQuality
-from spanwatch.signals.gaps import bridge_gaps, find_runs
+from spanwatch.signals.gaps import bridge_gaps, find_runs, incomplete
 from spanwatch.signals.spikes import remove_spikes
 from spanwatch.site.components import Channel
 from spanwatch.site.schema import Site
@@ -54,7 +54,7 @@ def screen(site: Site, frames: Frames, onset: int) -> tuple[Frames, dict[str, No
         if node_id in ground_ids and any(_slides(values[:, index, axis]) for axis in axes):
             findings[node_id].fault = findings[node_id].fault or "rattles in the strongest shaking, as if it were loose"
         if node_id in ground_ids and findings[node_id].completeness > 0:
-            _check_outages(findings[node_id], np.isnan(values[:, index, axes]).any(axis=1), structure_m_s2)
+            _check_outages(findings[node_id], incomplete(values[:, index, axes]), structure_m_s2)
         if not needed and findings[node_id].completeness == 0:
             findings[node_id].fault = None  # a record need not hold the nodes that no component uses
     return replace(frames, values_m_s2=values), findings
