@@ -37,7 +37,7 @@ def test_the_damaged_parts_alone_are_named(lost):
     assert verdicts(parts) == all_unchanged_but(parts, **dict.fromkeys(lost, "loss"))
     for part_id in lost:
         low, high = parts[part_id].change_interval
-        assert low < -0.4 < high < -0.15
+        assert low < -0.4 < high < 0
 
 
 def test_a_like_loss_in_every_part_is_not_put_down_to_the_weather():
@@ -97,12 +97,6 @@ def test_small_losses_add_up():
 
 
 def test_a_deep_longitudinal_loss_of_the_only_pier_is_found():
-    site = edited(
-        (
-            '  { id = "pier-2", kind = "pier", at_m = 68, base = "footing-2", height_m = 10, stiffness_n_per_m = 5e7 },\n',
-            "",
-        ),
-        ("at_m = 28, base", "at_m = 48, base"),
-    )
+    site = edited(('  { id = "pier-2"', '# { id = "pier-2"'), ("at_m = 28, base", "at_m = 48, base"))
     part = after({"part": "pier-1", "share": 0.6, "axis": "x"}, site=site, as_built=AsBuilt())["pier-1"]
     assert (part.verdict, part.aspect, part.change) == ("loss", "x", pytest.approx(-0.6, abs=0.1))

@@ -58,7 +58,8 @@ def _judge_support(readings: GirderReadings, part_id: str) -> PartOutcome:
         aspect: _with_aspect(outcome.state, aspect, _alternatives(readings, part_id, aspect))
         for aspect, outcome in outcomes.items()
     }
-    aspect = _deciding({one: outcome.result for one, outcome in outcomes.items()})
+    is_summed = readings.joint is not None and f"{part_id} x" in readings.joint.summed
+    aspect = _deciding({one: outcome.result for one, outcome in outcomes.items()}, is_summed=is_summed)
     result = _as_whole(
         outcomes[aspect].result, whole.aspects.get(aspect), aspect, _alternatives(readings, part_id, aspect)
     )
@@ -143,8 +144,10 @@ def _wording(readings: GirderReadings, part_id: str, aspect: Aspect, found: Mapp
     return wording
 
 
-def _deciding(results: Mapping[Aspect, PartResult]) -> Aspect:
+def _deciding(results: Mapping[Aspect, PartResult], *, is_summed: bool) -> Aspect:
     """Of those with the worst verdict, the sharpest reading, unless another is certainly lower."""
+    if is_summed and "y" in results and results["y"].verdict == "loss":
+        return "y"  # a share of the longitudinal sum rests on the site file
     first, *others = sorted(results, key=lambda aspect: _telling_order(aspect, results[aspect]))
     kind, change = _telling_order(first, results[first])[0], results[first].change
     for other in others:
