@@ -91,7 +91,7 @@ class FrameFit:
         """
         factors = self.prior.root[chosen].any(axis=0)
         root = self.prior.root[np.ix_(chosen, factors)]
-        is_part = self.prior.root[np.flatnonzero(self.frame.part_stiffnesses)].any(axis=0)[factors]
+        is_part = self.prior.root[np.flatnonzero(self.frame.part_stiffnesses)][:, factors].any(axis=0)
         information = np.linalg.inv(self._score_covariance[np.ix_(factors, factors)])
         covariance = np.linalg.inv(information + np.diag(is_part * ((root.max(axis=0) / log_error) ** 2 - 1)))
         pull = is_part * self.scores[factors]

@@ -27,7 +27,7 @@ def scaled_start(frame: GirderFrame, spectra: WindowSpectra, prior: FitPrior) ->
     kinds = dict.fromkeys((one.axis, one.is_rubber) for one in frame.parameters if one.part)
     for kind in kinds if len(kinds) > 1 else ():
         fit = _best_along(fit, np.array([(one.axis, one.is_rubber) == kind for one in frame.parameters]), _KIND_SCALES)
-    # Two close modes mix one way or the other by which end is the stiffer, and no small step leads from one to the other.
+    # Two close modes mix one way or the other by which end is the stiffer, and no small step leads across.
     ends_m = frame.deck_points_m[[0, -1]]
     slope = [
         np.interp(one.at_m, ends_m, [-1, 1]) if one.at_m is not None and one.axis == "y" else 0.0
