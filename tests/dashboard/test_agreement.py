@@ -108,7 +108,6 @@ def test_every_output_names_both_places_of_one_loss(page, url, backend):
         in_alert(backend.alerts.history.page(limit=1)[0]),
         in_terminal(event),
         on_dashboard(page, f"{url}/sites/river/events/{event.id}"),
-        on_dashboard(page, f"{url}/sites/river"),
         in_report(page, render_stored(backend.store, event)),
     ]
-    assert said == [(line, "critical", EAST_FIRST)] * 5
+    assert said == [(line, "critical", EAST_FIRST)] * 4

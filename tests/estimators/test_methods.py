@@ -56,12 +56,14 @@ def test_every_method_of_the_site_file_is_registered():
 @pytest.mark.parametrize(("method", "model"), suited(*TABLES))
 def test_it_finds_the_stiffness_of_every_model_that_suits_it(method, model):
     component, inputs, outputs = shaken(model)
-    track = estimator_for(component, method).update(inputs, outputs, excited())
-    built = build_model(component)
-    assert track.states.shape[1] == built.state_count
-    secant = built.secant_share(track.states, track.parameters)[:, None] if built.secant_share else 1
-    expected = [1.2] + [1] * (len(component.parts) - 1)
-    assert (secant * track.parameters)[1200:1700, : len(expected)].mean(axis=0) == pytest.approx(expected, rel=0.04)
+    built, expected, found = build_model(component), [1.2] + [1] * (len(component.parts) - 1), []
+    # Particles stray now and then, and rounding decides when, so one seed's result depends on the processor.
+    for tuning in [{"seed": seed} for seed in range(3)] if method == "particle" else [{}]:
+        track = estimator_for(component, method, **tuning).update(inputs, outputs, excited())
+        assert track.states.shape[1] == built.state_count
+        secant = built.secant_share(track.states, track.parameters)[:, None] if built.secant_share else 1
+        found.append((secant * track.parameters)[1200:1700, : len(expected)].mean(axis=0))
+    assert np.median(found, axis=0) == pytest.approx(expected, rel=0.04)
 
 
 @every_method

@@ -2,6 +2,7 @@
 
 import json
 import socket
+import time
 import zipfile
 
 import obspy
@@ -80,7 +81,7 @@ def test_a_running_gateway_judges_against_an_accepted_baseline(served, run):
     assert event_id in run("baseline", "show", "--data", served.data)[1]
     run("baseline", "accept", "pier", "--data", served.data, "--event", event_id, "--by", "inspector", "--note", note)
 
-    assert (served.event["verdict"], shake(served, START_S + 200)["verdict"]) == ("loss", "unchanged")
+    assert (served.event["verdict"], shake(served, int(time.time()))["verdict"]) == ("loss", "unchanged")
     assert "cracks [bold]sealed [2J" in run("baseline", "show", "--data", served.data)[1]
     (kept,) = json.loads(run("baseline", "show", "--data", served.data, "--json")[1])["acceptances"]
     assert (kept["by"], kept["note"]) == ("inspector", note)

@@ -14,7 +14,7 @@ _MPA = 1e6
 _CONCRETE_STRENGTH_PA = (5e6, 2e8)
 
 
-class Columns(Table):
+class PierColumns(Table):
     """The equal concrete columns of one pier, side by side along its line."""
 
     count: Count = 1

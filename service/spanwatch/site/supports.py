@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NamedTuple, Self, TypeAlias
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from spanwatch.site.base import Id, KeyProblem, Positive, ProblemsError, Table
-from spanwatch.site.drawings import Columns, Isolators, PlanAxis, RubberPads
+from spanwatch.site.drawings import Isolators, PierColumns, PlanAxis, RubberPads
 
 SupportKind: TypeAlias = Literal["pier", "bearings", "abutment"]
 Skew: TypeAlias = Annotated[float, Field(ge=-70, le=70)]
@@ -57,7 +57,7 @@ class Support(Table):
     top: Id | None = None
     mass_kg: Positive | None = None
     height_m: Positive | None = None
-    columns: Columns | None = None
+    columns: PierColumns | None = None
 
     yield_force_n: Positive | None = None
     post_yield_ratio: Annotated[float, Field(gt=0, lt=1)] | None = None

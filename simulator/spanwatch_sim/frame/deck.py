@@ -8,7 +8,7 @@ import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.site.girder import DeckSegment, Girder
-from spanwatch_sim.frame.model import Frame, Joint, bending
+from spanwatch_sim.frame.model import Joint, SpaceFrame, bending
 from spanwatch_sim.happenings import AsBuilt, of_segment
 
 _ELEMENTS_PER_SPAN = 4
@@ -53,7 +53,7 @@ class DeckBeam:
         return self.joints[nearest].offset((at_m - self.stations_m[nearest], 0.0, 0.0))
 
 
-def add_deck(frame: Frame, girder: Girder, as_built: AsBuilt) -> list[DeckBeam]:
+def add_deck(frame: SpaceFrame, girder: Girder, as_built: AsBuilt) -> list[DeckBeam]:
     beams = []
     for index, segment in enumerate(girder.segments):
         carrying = [one.at_m for one in girder.supports if not girder.bearings_on(one)]
@@ -93,7 +93,7 @@ def _section(segment: DeckSegment, *, span_m: float, mass_ratio: float, bending_
     )
 
 
-def _add_beam(frame: Frame, section: DeckSection, stations_m: Array) -> DeckBeam:
+def _add_beam(frame: SpaceFrame, section: DeckSection, stations_m: Array) -> DeckBeam:
     lengths_m = np.diff(stations_m)
     shares_m = (np.append(lengths_m, 0) + np.append(0, lengths_m)) / 2
     joints = [frame.add_joint(section.mass_kg_per_m * m, tuple(section.inertias_kg_m * m)) for m in shares_m]

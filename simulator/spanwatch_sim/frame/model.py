@@ -76,7 +76,7 @@ class FrameSpring:
 
 
 @dataclass(slots=True)
-class Frame:
+class SpaceFrame:
     """The degrees of freedom, lumped masses and springs of a girder, and the points at which it is read."""
 
     inertias: list[float] = field(default_factory=lambda: [0.0])

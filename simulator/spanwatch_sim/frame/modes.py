@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg
 
 from spanwatch.arrays import Array
-from spanwatch_sim.frame.model import Frame, Material, stiffness_matrix
+from spanwatch_sim.frame.model import Material, SpaceFrame, stiffness_matrix
 from spanwatch_sim.frame.stiffness import FrameStiffness
 
 HIGHEST_HZ: Final = 40.0
@@ -39,7 +39,7 @@ class FrameModes:
 
 
 def reduce_to_modes(
-    frame: Frame, stiffness: FrameStiffness, remaining: Array, post_yield_remaining: Array, damping_ratio: float
+    frame: SpaceFrame, stiffness: FrameStiffness, remaining: Array, post_yield_remaining: Array, damping_ratio: float
 ) -> FrameModes:
     """`remaining` is shaped (part, axis), and `post_yield_remaining` has one share for each part."""
     springs, yielding = stiffness.of_springs(remaining), stiffness.yielding

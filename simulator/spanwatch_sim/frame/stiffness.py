@@ -8,7 +8,7 @@ from scipy import linalg
 
 from spanwatch.arrays import Array, Indices
 from spanwatch.site.girder import Girder
-from spanwatch_sim.frame.model import Frame, stiffness_matrix, turned
+from spanwatch_sim.frame.model import SpaceFrame, stiffness_matrix, turned
 from spanwatch_sim.frame.supports import lateral_stiffness_n_per_m
 from spanwatch_sim.happenings import AsBuilt
 
@@ -32,7 +32,7 @@ class FrameStiffness:
     That is its shear when the deck and the caps sway by one metre, free to turn and to rise.
     """
 
-    def __init__(self, frame: Frame, girder: Girder, as_built: AsBuilt) -> None:
+    def __init__(self, frame: SpaceFrame, girder: Girder, as_built: AsBuilt) -> None:
         self._girder, self._as_built = girder, as_built
         springs, ids = frame.springs, [support.id for support in girder.supports]
         self.deformations = frame.matrix([spring.deformation for spring in springs])

@@ -11,7 +11,7 @@ from spanwatch.site.girder import PLAN, Girder
 from spanwatch.site.girder_layout import PIER_HEIGHT_M, unit_offsets_m
 from spanwatch.site.supports import Support
 from spanwatch_sim.frame.deck import DeckBeam, add_deck
-from spanwatch_sim.frame.model import FIXED, Frame, FrameSpring, Joint, Material, bending, turned
+from spanwatch_sim.frame.model import FIXED, FrameSpring, Joint, Material, SpaceFrame, bending, turned
 from spanwatch_sim.happenings import AsBuilt, of_segment
 
 SOFFIT: Final = 0.6  # of the deck's depth, from its axis down to the bearings; the rest is up to the sensors
@@ -29,7 +29,7 @@ _EMBANKMENT_HZ = (4.5, 3.5)  # longitudinal, transverse
 _UP = np.array([0.0, 0.0, 1.0])
 
 
-def build_frame(girder: Girder, as_built: AsBuilt) -> tuple[Frame, list[DeckBeam]]:
+def build_frame(girder: Girder, as_built: AsBuilt) -> tuple[SpaceFrame, list[DeckBeam]]:
     """The piers' rigidities are first guesses, which `FrameStiffness` corrects."""
     builder = _Builder(girder, as_built)
     return builder.build(), builder.beams
@@ -48,11 +48,11 @@ class _Builder:
     """Adds the deck, then the piers, then what may stand on them."""
 
     def __init__(self, girder: Girder, as_built: AsBuilt) -> None:
-        self._girder, self._as_built, self._frame = girder, as_built, Frame()
+        self._girder, self._as_built, self._frame = girder, as_built, SpaceFrame()
         self.beams = add_deck(self._frame, girder, as_built)
         self._caps: dict[str, Joint] = {}
 
-    def build(self) -> Frame:
+    def build(self) -> SpaceFrame:
         add = {"pier": self._add_pier, "bearings": self._add_bearings, "abutment": self._add_abutment}
         for support in sorted(self._girder.supports, key=lambda one: one.kind != "pier"):
             stiffness = lateral_stiffness_n_per_m(self._girder, support, self._as_built)
