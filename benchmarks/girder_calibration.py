@@ -13,7 +13,7 @@ from spanwatch.history.derivation import derive
 from spanwatch.history.entries import EventEntry
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed
-from spanwatch.results.event import PartResult
+from spanwatch.results.event import ASPECT_ADVERBS, PartResult
 from spanwatch.results.measurement import EventMeasurement
 from spanwatch.site import Site
 from spanwatch.site.drawings import PlanAxis
@@ -21,7 +21,6 @@ from spanwatch.triage.ranking import parts_in_order
 from spanwatch_sim.recording import Recording
 
 SERIOUS_LOSS = 0.25
-_ADVERBS = {"x": "longitudinally", "y": "transversely"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +40,9 @@ class TrialOutcome:
     def is_said_to_be_unmeasured(self, part_id: str) -> bool:
         """Whether its reason disowns every direction in which it has a serious loss."""
         disowned = self.results[part_id].reason.partition("could not be measured")[2]
-        return all(_ADVERBS[axis] in disowned for axis, loss in self.losses[part_id].items() if loss >= SERIOUS_LOSS)
+        return all(
+            ASPECT_ADVERBS[axis] in disowned for axis, loss in self.losses[part_id].items() if loss >= SERIOUS_LOSS
+        )
 
     def coverage(self) -> Iterator[bool]:
         """For each part with a lateral change, whether its interval holds the truth of that direction."""

@@ -7,7 +7,6 @@ import tomllib
 import numpy as np
 import pytest
 
-from spanwatch.cli.main import main
 from spanwatch.estimators.registry import METHODS
 from spanwatch.site import load_site
 from spanwatch_sim.happenings import AsBuilt, Damage, Earthquake
@@ -21,18 +20,6 @@ TOWER = """id = "tower"\nmodel = "chain"\naxis = "y"\nbase = "base"\nlevels = [
   { id = "high", mass_kg = 1000, stiffness_n_per_m = 5e5, node = "top" },
 ]"""
 QUICK = ("--particles", 6, "--rounds", 2)
-
-
-@pytest.fixture
-def run(capsys):
-    def call(*words, status=0):
-        with pytest.raises(SystemExit) as ended:
-            main([str(word) for word in words])
-        printed = capsys.readouterr()
-        assert ended.value.code == status, printed.err
-        return printed.err if status else printed.out
-
-    return call
 
 
 def shake(folder, text, **options):

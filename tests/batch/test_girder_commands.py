@@ -6,22 +6,9 @@ import pytest
 
 from spanwatch.batch.analysis import analyze
 from spanwatch.batch.model_choice import model_warnings
-from spanwatch.cli.main import main
 from spanwatch.site.loading import parse_site
 from tests.assessment import test_stacked
 from tests.support.girders import DAMAGED, SITE, TEXT, recording
-
-
-@pytest.fixture
-def run(capsys):
-    def call(*words, status=0):
-        with pytest.raises(SystemExit) as ended:
-            main([str(word) for word in words])
-        printed = capsys.readouterr()
-        assert ended.value.code == status, printed.err
-        return printed.err if status else printed.out
-
-    return call
 
 
 @pytest.fixture(scope="module")

@@ -18,6 +18,7 @@ UnknownCause: TypeAlias = Literal[
 ReadBy: TypeAlias = Literal["fit", "filter", "coda_fit", "coda_filter", "frame_fit"]
 # Which stiffness of a girder's part: the longitudinal, the transverse, or that of isolators after yield.
 Aspect: TypeAlias = Literal["x", "y", "post_yield"]
+ASPECT_ADVERBS: Final[dict[Aspect, str]] = {"x": "longitudinally", "y": "transversely", "post_yield": "after yield"}
 LIVE_SOURCE: Final = "live"
 Time: TypeAlias = Annotated[
     datetime, PlainSerializer(lambda moment: to_iso(moment.timestamp()), return_type=str, when_used="json")

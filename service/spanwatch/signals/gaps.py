@@ -25,3 +25,15 @@ def incomplete(values: Array) -> Mask:
 def find_runs(mask: Mask) -> Indices:
     """One row of (start, stop) for each run of True."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def fade_window(count: int, fade: float) -> Array:
+    """Rises from 0 to 1 over `fade` samples at each end, where a cut resonance would pass for slow motion."""
+    inside = np.arange(count)
+    return np.asarray(np.sin(np.pi / 2 * np.minimum(np.minimum(inside, inside[::-1]) / fade, 1)) ** 2)
+
+
+def faded(values: Array, fade: float) -> Array:
+    """(time, channel), with its gaps bridged, its level removed and both ends faded out."""
+    bridged, window = bridge_gaps(values), fade_window(len(values), fade)
+    return np.asarray((bridged - window @ bridged / window.sum()) * window[:, None])

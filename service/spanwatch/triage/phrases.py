@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from typing import Final
 
-from spanwatch.results.event import Aspect
+from spanwatch.results.event import ASPECT_ADVERBS, Aspect
 from spanwatch.text import listed
 from spanwatch.units import G_M_S2
 
 CAVEAT: Final = "A verdict sets inspection priorities. It does not replace an inspection."
 MOST_NAMED: Final = 3  # ids in one line
 DIRECTIONS: Final[dict[Aspect, str]] = {"x": "longitudinal", "y": "transverse", "post_yield": "post-yield"}
-_ADVERBS: Final[dict[Aspect, str]] = {"x": "longitudinally", "y": "transversely", "post_yield": "after yield"}
 
 
 def stiffness_in(aspect: Aspect | None) -> str:
@@ -20,7 +19,7 @@ def stiffness_in(aspect: Aspect | None) -> str:
 
 def in_direction(words: str, aspect: Aspect | None) -> str:
     """As in `softer transversely`."""
-    return f"{words} {_ADVERBS[aspect]}" if aspect else words
+    return f"{words} {ASPECT_ADVERBS[aspect]}" if aspect else words
 
 
 def percent(share: float) -> str:

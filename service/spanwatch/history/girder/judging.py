@@ -13,12 +13,11 @@ from spanwatch.history.girder.reference import GirderReference
 from spanwatch.history.outcome import PartOutcome, judge_part
 from spanwatch.history.state import PartState, SiteState
 from spanwatch.results.condition import Condition
-from spanwatch.results.event import Aspect, PartResult
+from spanwatch.results.event import ASPECT_ADVERBS, Aspect, PartResult
 from spanwatch.results.measurement import Estimate, PartMeasurement, UnknownReason
 from spanwatch.site.girder import PLAN, Girder
 from spanwatch.text import listed
 
-_ADVERBS: Final[dict[Aspect, str]] = {"x": "longitudinally", "y": "transversely", "post_yield": "after yield"}
 _NOT_MEASURED: Final = UnknownReason(cause="unobservable", reason="that stiffness was not measured")
 
 
@@ -130,15 +129,15 @@ def _alternatives(readings: GirderReadings, part_id: str, aspect: Aspect) -> tup
 def _wording(readings: GirderReadings, part_id: str, aspect: Aspect, found: Mapping[Aspect, PartMeasurement]) -> str:
     if found[aspect].after is None:
         return "{}"
-    wording = f"{_ADVERBS[aspect]}, {{}}" if len(found) > 1 else "{}"
+    wording = f"{ASPECT_ADVERBS[aspect]}, {{}}" if len(found) > 1 else "{}"
     if others := _alternatives(readings, part_id, aspect):
         return f"{wording}. The sensors cannot tell whether this loss lies here or in {listed(others, 'or')}"
-    unread = [_ADVERBS[one] for one, part in found.items() if part.after is None]
+    unread = [ASPECT_ADVERBS[one] for one, part in found.items() if part.after is None]
     if unread:
         wording += f". It could not be measured {listed(unread)}"
     if aspect != "post_yield" and f"{part_id} {aspect}" in readings.changes:
         new = (one for one in PLAN if one in found and found[one].after and f"{part_id} {one}" not in readings.changes)
-        wording += "".join(f". It had not been measured {_ADVERBS[one]} before" for one in new)
+        wording += "".join(f". It had not been measured {ASPECT_ADVERBS[one]} before" for one in new)
     if aspect != "post_yield" and (loop := found.get("post_yield")) and loop.after:
         wording += f". After yield it had {loop.after.ratio:.0%} of the site file's stiffness, a rough figure"
     return wording

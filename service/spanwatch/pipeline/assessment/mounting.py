@@ -15,7 +15,7 @@ from spanwatch.arrays import Array, Complex, Mask
 from spanwatch.pipeline.assessment.prior import ComponentPrior
 from spanwatch.pipeline.assessment.sensor_criteria import MOUNTING
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
-from spanwatch.signals.gaps import bridge_gaps, find_runs, incomplete
+from spanwatch.signals.gaps import bridge_gaps, fade_window, find_runs, incomplete
 from spanwatch.signals.spectra import fast_length
 from spanwatch.site.components import Channel
 from spanwatch.units import AXES, G_M_S2
@@ -164,8 +164,7 @@ class _SlowMotion:
         """All channels fade out at any one's gaps and at the ends, where a cut resonance would pass for slow motion."""
         window = np.zeros(len(self.frames))
         for start, stop in find_runs(~incomplete(self.frames.select(self.prior.component.channels))):
-            inside = np.arange(stop - start)
-            window[start:stop] = np.sin(np.pi / 2 * np.minimum(np.minimum(inside, inside[::-1]) / _FADE, 1)) ** 2
+            window[start:stop] = fade_window(stop - start, _FADE)
         return window
 
     @cached_property

@@ -11,12 +11,12 @@ from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.girder.criteria import BAND, FITS
 from spanwatch.pipeline.girder.windows import FrameRecord
 from spanwatch.refinement.girder.fit import FrameFit
-from spanwatch.signals.gaps import bridge_gaps
+from spanwatch.signals.gaps import faded
 from spanwatch.signals.spectra import fast_length
 from spanwatch.site.components import Channel
 from spanwatch.site.girder import PLAN, Girder
 
-_FADE = 2 * GRID_RATE_HZ  # frames at each end, where a cut resonance would pass for slow motion
+_FADE = 2 * GRID_RATE_HZ  # frames
 _FEWEST_TO_OUTVOTE = 3
 
 
@@ -95,11 +95,8 @@ def find_stray(fit: FrameFit) -> dict[str, str]:
 
 
 def _slow_spectra(record: FrameRecord) -> tuple[Array, Complex]:
-    values = bridge_gaps(record.values_m_s2)
-    inside = np.arange(len(values))
-    window = np.sin(math.pi / 2 * np.minimum(np.minimum(inside, inside[::-1]) / _FADE, 1)) ** 2
-    length = fast_length(len(values))
-    spectra = np.fft.rfft((values - window @ values / window.sum()) * window[:, None], length, axis=0)
+    length = fast_length(len(record.values_m_s2))
+    spectra = np.fft.rfft(faded(record.values_m_s2, _FADE), length, axis=0)
     frequencies_hz = np.asarray(np.fft.rfftfreq(length, 1 / GRID_RATE_HZ), dtype=np.float64)
     low_hz, high_hz = np.array(FITS.slow_band) * record.band.low_hz / BAND.lowest
     softening = FITS.yielded_frequency if record.elastic_from else 1.0

@@ -14,7 +14,7 @@ import numpy as np
 from spanwatch.arrays import Array, Complex, Indices
 from spanwatch.models.girder.frame import Order
 from spanwatch.refinement.girder.fit import FrameFit
-from spanwatch.signals.gaps import bridge_gaps
+from spanwatch.signals.gaps import faded
 from spanwatch.signals.spectra import fast_length
 from spanwatch.site.drawings import PlanAxis
 
@@ -70,7 +70,9 @@ class SupportForces:
 
     def as_accelerations(self, series: Array) -> Complex:
         """(frequency, series): the spectra of second derivatives, on the scale of `unexplained`."""
-        return np.asarray(np.fft.rfft(_faded(series.T, self.rate_hz), self._length, axis=0)[self._lines] * self._s**2)
+        return np.asarray(
+            np.fft.rfft(faded(series.T, _FADE_S * self.rate_hz), self._length, axis=0)[self._lines] * self._s**2
+        )
 
     @cached_property
     def _length(self) -> int:
@@ -87,7 +89,7 @@ class SupportForces:
 
     @cached_property
     def _measured(self) -> Complex:
-        return np.fft.rfft(_faded(self.values_m_s2, self.rate_hz), self._length, axis=0)[self._lines]
+        return np.fft.rfft(faded(self.values_m_s2, _FADE_S * self.rate_hz), self._length, axis=0)[self._lines]
 
     @cached_property
     def _across(self) -> Array:
@@ -134,10 +136,3 @@ class SupportForces:
         whole = np.zeros((self._length // 2 + 1, len(self.keys)), dtype=np.complex128)
         whole[self._lines] = gain * accelerations / self._s**2
         return np.fft.irfft(whole, self._length, axis=0)[: len(self.values_m_s2)].T
-
-
-def _faded(values: Array, rate_hz: float) -> Array:
-    values = bridge_gaps(values)
-    inside = np.arange(len(values))
-    window = np.sin(math.pi / 2 * np.minimum(np.minimum(inside, inside[::-1]) / (_FADE_S * rate_hz), 1)) ** 2
-    return np.asarray((values - window @ values / window.sum()) * window[:, None])
