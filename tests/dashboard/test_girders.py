@@ -32,8 +32,10 @@ def staged(site, results, **fields):
     return earthquake(1, site_id=site.id, **fields).model_copy(update={"parts": parts, "nodes": {}})
 
 
-def box_of(page, part_id, shape):
-    return page.locator(f".girder [data-part='{part_id}'] {shape}").first.bounding_box()
+def members_of(page, *part_ids):
+    """Their boxes, read at one moment: the drawing is redone whenever the page's layout changes its width."""
+    boxes = "(ids) => ids.map((id) => document.querySelector(`.girder [data-part='${id}'] .member`))"
+    return page.evaluate(f"{boxes}.map((member) => member.getBoundingClientRect().toJSON())", list(part_ids))
 
 
 def fits_the_screen(page):
@@ -54,10 +56,9 @@ def test_a_viaduct_of_35_parts_fits_and_shows_both_places_of_a_loss(page, url, b
     expect(page.locator(".girder .deck-plan")).to_have_count(12)
     expect(page.locator(".girder [data-part].loss")).to_have_count(2)
     expect(page.locator(".girder text.status")).to_have_text(["Loss? \N{MINUS SIGN}40%", "Loss? \N{MINUS SIGN}30%"])
-    east, west = (box_of(page, part_id, ".member") for part_id in ("bearings-8e", "bearings-9w"))
-    pier = box_of(page, "pier-8", ".member")
+    east, west, pier, tall, short = members_of(page, "bearings-8e", "bearings-9w", "pier-8", "pier-6", "pier-1")
     assert east["x"] + east["width"] / 2 < pier["x"] + pier["width"] / 2 < west["x"] + west["width"] / 2
-    assert box_of(page, "pier-6", ".member")["height"] > 1.4 * box_of(page, "pier-1", ".member")["height"]
+    assert tall["height"] > 1.4 * short["height"]
     assert fits_the_screen(page)
 
 
@@ -65,7 +66,7 @@ def test_a_skew_shows_in_plan_and_the_modes_come_from_the_site_file_at_first(pag
     page.set_viewport_size(DESKTOP)
     page.goto(f"{url}/sites/integral")
     line = page.locator(".girder [data-part='pier-1'] line")
-    x1, y1, x2, y2 = (float(line.get_attribute(name)) for name in ("x1", "y1", "x2", "y2"))
+    x1, y1, x2, y2 = line.evaluate("({x1, y1, x2, y2}) => [x1, y1, x2, y2].map((length) => length.baseVal.value)")
     assert (x1 - x2) / (y1 - y2) > 0.4  # tan 25 degrees is 0.47, and the +y edge is to the left and above
     expect(page.locator(".girder .abutment")).to_have_count(2)
     expect(page.get_by_role("img", name="Mode 1:")).to_be_visible()
