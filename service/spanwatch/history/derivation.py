@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from spanwatch.history.acceptance import accept
 from spanwatch.history.comparison import Comparison
-from spanwatch.history.entries import AcceptanceEntry, Entry, EventEntry, Observation, is_same_earthquake
+from spanwatch.history.entries import AcceptanceEntry, AmbientEntry, Entry, EventEntry, Observation, is_same_earthquake
 from spanwatch.history.girder.judging import judge_girders
 from spanwatch.history.girder.readings import baseline_of
 from spanwatch.history.identity import under_ids_of
@@ -14,6 +14,7 @@ from spanwatch.history.results import as_copy, final_event
 from spanwatch.history.state import PartState, SiteState
 from spanwatch.results.condition import Condition
 from spanwatch.results.event import Event
+from spanwatch.results.tracking import TrackedWindow
 from spanwatch.site import Site
 from spanwatch.site.girder import Girder
 
@@ -24,6 +25,7 @@ class Derivation:
 
     state: SiteState
     events: list[Event] = field(default_factory=list)
+    windows: list[TrackedWindow] = field(default_factory=list)
     conditions: list[Condition] = field(default_factory=list)  # oldest first
 
 
@@ -34,7 +36,7 @@ def derive(entries: Iterable[Entry], state: SiteState | None = None) -> Derivati
         if isinstance(step, AcceptanceEntry):
             derived.state, condition = accept(step, derived.state)
             derived.conditions.append(condition)
-        else:
+        elif not isinstance(step, AmbientEntry):
             _judge_earthquake(derived, step)
     return derived
 
@@ -75,7 +77,7 @@ def _plain(state: PartState) -> PartState:
     return state.without_readings() if state.aspects else state
 
 
-def _steps(entries: Iterable[Entry]) -> Iterator[AcceptanceEntry | list[EventEntry]]:
+def _steps(entries: Iterable[Entry]) -> Iterator[AcceptanceEntry | AmbientEntry | list[EventEntry]]:
     records: list[EventEntry] = []
     for entry in entries:
         if records and not (

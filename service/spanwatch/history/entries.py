@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
+from spanwatch.results.ambient import AmbientMeasurement
 from spanwatch.results.baselines import Acceptance, Reading
 from spanwatch.results.event import LIVE_SOURCE, Event, Shaking
 from spanwatch.results.measurement import EventMeasurement, PartMeasurement
@@ -33,7 +34,15 @@ class AcceptanceEntry:
     event: EventEntry | None = None
 
 
-Entry: TypeAlias = EventEntry | AcceptanceEntry
+@dataclass(frozen=True, slots=True)
+class AmbientEntry:
+    """A measured window of ambient vibration, with the site file under which it was measured."""
+
+    site: Site
+    measurement: AmbientMeasurement
+
+
+Entry: TypeAlias = EventEntry | AcceptanceEntry | AmbientEntry
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from spanwatch.results.ambient import AmbientMeasurement
 from spanwatch.results.event import Event
 from spanwatch.results.measurement import EventMeasurement
 from spanwatch.results.traces import EventTraces
@@ -31,6 +32,13 @@ class EventClosed:
     traces: EventTraces
 
 
+@dataclass(frozen=True, slots=True)
+class WindowClosed:
+    """What a window of ambient vibration measured. `spanwatch.history` judges it."""
+
+    measurement: AmbientMeasurement
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class LateSamples:
     """Samples that came after the grid had moved past them. Only a new run over the archive can use them."""
@@ -40,4 +48,4 @@ class LateSamples:
     end_s: float
 
 
-Update: TypeAlias = EventStarted | EventRunning | EventClosed | LateSamples
+Update: TypeAlias = EventStarted | EventRunning | EventClosed | WindowClosed | LateSamples

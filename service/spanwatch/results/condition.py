@@ -7,11 +7,11 @@ ACCEPTANCE_SOURCE = "acceptance"
 
 
 class Condition(Result):
-    """A part's state after an event or an acceptance. It outlasts events that measure nothing."""
+    """A part's state after an event, an ambient window or an acceptance. It outlasts those that measure nothing."""
 
     part: str
     time: Time
-    source: str  # that of the event, or `acceptance`
+    source: str  # that of the event or window, or `acceptance`
     verdict: Verdict
     change: float | None = None  # against the baseline: -0.3 is 30% softer
     change_interval: tuple[float, float] | None = None  # 95% confidence interval
@@ -25,7 +25,9 @@ class Condition(Result):
     amplitude_m_s2: float | None = None  # RMS of the response at which `change` holds
     events_pooled: int = 0  # how many of the latest events `change` rests on
     event_id: str | None = None  # the event after which this held
+    window_id: str | None = None  # or the window after which it held
     deciding_event_id: str | None = None  # the event that the verdict rests on, which may be an earlier one
+    is_ambient: bool = False  # it rests on ambient vibration, and `deciding_event_id` is only the event before that
 
     @property
     def priority(self) -> Priority:
