@@ -11,7 +11,7 @@ from spanwatch.gateway.backend import Backend
 from spanwatch.results.event import Event
 from spanwatch.results.traces import EventTraces
 from spanwatch.site import Site
-from spanwatch.storage.store import MAX_NAME_LENGTH, MAX_NOTE_LENGTH
+from spanwatch.storage.acceptances import MAX_NAME_LENGTH, MAX_NOTE_LENGTH
 from spanwatch.times import parse_time
 
 MAX_PAGE: Final = 500

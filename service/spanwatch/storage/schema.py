@@ -80,8 +80,37 @@ CREATE TABLE histories (
     entries INTEGER NOT NULL,  -- how many events and acceptances the state follows from
     version INTEGER NOT NULL,
     is_told INTEGER NOT NULL,
+    order_s REAL NOT NULL,  -- the place of the last entry that the state follows from
+    conditions INTEGER NOT NULL,  -- how many there have been until then
     state_json TEXT NOT NULL
 );
+CREATE TABLE snapshots (
+    site TEXT NOT NULL REFERENCES sites,
+    order_s REAL NOT NULL,
+    conditions INTEGER NOT NULL,
+    is_kept INTEGER NOT NULL,
+    state BLOB NOT NULL
+);
+CREATE INDEX snapshots_by_order ON snapshots (site, order_s, is_kept);
+CREATE TABLE windows (
+    number INTEGER PRIMARY KEY,
+    id TEXT NOT NULL,
+    site TEXT NOT NULL REFERENCES sites,
+    settings_id INTEGER NOT NULL REFERENCES settings,
+    is_live INTEGER NOT NULL,
+    start_s REAL NOT NULL,
+    end_s REAL NOT NULL,
+    order_s REAL NOT NULL,
+    first_condition INTEGER,  -- the number of its first. This and the next two are NULL if the window does not count
+    priority INTEGER,  -- of its most urgent condition
+    derived BLOB,
+    measurement BLOB NOT NULL
+);
+CREATE INDEX windows_by_id ON windows (id);
+CREATE INDEX windows_by_start ON windows (site, start_s, end_s, is_live, priority);
+CREATE INDEX windows_by_order ON windows (site, order_s);
+CREATE INDEX windows_by_condition ON windows (site, first_condition, settings_id);
+ALTER TABLE records ADD COLUMN windows_json TEXT NOT NULL DEFAULT '[]';
 CREATE TABLE conditions (
     site TEXT NOT NULL REFERENCES sites,
     number INTEGER NOT NULL,

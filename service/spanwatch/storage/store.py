@@ -4,30 +4,33 @@ import json
 import math
 import sqlite3
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Final, Self
+from typing import Any, Final, Self, TypeAlias
 
 from spanwatch.errors import InputError
-from spanwatch.history.acceptance import has_reading
 from spanwatch.history.entries import AcceptanceEntry
-from spanwatch.history.identity import stranded_conditions, under_ids_of
+from spanwatch.history.identity import under_ids_of
 from spanwatch.history.state import SiteState
+from spanwatch.results.ambient import AmbientMeasurement
 from spanwatch.results.baselines import Acceptance, Baselines
 from spanwatch.results.event import Event, Shaking
 from spanwatch.results.measurement import EventMeasurement
 from spanwatch.results.traces import EventTraces, as_judged
 from spanwatch.site import Site
 from spanwatch.site.alerting import Alerting, AlertSettings
+from spanwatch.storage.acceptances import check_acceptance
 from spanwatch.storage.database import Database
-from spanwatch.storage.history import StoredHistory, save_measurement_row
+from spanwatch.storage.entries import save_measurement_row
+from spanwatch.storage.history import StoredHistory
 from spanwatch.storage.packed_traces import pack_traces, unpack_traces
+from spanwatch.storage.windows import JudgedWindow
 
-MAX_NOTE_LENGTH: Final = 2000
-MAX_NAME_LENGTH: Final = 200
+MeasuredEvent: TypeAlias = tuple[EventMeasurement, EventTraces | None]
+
 
 # Addresses can be secrets. What counts as strong shaking is kept, since verdicts depend on it.
 _NOT_STORED: Final[dict[str, Any]] = dict.fromkeys(Alerting.model_fields, True) | {
@@ -49,6 +52,7 @@ class Store:
     def __init__(self, folder: Path, create: bool = True) -> None:
         self.folder = Path(folder)
         self.database = Database(self.folder, create)
+        self.on_progress: Callable[[], None] = lambda: None  # called at each step of a derivation, which can be long
         try:
             for row in self.database.query("SELECT id FROM sites"):
                 self.history(row[0]).catch_up()
@@ -95,7 +99,7 @@ class Store:
         return sites[site_id]
 
     def history(self, site_id: str) -> StoredHistory:
-        return StoredHistory(self.database, site_id)
+        return StoredHistory(self.database, site_id, self.on_progress)
 
     def state(self, site: Site) -> SiteState:
         """What is known of its parts now, under the ids of this site file."""
@@ -107,20 +111,34 @@ class Store:
     def save_open_event(self, site: Site, event: Event) -> None:
         """Add or replace it. It takes its place in the history now, and counts there once it is measured."""
         with self.database.transaction() as connection:
+            self.save_site(site)
             self._save_row(connection, site, event, "open")
             connection.execute("UPDATE events SET event_json = ? WHERE id = ?", (event.model_dump_json(), event.id))
 
-    def save_measurements(self, site: Site, measured: Sequence[tuple[EventMeasurement, EventTraces | None]]) -> None:
-        """Add or replace them, and judge them and all that follows them in the history."""
-        packed = [traces and pack_traces(traces) for _, traces in measured]
+    def save_measurements(self, site: Site, measured: Sequence[MeasuredEvent]) -> None:
+        """`save_history`, for events alone."""
+        self.save_history(site, measured)
+
+    def save_history(self, site: Site, closed: Sequence[MeasuredEvent | AmbientMeasurement]) -> None:
+        """Add events and windows in this order, and judge them and all that follows. A stored event is replaced."""
+        events = [one for one in closed if isinstance(one, tuple)]
+        packed = {measurement.id: pack_traces(traces) for measurement, traces in events if traces}
+        history = self.history(site.id)
         with self.database.transaction() as connection:
-            for (measurement, _), traces in zip(measured, packed, strict=True):
-                self._save_row(connection, site, measurement, "final")
-                save_measurement_row(connection, measurement)
-                if traces:
-                    connection.execute("INSERT OR REPLACE INTO traces VALUES (?, ?)", (measurement.id, traces))
-            if ids := [measurement.id for measurement, _ in measured]:
-                self.history(site.id).update(min(map(self._place_of, ids)), ids)
+            self.save_site(site)
+            # A later insertion moves an entry only by taking its place or an earlier one, so the least stays true.
+            changed = math.inf
+            for one in closed:
+                if isinstance(one, AmbientMeasurement):
+                    changed = min(changed, history.add_window(one, time.time()))
+                    continue
+                changed = min(changed, history.places.first_affected_by(one[0].id))  # by the span that it had before
+                self._save_row(connection, site, one[0], "final")
+                save_measurement_row(connection, one[0])
+                changed = min(changed, history.places.first_affected_by(one[0].id))
+            connection.executemany("INSERT OR REPLACE INTO traces VALUES (?, ?)", packed.items())
+            if changed < math.inf:
+                history.update(changed, {measurement.id for measurement, _ in events})
 
     def event(self, event_id: str) -> Event | None:
         rows = self.database.query("SELECT event_json FROM events WHERE id = ?", (event_id,))
@@ -175,9 +193,10 @@ class Store:
         """Start a part's baseline again. A running gateway uses it from the next event on."""
         with self.database.transaction() as connection:
             site, history = self.site(site_id), self.history(site_id)
-            _check_acceptance(site, history.state(), acceptance)
-            _check_named_event(AcceptanceEntry(site, acceptance, history.event_entry(acceptance.event_id)))
-            place = history.last_place()
+            check_acceptance(
+                AcceptanceEntry(site, acceptance, history.event_entry(acceptance.event_id)), history.state()
+            )
+            place = history.places.last()
             connection.execute(
                 "INSERT INTO acceptances SELECT id, ?, ?, settings_id FROM sites WHERE id = ?",
                 (place, acceptance.model_dump_json(), site_id),
@@ -198,17 +217,24 @@ class Store:
         )
         return [event for event in map(self.event, json.loads(rows[0][0])) if event] if rows else None
 
-    def save_record(self, site_id: str, digest: str, event_ids: list[str]) -> None:
+    def record_windows(self, site_id: str, digest: str) -> list[JudgedWindow]:
+        """The windows of a record that count, in its order, each with the conditions after it."""
+        rows = self.database.query("SELECT windows_json FROM records WHERE site = ? AND digest = ?", (site_id, digest))
+        return self.history(site_id).windows.numbered(json.loads(rows[0][0])) if rows else []
+
+    def save_record(self, site_id: str, digest: str, event_ids: Sequence[str], window_ids: Sequence[str] = ()) -> None:
+        """Call it in the transaction that saved the record's events and windows."""
         with self.database.transaction() as connection:
+            numbers = self.history(site_id).windows.latest_numbers(window_ids)
             connection.execute(
-                "INSERT OR REPLACE INTO records VALUES (?, ?, ?)", (site_id, digest, json.dumps(event_ids))
+                "INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)",
+                (site_id, digest, json.dumps(list(event_ids)), json.dumps(numbers)),
             )
 
     def _save_row(self, connection: sqlite3.Connection, site: Site, event: Shaking, status: str) -> None:
         """An event keeps its first place in the history. A new one has no verdicts until the history gives them."""
-        self.save_site(site)
         is_new = connection.execute("SELECT 1 FROM events WHERE id = ?", (event.id,)).fetchone() is None
-        place = self.history(site.id).make_place(event, time.time()) if is_new else 0
+        place = self.history(site.id).places.make(event, time.time()) if is_new else 0
         shaking = {name: getattr(event, name) for name in Shaking.model_fields}
         unjudged = Event(**shaking, status="open", verdict="unknown", parts={}).model_dump_json()
         connection.execute(
@@ -218,31 +244,7 @@ class Store:
             (event.id, status, event.start.timestamp(), event.end and event.end.timestamp(), place, unjudged, site.id),
         )
 
-    def _place_of(self, event_id: str) -> float:
-        return float(self.database.query("SELECT order_s FROM events WHERE id = ?", (event_id,))[0][0])
-
 
 @cache
 def _own_version() -> str:
     return version("spanwatch")
-
-
-def _check_named_event(entry: AcceptanceEntry) -> None:
-    event_id, part_id = entry.acceptance.event_id, entry.acceptance.part
-    if event_id and entry.event is None:
-        raise InputError(f"{entry.site.id} has no finished event {event_id!r}. Name one from its list of events.")
-    if event_id and not has_reading(entry):
-        raise InputError(
-            f"Event {event_id} did not measure {part_id}, so it cannot be its baseline. "
-            "Name another event, or none to learn from the next ones."
-        )
-
-
-def _check_acceptance(site: Site, state: SiteState, acceptance: Acceptance) -> None:
-    part_ids = [*(part.id for part in site.parts), *stranded_conditions(site, state)]
-    if acceptance.part not in part_ids:
-        raise InputError(f"{site.id} has no part {acceptance.part!r}. Name one of {', '.join(part_ids)}.")
-    if not acceptance.by.strip() or len(acceptance.by) > MAX_NAME_LENGTH:
-        raise InputError(f"A new baseline needs the name of who accepts it. Give 1 to {MAX_NAME_LENGTH} characters.")
-    if not acceptance.note.strip() or len(acceptance.note) > MAX_NOTE_LENGTH:
-        raise InputError(f"A new baseline needs a note that says why. Give 1 to {MAX_NOTE_LENGTH} characters.")

@@ -1,0 +1,121 @@
+"""Windows of ambient vibration: one row each, with what it measured and what follows from it, both compressed."""
+
+import json
+import zlib
+from collections.abc import Iterable, Iterator
+from typing import Final, TypeAlias
+
+from pydantic import TypeAdapter
+
+from spanwatch.history.derivation import Derivation
+from spanwatch.results.ambient import AmbientMeasurement, AmbientWindow
+from spanwatch.results.condition import Condition
+from spanwatch.results.event import LIVE_SOURCE
+from spanwatch.results.priority import Priority
+from spanwatch.results.tracking import TrackedWindow
+from spanwatch.storage.database import Database
+
+JudgedWindow: TypeAlias = tuple[TrackedWindow, list[Condition]]
+
+_LONGEST_S = 86_400  # of a window or an event; it bounds the search for an overlap
+_TOUCHING_S = 1  # spans that overlap by less only adjoin
+_PAGE_ROWS = 20
+_judged: TypeAdapter[JudgedWindow] = TypeAdapter(JudgedWindow)
+
+
+def overlapping(table: str, start_s: str, end_s: str) -> str:
+    """SQL that holds for the rows of `table` which overlap a span."""
+    return (
+        f"{table}.start_s BETWEEN {start_s} - {_LONGEST_S} AND {end_s} - {_TOUCHING_S}"
+        f" AND {table}.end_s > {start_s} + {_TOUCHING_S}"
+    )
+
+
+# A window does not count if it holds an earthquake, or is a card's copy of what was measured live. As with events,
+# two files are never taken to be of the same time.
+COUNTED_WINDOWS: Final = f"""SELECT order_s, site_json, measurement
+    FROM windows w JOIN settings s ON s.id = settings_id WHERE site = :site
+    AND NOT EXISTS (SELECT 1 FROM events e WHERE e.site = :site AND {overlapping("e", "w.start_s", "w.end_s")}
+        AND +status = 'final' AND (w.is_live OR json_extract(event_json, '$.source') = '{LIVE_SOURCE}'))
+    AND (w.is_live OR NOT EXISTS (SELECT 1 FROM windows live
+        WHERE live.site = :site AND {overlapping("live", "w.start_s", "w.end_s")} AND live.is_live))"""
+
+
+class StoredWindows:
+    """One site's windows of ambient vibration."""
+
+    def __init__(self, database: Database, site_id: str) -> None:
+        self._database, self._site = database, {"site": site_id}
+
+    def add(self, window: AmbientMeasurement, place: float) -> None:
+        """Under the site's present settings."""
+        own = {"id": window.id, "is_live": window.source == LIVE_SOURCE, "place": place}
+        with self._database.transaction() as connection:
+            connection.execute(
+                """INSERT INTO windows (id, site, settings_id, is_live, start_s, end_s, order_s, measurement)
+                SELECT :id, id, settings_id, :is_live, :start, :end, :place, :packed FROM sites WHERE id = :site""",
+                self._site | own | _span(window) | {"packed": zlib.compress(window.model_dump_json().encode())},
+            )
+
+    def is_measured_live(self, window: AmbientWindow) -> bool:
+        """Whether a stored live window has some of its time."""
+        query = f"SELECT 1 FROM windows w WHERE site = :site AND {overlapping('w', ':start', ':end')} AND is_live"
+        return bool(self._database.query(query, self._site | _span(window)))
+
+    def forget_derived(self, after_place: float) -> None:
+        with self._database.transaction() as connection:
+            connection.execute(
+                """UPDATE windows SET first_condition = NULL, priority = NULL, derived = NULL
+                WHERE site = :site AND order_s > :place""",
+                self._site | {"place": after_place},
+            )
+
+    def save_derived(self, place: float, derived: Derivation, first_condition: int) -> None:
+        priority = min((one.priority for one in derived.conditions), default=max(Priority))
+        for window in derived.windows:
+            packed = zlib.compress(_judged.dump_json((window, derived.conditions), exclude_defaults=True))
+            first = first_condition if derived.conditions else None
+            with self._database.transaction() as connection:
+                connection.execute(
+                    """UPDATE windows SET first_condition = :first, priority = :priority, derived = :packed
+                    WHERE site = :site AND order_s = :place""",
+                    self._site | {"first": first, "priority": int(priority), "packed": packed, "place": place},
+                )
+
+    def latest_numbers(self, window_ids: Iterable[str]) -> list[int]:
+        """Two records may give their windows the same ids, so a record refers to its own by number."""
+        query = "SELECT max(number) FROM windows WHERE id = :id AND +site = :site AND NOT is_live"
+        numbers = (self._database.query(query, self._site | {"id": one})[0][0] for one in window_ids)
+        return [number for number in numbers if number is not None]
+
+    def numbered(self, numbers: list[int]) -> list[JudgedWindow]:
+        """Those of them that count, in the order given."""
+        rows = self._database.query(
+            """SELECT derived FROM json_each(?) wanted CROSS JOIN windows ON number = wanted.value
+            WHERE derived IS NOT NULL ORDER BY wanted.key""",
+            (json.dumps(numbers),),
+        )
+        return [_unpack_derived(row[0]) for row in rows]
+
+    def conditions(self, part_id: str | None, before: float) -> Iterator[tuple[int, Condition]]:
+        """Newest first, with their numbers. Windows whose site file lacks the part are passed over unread."""
+        query = f"""SELECT first_condition, derived FROM windows WHERE site = :site AND first_condition < :before
+            AND (:part IS NULL OR settings_id IN (SELECT id FROM settings WHERE instr(site_json, '"' || :part || '"')))
+            ORDER BY first_condition DESC LIMIT {_PAGE_ROWS}"""
+        while rows := self._database.query(query, self._site | {"part": part_id, "before": before}):
+            for first, packed in rows:
+                numbered = reversed(list(enumerate(_unpack_derived(packed)[1], first)))
+                yield from ((at, one) for at, one in numbered if at < before and part_id in (None, one.part))
+            before = rows[-1][0]
+
+
+def unpack_measurement(packed: bytes) -> AmbientMeasurement:
+    return AmbientMeasurement.model_validate_json(zlib.decompress(packed))
+
+
+def _unpack_derived(packed: bytes) -> JudgedWindow:
+    return _judged.validate_json(zlib.decompress(packed))
+
+
+def _span(window: AmbientWindow) -> dict[str, float]:
+    return {"start": window.start.timestamp(), "end": window.end.timestamp()}
