@@ -1,0 +1,1 @@
+"""Operational modal analysis: ambient vibration in, modes with their uncertainty out. `identification` is the way in."""

@@ -1,0 +1,103 @@
+"""A record's Fourier transform, cleared of offsets, drift, gaps and knocks. Every later step works from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+from spanwatch.arrays import Array, Indices, Mask
+from spanwatch.modal.criteria import CRITERIA
+
+_MASK_RATE_HZ = 10.0
+_KNOCK_SECONDS = 9
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RecordSpectrum:
+    """The usable channels of a record, scaled so that the squares of a channel's bins add up to its variance."""
+
+    bins: NDArray[np.complex64]  # (frequency, channel), from 0 Hz
+    step_hz: float
+    channels: Indices  # their places in the record
+    overlap: Array  # (channel, channel): the share of the time in which both have samples
+
+    @property
+    def present(self) -> Array:
+        return np.diag(self.overlap)
+
+
+def transform(values: Array, rate_hz: float, up_to_hz: float) -> RecordSpectrum | None:
+    """None if no channel moves for long enough. One channel is copied at a time, to spare memory."""
+    count = len(values)
+    if count < max(CRITERIA.min_duration_s * rate_hz, 2 * CRITERIA.min_cycles):
+        return None
+    length, second = fft.next_fast_len(count, real=True), max(round(rate_hz), 8)
+    kept = min(int(up_to_hz / rate_hz * length), length // 2) + 1
+    stride = max(1, int(rate_hz / _MASK_RATE_HZ))
+    bins = np.zeros((kept, values.shape[1]), np.complex64)
+    masks = np.zeros((values.shape[1], -(-length // stride)), np.float32)
+    for channel in range(values.shape[1]):
+        column = values[:, channel].astype(np.float64)
+        good = _good_samples(column, second)
+        if good.sum() >= 0.9 * CRITERIA.min_duration_s * rate_hz:
+            levelled = _level(column, good, second).astype(np.float32)
+            bins[:, channel] = fft.rfft(levelled, length)[:kept] * (2**0.5 / length)
+            masks[channel, : -(-count // stride)] = _counted(good)[::stride]
+    overlap = (masks @ masks.T).astype(np.float64) / masks.shape[1]
+    present = np.diag(overlap)
+    used = np.flatnonzero((present > CRITERIA.min_present_share * present.max(initial=0.0)) & bins.any(axis=0))
+    if not len(used):
+        return None
+    return RecordSpectrum(
+        bins=bins if len(used) == bins.shape[1] else bins[:, used],
+        step_hz=rate_hz / length,
+        channels=used,
+        overlap=overlap[np.ix_(used, used)],
+    )
+
+
+def running_level(power: Array, samples: int) -> Array:
+    """The local mean of a power in time, held up where the record is quiet or has a gap."""
+    level = ndimage.uniform_filter1d(ndimage.uniform_filter1d(power, samples, mode="wrap"), samples, mode="wrap")
+    typical = np.median(level[level >= 1e-2 * np.quantile(level, 0.8)])
+    held: Array = np.maximum(level, CRITERIA.quiet_share * typical + np.finfo(np.float64).tiny)
+    return held
+
+
+def _good_samples(column: Array, second: int) -> Mask:
+    """False in gaps, where the channel is stuck, and for each second that holds a spike or a knock."""
+    good = np.abs(column) < 1e12  # also false for NaN
+    places = np.flatnonzero(good)
+    if len(places) < 2:
+        return good
+    steps = np.zeros(len(column))
+    steps[places[1:]] = np.abs(np.diff(column[places]))
+    steps[places[0]] = steps[places[1]]
+    sharpest = np.maximum.reduceat(steps, np.arange(0, len(column), second))
+    moving = sharpest > 1e-12 * np.abs(column[places[0]])
+    peaks = sharpest[moving]
+    usual = ndimage.median_filter(peaks, _KNOCK_SECONDS, mode="mirror")
+    moving[moving] = peaks <= CRITERIA.knock_ratio * usual
+    good &= np.repeat(moving, second)[: len(column)]
+    return good
+
+
+def _level(column: Array, good: Mask, second: int) -> Array:
+    """Bridge the gaps, and bring both ends to zero so that drift does not leak up the spectrum."""
+    times = np.arange(len(column))
+    if not good.all():
+        column = np.interp(times, times[good], column[good])
+    first, last = column[:second].mean(), column[-second:].mean()
+    levelled: Array = column - first - (last - first) / len(column) * times
+    fade = np.sin(np.linspace(0, np.pi / 2, second // 2)) ** 2
+    levelled[: len(fade)] *= fade
+    levelled[-len(fade) :] *= fade[::-1]
+    return levelled
+
+
+def _counted(good: Mask) -> Mask:
+    """A lone lost sample is as good as there, once it is bridged."""
+    counted = good.copy()
+    counted[1:-1] |= good[:-2] & good[2:]
+    return counted
