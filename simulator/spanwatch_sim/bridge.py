@@ -16,9 +16,12 @@ from spanwatch_sim.ground.timeline import Ground
 from spanwatch_sim.happenings import AsBuilt, Background, Damage, Earthquake, GroundMotion
 from spanwatch_sim.mechanics.assembly import assemble
 from spanwatch_sim.mechanics.lumped import SimulatedMasses
-from spanwatch_sim.sampling import RATE_HZ, REACH
+from spanwatch_sim.sampling import RATE_HZ, REACH, to_samples
+from spanwatch_sim.seasons import Seasons
 from spanwatch_sim.suitability import unsuitable_keys
 from spanwatch_sim.truth import PartTruth
+
+_SETTLING = to_samples(30)  # after a jump in time: four time constants of a mode of 1 Hz and 2%
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -45,6 +48,7 @@ class Bridge:
         as_built: AsBuilt,
         background: Background,
         seed: int,
+        seasons: Seasons | None = None,
     ) -> None:
         for complaint in unsuitable_keys(site, damage, as_built):
             raise InputError(complaint)
@@ -53,13 +57,31 @@ class Bridge:
         self._ground = Ground(site.ground_nodes, earthquakes, background, seed)
         self._structures: list[SimulatedMasses | SimulatedGirder] = []
         if (lumped := assemble(site, as_built)).elements:
-            self._structures.append(SimulatedMasses(site, lumped, damage=damage, as_built=as_built))
+            self._structures.append(
+                SimulatedMasses(
+                    site, lumped, damage=damage, as_built=as_built, background=background, seed=seed, seasons=seasons
+                )
+            )
         for girder in reversed([one for one in site.components if isinstance(one, Girder)]):  # the first one wins
             ground_of = {channel.node_id: nearest_support(site, channel.node_id) for channel in girder.inputs}
             self._structures.append(
-                SimulatedGirder(girder, ground_of, damage=damage, as_built=as_built, background=background, seed=seed)
+                SimulatedGirder(
+                    girder,
+                    ground_of,
+                    damage=damage,
+                    as_built=as_built,
+                    background=background,
+                    seed=seed,
+                    seasons=seasons,
+                )
             )
         self._sample = 0
+
+    def skip_to(self, sample: int) -> None:
+        """Leave out the time until then. Yielded springs keep their state, and the vibration is in full swing."""
+        self._sample = max(self._sample, sample - _SETTLING)
+        if sample > self._sample:
+            self.advance(sample - self._sample)
 
     def advance(self, count: int) -> BridgeMotion:
         start, self._sample = self._sample, self._sample + count

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Self, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -11,10 +11,12 @@ from spanwatch.arrays import Array
 from spanwatch.site.base import Id, Table
 from spanwatch.site.drawings import PlanAxis
 
-MAX_DURATION_S = 31 * 86_400
+MAX_DURATION_S = 31 * 86_400  # of what is stepped through
+MAX_SPAN_S = 3653 * 86_400  # of sparse records, with their gaps: ten years
 AMBIENT_S = 20.0  # after the last earthquake: long enough for its event to close
+_HEALING_ONSET_S = 10.0  # from which a logarithmic recovery gains alike in each tenfold of time
 
-Seconds: TypeAlias = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
+Seconds: TypeAlias = Annotated[float, Field(ge=0, le=MAX_SPAN_S)]
 Share: TypeAlias = Annotated[float, Field(gt=0, lt=1)]
 Peak: TypeAlias = Annotated[float, Field(gt=0, le=50)]
 Ratio: TypeAlias = Annotated[float, Field(ge=0.01, le=100)]  # the true value over the site file's
@@ -57,7 +59,9 @@ class Damage(Table):
     at_s: Seconds
     share: Share
     over_s: Seconds = 0.0
-    recovery_s: Annotated[float, Field(gt=0)] | None = None  # if given, the stiffness is all back after this long
+    recovery_s: Annotated[float, Field(gt=0)] | None = None  # if given, the recovery is over after this long
+    recovery: Literal["linear", "logarithmic"] = "linear"  # in time
+    recovered_share: Annotated[float, Field(gt=0, le=1)] = 1.0  # of the loss
     hold_s: Seconds = 0.0  # before a recovery begins
     axis: PlanAxis | None = None  # of a girder's support: the loss is in this direction of its own alone
     post_yield: bool = False  # of isolators: the loss is of their stiffness after yield alone
@@ -66,6 +70,8 @@ class Damage(Table):
     def _is_of_one_kind(self) -> Self:
         if self.axis and self.post_yield:
             raise ValueError("a loss of post-yield stiffness has no direction. Remove axis or post_yield")
+        if not self.recovery_s and (self.recovery != "linear" or self.recovered_share != 1):
+            raise ValueError("its recovery has no length. Give recovery_s, or remove recovery and recovered_share")
         return self
 
     def remaining(self, times_s: Array) -> Array:
@@ -73,7 +79,11 @@ class Damage(Table):
         elapsed_s = times_s - self.at_s
         depth = np.clip(elapsed_s / self.over_s, 0, 1) if self.over_s else (elapsed_s >= 0).astype(float)
         if self.recovery_s:
-            depth *= 1 - np.clip((elapsed_s - self.over_s - self.hold_s) / self.recovery_s, 0, 1)
+            healing_s = np.clip(elapsed_s - self.over_s - self.hold_s, 0, self.recovery_s)
+            healed = healing_s / self.recovery_s
+            if self.recovery == "logarithmic":
+                healed = np.log1p(healing_s / _HEALING_ONSET_S) / np.log1p(self.recovery_s / _HEALING_ONSET_S)
+            depth *= 1 - self.recovered_share * healed
         return np.asarray(1 - self.share * depth)
 
 
@@ -102,6 +112,8 @@ class Background(Table):
 
     ambient_m_s2: Annotated[float, Field(ge=0, le=1)] = 5e-5  # RMS at the ground
     vehicles_per_minute: Annotated[float, Field(ge=0, le=120)] = 4.0
+    load_m_s2: Annotated[float, Field(ge=0, le=0.1)] = 0.0  # RMS of the horizontal force on each mass, per kilogram
 
 
 STILL = Background(ambient_m_s2=0, vehicles_per_minute=0)
+TRAFFIC = Background(load_m_s2=1e-3)  # shows every model's modes, even to MEMS sensors

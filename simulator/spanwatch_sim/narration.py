@@ -6,6 +6,8 @@ from spanwatch_sim.happenings import Damage, Earthquake, GroundMotion
 from spanwatch_sim.scenario import Experiment
 from spanwatch_sim.simulation import Simulation
 
+_DAY_S = 86_400
+
 
 class Narrator:
     """A source of terminal lines that tell of each earthquake, damage and fault as its time comes."""
@@ -22,7 +24,8 @@ class Narrator:
         due = []
         while self._lines and self._lines[0][0] <= time_s:
             at_s, line = self._lines.popleft()
-            due.append(f"{at_s:7.1f} s  {line}")
+            when = f"{at_s:7.1f} s" if at_s < _DAY_S else f"day {at_s / _DAY_S:5.1f}"
+            due.append(f"{when}  {line}")
         return due
 
 
@@ -40,5 +43,9 @@ def _earthquake_line(earthquake: Earthquake | GroundMotion) -> str:
 
 def _damage_line(damage: Damage) -> str:
     how_long = "for a while" if damage.recovery_s else "for good"
+    if damage.recovered_share < 1:
+        how_long = f"and {damage.recovered_share:.0%} of that will come back"
+    if damage.over_s >= _DAY_S:
+        how_long = f"over {damage.over_s / _DAY_S:.3g} days, {how_long}"
     kind = "post-yield " if damage.post_yield else {"x": "longitudinal ", "y": "transverse ", None: ""}[damage.axis]
     return f"{damage.part}: {damage.share:.0%} of the {kind}stiffness goes {how_long}"

@@ -17,6 +17,7 @@ from spanwatch_sim.outputs import RECORD, SUMMARY, TRUTH, writing_to
 from spanwatch_sim.pacing import Pace, check_speed
 from spanwatch_sim.scenario import Experiment, usual_scenario
 from spanwatch_sim.simulation import Simulation, Step, warm_up
+from spanwatch_sim.sparse import RECORDS, record_spans, write_sparse
 from spanwatch_sim.uplink import connect
 
 _EARLIEST_S, _LATEST_S = 1e9, 4e9  # leaves room for any clock fault within what a packet can bear
@@ -42,15 +43,24 @@ class SimulationRun:
         warm_up(experiment)
 
     def write(self, folder: Path) -> None:
-        simulation = Simulation(
-            self._experiment, self._start_s or math.floor(time.time() - self._experiment.duration_s)
-        )
+        start_s = self._start_s or math.floor(time.time() - self._experiment.duration_s)
+        if sparse := self._experiment.scenario.sparse:
+            narrator = Narrator(self._experiment)
+            for end_s in write_sparse(folder, self._experiment, sparse, start_s):
+                for line in narrator.lines_until(end_s):
+                    self._say(line)
+            count = len(record_spans(self._experiment, sparse))
+            self._say(f"Wrote {count} of {RECORDS}, {TRUTH} and {SUMMARY} to {folder}")
+            return
+        simulation = Simulation(self._experiment, start_s)
         with writing_to(folder, simulation) as outputs:
             for step in self._narrated(simulation, self._experiment.duration_s):
                 outputs.add(step)
         self._say(f"Wrote {RECORD}, {TRUTH} and {SUMMARY} to {folder}")
 
     def publish(self, broker_url: str, folder: Path | None, *, forever: bool) -> None:
+        if self._experiment.scenario.sparse:
+            raise InputError("a scenario with [sparse] only makes files. Give --out, without --broker or --forever.")
         broker = Broker.from_url(broker_url)
         with suppress(KeyboardInterrupt), terminate_as_interrupt(), ExitStack() as stack:
             uplink = stack.enter_context(connect(broker, self._experiment.site.id))

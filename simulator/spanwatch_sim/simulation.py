@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from spanwatch_sim.bridge import Bridge, BridgeMotion
+from spanwatch_sim.bridge import BridgeMotion
 from spanwatch_sim.network.network import SensorNetwork, Traffic
 from spanwatch_sim.network.node import PACKET_S
 from spanwatch_sim.sampling import to_samples
@@ -29,6 +29,7 @@ class Simulation:
         site, scenario = experiment.site, experiment.scenario
         self.experiment = experiment
         self.start_s = start_s  # UTC
+        self.seasons = experiment.seasons(start_s)
         self.network = SensorNetwork(
             site,
             settings=scenario.nodes,
@@ -36,15 +37,9 @@ class Simulation:
             faults=scenario.faults,
             start_s=start_s,
             seed=scenario.seed,
+            seasons=self.seasons,
         )
-        self._bridge = Bridge(
-            site,
-            earthquakes=experiment.earthquakes,
-            damage=scenario.damage,
-            as_built=scenario.as_built,
-            background=scenario.background,
-            seed=scenario.seed,
-        )
+        self._bridge = experiment.bridge(self.seasons)
         self._end_s = 0.0
 
     def steps(self, until_s: float) -> Iterator[Step]:

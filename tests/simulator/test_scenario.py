@@ -32,6 +32,12 @@ def record(tmp_path):
         ('[[faults]]\nnode = "cap"\nkind = "ded"', ["ded", "dead"]),
         ("[as_built]\nyield_m = { pier = 0.1 }", ["no degrading component"]),
         ("duration_s = 1e12", ["duration_s"]),
+        ("duration_s = 3e7", ["31 days", "[sparse]"]),
+        ("[sparse]\nevery_s = 1e5", ["Give duration_s"]),
+        ("duration_s = 3e7\n[sparse]\nevery_s = 1000", ["10000 records", "every_s"]),
+        ("duration_s = 3e7\n[sparse]\nevery_s = 5000", ["31 days", "for_s"]),
+        ('duration_s = 99\nsparse.every_s = 60\nfaults = [{node = "cap", kind = "slip"}]', ["'slip'", "no clock"]),
+        ('[[damage]]\npart = "pier"\nat_s = 1\nshare = 0.3\nrecovery = "logarithmic"', ["Give recovery_s"]),
         ("seed = ", ["line 1"]),
     ],
 )

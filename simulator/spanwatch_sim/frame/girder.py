@@ -16,7 +16,9 @@ from spanwatch_sim.frame.supports import build_frame
 from spanwatch_sim.frame.traffic import DeckTraffic
 from spanwatch_sim.ground.tether import SupportMotion, Tether
 from spanwatch_sim.happenings import AsBuilt, Background, Damage
+from spanwatch_sim.loads import AmbientLoads
 from spanwatch_sim.sampling import RATE_HZ, REACH
+from spanwatch_sim.seasons import Seasons
 from spanwatch_sim.truth import PartTruth
 
 _STAIRS_PER_S = 5  # a gradual loss comes in steps, since each one costs an eigenvalue problem
@@ -46,9 +48,10 @@ class SimulatedGirder:
         as_built: AsBuilt,
         background: Background,
         seed: int,
+        seasons: Seasons | None = None,
     ) -> None:
         """`ground_of` says which of the ground's motions is under each base node."""
-        self._girder, self._as_built = girder, as_built
+        self._girder, self._as_built, self._seasons = girder, as_built, seasons
         self._part_ids = [support.id for support in girder.supports]
         self._damage = [one for one in damage if one.part in self._part_ids]
         self._frame, beams = frame, _ = build_frame(girder, as_built)
@@ -65,6 +68,9 @@ class SimulatedGirder:
         self._tether = Tether([ground_of[node_id] for node_id in frame.ground])
         rate = background.vehicles_per_minute
         self._traffic = DeckTraffic(beams, rate, seed) if rate else None
+        self._swaying = np.concatenate([joint.dofs[:2] for beam in beams for joint in beam.joints])
+        loads_n = background.load_m_s2 * np.array(frame.inertias)[self._swaying]
+        self._loads = AmbientLoads(loads_n, seed, girder.id) if loads_n.any() else None
         self._sensors = frame.matrix([form for forms in frame.sensors.values() for form in forms])
         self._gauges = frame.matrix([form for part in self._part_ids for form in frame.gauges[part]])
         self._lateral = np.flatnonzero(self.stiffness.parts >= 0)
@@ -98,6 +104,9 @@ class SimulatedGirder:
             depth = np.rint((1 - damage.remaining(times_s)) / damage.share * stairs) / stairs
             rows = [_POST_YIELD] if damage.post_yield else [PLAN.index(damage.axis)] if damage.axis else [0, 1]
             remaining[self._part_ids.index(damage.part), rows] *= 1 - damage.share * depth
+        if self._seasons:
+            for shares, part in zip(remaining, self._part_ids, strict=True):
+                shares[:_POST_YIELD] *= self._seasons.stiffness_ratio(part, times_s)
         return remaining
 
     def _reduce(self) -> FrameModes:
@@ -122,6 +131,8 @@ class SimulatedGirder:
         if self._traffic:
             loads = self._traffic.window(start - REACH, start - REACH + len(forces))
             forces += loads.T @ modes.shapes[self._traffic.dofs]
+        if self._loads:
+            forces += self._loads.window(start - REACH, start - REACH + len(forces)).T @ modes.shapes[self._swaying]
         ground = np.hstack([supports.displacement_m, supports.acceleration_m_s2])
         static = np.hstack([modes.influence, modes.inertial_residual])
         drive = np.hstack([forces, ground @ (self._yielding_springs @ static).T])

@@ -10,6 +10,7 @@ from spanwatch_sim.happenings import Background
 from spanwatch_sim.sampling import RATE_HZ, add_overlap, to_samples
 
 BLOCK = 1024  # samples from one block to the next; each is twice as long, and overlaps its neighbours
+FADE = np.sin(np.pi * (np.arange(2 * BLOCK) + 0.5) / (2 * BLOCK))  # overlapped, its squares add up to 1
 _AMBIENT_HZ = (0.2, 15.0)
 _TRAFFIC_HZ = (11.0, 24.0)
 _PASSAGE_S = 3.0  # for which one support feels a vehicle
@@ -21,8 +22,7 @@ SPEED_M_S = (14.0, 28.0)
 def background_block(background: Background, along_m: Sequence[float], rng: np.random.Generator) -> Array:
     """Shaped (support, axis, 2 * BLOCK), in m/s2."""
     shape = (len(along_m), 3, 2 * BLOCK)
-    fade = np.sin(np.pi * (np.arange(2 * BLOCK) + 0.5) / (2 * BLOCK))  # overlapped, its squares add up to 1
-    motion = background.ambient_m_s2 * fade * band_noise(shape, _AMBIENT_HZ, rng)
+    motion = background.ambient_m_s2 * FADE * band_noise(shape, _AMBIENT_HZ, rng)
     for _ in range(rng.poisson(background.vehicles_per_minute * BLOCK / RATE_HZ / 60)):
         _add_vehicle(motion, np.array(along_m), rng)
     return np.asarray(motion)

@@ -60,7 +60,7 @@ def _add_deck(
 ) -> dict[Channel, Point]:
     """Each bearing's dashpot is in proportion to its spring, and gives the span's sway the damping ratio."""
     sway = {"x": structure.add_mass(deck.mass_kg, "x"), "y": structure.add_mass(deck.mass_kg, "y")}
-    (turn,) = structure.add_mass(deck.inertia_kg_m2, None)
+    (turn,) = structure.add_rotation(deck.inertia_kg_m2, deck.mass_kg)
 
     def point(position_m: tuple[float, float], axis: Axis) -> Point:
         return {**sway[axis], turn: -position_m[1] if axis == "x" else position_m[0]}

@@ -9,10 +9,12 @@ from spanwatch.errors import InputError
 from spanwatch.site import Site
 from spanwatch.site.components import Channel
 from spanwatch.units import AXES
-from spanwatch_sim.happenings import AsBuilt, Damage
+from spanwatch_sim.happenings import AsBuilt, Background, Damage
+from spanwatch_sim.loads import AmbientLoads
 from spanwatch_sim.mechanics.stepping import Response, RungeKuttaIntegrator
 from spanwatch_sim.mechanics.structure import Structure
 from spanwatch_sim.sampling import RATE_HZ, REACH
+from spanwatch_sim.seasons import Seasons
 from spanwatch_sim.truth import PartTruth, parts_in_plan
 
 _BEYOND_REASON_M_S2 = 1e4
@@ -21,9 +23,21 @@ _BEYOND_REASON_M_S2 = 1e4
 class SimulatedMasses:
     """The lumped-mass structure of a site and its state of motion."""
 
-    def __init__(self, site: Site, structure: Structure, *, damage: Sequence[Damage], as_built: AsBuilt) -> None:
-        self._site, self._as_built = site, as_built
+    def __init__(
+        self,
+        site: Site,
+        structure: Structure,
+        *,
+        damage: Sequence[Damage],
+        as_built: AsBuilt,
+        background: Background,
+        seed: int,
+        seasons: Seasons | None,
+    ) -> None:
+        self._site, self._as_built, self._seasons = site, as_built, seasons
         self._coordinates = structure.coordinates
+        loads = background.load_m_s2 * np.array([one.is_loaded / one.gyration_m for one in self._coordinates])
+        self._loads = AmbientLoads(loads, seed, site.id) if loads.any() else None
         self._stepper = RungeKuttaIntegrator(structure.packed(), len(structure.coordinates))
         self._element_count = len(structure.elements)
         self._rows: dict[str, list[int]] = {}
@@ -41,7 +55,13 @@ class SimulatedMasses:
         factors = np.ones((self._element_count, len(times_s)))
         for damage in self._damage:
             factors[self._rows[damage.part]] *= damage.remaining(times_s)
-        response = self._stepper.advance(self._drive(ground), factors)
+        if self._seasons:
+            for part, rows in self._rows.items():
+                factors[rows] *= self._seasons.stiffness_ratio(part, times_s)
+        drive = self._drive(ground)
+        if self._loads:
+            drive += self._loads.window(start - REACH, start + len(times_s) + REACH)
+        response = self._stepper.advance(drive, factors)
         if not np.abs(response.acceleration).max() < _BEYOND_REASON_M_S2:
             raise InputError(
                 f"site {self._site.id!r} is too stiff to be stepped at 1 kHz. "

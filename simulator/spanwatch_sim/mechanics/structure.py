@@ -22,6 +22,7 @@ class Coordinate:
     axis: Axis | None  # None for a rotation
     support: int | None = None  # the ground node whose own motion this coordinate follows
     is_loaded: bool = True  # by what stands on it; not so the ground, or an axis that no component describes
+    gyration_m: float = 1.0  # of a rotation: the radius of gyration
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -45,8 +46,11 @@ class Structure:
     elements: list[Element] = field(default_factory=list)
     points: dict[Channel, Point] = field(default_factory=dict)
 
-    def add_mass(self, inertia: float, axis: Axis | None) -> Point:
-        return self._add(Coordinate(inertia=inertia, axis=axis))
+    def add_mass(self, mass_kg: float, axis: Axis) -> Point:
+        return self._add(Coordinate(inertia=mass_kg, axis=axis))
+
+    def add_rotation(self, inertia_kg_m2: float, mass_kg: float) -> Point:
+        return self._add(Coordinate(inertia=inertia_kg_m2, axis=None, gyration_m=(inertia_kg_m2 / mass_kg) ** 0.5))
 
     def add_imposed_motion(self, axis: Axis, support: int | None = None) -> Point:
         """A unit mass that moves as it would with nothing on it."""

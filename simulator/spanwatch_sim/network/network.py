@@ -16,6 +16,7 @@ from spanwatch_sim.network.mesh import Mesh
 from spanwatch_sim.network.node import PACKET_S, WirelessNode
 from spanwatch_sim.network.settings import GRADES, NodeSettings, RadioSettings
 from spanwatch_sim.sampling import to_samples
+from spanwatch_sim.seasons import Seasons
 
 _HISTORY = to_samples(4 * PACKET_S)
 _RESENDS = 3  # from a node's card, for each new packet
@@ -53,12 +54,13 @@ class SensorNetwork:
         faults: Sequence[Fault],
         start_s: float,
         seed: int,
+        seasons: Seasons | None,
     ) -> None:
         positions_m = lay_out(site).nodes_m
         self.mesh = Mesh(positions_m, radio.gateway_m or positions_m[site.ground_nodes[0].id], radio, seed)
         self.tally = MeshCounts()
         self._nodes = {
-            node.id: WirelessNode(node, settings, [f for f in faults if f.node == node.id], start_s, seed)
+            node.id: WirelessNode(node, settings, [f for f in faults if f.node == node.id], start_s, seed, seasons)
             for node in site.nodes
         }
         self._resolution_m_s2 = GRADES[settings.sensor].resolution_m_s2

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from spanwatch.arrays import Array
 from spanwatch.samples import SampleBlock
 from spanwatch.site.nodes import Node
@@ -15,6 +17,7 @@ from spanwatch_sim.network.routing import Route
 from spanwatch_sim.network.sensor import Accelerometer
 from spanwatch_sim.network.settings import GRADES, NodeSettings
 from spanwatch_sim.sampling import RATE_HZ, REACH, read_at, seeded, to_samples
+from spanwatch_sim.seasons import Seasons
 
 PACKET_S = 0.5
 _LOOK_AHEAD_S = 2 * REACH / RATE_HZ  # room for the interpolation, a slip and a slow clock
@@ -27,9 +30,17 @@ _WARMEST_S = 15 * 3600
 class WirelessNode:
     """A simulated node: an accelerometer, a clock, a battery and an SD card."""
 
-    def __init__(self, node: Node, settings: NodeSettings, faults: Sequence[Fault], start_s: float, seed: int) -> None:
+    def __init__(
+        self,
+        node: Node,
+        settings: NodeSettings,
+        faults: Sequence[Fault],
+        start_s: float,
+        seed: int,
+        seasons: Seasons | None,
+    ) -> None:
         self.id = node.id
-        self._settings, self._faults, self._start_s = settings, faults, start_s
+        self._settings, self._faults, self._start_s, self._seasons = settings, faults, start_s, seasons
         self._sensor = Accelerometer(node, GRADES[settings.sensor], faults, seeded(seed, "sensor", node.id))
         self._clock = DriftingClock(settings, faults, seeded(seed, "clock", node.id))
         self._boots = seeded(seed, "boot", node.id, str(start_s))
@@ -73,18 +84,24 @@ class WirelessNode:
     def status(self, time_s: float, air_s: float, route: Route | None) -> NodeStatus:
         if route is None:
             return NodeStatus(online=False, kept_from=self.card.kept_from())
-        daily = math.cos(math.tau * (self._start_s + time_s - _WARMEST_S) / _DAY_S)
         return NodeStatus(
             online=True,
             battery_percent=round(self._battery_percent(time_s, air_s), 1),
             signal_dbm=round(route.link.signal_dbm),
             hops=route.hops,
             parent=route.parent,
-            temperature_c=round(_MEAN_TEMPERATURE_C + self._warmth_c + _DAILY_SWING_C * daily, 1),
+            temperature_c=round(self._temperature_c(time_s), 1),
             kept_packets=len(self.card),
             dropped_packets=self.card.dropped,
             kept_from=self.card.kept_from(),
         )
+
+    def _temperature_c(self, time_s: float) -> float:
+        """Without a climate it has a mild day, which does nothing to the bridge."""
+        if self._seasons:
+            return float(self._seasons.thermometer_c(self.id, np.array([time_s]))[0])
+        daily = math.cos(math.tau * (self._start_s + time_s - _WARMEST_S) / _DAY_S)
+        return _MEAN_TEMPERATURE_C + self._warmth_c + _DAILY_SWING_C * daily
 
     def _battery_percent(self, time_s: float, air_s: float) -> float:
         left = 100 * (1 - (time_s + _RADIO_DRAIN * air_s) / (self._settings.battery_days * _DAY_S))
