@@ -59,9 +59,9 @@ class Scenario(Table):
 
     @model_validator(mode="after")
     def _can_be_played(self) -> Self:
-        ends_s = [self.duration_s or 0, *(one.at_s for one in (*self.earthquakes, *self.records, *self.damage))]
+        times_s = [one.at_s for listed in (self.earthquakes, self.records, self.damage) for one in listed]
         if not self.sparse:
-            if max(ends_s) > MAX_DURATION_S:
+            if max([self.duration_s or 0, *times_s]) > MAX_DURATION_S:
                 raise ValueError("it lasts more than 31 days. Lower duration_s and each at_s, or add a [sparse] table")
         elif self.duration_s is None:
             raise ValueError("sparse records need an end. Give duration_s")
