@@ -20,7 +20,7 @@ from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.records.reading import Paths, Progress
 from spanwatch.results.event import Event
 from spanwatch.site import Site
-from spanwatch.site.components import Component
+from spanwatch.site.components import Component, OneMass
 from spanwatch.site.girder import Girder
 from spanwatch.site.stacking import standing_on
 from spanwatch.text import listed, not_a_choice
@@ -136,6 +136,8 @@ def _each_excerpt(site: Site, analysis: Analysis) -> Iterator[RecordedExcerpt | 
             if all(part.stiffness_ratio.during is None for part in parts):
                 yield f"{event.source}, {event.start:%H:%M:%S} UTC: {component.id} is left out: {parts[0].reason}."
                 continue
+            if isinstance(component, OneMass) and not component.has_frequency:
+                component = component.with_frequency(parts[0].design_frequency_hz)
             series = [traces[event.id].accelerations_m_s2[str(channel)] for channel in component.channels]
             start_s, values = series[0].start_s, np.column_stack([each.values for each in series])
             onset = max(round((event.start.timestamp() - start_s) * GRID_RATE_HZ), 0)

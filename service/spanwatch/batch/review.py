@@ -24,7 +24,7 @@ class ComponentReview(Result):
     model: str
     method: str
     parts: list[str]
-    natural_frequencies_hz: list[float]
+    natural_frequencies_hz: list[float]  # none where the site file leaves the frequency to be measured
     confused_parts: list[str]  # that its sensors cannot tell apart
     girder: GirderReview | None = None
 
@@ -54,7 +54,7 @@ def review_site(site: Site) -> SiteReview:
 
 def _of_lumped(component: Component) -> tuple[ComponentReview, list[str]]:
     observability = examine(component)
-    frequencies_hz = build_model(component).natural_frequencies_hz.tolist()
+    frequencies_hz = build_model(component).natural_frequencies_hz.tolist() if component.parts[0].has_frequency else []
     review = _review(component, frequencies_hz, sorted(observability.confused_parts))
     return review, [observability.advice] if observability.advice else []
 

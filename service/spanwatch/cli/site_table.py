@@ -48,4 +48,5 @@ def _component_row(component: ComponentReview) -> list[str]:
     frequencies = ", ".join(f"{each:.3g}" for each in component.natural_frequencies_hz)
     if component.girder:  # its modes have a table of their own
         frequencies = f"from {component.natural_frequencies_hz[0]:.3g}"
-    return [component.id, component.model, component.method, ", ".join(component.parts), f"{frequencies} Hz"]
+    shown = f"{frequencies} Hz" if frequencies else "to be measured"
+    return [component.id, component.model, component.method, ", ".join(component.parts), shown]

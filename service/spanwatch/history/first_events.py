@@ -69,7 +69,8 @@ def _far_below(seen: Observation, after: Estimate) -> Ruling | None:
     least = CRITERIA.least_share_of_guess
     ratio = after.interval[1] if seen.attributed else after.ratio  # a girder's parts can read far rougher
     is_far_below = ratio < least * (1 - CRITERIA.serious_thresholds * seen.threshold)
-    if seen.entry.is_strong and is_far_below and not _rules_out_serious_loss(seen):
+    is_guessed = all(part.has_frequency for part in seen.entry.site.parts if part.id == seen.part_id)
+    if is_guessed and seen.entry.is_strong and is_far_below and not _rules_out_serious_loss(seen):
         reason = f"no baseline yet, and after strong shaking it has only {after.ratio:.0%} of the site file's stiffness"
         return Ruling("unknown", f"{reason}. {_ACCEPT}", "possible_loss", fell_from=least)
     return None

@@ -139,7 +139,8 @@ class Pipeline:
         timelines = (stream.timeline for stream in self._synchroniser.streams.values())
         fitted = any(timeline.newest and timeline.newest.is_corrected for timeline in timelines)
         clock_memory = round(2 * MEMORY_S * GRID_RATE_HZ) if fitted else 0
-        return max(anchor - MEMORY - _SETTLING - clock_memory, earliest) / GRID_RATE_HZ
+        background_from = event.episode.background_from if event else self._detector.background_from
+        return min(max(anchor - MEMORY - _SETTLING - clock_memory, earliest), background_from) / GRID_RATE_HZ
 
     @property
     def replay_from_arrival_s(self) -> float | None:
@@ -168,12 +169,12 @@ class Pipeline:
             grid_time_s=self.grid_time_s,
             newest_sample_s=self._synchroniser.end_s - 1 / GRID_RATE_HZ if detector else None,
             trigger_level_m_s=self.trigger_level_m_s,
-            trigger_threshold_m_s=self._site.trigger.arias_m_s,
+            trigger_threshold_m_s=detector.threshold_m_s if detector else self._site.trigger.arias_m_s,
             open_event_id=self.open_event_id,
             knocks=detector.knocks if detector else 0,
             unconfirmed_triggers=detector.unconfirmed if detector else 0,
             unknown_node_blocks=self._synchroniser.unknown_node_blocks,
-            nodes={node_id: self._health.condition(node_id) for node_id in self._site.node_ids},
+            nodes=self._health.conditions(detector.faults if detector else {}),
         )
 
     @property
@@ -193,11 +194,13 @@ class Pipeline:
         until = self._detectable_until() if wait else to_index(synchroniser.end_s) + STEP - 1
         while True:
             self._detect(detector, until // STEP * STEP)
+            if not wait:
+                detector.announce()
             if detector.episodes or not wait or detector.cursor - self._settled >= _AMBIENT_STRIDE:
                 watermark_s = (
                     synchroniser.watermark_s(self._site.node_ids, _ASSESSMENT_PATIENCE_S) if wait else math.inf
                 )
-                updates += self._assess(detector, min(to_index(watermark_s), detector.cursor))
+                updates += self._assess(detector, min(to_index(watermark_s), detector.decided_until))
             if detector.cursor + STEP > until:
                 return updates
 

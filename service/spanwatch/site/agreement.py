@@ -1,9 +1,9 @@
 """What must agree between the entries of a site file."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from spanwatch.site.base import KeyPath, KeyProblem
-from spanwatch.site.components import Component
+from spanwatch.site.components import Component, OneMass
 from spanwatch.text import listed, nearest
 
 _BELIEVABLE_HZ = (0.001, 1000.0)
@@ -17,7 +17,7 @@ def find_disagreements(node_ids: Mapping[int, str], components: Mapping[int, Com
     for index, component in components.items():
         ids = [part.id for part in component.parts]
         part_ids += [(("components", index), each) for each in (ids if component.id in ids else [component.id, *ids])]
-        for problem in _problems_of(component, known):
+        for problem in (*_problems_of(component, known), *_lacks_frequency(component, components.values())):
             yield KeyProblem(("components", index, *problem.path), problem.text)
     yield from _repeated("component or part", part_ids)
 
@@ -42,6 +42,15 @@ def _problems_of(component: Component, known: set[str]) -> Iterator[KeyProblem]:
         if not _BELIEVABLE_HZ[0] <= part.design_frequency_hz <= _BELIEVABLE_HZ[1]:
             cause = f"{part.id!r} would vibrate at {part.design_frequency_hz:.3g} Hz, as no structure does"
             yield KeyProblem((), f"{cause}. Check that masses are in kg and stiffnesses in N/m")
+
+
+def _lacks_frequency(component: Component, others: Iterable[Component]) -> Iterator[KeyProblem]:
+    """Stacked components resonate together, so no record shows the frequency of one alone."""
+    if not isinstance(component, OneMass) or component.has_frequency:
+        return
+    if joined := [one.id for one in others if component.outputs[0] in one.inputs or component.inputs[0] in one.outputs]:
+        cause = f"it moves together with {listed(joined)}, so its own frequency cannot be measured"
+        yield KeyProblem((), f"{cause}. Give mass_kg with stiffness_n_per_m, or frequency_hz")
 
 
 def _paths_to(node_id: str, value: object) -> Iterator[KeyPath]:

@@ -35,6 +35,7 @@ class Part:
     design_frequency_hz: float  # of the site file's stiffness under the mass that it carries
     displacement_limit_m: float | None
     height_m: float | None = None
+    has_frequency: bool = True  # if not, `design_frequency_hz` is nominal, and says nothing of the structure
 
 
 def natural_frequency_hz(stiffness_n_per_m: float, mass_kg: float) -> float:

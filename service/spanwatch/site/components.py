@@ -1,6 +1,6 @@
 """The `[[components]]` of a site file: one class for each mechanical model."""
 
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated, Final, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
@@ -10,6 +10,8 @@ from spanwatch.site.component_base import Channel as Channel
 from spanwatch.site.component_base import Part as Part
 from spanwatch.site.girder import Girder
 from spanwatch.units import Axis
+
+NOMINAL_FREQUENCY_HZ: Final = 2.0  # the unit for stiffness ratios, where neither a site file nor a record gives one
 
 
 class OneMass(ComponentBase):
@@ -29,17 +31,27 @@ class OneMass(ComponentBase):
     def _stiffness_is_given_once(self) -> Self:
         if self.frequency_hz is not None and self.stiffness_n_per_m is not None:
             raise ValueError("both frequency_hz and stiffness_n_per_m are given. Remove one of them")
-        if self.frequency_hz is None and (self.mass_kg is None or self.stiffness_n_per_m is None):
-            raise ValueError("its stiffness is not known. Give mass_kg with stiffness_n_per_m, or frequency_hz")
+        if self.stiffness_n_per_m is not None and self.mass_kg is None:
+            raise ValueError("stiffness_n_per_m needs a mass. Give mass_kg with it, or frequency_hz in its place")
+        if self.measured and not self.has_frequency:
+            raise ValueError(
+                "measured = true, but no stiffness is given. Give the measured frequency_hz, or remove measured"
+            )
         return self
 
     @property
+    def has_frequency(self) -> bool:
+        """Whether the site file gives one, or a stiffness. If not, each event finds it in its own record."""
+        return self.frequency_hz is not None or self.stiffness_n_per_m is not None
+
+    @property
     def design_frequency_hz(self) -> float:
-        if self.frequency_hz is not None:
-            return self.frequency_hz
-        assert self.stiffness_n_per_m is not None
-        assert self.mass_kg is not None
-        return natural_frequency_hz(self.stiffness_n_per_m, self.mass_kg)
+        if self.stiffness_n_per_m is not None and self.mass_kg is not None:
+            return natural_frequency_hz(self.stiffness_n_per_m, self.mass_kg)
+        return self.frequency_hz or NOMINAL_FREQUENCY_HZ
+
+    def with_frequency(self, frequency_hz: float) -> Self:
+        return self.model_copy(update={"frequency_hz": frequency_hz, "stiffness_n_per_m": None})
 
     @property
     def parts(self) -> tuple[Part, ...]:
@@ -50,6 +62,7 @@ class OneMass(ComponentBase):
             design_frequency_hz=self.design_frequency_hz,
             displacement_limit_m=self.displacement_limit_m,
             height_m=self.height_m,
+            has_frequency=self.has_frequency,
         )
         return (part,)
 

@@ -10,7 +10,8 @@ from spanwatch.site.base import Positive, Table
 class Trigger(Table):
     """The `[trigger]` table: when shaking opens an event, and when the event closes.
 
-    Every level is an Arias intensity within 2 s, from 0.3 to 5 Hz, on a ground node.
+    Every level is an Arias intensity within 2 s, from 0.3 to 5 Hz, on a ground node. Lasting vibration there raises
+    the levels that open and close an event above those given here.
     """
 
     arias_m_s: Positive = 1e-5  # opens an event

@@ -1,6 +1,7 @@
 """From one event's frames to a measurement of each part. docs/method.md states the method.
 
 screening, mounting      check the sensors, and correct what can be corrected
+resonance                finds the frequency that a site file leaves out
 preprocessing            filters a component's record in the right band, with its clocks in step
 windows                  chooses the time windows
 estimates                estimates stiffness in a window, by a fit or from the filter's track

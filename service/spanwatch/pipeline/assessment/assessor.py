@@ -16,8 +16,10 @@ from spanwatch.pipeline.assessment.mounting import find_mounting_fault
 from spanwatch.pipeline.assessment.preprocessing import preprocess
 from spanwatch.pipeline.assessment.prior import ComponentPrior
 from spanwatch.pipeline.assessment.reporting import part_measurement, part_traces, response_traces
+from spanwatch.pipeline.assessment.resonance import why_no_resonance, with_resonance
 from spanwatch.pipeline.assessment.running import RunningEstimate
 from spanwatch.pipeline.assessment.screening import NodeScreening, screen
+from spanwatch.pipeline.detection.lasting_vibration import is_lasting_vibration
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.girder.analysis import analyse_girder
 from spanwatch.pipeline.girder.measuring import measure_jointly, measure_parts
@@ -36,6 +38,9 @@ from spanwatch.units import AXES
 _log = logging.getLogger(__name__)
 _INTENSITY_EVERY_S = 1.0
 _INTENSITY_GROWTH = 0.03  # it is worked out from the start each time, so a long event waits for this share more
+_LASTING_VIBRATION = UnknownReason(
+    cause="weak_shaking", reason="this was lasting vibration, as from works or a machine, and no earthquake"
+)
 _Result = TypeVar("_Result")
 _Running: TypeAlias = RunningEstimate | RunningGirderEstimate | RunningLoadedEstimate
 
@@ -60,7 +65,7 @@ class EventAssessor:
         """`baselines` are the stiffness ratios, by part id, from which the running estimates start."""
         self._site, self._event_id, self._source, self._start_s = site, event_id, source, start_s
         self._priors = [ComponentPrior(component) for component in site.components]
-        self._live_priors = [ComponentPrior(component, baselines) for component in site.components]
+        self._live_priors = [ComponentPrior.from_baselines(component, baselines) for component in site.components]
         self._pieces: list[Frames] = []
         self._pieces_tracked, self._is_truncated = 0, False
         self._running: list[_Running] = []
@@ -109,12 +114,19 @@ class EventAssessor:
         frames, nodes = screen(self._site, Frames.join(self._pieces), onset)
         for node_id, fault in node_faults.items():
             nodes[node_id].fault = fault
-        for prior in self._priors:
+        priors = [
+            self._attempt("find a frequency", partial(with_resonance, one, frames, onset)) or one
+            for one in self._priors
+        ]
+        is_vibration = self._attempt("examine the background", partial(is_lasting_vibration, self._site, frames))
+        for prior in () if is_vibration else priors:
             self._check_mounting(prior, frames, nodes)
         outcomes = {}
-        for prior in self._priors:
+        for prior in priors:
             yield None
-            outcomes[prior.component.id] = self._assess(prior, frames, onset, nodes)
+            outcomes[prior.component.id] = (
+                self._unknown(prior, _LASTING_VIBRATION) if is_vibration else self._assess(prior, frames, onset, nodes)
+            )
         untrusted = [node.id for node in self._site.ground_nodes if nodes[node.id].fault]
         # A doubtful measure of the shaking, beside the note on its node, is better than none.
         all_doubtful = len(untrusted) == len(self._site.ground_nodes)
@@ -150,6 +162,8 @@ class EventAssessor:
     def _check_mounting(self, prior: ComponentPrior, frames: Frames, nodes: dict[str, NodeScreening]) -> None:
         """Moves a late node's samples in `frames`, or marks a faulty one in `nodes`."""
         if isinstance(prior.component, Girder) or any(nodes[node_id].fault for node_id in prior.component.node_ids):
+            return
+        if prior.lacks_frequency:
             return
         if load := carried_load(self._site, prior.component):
             prior = replace(prior, component=slowed_by(prior.component, load))
@@ -190,6 +204,8 @@ class EventAssessor:
         if faulty:
             reason = "; ".join(f"node {node_id} {nodes[node_id].fault}" for node_id in faulty)
             return self._unknown(prior, UnknownReason(cause="sensor", reason=reason))
+        if prior.lacks_frequency:
+            return self._unknown(prior, why_no_resonance(component))
         if load and isinstance(component, OneMass):
             return _Outcome(*LoadedPier.in_event(component, load, frames).measure(frames, onset))
         preprocessed = preprocess(prior, frames.select(component.channels), onset)

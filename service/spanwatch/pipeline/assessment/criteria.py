@@ -79,6 +79,20 @@ class CodaCriteria:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class ResonanceCriteria:
+    """Which peak of the transmissibility is the first mode of a mass whose site file gives no frequency."""
+
+    range_hz: tuple[float, float] = (0.2, 15.0)  # from an isolated span to a squat pier
+    envelope_s: float = 4.0  # over which the record is levelled, so that the coda counts as much as the strong shaking
+    band_octaves: float = 0.125  # about the width of a resonance with 5% of damping
+    min_bins: int = 3  # in half a band. A ratio of fewer peaks by chance
+    floor_share: float = 0.01  # of the base's highest spectral density. Below it lie noise and leakage
+    peak_octaves: float = 0.5  # a lower peak this near a higher one is a ripple on its flank
+    min_peak_share: float = 0.25  # of the highest. A smaller peak is chance, in a band where the ground was weak
+    min_amplification: float = 1.8  # which a mass with 30% of damping still has
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class FigureCriteria:
     """When the figures beside `after` are given."""
 
@@ -97,6 +111,7 @@ WINDOWS: Final = WindowCriteria()
 FITS: Final = FitCriteria()
 ERRORS: Final = ErrorCriteria()
 CODA: Final = CodaCriteria()
+RESONANCE: Final = ResonanceCriteria()
 FIGURES: Final = FigureCriteria()
 
 

@@ -128,7 +128,7 @@ def slowed_by(component: Component, load: CarriedLoad) -> Component:
     own_kg = component.mass_kg or load.heaviest_kg or 1.0
     rigid_s2 = (own_kg + load.heaviest_kg) / own_kg / component.design_frequency_hz**2
     lowest_hz = (rigid_s2 + load.lowest_hz**-2) ** -0.5  # Dunkerley's sum
-    return component.model_copy(update={"frequency_hz": lowest_hz, "stiffness_n_per_m": None})
+    return component.with_frequency(lowest_hz)
 
 
 class RunningLoadedEstimate:

@@ -1,8 +1,10 @@
 """One component, with all that is known of it before an event."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from spanwatch.models.network import STIFFNESS_BOUNDS, Network
 from spanwatch.models.observability import Observability, examine
 from spanwatch.pipeline.assessment.tracking import AmbientLevels, PassBand, StiffnessTracker
 from spanwatch.pipeline.frames import GRID_RATE_HZ
-from spanwatch.site.components import Component
+from spanwatch.site.components import Component, OneMass
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,17 @@ class ComponentPrior:
     component: Component
     baselines: Mapping[str, float] = field(default_factory=dict)  # by part id; only running estimates have them
     adapted: Network | None = None  # in place of the site file's linear model, where an event has shown a truer one
+
+    @classmethod
+    def from_baselines(cls, component: Component, baselines: Mapping[str, float]) -> Self:
+        """For running estimates. Where the site file gives no frequency, the baseline's takes its place."""
+        if isinstance(component, OneMass) and not component.has_frequency and (ratio := baselines.get(component.id)):
+            return cls(component.with_frequency(component.design_frequency_hz * math.sqrt(ratio)), {component.id: 1.0})
+        return cls(component, baselines)
+
+    @property
+    def lacks_frequency(self) -> bool:
+        return isinstance(self.component, OneMass) and not self.component.has_frequency
 
     @cached_property
     def model(self) -> Model:

@@ -27,7 +27,9 @@ class RunningEstimate:
         self._weights: Array = np.zeros(len(prior.expected))
 
     def feed(self, frames: Frames) -> None:
-        """The first call must bring all the frames up to the trigger."""
+        """The first call must bring all the frames up to the trigger. With no frequency to start from, it is idle."""
+        if self._prior.lacks_frequency:
+            return
         prior, values = self._prior, frames.select(self._prior.component.channels)
         if self._tracker is None:
             band = prior.band(prior.expected)

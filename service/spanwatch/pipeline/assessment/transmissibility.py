@@ -80,13 +80,7 @@ class Transmissibility:
 
     @cached_property
     def _weights(self) -> Array:
-        """One over the envelope, so that the coda counts as much as the strong shaking. It fades at ends and gaps."""
-        half = round(GRID_RATE_HZ * max(2.0, 4 / self._modes_hz[0]))
-        envelope = np.sqrt(_smoothed(np.nansum(self.values_m_s2**2, axis=1), half) + 1e-30)
-        present = ~incomplete(self.values_m_s2)
-        fade = np.clip(2 * _smoothed(present.astype(np.float64), half // 2) - 1, 0, 1) * present
-        weights: Array = fade / envelope
-        return weights
+        return levelling_weights(self.values_m_s2, max(2.0, 4 / self._modes_hz[0]))
 
     @cached_property
     def _spectra(self) -> Complex:
@@ -108,6 +102,16 @@ class Transmissibility:
     @property
     def _rigid(self) -> Complex:
         return np.asarray(self._spectra[:, : self._inputs] @ self._transfer[0].T)
+
+
+def levelling_weights(values_m_s2: Array, envelope_s: float) -> Array:
+    """One over the envelope, so that the coda counts as much as the strong shaking. It fades at ends and gaps."""
+    half = round(GRID_RATE_HZ * envelope_s)
+    envelope = np.sqrt(_smoothed(np.nansum(values_m_s2**2, axis=1), half) + 1e-30)
+    present = ~incomplete(values_m_s2)
+    fade = np.clip(2 * _smoothed(present.astype(np.float64), half // 2) - 1, 0, 1) * present
+    weights: Array = fade / envelope
+    return weights
 
 
 def _smoothed(values: Array, half: int) -> Array:

@@ -66,7 +66,7 @@ def _missing_structure(component: Component, trials: list[Transmissibility]) -> 
     if names := _names(component.outputs, share < STRUCTURE.min_resonance_share):
         return UnknownReason(
             cause="no_fit",
-            reason=f"{names} showed no such resonance above {supports} as the site file describes. "
+            reason=f"{names} showed no such resonance above {supports} as its model has. "
             "Check that it is on the structure, that the two are not swapped, and the columns in the site file",
         )
     return None

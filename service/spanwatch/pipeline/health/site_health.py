@@ -60,11 +60,14 @@ class SiteHealth:
             restarts = self._synchroniser.streams[node_id].timeline.counts.restarts
             self._nodes[node_id].see_assessment(quality, was_told=node_id in told_faults, restarts=restarts)
 
-    def condition(self, node_id: str) -> NodeCondition:
+    def conditions(self, trigger_faults: Mapping[str, str]) -> dict[str, NodeCondition]:
+        return {node_id: self._condition(node_id, trigger_faults.get(node_id)) for node_id in self._nodes}
+
+    def _condition(self, node_id: str, trigger_fault: str | None) -> NodeCondition:
         health, stream = self._nodes[node_id], self._synchroniser.streams[node_id]
         segment, drift_ppm = stream.timeline.newest, stream.drift_ppm
         return NodeCondition(
-            fault=health.fault or stream.clock_fault,
+            fault=health.fault or stream.clock_fault or trigger_fault,
             last_sample_s=segment.end_s - segment.fit.period_s if segment else None,
             rate_hz=(1 + (drift_ppm or 0.0) / 1e6) / segment.fit.period_s if segment else None,
             clock_offset_s=0.0 - segment.shift_s - segment.drift_s if segment else 0.0,
