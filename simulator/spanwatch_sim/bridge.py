@@ -52,6 +52,8 @@ class Bridge:
     ) -> None:
         for complaint in unsuitable_keys(site, damage, as_built):
             raise InputError(complaint)
+        for part in (one for one in site.parts if not one.has_frequency):
+            raise InputError(f"{part.id} has no stiffness to simulate. Give it a frequency_hz in the site file.")
         _refuse_stacked_girders(site)
         self._site = site = with_girders_placed(site)
         self._ground = Ground(site.ground_nodes, earthquakes, background, seed)

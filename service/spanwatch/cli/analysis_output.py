@@ -9,13 +9,14 @@ from spanwatch.cli.finding_text import verdict_text
 from spanwatch.cli.tables import figure, make_table, plain_console
 from spanwatch.results.event import Event
 from spanwatch.site import Site
+from spanwatch.triage.aspects import ratio_unit
 from spanwatch.triage.phrases import CAVEAT
 from spanwatch.triage.standing import findings_after
 from spanwatch.triage.statements import state
 from spanwatch.triage.summary import summarise_event
 
 _HEADINGS = ("record", "start (UTC)", ">PGA m/s2", "verdict", "finding")
-_KEY = f"Stiffness is a ratio to the site file's value. A change holds at the response amplitude beside it.\n{CAVEAT}"
+_KEY = f"A change holds at the response amplitude beside it.\n{CAVEAT}"
 
 
 def print_analysis(analysis: Analysis) -> None:
@@ -31,7 +32,7 @@ def print_analysis(analysis: Analysis) -> None:
         console.print(make_table(_HEADINGS, (_row(analysis.site, event) for event in analysis.events)), "")
     if findings := findings_after(analysis.site, analysis.events, analysis.conditions):
         print_conditions(console, "Condition of each part after the last event", state(findings), findings)
-        console.print(_KEY, style="dim")
+        console.print(f"Stiffness is a ratio to {ratio_unit(analysis.site)}. {_KEY}", style="dim")
 
 
 def _row(site: Site, event: Event) -> tuple[str | Text, ...]:

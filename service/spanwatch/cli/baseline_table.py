@@ -28,7 +28,8 @@ def baselines_as_json(site: Site, state: SiteState, acceptances: Sequence[Accept
 
 def print_baselines(site: Site, state: SiteState, acceptances: Sequence[Acceptance], present: PresentFindings) -> None:
     console = plain_console()
-    console.print(f"{printable(site.title)}: stiffness relative to the site file\n")
+    otherwise = "" if all(part.has_frequency for part in site.parts) else ", or as a frequency where it gives none"
+    console.print(f"{printable(site.title)}: stiffness relative to the site file{otherwise}\n")
     heading = ["direction"] if baselines_by_aspect(site, state) else []
     console.print(make_table(["part", *heading, ">events", ">stiffness", "loss standing since"], _rows(site, state)))
     if acceptances:
@@ -50,10 +51,14 @@ def _rows(site: Site, state: SiteState) -> Iterator[tuple[str, ...]]:
         for aspect, baseline in by_aspect.get(part.id, {}).items():
             yield part.id, DIRECTIONS[aspect], *_cells(baseline, design_frequency_hz(site, part, aspect))
         if part.id not in by_aspect:
-            yield part.id, *["-"] * bool(by_aspect), *_cells(state.of(part.id).baseline, part.design_frequency_hz)
+            unit_hz = part.design_frequency_hz if part.has_frequency else None
+            yield part.id, *["-"] * bool(by_aspect), *_cells(state.of(part.id).baseline, unit_hz)
 
 
-def _cells(baseline: Baseline, frequency_hz: float) -> tuple[str, ...]:
-    ratios = sorted(reading.ratio_against(frequency_hz) for reading in baseline.readings)
-    ends = dict.fromkeys(f"{ratio:.2f}" for ratio in ratios[:1] + ratios[-1:])
+def _cells(baseline: Baseline, frequency_hz: float | None) -> tuple[str, ...]:
+    """With no frequency in the site file, the stiffness is given as one."""
+    ratios = sorted(reading.ratio_against(frequency_hz or 1.0) for reading in baseline.readings)
+    ends = dict.fromkeys(
+        f"{ratio:.2f}" if frequency_hz else f"{ratio**0.5:.3g} Hz" for ratio in ratios[:1] + ratios[-1:]
+    )
     return str(len(ratios)), " to ".join(ends) or "not yet learned", baseline.loss_event_id or "-"

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from spanwatch.batch.compare import ComponentComparison, MethodComparison
 from spanwatch.cli.tables import figure, make_table, plain_console
 from spanwatch.text import printable
+from spanwatch.triage.aspects import ratio_unit
 
 _HEADINGS = ("part", "method", ">during", ">after", ">fit", ">CPU ms")
 _KEY = (
-    "Stiffness is a ratio to the site file's value. `reported` is what the default gives: ukf-rm, refined by a fit. "
+    "`reported` is what the default gives: ukf-rm, refined by a fit. "
     "Fit is the share of the whole component's response that a method's running estimate predicts."
 )
 
@@ -22,7 +23,7 @@ def print_comparison(comparison: MethodComparison) -> None:
         when = f"{each.event.start:%Y-%m-%d %H:%M:%S} UTC"
         console.print(f"{printable(each.event.source)}, {when}: {each.component.id}", style="bold")
         console.print(make_table(_HEADINGS, _rows(each)), "")
-    console.print(_KEY, style="dim")
+    console.print(f"Stiffness is a ratio to {ratio_unit(comparison.site)}. {_KEY}", style="dim")
 
 
 def comparison_json(comparison: MethodComparison) -> str:

@@ -15,6 +15,7 @@ from spanwatch.results.joint import JointEstimate
 from spanwatch.results.traces import EventTraces
 from spanwatch.site import Site
 from spanwatch.site.alerting import Alerting
+from spanwatch.triage.aspects import ratio_unit
 from spanwatch.triage.findings import PartFinding
 from spanwatch.triage.phrases import CAVEAT, percent, percent_range
 from spanwatch.triage.ranking import findings_of
@@ -61,6 +62,7 @@ def render_report(
         event=event,
         summary=summarise_event(site, event),
         caveat=CAVEAT,
+        ratio_unit=ratio_unit(site),
         findings=findings,
         conditions=conditions,
         standing=state(conditions) if conditions else None,

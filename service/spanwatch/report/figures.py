@@ -113,7 +113,7 @@ def _stiffness(site: Site, event: Event, traces: EventTraces, part_ids: list[str
             panels.draw_stiffness(axes, event, part_id, traces.parts.get(part_id), site.verdict.loss)
         yield _plate(
             figure,
-            "Stiffness against the baseline, or the site file's value where there is none: the running estimate, and "
+            "Stiffness against the baseline, or as a ratio where there is none yet: the running estimate, and "
             "the time window in which the remaining stiffness was read, each with its 95% confidence interval, which "
             "holds at the amplitude of that time. A running estimate may leave the chart until the filter has "
             "converged. Shaded: the significant duration." + yielding,

@@ -36,3 +36,12 @@ def baselines_by_aspect(site: Site, state: SiteState) -> dict[str, dict[Aspect, 
             aspects.append("post_yield")
         baselines[part_id] = {one: state.of(part_id).aspects.get(one, PartState()).baseline for one in aspects}
     return baselines
+
+
+def ratio_unit(site: Site) -> str:
+    """Completes "Stiffness is a ratio to ..."."""
+    given = {part.has_frequency for part in site.parts}
+    found = "its value at the resonance found in that event"
+    if True not in given:
+        return found
+    return "the site file's value" + f", or where it gives none, to {found}" * (False in given)

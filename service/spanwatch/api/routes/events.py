@@ -1,5 +1,6 @@
 """Events, and each part's stiffness over all of them."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Query
@@ -97,8 +98,16 @@ async def read_history(site: TheSite, page: EventsPage) -> History:
     """Each part's stiffness in each finished event, newest first, relative to the site file as it is now."""
     events, following = page
     finals = [event for event in events if event.status == "final"]
-    parts = {part.id: [_point(site, event, part) for event in finals if part.id in event.parts] for part in site.parts}
+    described = [_with_unit(part, finals) for part in site.parts]
+    parts = {part.id: [_point(site, event, part) for event in finals if part.id in event.parts] for part in described}
     return History(parts=parts, next=following)
+
+
+def _with_unit(part: Part, events: list[Event]) -> Part:
+    """Where the site file gives no stiffness, the oldest that these events measured stands in for it."""
+    results = (event.parts.get(part.id) for event in reversed(events) if not part.has_frequency)
+    oldest = next((one for one in results if one and one.stiffness_ratio.after), None)
+    return replace(part, design_frequency_hz=oldest.design_frequency_hz) if oldest else part
 
 
 def _point(site: Site, event: Event, described: Part) -> HistoryPoint:

@@ -205,7 +205,7 @@ class EventAssessor:
             reason = "; ".join(f"node {node_id} {nodes[node_id].fault}" for node_id in faulty)
             return self._unknown(prior, UnknownReason(cause="sensor", reason=reason))
         if prior.lacks_frequency:
-            return self._unknown(prior, why_no_resonance(component))
+            return self._unknown(prior, why_no_resonance(component, frames, onset))
         if load and isinstance(component, OneMass):
             return _Outcome(*LoadedPier.in_event(component, load, frames).measure(frames, onset))
         preprocessed = preprocess(prior, frames.select(component.channels), onset)

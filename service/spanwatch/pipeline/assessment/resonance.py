@@ -3,9 +3,9 @@
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.pipeline.assessment.criteria import RESONANCE
+from spanwatch.pipeline.assessment.criteria import RESONANCE, WINDOWS
 from spanwatch.pipeline.assessment.prior import ComponentPrior
-from spanwatch.pipeline.assessment.tracking import ambient_end
+from spanwatch.pipeline.assessment.tracking import AmbientLevels, PassBand, ambient_end, running_mean
 from spanwatch.pipeline.assessment.transmissibility import levelling_weights
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.results.measurement import UnknownReason
@@ -24,12 +24,16 @@ def with_resonance(prior: ComponentPrior, frames: Frames, onset: int) -> Compone
     return ComponentPrior(component.with_frequency(found_hz)) if found_hz else prior
 
 
-def why_no_resonance(component: Component) -> UnknownReason:
+def why_no_resonance(component: Component, frames: Frames, onset: int) -> UnknownReason:
+    values_m_s2, band = frames.select(component.channels), PassBand(*RESONANCE.range_hz)
+    base_power = running_mean(np.nan_to_num(band.filter(2).apply(values_m_s2)[:, 0]) ** 2, band.period)
+    if base_power.max() < WINDOWS.clear_power * AmbientLevels.of(values_m_s2, onset, band).variances[1]:
+        return UnknownReason(cause="weak_shaking", reason="too little shaking to show its frequency above the noise")
     (base, top), (low_hz, high_hz) = component.node_ids, RESONANCE.range_hz
     return UnknownReason(
         cause="no_fit",
-        reason=f"{top} showed no resonance above {base} from {low_hz:g} to {high_hz:g} Hz. Unless the shaking was very "
-        "weak, check that it is on the structure and that the two are not swapped, or give frequency_hz",
+        reason=f"{top} showed no resonance above {base} from {low_hz:g} to {high_hz:g} Hz. "
+        "Check that it is on the structure and that the two are not swapped, or give frequency_hz",
     )
 
 

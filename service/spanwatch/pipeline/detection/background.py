@@ -80,19 +80,14 @@ class Background:
             return
         level_m_s = np.minimum(self._level_m_s, recent_m_s)
         for rule in reversed(_RULES):  # the shortest has the last word, since a replay then needs the least
-            is_steady = self._is_steady(rule)
-            level_m_s[is_steady] = recent_m_s[is_steady]
-            self._steady_from[is_steady] = stop - rule.windows * rule.window_s * GRID_RATE_HZ
+            blocks = rule.windows * rule.window_s // BACKGROUND.block_s
+            if len(self._peaks_m_s) >= blocks:
+                is_steady = _is_steady(rule, self._peaks_m_s[-blocks:])
+                # From the older half, so that the background cannot climb along with a slow swell.
+                older_m_s = self._peaks_m_s[-blocks : -blocks // 2].max(axis=0)
+                level_m_s[is_steady] = np.minimum(older_m_s, recent_m_s)[is_steady]
+                self._steady_from[is_steady] = stop - blocks * BLOCK
         self._set(level_m_s)
-
-    def _is_steady(self, rule: Steadiness) -> Mask:
-        blocks = rule.window_s // BACKGROUND.block_s
-        if len(self._peaks_m_s) < rule.windows * blocks:
-            return np.zeros_like(self.is_raised)
-        peaks_m_s = self._peaks_m_s[-rule.windows * blocks :].reshape(rule.windows, blocks, -1).max(axis=1)
-        return np.asarray(
-            peaks_m_s.max(axis=0) <= np.minimum(rule.max_spread * peaks_m_s.min(axis=0), rule.max_level_m_s)
-        )
 
     def _set(self, level_m_s: Array) -> None:
         trigger = self._trigger
@@ -103,3 +98,8 @@ class Background:
         # Once raised, the fault holds down to half the level, so that it does not come and go.
         telling_m_s = np.where(self.is_masking, BACKGROUND.damaging_m_s / 2, BACKGROUND.damaging_m_s)
         self.is_masking = self.trigger_m_s > np.maximum(telling_m_s, trigger.arias_m_s)
+
+
+def _is_steady(rule: Steadiness, block_peaks_m_s: Array) -> Mask:
+    peaks_m_s = block_peaks_m_s.reshape(rule.windows, -1, block_peaks_m_s.shape[1]).max(axis=1)
+    return np.asarray(peaks_m_s.max(axis=0) <= np.minimum(rule.max_spread * peaks_m_s.min(axis=0), rule.max_level_m_s))

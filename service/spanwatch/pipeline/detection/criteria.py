@@ -23,8 +23,8 @@ class BackgroundCriteria:
     constant: Steadiness = Steadiness(windows=12, window_s=5, max_spread=1.15)
     # Traffic or a sensor's noise, up to a PGA of about 0.01 g. To cut so weak an earthquake short loses nothing.
     weak: Steadiness = Steadiness(windows=4, window_s=30, max_spread=3.0, max_level_m_s=3e-4)
-    # Anything else. The greatest subduction earthquakes shake hard for about three minutes.
-    irregular: Steadiness = Steadiness(windows=5, window_s=60, max_spread=2.0)
+    # Anything else. This takes five minutes at one level, and the greatest earthquakes keep theirs for about three.
+    irregular: Steadiness = Steadiness(windows=7, window_s=60, max_spread=2.0)
     memory_s: int = 60  # the background is the peak over this, so it outlasts a shorter pause in the works
     trigger_factor: float = 3.0  # over the background, which steady random vibration does not reach
     release_factor: float = 1.5  # half of that, as in the site file's defaults

@@ -53,7 +53,7 @@ class _Vote(NamedTuple):
 class Detector:
     """The earthquake trigger, which opens an episode when the ground nodes shake and closes it at rest.
 
-    Shaking that is there from the first sample may be the site's background. Its episode is withheld until that is known.
+    The episode of shaking that is there from the first sample is withheld while it may yet prove to be the background.
     """
 
     def __init__(self, site: Site, first_index: int) -> None:

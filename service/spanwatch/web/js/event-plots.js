@@ -73,7 +73,7 @@ function stiffnessChart(event, { part: id, status, direction }, traces, loss) {
     levels,
     keyed: false,
     draw: timeWindow && after_interval && drawAfter,
-    y: { label: baseline ? "Change from baseline (%)" : "Ratio to the site file", range: padded(extremes, 0.12, baseline ? 5 : 0.05) },
+    y: { label: baseline ? "Change from baseline (%)" : "Stiffness ratio", range: padded(extremes, 0.12, baseline ? 5 : 0.05) },
     height: 210,
   }).element;
 }

@@ -75,7 +75,7 @@ function figuresCard(event, findings) {
     "Figures",
     table(rows, [["Part", (part) => part.id], ["Direction", (part) => part.direction], ...stiffness]),
     table(rows, [["Part", (part) => part.id], ...response, ["Fitted", (part) => fitted(part) || null, "wide"]]),
-    hint(`Change is against the baseline. The other stiffnesses are ratios to the site file, and After holds at the response given. Explained: the share of the response that the model accounts for. Method: ${methods}.`),
+    hint(`Change is against the baseline. The other stiffnesses are ratios to the site file's or, if it gives none, to that of the resonance found. After holds at the response given. Explained: the share of the response that the model accounts for. Method: ${methods}.`),
     groundFacts(event.intensity),
   );
 }

@@ -90,7 +90,7 @@ function scatter(site, id, points, against, title = against) {
     description: `Stiffness of ${id}: ${against}`,
     lines: [{ x: endsOf(xs), y: [null, null], colour: "ink" }],
     x,
-    y: { label: "Ratio to the site file", range: padded(levels, 0.06, 0.04) },
+    y: { label: "Stiffness ratio", range: padded(levels, 0.06, 0.04) },
     height: points.length > FEW ? 340 : 220,
     draw,
   };
