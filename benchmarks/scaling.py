@@ -8,7 +8,8 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.records import best_cpu_s
 from benchmarks.traffic import viaduct
-from spanwatch.batch.analysis import analyze, measure_record
+from spanwatch.batch.analysis import analyze
+from spanwatch.batch.measuring import measure_record
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.records.reading import open_record
 from spanwatch.storage.store import Store

@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from spanwatch.models.observability import examine
-from spanwatch.pipeline.updates import EventClosed
+from spanwatch.pipeline.ambient.measuring import without_response
+from spanwatch.pipeline.updates import EventClosed, WindowClosed
 from spanwatch.records.coverage import ChannelCoverage
 from spanwatch.results.event import Intensity, NodeQuality
 from spanwatch.results.measurement import PartMeasurement, UnknownReason
@@ -12,6 +13,7 @@ from spanwatch.site import Site
 from spanwatch.site.components import Channel, Component, Deck
 from spanwatch.site.girder import Girder
 from spanwatch.site.stacking import standing_on
+from spanwatch.site.structures import structures_of
 from spanwatch.text import listed
 
 
@@ -40,13 +42,28 @@ class ReducedSite:
         measurement, traces = closed.measurement, closed.traces
         parts = measurement.parts | dict(self._unknown_parts())
         nodes = dict(measurement.nodes)
-        for node_id in dict.fromkeys(each.channel.node_id for each in self._coverage.absent):
-            faults = (each.fault for each in self._coverage.absent if each.channel.node_id == node_id)
-            nodes[node_id] = NodeQuality(**dict(nodes[node_id]) | {"completeness": 0.0, "fault": listed(faults)})
+        for node_id, fault in self._faults().items():
+            nodes[node_id] = NodeQuality(**dict(nodes[node_id]) | {"completeness": 0.0, "fault": fault})
         update: dict[str, object] = {"parts": {part.id: parts[part.id] for part in self._whole.parts}, "nodes": nodes}
         if not self._coverage.has_ground:  # the structure's motion is no measure of the ground's
             update["intensity"], traces = Intensity(), replace(traces, ground=None)
         return EventClosed(measurement.model_copy(update=update), traces)
+
+    def complete_window(self, closed: WindowClosed) -> WindowClosed:
+        """The window with every structure of the whole site, and with each absent channel named."""
+        if not self._coverage.absent:
+            return closed
+        measured = {each.id: each.parts for each in structures_of(self.site)}
+        faults, structures = self._faults(), {}
+        for structure in structures_of(self._whole):
+            node_ids = {channel.node_id for channel in (*structure.outputs, *structure.supports)}
+            own = {node_id: fault for node_id, fault in faults.items() if node_id in node_ids}
+            if len(measured.get(structure.id, ())) == len(structure.parts):
+                found = closed.measurement.structures[structure.id]
+                structures[structure.id] = found.model_copy(update={"faults": found.faults | own})
+            else:
+                structures[structure.id] = without_response(structure, own)
+        return WindowClosed(closed.measurement.model_copy(update={"structures": structures}))
 
     def warnings(self, source: str, *, has_events: bool) -> Iterator[str]:
         """Sentences for the user on what the record lacks, and what that costs."""
@@ -64,6 +81,11 @@ class ReducedSite:
             yield f"{source} has no ground motion. The shaking was detected on the structure, and its PGA is not known."
         elif not coverage.has_ground:
             yield f"{source} has no ground motion, so whether it holds an earthquake is not known."
+
+    def _faults(self) -> dict[str, str]:
+        absent = self._coverage.absent
+        node_ids = dict.fromkeys(each.channel.node_id for each in absent)
+        return {one: listed(each.fault for each in absent if each.channel.node_id == one) for one in node_ids}
 
     def _blind_supports(self, lacking: set[str]) -> Iterator[str]:
         """A girder's parts on a ground node that lacks a channel, or all of them if no sensor or no ground is left."""

@@ -1,22 +1,18 @@
-"""Finds and judges the earthquakes in records."""
+"""Finds and judges the earthquakes and the ambient vibration in records."""
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
 from spanwatch.batch.absent_channels import ReducedSite
+from spanwatch.batch.measuring import measure_record, save_record, source_name
 from spanwatch.history.derivation import derive
-from spanwatch.history.entries import EventEntry
 from spanwatch.history.identity import stranded_warnings
-from spanwatch.history.order import UNDATED_S
 from spanwatch.history.state import SiteState
-from spanwatch.pipeline.site_pipeline import Pipeline
-from spanwatch.pipeline.updates import EventClosed, Update
-from spanwatch.records.blocks import site_windows
 from spanwatch.records.containers import check_exists
 from spanwatch.records.coverage import channel_coverage, check_coverage
 from spanwatch.records.reading import FilePath, Paths, Progress, as_paths, open_record, within
@@ -24,6 +20,7 @@ from spanwatch.records.record import SpooledRecord
 from spanwatch.results.condition import Condition
 from spanwatch.results.event import Event
 from spanwatch.results.traces import EventTraces, as_judged
+from spanwatch.results.tracking import TrackedWindow
 from spanwatch.site import Site, load_site
 from spanwatch.site.components import Channel
 from spanwatch.text import printable
@@ -37,21 +34,12 @@ NO_EARTHQUAKE: Final = (
 )
 
 _log = logging.getLogger(__name__)
-_WINDOW_SAMPLES = 300_000  # over all nodes; the pipeline works faster on long blocks
 _READING_SHARE = 0.4
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class MeasuredRecord:
-    """The events that one record measured, before they are judged."""
-
-    closed: tuple[EventClosed, ...]
-    notes: tuple[str, ...]
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
 class RecordResult:
-    """The judged events of one record, and each part's condition after each."""
+    """The judged events and windows of one record, and each part's condition after each."""
 
     source: str
     events: tuple[Event, ...]
@@ -59,6 +47,7 @@ class RecordResult:
     notes: tuple[str, ...] = ()  # sentences on what was assumed or corrected
     conditions: tuple[Condition, ...] = ()  # oldest first
     warnings: tuple[str, ...] = ()  # sentences on the channels that it lacks
+    windows: tuple[TrackedWindow, ...] = ()  # of ambient vibration
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,9 +63,15 @@ class Analysis:
 
     @property
     def conditions(self) -> tuple[Condition, ...]:
-        """Of each part after each event, oldest first."""
+        """Of each part after each event and each window, oldest first. A record that was given twice counts once."""
         found = (condition for record in self.records for condition in record.conditions)
-        return tuple({(condition.event_id, condition.part): condition for condition in found}.values())
+        return tuple({(one.event_id, one.part) if one.event_id else one: one for one in found}.values())
+
+    @property
+    def windows(self) -> tuple[TrackedWindow, ...]:
+        """Of ambient vibration, oldest first. Those of two undated records may have the same id."""
+        found = (window for record in self.records for window in record.windows)
+        return tuple({window.model_dump_json(): window for window in found}.values())
 
     @property
     def traces(self) -> dict[str, EventTraces]:
@@ -95,8 +90,8 @@ def analyze(
 ) -> Analysis:
     """Each record is a file, a zip or a folder, and is judged against those before it.
 
-    With `data`, events are stored in that folder and judged against those already there, and a record that it has
-    seen gives its stored events. A record that lacks a channel gets a warning, which is logged. Raises InputError.
+    With `data`, events and windows are stored in that folder and judged against those already there, and a record
+    that it has seen gives its stored results. One that lacks a channel gets a warning in the log. Raises InputError.
     """
     site = site if isinstance(site, Site) else load_site(site)
     site = site if method is None else site.with_method(method)
@@ -121,52 +116,6 @@ def analyze(
     return Analysis(site, tuple(results))
 
 
-def measure_record(
-    site: Site,
-    record: SpooledRecord,
-    source: str,
-    earlier_starts_s: Sequence[float],
-    progress: Progress | None = None,
-) -> MeasuredRecord:
-    """`earlier_starts_s` are those of the site's other events, whose ids must not be used again."""
-    may_clash = any(record.start_s - 1 <= start_s <= record.end_s + 1 for start_s in earlier_starts_s)
-    reduced = ReducedSite(site, channel_coverage(site, record))
-    pipeline = Pipeline(reduced.site, source=source, id_suffix=f"-{len(earlier_starts_s) + 1}" if may_clash else "")
-    block_s = max(10, _WINDOW_SAMPLES // (100 * len(site.nodes)))
-    closed: dict[str, EventClosed] = {}
-    for blocks in site_windows(site, record, progress, block_s=block_s):
-        closed |= closed_events(pipeline.feed(blocks))
-    closed |= closed_events(pipeline.finish())
-    notes = (*record.notes, *_order_notes(record, source, earlier_starts_s))
-    return MeasuredRecord(closed=tuple(map(reduced.complete, closed.values())), notes=notes)
-
-
-def _order_notes(record: SpooledRecord, source: str, earlier_starts_s: Sequence[float]) -> Iterator[str]:
-    """A shell lists files by name, which need not be their order in time."""
-    dated_s = [start_s for start_s in earlier_starts_s if abs(start_s) > UNDATED_S]
-    if abs(record.start_s) > UNDATED_S and any(start_s > record.end_s for start_s in dated_s):
-        yield f"{source} is judged against a later earthquake, which can hide a loss. Give records oldest first."
-
-
-def closed_events(updates: Iterable[Update]) -> dict[str, EventClosed]:
-    return {update.measurement.id: update for update in updates if isinstance(update, EventClosed)}
-
-
-def source_name(path: Path) -> str:
-    """Never `live`, which stands for the gateway's own data."""
-    name = printable(path.absolute().name)
-    return "./live" if name == "live" else name
-
-
-def save_record(store: "Store", site: Site, digest: str, record: MeasuredRecord) -> None:
-    """All or nothing, and nothing if another process has stored the same record meanwhile."""
-    with store.database.transaction():
-        if store.record_events(site.id, digest) is None:
-            store.save_site(site)
-            store.save_measurements(site, [(each.measurement, each.traces) for each in record.closed])
-            store.save_record(site.id, digest, [each.measurement.id for each in record.closed])
-
-
 def _open_store(folder: FilePath) -> "Store":
     from spanwatch.storage.store import Store
 
@@ -185,7 +134,7 @@ class _InMemory:
 
     def add(self, site: Site, record: SpooledRecord, source: str, progress: Progress | None) -> RecordResult:
         measured = measure_record(site, record, source, self._starts_s, progress)
-        derived = derive((EventEntry(site, each.measurement) for each in measured.closed), self._state)
+        derived = derive(measured.entries(site), self._state)
         self._state = derived.state
         self._starts_s += [event.start.timestamp() for event in derived.events]
         traces = {each.measurement.id: each.traces for each in measured.closed}
@@ -195,6 +144,7 @@ class _InMemory:
             traces={event.id: as_judged(traces[event.id], event) for event in derived.events},
             notes=measured.notes,
             conditions=tuple(derived.conditions),
+            windows=tuple(derived.windows),
         )
 
 
@@ -227,6 +177,9 @@ class _InStore:
             )
             notes, traces = (printable(note),), {}
         events, history = store.record_events(site.id, digest) or [], store.history(site.id)
+        windows = store.record_windows(site.id, digest)
+        steps = [(event.start, history.conditions_after(event.id)) for event in events]
+        steps += [(window.start, conditions) for window, conditions in windows]
         return RecordResult(
             source=source,
             events=tuple(events),
@@ -234,5 +187,6 @@ class _InStore:
                 one.id: as_judged(found, one) for one in events if (found := traces.get(one.id) or store.traces(one.id))
             },
             notes=(*notes, *(f"{warning}." for warning in stranded_warnings(site, history.state()))),
-            conditions=tuple(condition for event in events for condition in history.conditions_after(event.id)),
+            conditions=tuple(one for _, conditions in sorted(steps, key=itemgetter(0)) for one in conditions),
+            windows=tuple(window for window, _ in windows),
         )

@@ -20,6 +20,7 @@ from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.records.reading import Paths, Progress
 from spanwatch.results.event import Event
 from spanwatch.site import Site
+from spanwatch.site.ambient import AmbientSettings
 from spanwatch.site.components import Component, OneMass
 from spanwatch.site.girder import Girder
 from spanwatch.site.stacking import standing_on
@@ -86,7 +87,8 @@ class Excerpts:
 
 def find_excerpts(site: Site, records: Paths, units: str | None, progress: Progress | None) -> Excerpts:
     """Those in which the default method measured the component. Raises InputError if there are none."""
-    analysis = analyze(site, records, method=DEFAULT_METHOD, units=units, progress=progress)
+    events_only = site.model_copy(update={"ambient": AmbientSettings(enabled=False)})
+    analysis = analyze(events_only, records, method=DEFAULT_METHOD, units=units, progress=progress)
     if not analysis.events:
         raise InputError(f"{listed(record.source for record in analysis.records)}: {NO_EARTHQUAKE}")
     found = list(_each_excerpt(site, analysis))

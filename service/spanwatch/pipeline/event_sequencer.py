@@ -1,9 +1,12 @@
-"""Leads the assessor and the health checks along behind the detector."""
+"""Leads the assessor, the health checks and the windows of ambient vibration along behind the detector."""
 
+import math
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Final
 
+from spanwatch.pipeline.ambient.criteria import SCHEDULE
+from spanwatch.pipeline.ambient.tracker import AmbientTracker
 from spanwatch.pipeline.detection.detector import Detector, Episode
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.pipeline.health.site_health import SiteHealth
@@ -13,10 +16,11 @@ from spanwatch.pipeline.updates import EventClosed, Update
 from spanwatch.site import Site
 
 _ONSET: Final = 2 * GRID_RATE_HZ  # so long before a trigger the ground is no longer at rest
+_BEFORE_TRIGGER: Final = SCHEDULE.before_trigger_s * GRID_RATE_HZ
 
 
 class EventSequencer:
-    """The stage that opens, feeds and closes the detector's events, one at a time."""
+    """The stage that opens, feeds and closes the detector's events, one at a time and in order with windows."""
 
     def __init__(
         self,
@@ -24,6 +28,7 @@ class EventSequencer:
         baselines: Mapping[str, float],
         grid: Synchroniser,
         health: SiteHealth,
+        ambient: AmbientTracker,
         source: str,
         id_suffix: str,
     ) -> None:
@@ -31,8 +36,8 @@ class EventSequencer:
         self.baselines = baselines
         self.event: OpenEvent | None = None
         self.ended: OpenEvent | None = None  # it is over, and its measurement is yet to be worked out
-        self._measuring: Iterator[EventClosed | None] = iter(())
-        self._site, self._grid, self._health = site, grid, health
+        self._measuring: Iterator[list[Update]] = iter(())
+        self._site, self._grid, self._health, self._ambient = site, grid, health, ambient
         self._source, self._id_suffix = source, id_suffix
 
     def follow(self, detector: Detector, ready: int) -> list[Update]:
@@ -45,6 +50,21 @@ class EventSequencer:
             detector.episodes.popleft()
         if self._health.watch_until(min(ready, detector.cursor - _ONSET), shaking=False):
             detector.distrust(self._health.faults_at_rest())
+        self._ambient.recorder.record_until(min(ready - GRID_RATE_HZ, detector.decided_until - _BEFORE_TRIGGER))
+        while (self.measures_at_once or self._ambient.is_far_behind) and self._ambient.owes():
+            updates += self._ambient.step() if self.owes_window else self.measure()
+        return updates
+
+    @property
+    def owes_window(self) -> bool:
+        """One that follows an event waits for that event's measurement."""
+        return self._ambient.owes(before=self.ended.episode.trigger if self.ended else math.inf)
+
+    def catch_up(self) -> list[Update]:
+        """Measure all that is owed."""
+        updates = self.measure()
+        while self.owes_window:
+            updates += self._ambient.step()
         return updates
 
     def cut_short(self) -> list[Update]:
@@ -56,8 +76,8 @@ class EventSequencer:
 
     def measure(self, most_steps: int | None = None) -> list[Update]:
         """Work on the measurement of the event that has ended, by default until it is done."""
-        updates: list[Update] = [closed for closed in islice(self._measuring, most_steps) if closed]
-        if updates:
+        updates = [update for step in islice(self._measuring, most_steps) for update in step]
+        if self.ended is None:
             self._measuring = iter(())  # or it would hold on to the event's frames
         return updates
 
@@ -65,6 +85,7 @@ class EventSequencer:
         updates = self.measure()
         if self.event is None:
             self._health.watch_until(min(ready, episode.trigger - _ONSET), shaking=False)
+            self._ambient.recorder.end(min(ready, episode.trigger - _BEFORE_TRIGGER))
             self.event = OpenEvent(self._site, self.baselines, episode, source=self._source, id_suffix=self._id_suffix)
             self._feed(self.event, min(ready, episode.trigger))
             updates.append(self.event.started())
@@ -73,6 +94,8 @@ class EventSequencer:
         self._health.watch_until(self.event.cursor, shaking=True)
         if episode.closed and self.event.cursor >= stop:
             self._end(self.event, truncated=episode.truncated)
+            self._ambient.recorder.follow_event(self.event.cursor / GRID_RATE_HZ)
+            self._ambient.recorder.begin(self.event.cursor)
             self.event = None
             updates += self.measure() if self.measures_at_once else []
         return updates
@@ -88,11 +111,14 @@ class EventSequencer:
         if event.has_news:
             faults = event.clock_faults | self._health.faults_at_rest()
             steps = event.close_in_steps(truncated=truncated, node_faults=faults)
-            self.ended, self._measuring = event, self._learn_from(steps, faults)
+            self.ended, self._measuring = event, self._measure_in_steps(steps, faults)
 
-    def _learn_from(self, steps: Iterator[EventClosed | None], faults: dict[str, str]) -> Iterator[EventClosed | None]:
+    def _measure_in_steps(self, steps: Iterator[EventClosed | None], faults: dict[str, str]) -> Iterator[list[Update]]:
+        """The windows before the event come first: they may be its baseline."""
+        while self.owes_window:
+            yield self._ambient.step()
         for closed in steps:
             if closed:
                 self.ended = None
                 self._health.learn(closed.measurement, faults)
-            yield closed
+            yield [closed] if closed else []

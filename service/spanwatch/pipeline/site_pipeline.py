@@ -1,4 +1,4 @@
-"""One site's samples in, its events out."""
+"""One site's samples in, its events and its windows of ambient vibration out."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -7,33 +7,34 @@ from typing import Final
 import numpy as np
 
 from spanwatch.pipeline import assessment
-from spanwatch.pipeline.detection.detector import MEMORY, Detector
+from spanwatch.pipeline.ambient.tracker import AmbientTracker
+from spanwatch.pipeline.detection.detector import Detector
 from spanwatch.pipeline.detection.levels import STEP
 from spanwatch.pipeline.event_sequencer import EventSequencer
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.health.site_health import SiteHealth
 from spanwatch.pipeline.open_event import OpenEvent
+from spanwatch.pipeline.pacing import (
+    ASSESSMENT_PATIENCE_S,
+    DETECTION_PATIENCE_S,
+    detect_next,
+    detectable_until,
+    replay_start,
+)
 from spanwatch.pipeline.status import PipelineStatus
-from spanwatch.pipeline.timing.boot_clock import LONGEST_LAG_S
-from spanwatch.pipeline.timing.clock_fit import MEMORY_S
 from spanwatch.pipeline.timing.site_time import NEAR_S
 from spanwatch.pipeline.timing.synchroniser import Synchroniser, to_index
 from spanwatch.pipeline.updates import Update
 from spanwatch.samples import SampleBlock
 from spanwatch.site import Site
 
-# How long, in sample time, a missing packet or a silent node is waited for.
-_DETECTION_PATIENCE_S: Final = 1.2
-_ASSESSMENT_PATIENCE_S: Final = 4.0
 # How long, by the caller's clock, all nodes may be overdue before an open event is closed.
 _SILENCE_AFTER_SHAKING_S: Final = 4.0
 _SILENCE_IN_SHAKING_S: Final = 5.0
 
 _KEPT_S: Final = 30.0
 _CHUNK_SAMPLES: Final = 1_000_000  # taken in before the grid moves on; this bounds the memory of one feed
-_SLAB: Final = 30 * GRID_RATE_HZ  # frames that the detector runs ahead of the health checks
 _AMBIENT_STRIDE: Final = GRID_RATE_HZ  # at rest nothing but the detector is in a hurry
-_SETTLING: Final = 15 * GRID_RATE_HZ  # for the trigger's filter and the health checks to forget how they started
 
 
 class Pipeline:
@@ -44,14 +45,26 @@ class Pipeline:
     """
 
     def __init__(
-        self, site: Site, baselines: Mapping[str, float] | None = None, *, source: str = "live", id_suffix: str = ""
+        self,
+        site: Site,
+        baselines: Mapping[str, float] | None = None,
+        *,
+        source: str = "live",
+        id_suffix: str = "",
+        tracks_ambient: bool = True,
+        record_end_s: float | None = None,
     ) -> None:
+        """With `record_end_s`, windows are fitted to a record that ends then, and not aligned to Unix time."""
         self._site = site
         self._ground_ids = tuple(node.id for node in site.ground_nodes)
         self._synchroniser = Synchroniser(site)
         self._health = SiteHealth(site, self._synchroniser)
         self._detector: Detector | None = None
-        self._sequencer = EventSequencer(site, baselines or {}, self._synchroniser, self._health, source, id_suffix)
+        self._ambient = AmbientTracker(site, self._synchroniser, self._health, source, record_end_s)
+        self._ambient.recorder.is_enabled = tracks_ambient and site.ambient.enabled
+        self._sequencer = EventSequencer(
+            site, baselines or {}, self._synchroniser, self._health, self._ambient, source, id_suffix
+        )
         self._settled = 0  # the grid index before which nothing changes any more
         self._forgotten_s = -math.inf
         self._silent_since_s: float | None = None
@@ -86,7 +99,7 @@ class Pipeline:
         return self._advance(wait=False) + self._sequencer.cut_short()
 
     def put_off_verdicts(self) -> None:
-        """From now on `feed` leaves the slow work of closing an event to `step_verdict`, unless another one opens."""
+        """From now on `feed` leaves its slow work to `step_verdict` and `step_window`, unless that piles up."""
         self._sequencer.measures_at_once = False
 
     @property
@@ -97,14 +110,37 @@ class Pipeline:
         """About one component's worth of work."""
         return self._sequencer.measure(most_steps=1)
 
+    @property
+    def owes_window(self) -> bool:
+        return self._sequencer.owes_window
+
+    def step_window(self) -> list[Update]:
+        """One structure's worth of work."""
+        return self._ambient.step() if self.owes_window else []
+
+    @property
+    def window_from_s(self) -> float | None:
+        """The start of the oldest window that has not been emitted. None in an event that leaves none owed."""
+        return self._ambient.unmeasured_from_s
+
+    def resume_windows_at(self, start_s: float) -> None:
+        """Before a replay: the `window_from_s` of the pipeline that stopped. No window starts earlier."""
+        self._ambient.recorder.resume_at(start_s)
+
+    def follow_up(self, event_end_s: float) -> None:
+        """Before the first samples: an event ended then. No window starts earlier, and those soon after are short."""
+        self._ambient.recorder.follow_event(event_end_s)
+
+    def note_temperature(self, node_id: str, time_s: float, temperature_c: float) -> None:
+        self._ambient.thermometers.note(node_id, time_s, temperature_c)
+
     def finish(self) -> list[Update]:
         """The data has ended."""
         self._synchroniser.finish()
         updates = self._advance(wait=False)
         if self._detector is not None:
-            self._detector.finish()
-            updates += self._assess(self._detector, self._detector.cursor)
-        return [*updates, *self._sequencer.measure(), *self._synchroniser.collect_late()]
+            updates += self._stop(self._detector)
+        return [*updates, *self._sequencer.catch_up(), *self._synchroniser.collect_late()]
 
     @property
     def baselines(self) -> Mapping[str, float]:
@@ -134,13 +170,8 @@ class Pipeline:
         if self._detector is None:
             return None
         event = self._event or self._sequencer.ended
-        anchor = event.episode.trigger if event else self._settled
-        earliest = event.episode.quiet_since if event else self._detector.quiet_since
-        timelines = (stream.timeline for stream in self._synchroniser.streams.values())
-        fitted = any(timeline.newest and timeline.newest.is_corrected for timeline in timelines)
-        clock_memory = round(2 * MEMORY_S * GRID_RATE_HZ) if fitted else 0
-        background_from = event.episode.background_from if event else self._detector.background_from
-        return min(max(anchor - MEMORY - _SETTLING - clock_memory, earliest), background_from) / GRID_RATE_HZ
+        episode = event.episode if event else None
+        return replay_start(self._detector, self._synchroniser, episode, self._settled) / GRID_RATE_HZ
 
     @property
     def replay_from_arrival_s(self) -> float | None:
@@ -157,7 +188,7 @@ class Pipeline:
             return None
         stop = to_index(self._synchroniser.end_s)
         if since_index is not None:
-            watermark_s = self._synchroniser.watermark_s(self._site.node_ids, _DETECTION_PATIENCE_S)
+            watermark_s = self._synchroniser.watermark_s(self._site.node_ids, DETECTION_PATIENCE_S)
             stop = min(stop, to_index(watermark_s))
         first = stop - round(min(seconds, _KEPT_S) * GRID_RATE_HZ)
         first = first if since_index is None else max(first, since_index)
@@ -191,51 +222,41 @@ class Pipeline:
         detector = self._detector or self._start(wait=wait)
         if detector is None:
             return updates
-        until = self._detectable_until() if wait else to_index(synchroniser.end_s) + STEP - 1
+        until = detectable_until(synchroniser, self._ground_ids) if wait else to_index(synchroniser.end_s) + STEP - 1
         while True:
-            self._detect(detector, until // STEP * STEP)
+            detect_next(detector, synchroniser, self._ground_ids, until // STEP * STEP)
             if not wait:
                 detector.announce()
             if detector.episodes or not wait or detector.cursor - self._settled >= _AMBIENT_STRIDE:
-                watermark_s = (
-                    synchroniser.watermark_s(self._site.node_ids, _ASSESSMENT_PATIENCE_S) if wait else math.inf
-                )
+                watermark_s = synchroniser.watermark_s(self._site.node_ids, ASSESSMENT_PATIENCE_S) if wait else math.inf
                 updates += self._assess(detector, min(to_index(watermark_s), detector.decided_until))
             if detector.cursor + STEP > until:
                 return updates
 
     def _start(self, *, wait: bool) -> Detector | None:
         first_s = self._synchroniser.next_sample_s(-math.inf, self._site.node_ids)
-        if first_s == math.inf or (wait and self._detectable_until() <= to_index(first_s)):
+        if first_s == math.inf or (
+            wait and detectable_until(self._synchroniser, self._ground_ids) <= to_index(first_s)
+        ):
             return None  # earlier packets may yet come
         self._settled = to_index(first_s)
         self._health.rewind_to(self._settled)
+        self._ambient.recorder.begin(self._settled)
         self._detector = Detector(self._site, self._settled)
         return self._detector
 
-    def _start_again(self, detector: Detector) -> list[Update]:
-        """The grid had followed a clock that has since been found to be ahead."""
+    def _stop(self, detector: Detector) -> list[Update]:
         detector.finish()
         updates = self._assess(detector, detector.cursor)
+        self._ambient.recorder.end(min(detector.cursor, to_index(self._synchroniser.end_s)))
+        return updates
+
+    def _start_again(self, detector: Detector) -> list[Update]:
+        """The grid had followed a clock that has since been found to be ahead."""
+        updates = self._stop(detector)
         self._detector, self._forgotten_s = None, -math.inf
         self._synchroniser.rewind()
         return updates
-
-    def _detectable_until(self) -> int:
-        """With no ground node to listen to there is nothing to hurry for, so they are then waited for the longest."""
-        synchroniser = self._synchroniser
-        ground_end_s = max(synchroniser.streams[node_id].timeline.readable_end_s for node_id in self._ground_ids)
-        heard_s = max(ground_end_s, synchroniser.front_s - LONGEST_LAG_S)
-        return to_index(min(synchroniser.watermark_s(self._ground_ids, _DETECTION_PATIENCE_S), heard_s))
-
-    def _detect(self, detector: Detector, until: int) -> None:
-        if detector.open is None and until - detector.cursor > _SLAB:
-            next_s = self._synchroniser.next_sample_s(detector.cursor / GRID_RATE_HZ, self._ground_ids)
-            if to_index(next_s) - detector.cursor > _SLAB:
-                detector.skip_to(min(to_index(next_s), until))
-        stop = min(until, detector.cursor + _SLAB)
-        if stop > detector.cursor:
-            detector.feed(self._synchroniser.read(detector.cursor, stop, self._ground_ids))
 
     def _assess(self, detector: Detector, ready: int) -> list[Update]:
         updates = self._sequencer.follow(detector, ready)

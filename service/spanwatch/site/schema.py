@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from spanwatch.errors import InputError
 from spanwatch.site.agreement import find_disagreements
 from spanwatch.site.alerting import Alerting
+from spanwatch.site.ambient import AmbientSettings
 from spanwatch.site.base import Id, KeyProblem, ProblemsError, Table
 from spanwatch.site.components import Component, Part
 from spanwatch.site.nodes import Node
@@ -32,6 +33,7 @@ class Site(Alerting):
     nodes: Annotated[tuple[Node, ...], Field(min_length=1, max_length=MAX_NODES)]
     components: Annotated[tuple[Component, ...], Field(min_length=1, max_length=MAX_COMPONENTS)]
     trigger: Trigger = Trigger()
+    ambient: AmbientSettings = AmbientSettings()
     verdict: VerdictSettings = VerdictSettings()
 
     @property

@@ -1,6 +1,7 @@
 """What a worker does. A job carries its files with it and returns plain values, so workers need no shared folder."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
@@ -8,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Final
 
-from spanwatch.batch.analysis import MeasuredRecord, closed_events, measure_record, source_name
+from spanwatch.batch.measuring import Closed, MeasuredRecord, closed_in, measure_record, source_name
 from spanwatch.errors import InputError
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed
@@ -75,9 +76,24 @@ class RecordJob:
             return measure_record(self.site, record, source_name(Path(self.name)), earlier_starts_s)
 
 
+@dataclass(frozen=True, slots=True)
+class WindowProgress:
+    """How far the windows of ambient vibration have come, which one job on an archive hands to the next."""
+
+    from_s: float | None = None
+    event_end_s: float | None = None
+
+    def after(self, closed: Iterable[Closed], open_from_s: float | None) -> "WindowProgress":
+        from_s, event_end_s = self.from_s, self.event_end_s
+        for each in closed:
+            from_s = (each.measurement.end or each.measurement.start).timestamp()
+            event_end_s = from_s if isinstance(each, EventClosed) else event_end_s
+        return WindowProgress(open_from_s or from_s, event_end_s)
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ArchiveJob:
-    """A worker's task of finding and measuring the events in one time window of a site's archive."""
+    """A worker's task of finding and measuring the events and modes in one period of a site's archive."""
 
     site: Site
     bundle: FileBundle
@@ -86,21 +102,28 @@ class ArchiveJob:
     start_s: float
     end_s: float
     is_last: bool
+    windows: WindowProgress = WindowProgress()
 
-    def measure(self) -> tuple[list[EventClosed], float]:
-        """The events that closed, and the time from which the next job must start to find one that is still open."""
+    def measure(self) -> tuple[list[Closed], float, WindowProgress]:
+        """What closed, the time from which the next job must start to find what is still open, and its windows."""
         pipeline = Pipeline(self.site, source=ARCHIVE_SOURCE)
-        closed: dict[str, EventClosed] = {}
+        if self.windows.from_s is not None:
+            pipeline.resume_windows_at(self.windows.from_s)
+        if self.windows.event_end_s is not None:
+            pipeline.follow_up(self.windows.event_end_s)
+        closed: dict[str, Closed] = {}
         newest_s = self.start_s
         with self.bundle.unpacked() as folder:
             archive = Archive(folder)
             archive.add(self.site.id, self.fresh_packets, "fresh")
             timed = timed_packets(archive, self.site.id, self.start_s, self.end_s, self.clock_offsets_s)
             while batch := list(islice(timed, _FEED_PACKETS)):
-                closed |= closed_events(pipeline.feed(packet.block() for _, packet in batch))
+                closed |= closed_in(pipeline.feed(packet.block() for _, packet in batch))
                 newest_s = batch[-1][0]
-        earliest_s = newest_s - self.site.trigger.longest_s - _MOST_LEAD_IN_S  # or a stalled site's jobs would grow
-        next_start_s = min(max(pipeline.replay_from_s or self.start_s, earliest_s), self.end_s)
+        longest_s = max(self.site.trigger.longest_s, 2 * self.site.ambient.window_s)
+        earliest_s = newest_s - longest_s - _MOST_LEAD_IN_S  # or a stalled site's jobs would grow
+        needed_s = min(pipeline.replay_from_s or self.start_s, pipeline.window_from_s or math.inf)
         if self.is_last:
-            closed |= closed_events(pipeline.finish())
-        return list(closed.values()), next_start_s
+            closed |= closed_in(pipeline.finish())
+        windows = self.windows.after(closed.values(), pipeline.window_from_s)
+        return list(closed.values()), min(max(needed_s, earliest_s), self.end_s), windows

@@ -6,7 +6,7 @@ from typing import Final
 
 import msgspec
 
-from spanwatch.batch.reprocess.jobs import RecordSummary
+from spanwatch.batch.reprocess.jobs import RecordSummary, WindowProgress
 from spanwatch.errors import InputError
 from spanwatch.site import Site
 from spanwatch.storage.durable import write_whole
@@ -26,6 +26,7 @@ class ProgressLedger(msgspec.Struct):
     datings: dict[str, RecordSummary] = {}  # by a record's name, size and time of change
     archive_done_s: float | None = None
     archive_restart_s: float | None = None
+    archive_windows: WindowProgress = WindowProgress()
 
 
 def load_ledger(out: Path, site: Site, units: str | None) -> ProgressLedger:

@@ -5,11 +5,13 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from spanwatch.batch.measuring import Closed, save_closed
 from spanwatch.batch.reprocess.jobs import ArchiveJob
 from spanwatch.batch.reprocess.outcome import same_earthquake
 from spanwatch.batch.reprocess.site_run import SiteRun
 from spanwatch.history.entries import AcceptanceEntry
 from spanwatch.history.identity import former_ids
+from spanwatch.pipeline.updates import EventClosed
 from spanwatch.results.baselines import Acceptance
 from spanwatch.site import Site
 from spanwatch.storage.archive import SLOT_S, Archive
@@ -48,12 +50,17 @@ class _Steps:
         until_s = min(until_s, self._end_s)
         while self._slots_s and (done_s := ledger.archive_done_s or self._slots_s[0]) < until_s:
             job = self._job(ledger.archive_restart_s or done_s, min(self._step_end_s(done_s), until_s))
-            closed, restart_s = run.workers.run(job.measure)
-            new = [(each.measurement, each.traces) for each in closed if run.store.event(each.measurement.id) is None]
-            run.store.save_measurements(run.site, new)
+            closed, restart_s, ledger.archive_windows = run.workers.run(job.measure)
+            save_closed(run.store, run.site, filter(self._is_new, closed))
             ledger.archive_done_s, ledger.archive_restart_s = job.end_s, restart_s
             run.save_ledger()
             run.progress(bisect_right(self._slots_s, job.end_s - 1) / len(self._slots_s))
+
+    def _is_new(self, closed: Closed) -> bool:
+        store = self._run.store
+        if isinstance(closed, EventClosed):
+            return store.event(closed.measurement.id) is None
+        return not store.history(self._run.site.id).windows.latest_numbers([closed.measurement.id])
 
     def _step_end_s(self, start_s: float) -> float:
         size = 0
@@ -77,6 +84,7 @@ class _Steps:
             start_s=start_s,
             end_s=end_s,
             is_last=end_s >= self._end_s,
+            windows=self._run.ledger.archive_windows,
         )
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from spanwatch.batch.absent_channels import ReducedSite
-from spanwatch.batch.analysis import save_record
+from spanwatch.batch.measuring import save_record
 from spanwatch.batch.reprocess.jobs import RecordJob, RecordSummary
 from spanwatch.batch.reprocess.site_run import SiteRun
 from spanwatch.errors import InputError

@@ -51,7 +51,8 @@ def analyze(
             typer.echo(note, err=True)
         events = [event.model_dump(mode="json") for event in found.events]
         conditions = [condition.model_dump(mode="json") for condition in found.conditions]
-        answer = {"site": found.site.id, "events": events, "conditions": conditions}
+        windows = [window.model_dump(mode="json") for window in found.windows]
+        answer = {"site": found.site.id, "events": events, "conditions": conditions, "windows": windows}
         typer.echo(json.dumps(answer, indent=2, allow_nan=False))
     else:
         from spanwatch.cli.analysis_output import print_analysis

@@ -116,7 +116,7 @@ class _Rerun:
     """A pipeline over the past, with how late its samples came."""
 
     def __init__(self, site: Site, start_s: float) -> None:
-        self.pipeline = Pipeline(site)
+        self.pipeline = Pipeline(site, tracks_ambient=False)
         self.delay_s = 0.0  # the longest that a sample of the present event took to arrive
         self._time_s, self._is_open = start_s, False
 

@@ -1,0 +1,1 @@
+"""Cuts the time between earthquakes into windows, and measures each structure's modes in them."""
