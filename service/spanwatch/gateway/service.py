@@ -103,7 +103,7 @@ class Gateway:
         return LiveView(
             time=to_datetime(time_s) if time_s else None,
             trigger_level_m_s=status.trigger_level_m_s if status and time_s else None,
-            trigger_threshold_m_s=self.sites[site_id].trigger.arias_m_s,
+            trigger_threshold_m_s=status.trigger_threshold_m_s if status else self.sites[site_id].trigger.arias_m_s,
             event=report.event if report else None,
             changes=self._changes,
         )
