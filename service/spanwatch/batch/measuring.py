@@ -1,5 +1,6 @@
 """One record through the pipeline: what it measured, before that is judged."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from spanwatch.records.blocks import site_windows
 from spanwatch.records.coverage import channel_coverage
 from spanwatch.records.reading import Progress
 from spanwatch.records.record import SpooledRecord
+from spanwatch.records.temperatures import node_temperatures, temperature_notes
 from spanwatch.site import Site
 from spanwatch.text import printable
 
@@ -59,7 +61,13 @@ def measure_record(
     pipeline = Pipeline(reduced.site, source=source, id_suffix=id_suffix, record_end_s=record.end_s)
     block_s = max(10, _FEED_SAMPLES // (100 * len(site.nodes)))
     closed: dict[str, Closed] = {}
+    temperatures = node_temperatures(site, record)
+    noted_s = -math.inf
     for blocks in site_windows(site, record, progress, block_s=block_s):
+        end_s = max(block.end_s for block in blocks)
+        while noted_s < end_s and (reading := next(temperatures, None)):
+            noted_s, node_id, temperature_c = reading
+            pipeline.note_temperature(node_id, noted_s, temperature_c)
         closed |= closed_in(pipeline.feed(blocks))
     closed |= closed_in(pipeline.finish())
     history = (
@@ -67,6 +75,8 @@ def measure_record(
         for each in closed.values()
     )
     notes = (*record.notes, *_order_notes(record, source, earlier_starts_s))
+    if any(isinstance(each, WindowClosed) for each in closed.values()):
+        notes += tuple(temperature_notes(site, record, source))
     return MeasuredRecord(history=tuple(history), notes=notes)
 
 

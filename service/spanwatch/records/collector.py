@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from spanwatch.records.findings import Finding, Format, InstrumentResponse, LeftOut, Note, Piece
+from spanwatch.records.findings import Finding, Format, InstrumentResponse, LeftOut, Note, Piece, Temperatures
 from spanwatch.records.sample_buffer import SampleBuffer, Span, SpooledChannel
 from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per, other_quantity
@@ -56,6 +56,7 @@ class Collector:
     def __init__(self) -> None:
         self.left_out: dict[LeftOut, None] = {}
         self.notes: dict[str, None] = {}
+        self.temperatures: list[Temperatures] = []
         self._spool = SampleBuffer()
         self._drafts: list[_Draft] = []
         self._responses: defaultdict[str, list[InstrumentResponse]] = defaultdict(list)
@@ -70,6 +71,8 @@ class Collector:
                     self.left_out[finding] = None
                 case Note():
                     self.notes[f"{source.name}: {finding.sentence}."] = None
+                case Temperatures():
+                    self.temperatures.append(finding)
                 case InstrumentResponse():
                     self._responses[finding.channel].append(finding)
                 case Piece() if len(finding.values):

@@ -51,7 +51,18 @@ class InstrumentResponse:
     description: str = ""
 
 
-Finding: TypeAlias = Piece | LeftOut | Note | InstrumentResponse
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Temperatures:
+    """Readings of one thermometer, in order of time. Each holds until the next."""
+
+    name: str
+    owner: str  # the name without the word for temperature, which should be a node's id
+    times_s: Array
+    values_c: Array
+    implausible: int  # readings that were left out
+
+
+Finding: TypeAlias = Piece | Temperatures | LeftOut | Note | InstrumentResponse
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

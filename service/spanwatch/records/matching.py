@@ -53,12 +53,12 @@ class _Names:
         self._exact = {channel.name: channel for channel in record.channels}
         self._loose: defaultdict[str, list[SpooledChannel]] = defaultdict(list)
         for channel in record.channels:
-            for key in {_loosely(name) for name in (channel.name, *channel.aliases)}:
+            for key in {loosely(name) for name in (channel.name, *channel.aliases)}:
                 self._loose[key].append(channel)
 
     def find(self, node: Node, axis: Axis) -> SpooledChannel | None:
         for name in node.column_names(axis):
-            found = [self._exact[name]] if name in self._exact else self._loose.get(_loosely(name), [])
+            found = [self._exact[name]] if name in self._exact else self._loose.get(loosely(name), [])
             if len(found) > 1:
                 raise InputError(
                     f"{self._place}: {name!r} could be {listed((repr(each.name) for each in found), 'or')}. "
@@ -69,5 +69,5 @@ class _Names:
         return None
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     return re.sub(r"[\s._-]+", ".", unicodedata.normalize("NFKC", name).casefold().strip())

@@ -42,8 +42,14 @@ def open_record(paths: Paths, units: str | None = None, progress: Progress | Non
     if not channels:
         why = " ".join(left_out[:3]) or "Name the files with the samples too."
         raise InputError(f"{place}: there are no samples of acceleration in it. {why}")
-    notes = tuple(collector.notes)
-    return SpooledRecord(place=place, channels=channels, left_out=left_out, notes=notes, given_scale=given_scale)
+    return SpooledRecord(
+        place=place,
+        channels=channels,
+        left_out=left_out,
+        notes=tuple(collector.notes),
+        given_scale=given_scale,
+        temperatures=tuple(collector.temperatures),
+    )
 
 
 def read_record(paths: Paths, units: str | None = None) -> Record:

@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import dataclass
 
 from spanwatch.arrays import Array
+from spanwatch.records.findings import Temperatures
 from spanwatch.records.sample_buffer import SpooledChannel
 
 
@@ -34,6 +35,7 @@ class SpooledRecord:
     left_out: tuple[str, ...]
     notes: tuple[str, ...]
     given_scale: float | None  # m/s2 per unit of `--units`
+    temperatures: tuple[Temperatures, ...] = ()  # a long column comes in several pieces
 
     @property
     def start_s(self) -> float:

@@ -1,6 +1,7 @@
 """CSV: a column of times and a column for each channel."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,14 +25,20 @@ def _read(source: SourceFile) -> Iterator[Finding]:
     yield from layout.left_out
     reader = RowReader(source, layout)
     row_count = placed_count = 0
+    channels = [column for column in layout.channels if not column.temperature]
     for rows in reader if layout.channels else ():
+        for column, values in zip(layout.channels, rows.values.T, strict=True):
+            if column.temperature:
+                yield column.temperature.readings(column.name, rows.times_s, values)
+        if not channels:
+            continue
         row_count += len(rows.lines)
-        rows = _in_order(source, rows)
+        rows = _in_order(source, replace(rows, values=rows.values[:, : len(channels)]))
         for run in _runs(source, rows):
             placed_count += len(run.slots)
-            for column, values in zip(layout.channels, run.spread(rows.values).T, strict=True):
+            for column, values in zip(channels, run.spread(rows.values).T, strict=True):
                 yield _piece(column, run, values)
-    if layout.channels and not row_count:
+    if channels and not row_count:
         raise source.error("there are no rows under the headings. Export the record again", heading.line_index + 1)
     if row_count > placed_count:
         yield Note(f"{row_count - placed_count:,} rows that repeat others, or are far from them in time, are left out")

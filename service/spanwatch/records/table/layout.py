@@ -3,11 +3,12 @@
 import csv
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from spanwatch.records.findings import LeftOut
 from spanwatch.records.source import HEAD_BYTES, SourceFile
 from spanwatch.records.table.numbers import DecimalMark, decimal_mark, is_lost, is_number, plain
+from spanwatch.records.table.temperature_columns import TemperatureColumn, as_temperature
 from spanwatch.records.table.time_parser import (
     SECONDS_PER,
     ZONES_H,
@@ -39,6 +40,7 @@ class Column:
     index: int
     name: str
     unit: str = ""
+    temperature: TemperatureColumn | None = None  # if that is what it holds
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -61,7 +63,7 @@ class TableLayout:
     width: int
     time_indices: tuple[int, ...]  # the date's and the time's, where they stand apart
     clock: TimeParser
-    channels: tuple[Column, ...]
+    channels: tuple[Column, ...]  # the accelerations, then the temperatures
     left_out: tuple[LeftOut, ...] = ()
 
 
@@ -98,8 +100,9 @@ def find_layout(source: SourceFile, heading: Heading) -> TableLayout:
     reasons = {column: _why_left_out(column, own) for column, own in cells.items()}
     channels = tuple(column for column, reason in reasons.items() if not reason)
     _refuse_namesakes(source, heading, channels)
+    thermometers = [column for column in cells if as_temperature(column.name, column.unit)]
     stamps = [" ".join(row[column.index] for column in times) for row in rows]
-    values = [cell for column in channels[:_SAMPLE_COLUMNS] for cell in cells[column]]
+    values = [cell for column in channels[:_SAMPLE_COLUMNS] or thermometers for cell in cells[column]]
     mark = decimal_mark([*values, *(stamp for stamp in stamps if "," in stamp)])
     if mark is None:
         raise source.error("its commas may mark decimals or thousands. Save it with decimal points", first + 1)
@@ -114,7 +117,7 @@ def find_layout(source: SourceFile, heading: Heading) -> TableLayout:
         width=len(columns),
         time_indices=tuple(column.index for column in times),
         clock=clock,
-        channels=channels,
+        channels=(*channels, *(replace(one, temperature=as_temperature(one.name, one.unit)) for one in thermometers)),
         left_out=tuple(LeftOut(column.name, reason) for column, reason in reasons.items() if reason),
     )
 
@@ -186,7 +189,7 @@ def _with_units(columns: tuple[Column, ...], cells: Sequence[str]) -> tuple[Colu
 
 
 def _why_left_out(column: Column, cells: Sequence[str]) -> str | None:
-    if quantity := other_quantity(column.unit):
+    if quantity := "temperature" if as_temperature(column.name, column.unit) else other_quantity(column.unit):
         return f"measures {quantity}"
     if _is_time_name(column.name) or column.name.lower() in _DATE_NAMES:
         return "is a second column of times"

@@ -14,6 +14,7 @@ from spanwatch.errors import InputError
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.layout import TableLayout, split_cells
 from spanwatch.records.table.numbers import is_lost, is_number, parse_number, plain
+from spanwatch.records.table.temperature_columns import parse_temperature
 from spanwatch.records.table.time_parser import DAY_S, AmbiguousDateError
 from spanwatch.text import quoted
 
@@ -148,11 +149,11 @@ class RowReader:
                 "Correct the row; numbers with decimal commas need semicolons between them",
                 line,
             )
-        self.short_rows += any(column.index >= len(cells) for column in layout.channels)
+        self.short_rows += any(one.index >= len(cells) and not one.temperature for one in layout.channels)
         for column in layout.channels:
             cell = cells[column.index] if column.index < len(cells) else ""
             try:
-                yield parse_number(cell, layout.mark)
+                yield (parse_temperature if column.temperature else parse_number)(cell, layout.mark)
             except ValueError:
                 raise self._source.error(
                     f"{quoted(cell)} under {quoted(column.name)} is not a number. "
