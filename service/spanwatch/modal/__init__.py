@@ -1,1 +1,1 @@
-"""Operational modal analysis: ambient vibration in, modes with their uncertainty out. `identification` is the way in."""
+"""Operational modal analysis: ambient vibration in, modes with their errors out. `identification` is the way in."""

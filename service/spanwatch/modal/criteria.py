@@ -18,7 +18,7 @@ class ModalCriteria:
     # Knocks and loud traffic
     knock_ratio: float = 6.0  # of a second's sharpest step to that of the seconds around; traffic builds more slowly
     envelope_samples: int = 12  # independent ones in a running level; with fewer it would follow chance
-    quiet_share: float = 0.2  # of the mean power; quieter times are mostly noise, and get no more weight
+    quiet_share: float = 0.2  # of the median power; quieter times are mostly noise, and get no more weight
 
     # Subspace identification, in bands
     band_ratio: float = 4.0  # of a band's highest frequency to its lowest: ten samples to a cycle at most
@@ -43,7 +43,12 @@ class ModalCriteria:
     log_likelihood_per_channel: float = 1.5  # what a free entry of the shape gains on noise
     max_leak: float = 0.05  # of a neighbour's power, through the error of its shape
     same_shape_mac: float = 0.8  # overlapping peaks that are this alike are one mode
-    error_margin: float = 1.2  # the Cramér-Rao bound is a least error; benchmarks/modes.py measures the coverage
+    error_margin: float = 1.3  # the Cramér-Rao bound is a least error; benchmarks/modes.py measures the coverage
+
+    # Close modes
+    close_widths: float = 4.0  # of the sum of two half-widths; farther apart, the poles' own shapes are good
+    load_correlation: float = 0.15  # a standard deviation: traffic drives two modes almost independently
+    unmixing_rounds: int = 2  # shapes and peaks improve each other; a third round changes little
 
     # Machine hum
     line_ratio: float = 30.0  # of a bin to the median around it, which noise reaches once in 10⁹ bins

@@ -70,7 +70,7 @@ def identify(values_m_s2: Array, rate_hz: float, *, highest_hz: float | None = N
     used = tuple(spectrum.channels.tolist())
     return Identification(
         modes=tuple(
-            _measured(mode, modes, used, values_m_s2.shape[1]) for mode in modes if mode.fit.frequency_hz <= highest_hz
+            _measured(mode, used, values_m_s2.shape[1]) for mode in modes if mode.fit.frequency_hz <= highest_hz
         ),
         hum=hum,
         used_channels=used,
@@ -79,7 +79,7 @@ def identify(values_m_s2: Array, rate_hz: float, *, highest_hz: float | None = N
     )
 
 
-def _measured(mode: ConfirmedMode, modes: list[ConfirmedMode], used: tuple[int, ...], channels: int) -> MeasuredMode:
+def _measured(mode: ConfirmedMode, used: tuple[int, ...], channels: int) -> MeasuredMode:
     shape = np.zeros(channels)
     shape[list(used)] = mode.resonance.shape
     return MeasuredMode(
@@ -89,5 +89,5 @@ def _measured(mode: ConfirmedMode, modes: list[ConfirmedMode], used: tuple[int, 
         damping_error=mode.fit.damping_error,
         rms_m_s2=rms_m_s2(mode),
         shape=tuple(shape.tolist()),
-        shape_error=shape_error(mode, modes),
+        shape_error=shape_error(mode),
     )

@@ -55,24 +55,20 @@ def resonance(hz: Array, frequency_hz: float, damping_ratio: float) -> Array:
     return damped * x2 / ((1 - x2) ** 2 + damped)
 
 
-def fit_peak(signal: BandSignal, frequency_hz: float, damping_ratio: float, leaks: Array, rounds: int) -> PeakFit:
-    """Start from a pole. `leaks` is (mode, bin), and `rounds` is how often the load is evened out."""
+def fit_peak(signal: BandSignal, frequency_hz: float, damping_ratio: float, leaks: Array) -> PeakFit:
+    """Start from a pole. `leaks` is (mode, bin)."""
     hz, power = signal.hz, np.abs(signal.bins) ** 2
     shape = resonance(hz, frequency_hz, damping_ratio)
-    floor = np.quantile(power, 0.25) + 1e-9 * power.mean()
+    floor = np.sort(power)[len(power) // 4] + 1e-9 * power.mean()
     start = np.zeros(len(_PRIOR) + len(leaks))
     start[[0, 1, 2, 4]] = np.log([frequency_hz, damping_ratio, power @ shape / (shape @ shape), floor])
     theta, information = _maximise(start, start, signal, power, leaks)
-    unsteadiness = remaining = 1.0
-    for round_ in range(rounds):
-        colour = _minimum_phase(_model(theta, hz, leaks)[0])
-        load = fft.ifft(signal.bins / colour)
-        evened = load / np.sqrt(running_level(np.abs(load) ** 2, CRITERIA.envelope_samples // 2 + 1))
-        evened *= np.linalg.norm(load) / np.linalg.norm(evened)
-        if round_ == 0:
-            unsteadiness = _kurtosis(load)
-        remaining = max(_kurtosis(evened), 1 / signal.present)
-        theta, information = _maximise(theta, start, signal, np.abs(fft.fft(evened) * colour) ** 2, leaks)
+    colour = _minimum_phase(_model(theta, hz, leaks)[0])
+    load = fft.ifft(signal.bins / colour)
+    evened = load / np.sqrt(running_level(np.abs(load) ** 2, CRITERIA.envelope_samples // 2 + 1))
+    evened *= np.linalg.norm(load) / np.linalg.norm(evened)
+    theta, information = _maximise(theta, start, signal, np.abs(fft.fft(evened) * colour) ** 2, leaks)
+    remaining = max(_kurtosis(evened), 1 / signal.present)
     total, own, _ = _model(theta, hz, leaks)
     errors = CRITERIA.error_margin * np.sqrt(remaining * np.diag(np.linalg.inv(information))[:2])
     frequency_hz, damping_ratio, peak = np.exp(theta[:3])
@@ -84,7 +80,7 @@ def fit_peak(signal: BandSignal, frequency_hz: float, damping_ratio: float, leak
         peak=float(peak),
         own=own,
         total=total,
-        unsteadiness=unsteadiness,
+        unsteadiness=_kurtosis(load),
     )
 
 
@@ -95,7 +91,7 @@ def log_likelihood_ratio(signal: BandSignal, fit: PeakFit, most_leaks: Array) ->
     smooth = [x**0, x**-6, x**6, resonance(signal.hz, fit.frequency_hz, 2 * CRITERIA.max_damping) / x**2]
     terms = np.vstack([*smooth, most_leaks])
     sizes = np.ones(len(terms))
-    sizes[: len(smooth)] = np.median(power) / terms[: len(smooth)].mean(axis=1) / 2
+    sizes[: len(smooth)] = np.sort(power)[len(power) // 2] / terms[: len(smooth)].mean(axis=1) / 2
     used, used_power = terms[:, signal.usable], power[signal.usable]
     for _ in range(25):  # multiplicative updates keep every size positive
         inverse = 1 / (sizes @ used)

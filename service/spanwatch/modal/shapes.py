@@ -14,18 +14,12 @@ def rms_m_s2(mode: ConfirmedMode) -> float:
     return float(np.sqrt(power @ (fit.own / fit.total) * np.pi / (ends[1] - ends[0]) * signal.present))
 
 
-def shape_error(mode: ConfirmedMode, modes: list[ConfirmedMode]) -> float:
-    """One standard deviation of an entry: each channel's noise, and the shapes of neighbours that mix in."""
+def shape_error(mode: ConfirmedMode) -> float:
+    """One standard deviation of the least certain entry: its channel's other motion, and the shapes of close modes."""
     own, fit = mode.resonance, mode.fit
-    profile = fit.own / fit.own.max() * own.usable
-    rest = np.abs(own.bins - np.outer(mode.signal.bins, own.shape)) ** 2
-    variance = profile @ rest / profile.sum() / (2 * np.sum(fit.own**2 / fit.total))
-    for other in modes:
-        if other is not mode and own.hz[0] < other.fit.frequency_hz < own.hz[-1]:
-            # Two shapes are told apart only as far as the ratio of their spectra changes with frequency.
-            ratio = fit.total / (other.resonance.power(own.hz) + (other.fit.total - other.fit.own).min())
-            up, down = ratio.sum(), (1 / ratio).sum()
-            variance = variance + other.resonance.shape**2 * down / (2 * max(up * down - len(ratio) ** 2, down))
-    variance = variance + own.shape**2 * variance[np.argmax(own.shape)]  # the entry that is set to 1 errs too
-    loud = variance[variance >= np.median(variance)]
-    return float(min(1.0, CRITERIA.error_margin * np.sqrt(fit.unsteadiness * loud.mean())))
+    profile = fit.own * own.usable
+    shapes = np.array([own.shape, *own.close_shapes])
+    rest = own.bins - own.bins @ np.linalg.pinv(shapes) @ shapes
+    rest = np.abs(rest - np.outer(rest[:, np.argmax(own.shape)], own.shape)) ** 2  # the largest entry stays 1
+    variance = fit.unsteadiness * profile @ rest / (2 * profile.sum() * np.sum(fit.own**2 / fit.total))
+    return float(min(1.0, CRITERIA.error_margin * np.sqrt(np.max(variance + own.mixing_variance))))

@@ -8,6 +8,7 @@ from scipy import fft, ndimage
 
 from spanwatch.arrays import Array, Indices, Mask
 from spanwatch.modal.criteria import CRITERIA
+from spanwatch.signals.gaps import fade_window
 
 _MASK_RATE_HZ = 10.0
 _KNOCK_SECONDS = 9
@@ -60,7 +61,9 @@ def transform(values: Array, rate_hz: float, up_to_hz: float) -> RecordSpectrum 
 def running_level(power: Array, samples: int) -> Array:
     """The local mean of a power in time, held up where the record is quiet or has a gap."""
     level = ndimage.uniform_filter1d(ndimage.uniform_filter1d(power, samples, mode="wrap"), samples, mode="wrap")
-    typical = np.median(level[level >= 1e-2 * np.quantile(level, 0.8)])
+    ranked = np.sort(level[:: max(1, samples // 4)])
+    gaps = np.searchsorted(ranked, 1e-2 * ranked[len(ranked) * 4 // 5])
+    typical = ranked[(gaps + len(ranked)) // 2]
     held: Array = np.maximum(level, CRITERIA.quiet_share * typical + np.finfo(np.float64).tiny)
     return held
 
@@ -90,7 +93,7 @@ def _level(column: Array, good: Mask, second: int) -> Array:
         column = np.interp(times, times[good], column[good])
     first, last = column[:second].mean(), column[-second:].mean()
     levelled: Array = column - first - (last - first) / len(column) * times
-    fade = np.sin(np.linspace(0, np.pi / 2, second // 2)) ** 2
+    fade = fade_window(second, second // 2)[: second // 2]
     levelled[: len(fade)] *= fade
     levelled[-len(fade) :] *= fade[::-1]
     return levelled
