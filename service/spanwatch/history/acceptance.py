@@ -1,5 +1,6 @@
 """What an engineer's acceptance of a baseline does to a site's state."""
 
+from spanwatch.history.ambient.earthquakes import after_acceptance
 from spanwatch.history.conditions import accepted_condition
 from spanwatch.history.entries import AcceptanceEntry
 from spanwatch.history.girder.readings import GirderReadings
@@ -29,7 +30,8 @@ def accept(entry: AcceptanceEntry, state: SiteState) -> tuple[SiteState, Conditi
     new = max([fresh(_measured(entry)), *aspects.values()], key=lambda one: len(one.baseline.readings))
     parts = {part_id: _beside_accepted(part, old) for part_id, part in state.parts.items()}
     parts[acceptance.part] = new.model_copy(update={"aspects": aspects})
-    return state.model_copy(update={"parts": parts}), condition
+    ambient = after_acceptance(entry.site, state.ambient, acceptance.part)
+    return state.model_copy(update={"parts": parts, "ambient": ambient}), condition
 
 
 def _beside_accepted(part: PartState, accepted: PartState) -> PartState:

@@ -80,10 +80,13 @@ class Comparison:
     amplitude_m_s2: float | None  # None: as each was read
     threshold: float
     is_site_file_measured: bool
+    ambient: Estimate | None = None  # the ambient baseline at this amplitude, until events have shown their own
+    season_log: float | None = None
 
     @cached_property
     def readings(self) -> tuple[Reading, ...]:
-        return self.state.baseline.readings or ((self.state.unconfirmed,) if self.state.unconfirmed else ())
+        unconfirmed = self.state.unconfirmed
+        return self.state.baseline.readings or ((unconfirmed,) if unconfirmed and not self.ambient else ())
 
     @property
     def uses_site_file(self) -> bool:
@@ -91,7 +94,7 @@ class Comparison:
 
     @cached_property
     def baseline_ratio(self) -> float | None:
-        mean = self._mean(self.readings, with_site_file=self.uses_site_file)
+        mean = self._mean(self.readings, is_baseline=True)
         return mean.estimate.ratio if mean else None
 
     @property
@@ -100,6 +103,8 @@ class Comparison:
         acceptance, count = self.state.baseline.acceptance, len(self.readings)
         if acceptance and acceptance.event_id:
             return f"its baseline, accepted on {acceptance.time:%Y-%m-%d}"
+        if self.ambient:
+            return "its ambient baseline"
         events = [f"in {count} earlier event{'s' * (count > 1)}"] * bool(count)
         return " and ".join(["measured for the site file"] * self.uses_site_file + events)
 
@@ -107,7 +112,7 @@ class Comparison:
         """Of their mean, against the baseline without them. None if that leaves no baseline."""
         own = {reading.event_id for reading in readings}
         others = [reading for reading in self.readings if reading.event_id not in own]
-        return self._difference(self._mean(others, with_site_file=self.uses_site_file), readings)
+        return self._difference(self._mean(others, is_baseline=True), readings)
 
     def between(self, earlier: Sequence[Reading], later: Sequence[Reading]) -> Change | None:
         return self._difference(self._mean(earlier), later)
@@ -120,10 +125,12 @@ class Comparison:
         of_the_law = CRITERIA.softening_error * (later.correction - earlier.correction)  # it does not average out
         return Change(change.log_ratio, math.hypot(change.log_error, of_the_law), tuple(readings))
 
-    def _mean(self, readings: Sequence[Reading], *, with_site_file: bool = False) -> _Mean | None:
+    def _mean(self, readings: Sequence[Reading], *, is_baseline: bool = False) -> _Mean | None:
         """Weighted by the inverse variance, in which a large correction counts too."""
         terms = [(self._log(one), one.log_error**2 + self._scatter**2, self._correction(one)) for one in readings]
-        terms += [(0.0, CRITERIA.site_file_error**2, 0.0)] * with_site_file
+        terms += [(0.0, CRITERIA.site_file_error**2, 0.0)] * (is_baseline and self.uses_site_file)
+        if is_baseline and self.ambient:
+            terms.append((math.log(self.ambient.ratio), self.ambient.log_error**2, 0.0))
         if not terms:
             return None
         logs, variances, corrections = zip(*terms, strict=True)
@@ -149,4 +156,5 @@ class Comparison:
             self.state.softening.share_at(amplitude_m_s2, most=self.threshold)
             for amplitude_m_s2 in (self.amplitude_m_s2, reading.amplitude_m_s2)
         )
-        return math.log((1 - here) / (1 - there))
+        has_seasons = self.season_log is not None and reading.season_log is not None
+        return math.log((1 - here) / (1 - there)) + ((self.season_log or 0) - (reading.season_log or 0)) * has_seasons

@@ -4,6 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from spanwatch.history.acceptance import accept
+from spanwatch.history.ambient.earthquakes import after_event, ambient_views
+from spanwatch.history.ambient.standing import beside_ambient_call
+from spanwatch.history.ambient.windows import judge_window
 from spanwatch.history.comparison import Comparison
 from spanwatch.history.entries import AcceptanceEntry, AmbientEntry, Entry, EventEntry, Observation, is_same_earthquake
 from spanwatch.history.girder.judging import judge_girders
@@ -36,7 +39,11 @@ def derive(entries: Iterable[Entry], state: SiteState | None = None) -> Derivati
         if isinstance(step, AcceptanceEntry):
             derived.state, condition = accept(step, derived.state)
             derived.conditions.append(condition)
-        elif not isinstance(step, AmbientEntry):
+        elif isinstance(step, AmbientEntry):
+            derived.state, window, conditions = judge_window(step, derived.state)
+            derived.windows.append(window)
+            derived.conditions += conditions
+        else:
             _judge_earthquake(derived, step)
     return derived
 
@@ -100,9 +107,11 @@ def _judge_earthquake(derived: Derivation, records: Sequence[EventEntry]) -> Non
     before, first_id = derived.state, records[0].measurement.id
     for entry in records:
         state = under_ids_of(entry.site, before, by_id_alone=entry.as_released is not None)
-        parts, (of_girders, references) = {}, judge_girders(entry, state)
+        views = {} if entry.as_released else ambient_views(entry, state)
+        parts, (of_girders, references) = {}, judge_girders(entry, state, views)
         for part_id in entry.measurement.parts:
-            outcome = of_girders.get(part_id) or judge_part(Observation(entry, part_id), _plain(state.of(part_id)))
+            seen, known = Observation(entry, part_id, ambient=views.get(part_id)), state.of(part_id)
+            outcome = beside_ambient_call(seen, known, of_girders.get(part_id) or judge_part(seen, _plain(known)))
             is_best = part_id not in best or outcome.rank < best[part_id].rank
             best[part_id] = outcome if is_best else best[part_id]
             is_first = entry is records[0]
@@ -113,4 +122,6 @@ def _judge_earthquake(derived: Derivation, records: Sequence[EventEntry]) -> Non
         derived.events.append(entry.as_released or final_event(entry, parts))
         learned = references if entry is records[0] else references | derived.state.references
         states = {part_id: best[part_id].state for part_id in parts}
-        derived.state = SiteState(parts=state.parts | states, references=state.references | learned)
+        state = state.model_copy(update={"parts": state.parts | states, "references": state.references | learned})
+        is_strong = any(one.is_strong for one in records)
+        derived.state = state.model_copy(update={"ambient": after_event(entry.site, state, is_strong=is_strong)})

@@ -1,5 +1,6 @@
 """The facts that a site's history is made of."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -45,6 +46,16 @@ class AmbientEntry:
 Entry: TypeAlias = EventEntry | AcceptanceEntry | AmbientEntry
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class AmbientView:
+    """What ambient vibration says of one stiffness in one earthquake. All are logarithms."""
+
+    season_log: float | None = None  # how much stiffer the weather had made it
+    log_change: float | None = None  # of what the event read, against the ambient baseline, allowing for amplitude
+    log_error: float = math.inf
+    alternatives: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class Observation:
     """One part in one event, with the settings by which it is judged."""
@@ -52,6 +63,7 @@ class Observation:
     entry: EventEntry
     part_id: str
     attributed: PartMeasurement | None = None  # one aspect of a girder's part, in place of what was stored
+    ambient: AmbientView | None = None
 
     @property
     def event(self) -> EventMeasurement:
@@ -67,7 +79,7 @@ class Observation:
 
     @cached_property
     def reading(self) -> Reading | None:
-        return Reading.of(self.event.id, self.part)
+        return Reading.of(self.event.id, self.part, self.ambient and self.ambient.season_log)
 
     @property
     def completeness(self) -> float:

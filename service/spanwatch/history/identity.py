@@ -30,6 +30,8 @@ def former_ids(places: Mapping[str, str], site: Site) -> dict[str, str]:
 
 def under_ids_of(site: Site, state: SiteState, *, by_id_alone: bool = False) -> SiteState:
     """The state under the site's present ids. A part that it no longer has is kept, and may come back."""
+    if not by_id_alone and all(_has_its_state(part, state) for part in site.parts):
+        return state
     places = {part_id: "" if by_id_alone else part.place for part_id, part in state.parts.items()}
     old_ids = former_ids(places, site)
     parts = {part.id: _named(state.of(old_ids.get(part.id, "")), part.id, part.place) for part in site.parts}
@@ -44,7 +46,7 @@ def under_ids_of(site: Site, state: SiteState, *, by_id_alone: bool = False) -> 
     references = {key: one if is_same else one.renamed(new_ids) for key, one in state.references.items()}
     if not is_same:
         parts = {part_id: _with_alternatives_renamed(one, new_ids) for part_id, one in parts.items()}
-    return SiteState(parts=parts, references=references)
+    return state.model_copy(update={"parts": parts, "references": references})
 
 
 def stranded_conditions(site: Site, state: SiteState) -> dict[str, Condition]:
@@ -71,6 +73,10 @@ def unserved_warning(site_id: str, state: SiteState) -> str | None:
         f"no site file has the id {site_id}, at which {', '.join(parts)} should be inspected. If the bridge has a new "
         f"id, give it the old one back. If it is gone, run `spanwatch baseline accept {parts[0]} --site {site_id}`"
     )
+
+
+def _has_its_state(part: Part, state: SiteState) -> bool:
+    return part.id in state.parts and state.parts[part.id].place == part.place and part.formerly not in state.parts
 
 
 def _candidates(part: Part, by_place: Mapping[str, str], present_ids: set[str]) -> tuple[str | None, ...]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from spanwatch.history.against_baseline import judge_against_baseline, reading_in_words, step_in_words
+from spanwatch.history.against_ambient import ambient_baseline
 from spanwatch.history.comparison import Change, Comparison
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation
@@ -24,6 +25,8 @@ def comparison_for(seen: Observation, state: PartState) -> Comparison:
         amplitude_m_s2=seen.reading.amplitude_m_s2 if seen.reading else None,
         threshold=seen.threshold,
         is_site_file_measured=seen.is_site_file_measured,
+        ambient=ambient_baseline(seen, state),
+        season_log=seen.ambient.season_log if seen.ambient else None,
     )
 
 
@@ -50,7 +53,8 @@ def is_unjudged(seen: Observation, state: PartState) -> bool:
 def _outgrows_unconfirmed(comparison: Comparison, change: Change) -> bool:
     """A reading from strong shaking is dropped once the part is certainly stiffer: it was still soft then."""
     state = comparison.state
-    is_only_unconfirmed = not (state.baseline.readings or comparison.uses_site_file or state.baseline.loss_event_id)
+    has_baseline = state.baseline.readings or comparison.uses_site_file or comparison.ambient
+    is_only_unconfirmed = not (has_baseline or state.baseline.loss_event_id)
     return is_only_unconfirmed and change.share > 0 and (change.is_certain or change.share > comparison.threshold)
 
 

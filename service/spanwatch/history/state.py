@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from spanwatch.history.ambient.state import AmbientState, PartWatch
 from spanwatch.history.girder.reference import GirderReference
 from spanwatch.history.softening import Softening
 from spanwatch.results.baselines import Baseline, Baselines, Reading
@@ -34,6 +35,7 @@ class PartState(Result):
     is_condition_news: bool = False  # no live event's own verdict says what the condition does
     is_overstrain_news: bool = False  # the limit was passed in an event that only a record shows
     stated_loss: Condition | None = None  # a standing loss, as of the last event that called for an alert of its size
+    watch: PartWatch = PartWatch()
     # Of a girder's part. The above is that of the aspect which stands worst, but news and overstrain are the part's.
     aspects: dict[Aspect, "PartState"] = Field(default_factory=dict)
 
@@ -59,6 +61,7 @@ class SiteState(Result):
 
     parts: dict[str, PartState] = Field(default_factory=dict)
     references: dict[str, GirderReference] = Field(default_factory=dict)
+    ambient: AmbientState = AmbientState()
 
     def of(self, part_id: str) -> PartState:
         return self.parts.get(part_id, PartState())

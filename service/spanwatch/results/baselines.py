@@ -16,9 +16,10 @@ class Reading(Result):
     log_error: float  # one standard deviation of the ratio's logarithm
     amplitude_m_s2: float
     design_frequency_hz: float
+    season_log: float | None = None  # the logarithm of what the weather had added, where ambient vibration showed that
 
     @classmethod
-    def of(cls, event_id: str, part: PartMeasurement) -> Self | None:
+    def of(cls, event_id: str, part: PartMeasurement, season_log: float | None = None) -> Self | None:
         if part.after is None or part.after_stretch is None:
             return None
         return cls(
@@ -27,6 +28,7 @@ class Reading(Result):
             log_error=part.after.log_error,
             amplitude_m_s2=part.after_stretch.amplitude_m_s2,
             design_frequency_hz=part.design_frequency_hz,
+            season_log=season_log,
         )
 
     def ratio_against(self, design_frequency_hz: float) -> float:

@@ -1,6 +1,6 @@
 """What is known of a part at one time, from all the evidence until then."""
 
-from spanwatch.results.event import Aspect, Result, Time, UnknownCause, Verdict
+from spanwatch.results.event import Aspect, ConditionCause, Result, Time, Verdict
 from spanwatch.results.priority import Priority, priority_of
 
 ACCEPTANCE_SOURCE = "acceptance"
@@ -15,10 +15,11 @@ class Condition(Result):
     verdict: Verdict
     change: float | None = None  # against the baseline: -0.3 is 30% softer
     change_interval: tuple[float, float] | None = None  # 95% confidence interval
+    lasting_change: float | None = None  # a fall within the threshold that ambient vibration has made certain
     aspect: Aspect | None = None  # of a girder's part: the stiffness that this is about
     alternatives: tuple[str, ...] = ()  # other parts in which the same loss could lie
     reason: str
-    cause: UnknownCause | None = None  # why the verdict is `unknown`
+    cause: ConditionCause | None = None  # why the verdict is `unknown`
     strongly_shaken: bool = False  # by an earthquake whose effect on it is still not known
     healed_event_id: str | None = None  # with `recovered`: the event whose loss has just been shown to be gone
     overstrained_event_id: str | None = None  # in which it passed its displacement limit, while that stands

@@ -14,6 +14,8 @@ VERDICTS_WORST_FIRST: Final[tuple[Verdict, ...]] = ("loss", "unknown", "recovere
 UnknownCause: TypeAlias = Literal[
     "still_shaking", "no_baseline", "weak_shaking", "sensor", "unobservable", "no_fit", "possible_loss", "rise"
 ]
+# Only a condition can have these: the season may explain what it reads, or one window awaits the next.
+ConditionCause: TypeAlias = UnknownCause | Literal["temperature", "unconfirmed"]
 # How `after` was read: by an output-error fit, from the filter's track, or from a filter restarted in the coda.
 ReadBy: TypeAlias = Literal["fit", "filter", "coda_fit", "coda_filter", "frame_fit"]
 # Which stiffness of a girder's part: the longitudinal, the transverse, or that of isolators after yield.
@@ -111,6 +113,7 @@ class PartVerdict(Result):
     alternatives: tuple[str, ...] = ()  # other parts in which the same loss could lie
     lasting_change: float | None = None  # a certain fall that this event and those just before it show together
     loss_event_id: str | None = None  # the earlier event whose loss still stands, if this one did not show it anew
+    is_ambient_loss: bool = False  # the loss is one that ambient vibration had shown before this event
     seeds_baseline: bool = False
     fell_from: float | None = None  # the ratio before a fall that no baseline shows, until it is made good
 

@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from spanwatch.results.event import UnknownCause, Verdict
+from spanwatch.results.event import ConditionCause, Verdict
 
 
 class Priority(IntEnum):
@@ -21,7 +21,7 @@ class Priority(IntEnum):
 
 
 def priority_of(
-    verdict: Verdict, cause: UnknownCause | None, *, is_strongly_shaken: bool, is_overstrained: bool = False
+    verdict: Verdict, cause: ConditionCause | None, *, is_strongly_shaken: bool, is_overstrained: bool = False
 ) -> Priority:
     if verdict == "loss":
         return Priority.LOSS

@@ -1,8 +1,8 @@
 """Shares a change in a girder among its parts, and says where it could lie in either of several."""
 
 import math
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -50,33 +50,15 @@ class GirderChange:
         expected = np.array([self.expected.get(name, 0.0) for name in names])
         is_summed = np.array([name in self.joint.summed for name in names])
         expected = np.where(is_summed, np.expm1(expected), expected)
-        weights, explanations = zip(*self._explain(names, is_part, is_summed, expected), strict=True)
-        means, variances = np.array([one.own_changes() for one in explanations]).swapaxes(0, 1)
-        changes = np.array([one.change for one in explanations])
-        is_named = np.abs(changes) > EXPLANATIONS.named_log
-        rivals, certainty = _rivals(np.array(weights), is_named & (changes < math.log(1 - self.threshold)), names)
+        size_errors = np.where(is_summed, EXPLANATIONS.summed_size_error, EXPLANATIONS.size_error)
+        shared = share_out(self._explain(names, is_part, is_summed, expected), names, self.threshold, size_errors)
         found = {}
         for index in np.flatnonzero(is_part):
-            name, shares = names[index], np.array(weights)
-            probability = float(shares @ is_named[:, index])
-            is_rival = owners[name] in rivals and probability > EXPLANATIONS.rival
-            if is_rival or probability > 1 - EXPLANATIONS.rival:
-                shares = shares * is_named[:, index]
-            mean = float(np.average(means[:, index], weights=shares))
-            variance = np.average(variances[:, index] + (means[:, index] - mean) ** 2, weights=shares)
-            size_error = EXPLANATIONS.summed_size_error if name in self.joint.summed else EXPLANATIONS.size_error
-            log_error = math.sqrt(variance + (size_error * mean) ** 2)
-            probability = certainty if is_rival else probability
-            mean, log_error = _as_supported(mean, log_error, probability)
-            log_ratio = float(mean + expected[index])
+            change = shared[names[index]]
+            log_ratio, log_error = change.log_ratio + float(expected[index]), change.log_error
             if is_summed[index]:
                 log_ratio, log_error = _as_logarithm(log_ratio, log_error)
-            found[name] = AttributedChange(
-                log_ratio=log_ratio,
-                log_error=log_error,
-                probability=probability,
-                alternatives=tuple(one for one in rivals if one != owners[name]) if is_rival else (),
-            )
+            found[names[index]] = replace(change, log_ratio=log_ratio, log_error=log_error)
         return found
 
     def _explain(
@@ -97,6 +79,35 @@ class GirderChange:
         explanations = compare_explanations(causes, given, shift, covariance)
         excess = explanations[0][1].misfit / len(names)
         return compare_explanations(causes, given, shift, excess * covariance) if excess > 1 else explanations
+
+
+def share_out(
+    weighted: Sequence[tuple[float, Explanation]], names: list[str], threshold: float, size_errors: Array
+) -> dict[str, AttributedChange]:
+    """Each parameter's change over all explanations. A name begins with its owner's id."""
+    weights, explanations = np.array([weight for weight, _ in weighted]), [one for _, one in weighted]
+    means, variances = np.array([one.own_changes() for one in explanations]).swapaxes(0, 1)
+    changes = np.array([one.change for one in explanations])
+    is_named = np.abs(changes) > EXPLANATIONS.named_log
+    rivals, certainty = _rivals(weights, is_named & (changes < math.log(1 - threshold)), names)
+    found = {}
+    for index, name in enumerate(names):
+        owner, shares = name.partition(" ")[0], weights
+        probability = float(shares @ is_named[:, index])
+        is_rival = owner in rivals and probability > EXPLANATIONS.rival
+        if is_rival or probability > 1 - EXPLANATIONS.rival:
+            shares = shares * is_named[:, index]
+        mean = float(np.average(means[:, index], weights=shares))
+        variance = np.average(variances[:, index] + (means[:, index] - mean) ** 2, weights=shares)
+        probability = certainty if is_rival else probability
+        mean, log_error = _as_supported(mean, math.sqrt(variance + (size_errors[index] * mean) ** 2), probability)
+        found[name] = AttributedChange(
+            log_ratio=mean,
+            log_error=log_error,
+            probability=probability,
+            alternatives=tuple(one for one in rivals if one != owner) if is_rival else (),
+        )
+    return found
 
 
 def _as_logarithm(share: float, error: float) -> tuple[float, float]:

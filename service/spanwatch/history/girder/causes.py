@@ -34,17 +34,20 @@ def _causes_of_logarithms(girder: Girder, names: Sequence[str]) -> list[Cause]:
         support.id: [names.index(name) for axis in PLAN if (name := f"{support.id} {axis}") in names]
         for support in girder.supports
     }
-    causes = [cause for part_id, own in stiffnesses.items() for cause in _of_part(part_id, own, len(names))]
+    causes = [cause for part_id, own in stiffnesses.items() for cause in causes_of_part(part_id, own, len(names))]
     abutments = [support.id for support in girder.supports if support.kind == "abutment"]
     if soil := [index for index, name in enumerate(names) if name.partition(" ")[0] in abutments]:
         size, each = EXPLANATIONS.soil, EXPLANATIONS.soil_each
         causes.append(_cause("the soil", EXPLANATIONS.soil_odds, soil, len(names), size, each))
     springs = [index for index, name in enumerate(names) if " mass " not in name]
-    size = 0.0, EXPLANATIONS.all_alike
-    return [*causes, _cause("all alike", EXPLANATIONS.all_alike_odds, springs, len(names), size, 0.0)]
+    return [*causes, all_alike(springs, len(names))]
 
 
-def _of_part(part_id: str, own: list[int], count: int) -> Iterator[Cause]:
+def all_alike(springs: list[int], count: int) -> Cause:
+    return _cause("all alike", EXPLANATIONS.all_alike_odds, springs, count, (0.0, EXPLANATIONS.all_alike), 0.0)
+
+
+def causes_of_part(part_id: str, own: list[int], count: int) -> Iterator[Cause]:
     if not own:
         return
     for odds, (mean, deviation) in (

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Final
 
 from spanwatch.history.conditions import succession
-from spanwatch.history.entries import EventEntry, Observation
+from spanwatch.history.entries import AmbientView, EventEntry, Observation
 from spanwatch.history.girder.learning import next_reference
 from spanwatch.history.girder.readings import GirderReadings
 from spanwatch.history.girder.reference import GirderReference
@@ -21,13 +21,13 @@ from spanwatch.text import listed
 _NOT_MEASURED: Final = UnknownReason(cause="unobservable", reason="that stiffness was not measured")
 
 
-def judge_girders(entry: EventEntry, state: SiteState) -> tuple[dict[str, PartOutcome], dict[str, GirderReference]]:
+def judge_girders(entry: EventEntry, state: SiteState, views: Mapping[str, AmbientView]) -> tuple[dict[str, PartOutcome], dict[str, GirderReference]]:
     """The outcomes of their parts, and the references that follow."""
     outcomes: dict[str, PartOutcome] = {}
     references: dict[str, GirderReference] = {}
     for girder in entry.site.components:
         if isinstance(girder, Girder):
-            readings = GirderReadings(entry, girder, state)
+            readings = GirderReadings(entry, girder, state, views)
             own = {support.id: _judge_support(readings, support.id) for support in girder.supports}
             outcomes |= own
             if reference := next_reference(readings, own.values()):
@@ -47,7 +47,7 @@ def _judge_support(readings: GirderReadings, part_id: str) -> PartOutcome:
             found.setdefault(aspect, whole.model_copy(update={"unknown": _NOT_MEASURED}))
     outcomes = {
         aspect: judge_part(
-            Observation(entry, part_id, part),
+            Observation(entry, part_id, part, readings.views.get(f"{part_id} {aspect}")),
             _with_doubt_of(state, _state_of(state, aspect)),
             _wording(readings, part_id, aspect, found),
         )
@@ -63,7 +63,7 @@ def _judge_support(readings: GirderReadings, part_id: str) -> PartOutcome:
         outcomes[aspect].result, whole.aspects.get(aspect), aspect, _alternatives(readings, part_id, aspect)
     )
     if result.verdict in ("unchanged", "recovered"):
-        compared = (one for one in outcomes if f"{part_id} {one}" in readings.changes)
+        compared = (one for one in outcomes if f"{part_id} {one}" in readings.changes.keys() | readings.views.keys())
         aspects |= {one: _as_judged(aspects[one], entry) for one in compared}
     # A recovery lapses with time, which only an aspect that is judged would notice.
     current = {one: known for one, known in aspects.items() if one in found or _is_urgent(known.condition)}
@@ -122,7 +122,8 @@ def _is_finding(condition: Condition | None) -> bool:
 
 
 def _alternatives(readings: GirderReadings, part_id: str, aspect: Aspect) -> tuple[str, ...]:
-    change = readings.changes.get(f"{part_id} {aspect}")
+    name = f"{part_id} {aspect}"
+    change = readings.changes.get(name) or readings.views.get(name)
     return change.alternatives if change else ()
 
 

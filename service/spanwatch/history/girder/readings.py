@@ -1,12 +1,13 @@
 """Each part's readings in one event, once the change in its girder has been shared out."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from spanwatch.history.comparison import Comparison
 from spanwatch.history.criteria import CRITERIA
-from spanwatch.history.entries import EventEntry
+from spanwatch.history.entries import AmbientView, EventEntry
 from spanwatch.history.girder.attribution import AttributedChange, GirderChange
 from spanwatch.history.girder.criteria import EXPLANATIONS
 from spanwatch.history.girder.reference import GirderReference
@@ -40,6 +41,7 @@ class GirderReadings:
     entry: EventEntry
     girder: Girder
     state: SiteState
+    views: Mapping[str, AmbientView] = field(default_factory=dict)  # by name
 
     @property
     def joint(self) -> JointMeasurement | None:

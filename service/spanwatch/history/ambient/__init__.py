@@ -1,0 +1,1 @@
+"""What windows of ambient vibration mean: their modes, the season, and which part has changed."""

@@ -1,0 +1,38 @@
+"""Shares what a window's modes show among a structure's parts."""
+
+import math
+
+import numpy as np
+
+from spanwatch.history.ambient.criteria import AMBIENT
+from spanwatch.history.ambient.residuals import ModalResiduals
+from spanwatch.history.ambient.structures import ModalTerms
+from spanwatch.history.girder.attribution import AttributedChange, share_out
+from spanwatch.history.girder.causes import all_alike, causes_of_part
+from spanwatch.history.girder.explanations import compare_explanations
+
+_NO_PRIOR = 3.0  # so that what no mode shows has a finite error
+
+
+def changes_in(terms: ModalTerms, residuals: ModalResiduals, threshold: float) -> dict[str, AttributedChange]:
+    """By the name of each part's stiffness. Explanations are compared as they are after an earthquake."""
+    count, slopes = len(terms.names), residuals.slopes
+    covariance = np.linalg.inv(slopes.T @ slopes + np.eye(count) / _NO_PRIOR**2)
+    shift = residuals.logs + covariance @ (slopes.T @ residuals.residuals)
+    if count == 1:
+        alone = AttributedChange(log_ratio=float(shift[0]), log_error=math.sqrt(covariance[0, 0]), probability=1.0)
+        return {terms.names[0]: alone}
+    left = residuals.residuals - slopes @ (shift - residuals.logs)
+    covariance *= max(float(left @ left) / max(len(left) - count, count), 1.0)
+    exponents = terms.lateral_exponents
+    shift, covariance = exponents * shift, exponents[:, None] * covariance * exponents
+    covariance += np.eye(count) * (AMBIENT.spill * np.abs(residuals.logs).max()) ** 2
+    causes = [all_alike(list(range(count)), count)]
+    for owner in dict.fromkeys(terms.owners):
+        causes += causes_of_part(str(owner), [at for at, one in enumerate(terms.owners) if one == owner], count)
+    explanations = compare_explanations(causes, (), shift, covariance)
+    if (excess := explanations[0][1].misfit / count) > 1:
+        explanations = compare_explanations(causes, (), shift, excess * covariance)
+    size_errors = np.full(count, AMBIENT.size_error)
+    found = share_out(explanations, list(terms.names), threshold, size_errors)
+    return {name: found[name] for name, owner in zip(terms.names, terms.owners, strict=True) if owner}

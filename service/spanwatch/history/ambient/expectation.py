@@ -1,0 +1,158 @@
+"""The modes that a structure should have now, and how each part's stiffness would change them.
+
+The baseline's own frequencies and shapes take the place of the model's. The model only says how the strain energy is
+shared among the parts, so its errors count in proportion to a change, and not at all where there is none.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from spanwatch.arrays import Array, Indices
+from spanwatch.history.ambient.criteria import AMBIENT, PAIRING
+from spanwatch.history.ambient.mode_filter import ModeFilter, Regressors
+from spanwatch.history.ambient.pairing import ObservedModes, Pairs, pair_modes
+from spanwatch.history.ambient.residuals import ModalResiduals, modal_residuals
+from spanwatch.history.ambient.structures import ModalTerms
+from spanwatch.history.ambient.weather import unfollowed_variance
+from spanwatch.models.eigenproblem import Eigenproblem, Eigensolution
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Expectation:
+    """A baseline's modes in the present weather, joined to its updated model."""
+
+    terms: ModalTerms
+    model_rows: Sequence[int]  # where the model's channels stand among the baseline's
+    filters: Sequence[ModeFilter]
+    regressors: Regressors
+    is_sudden: bool  # the wander is taken to be as it was, so that a step stands out sharply
+    common_shift: float = 0.0
+    common_variance: float = 0.0
+
+    @cached_property
+    def log_squares(self) -> Array:
+        """Of each of the baseline's modes."""
+        row = self.regressors.with_wander if self.is_sudden else self.regressors.expected
+        return np.array([one.log_square(row) for one in self.filters]) + self.common_shift
+
+    @cached_property
+    def errors(self) -> Array:
+        """Without what they have in common."""
+        if self.is_sudden:
+            return np.sqrt([one.variance(self.regressors.with_wander) + one.mode.noise**2 for one in self.filters])
+        return np.sqrt([one.variance(self.regressors.expected) + one.wander_variance for one in self.filters])
+
+    @cached_property
+    def shapes(self) -> Array:
+        return np.array([one.shape(self.regressors.expected) for one in self.filters]).T
+
+    @cached_property
+    def modelled(self) -> Indices:
+        return np.array([at for at, one in enumerate(self.filters) if one.mode.model_index is not None], dtype=np.int64)
+
+    @cached_property
+    def bystanders(self) -> Indices:
+        """The baseline's modes that the model lacks. They are followed, so that none is taken for a damaged one."""
+        return np.array([at for at, one in enumerate(self.filters) if one.mode.model_index is None], dtype=np.int64)
+
+    @cached_property
+    def unchanged(self) -> Eigensolution:
+        terms, own, places = self.terms, self.modelled, self._places
+        sensing = np.zeros((len(self.shapes), len(terms.log_squares)))
+        sensing[self.model_rows] = terms.shapes
+        for at, place in zip(own, places, strict=True):
+            is_seen, shape, model = self.filters[at].is_seen, self.shapes[:, at], sensing[:, place]
+            seen, measured = model[self.model_rows] * is_seen[self.model_rows], shape[self.model_rows]
+            scale = np.copysign(np.sqrt(seen @ seen / (measured @ measured)), seen @ measured)
+            sensing[:, place] = np.where(is_seen, scale * shape, model)
+        shifts = self.log_squares[own] - terms.log_squares[places]
+        every = np.full(len(terms.log_squares), shifts.mean() if len(own) else 0.0)
+        every[places] = shifts
+        root = np.exp(every / 2)
+        is_mass = np.zeros(len(terms.names), dtype=np.bool_)
+        problem = Eigenproblem(matrices=terms.matrices * np.outer(root, root), is_mass=is_mass, sensing=sensing)
+        return problem.solve(np.zeros(len(terms.names)))
+
+    def at(self, logs: Array) -> Eigensolution:
+        return self.unchanged.problem.solve(logs) if logs.any() else self.unchanged
+
+    def pairs(self, solution: Eigensolution, observed: ObservedModes) -> Pairs:
+        """The model's modes are numbered first, then the bystanders, which a change may or may not have moved."""
+        shifts, others, count = self._shifts(solution), self.bystanders, len(solution.squares)
+        largest = shifts[np.abs(shifts).argmax()]
+        variances = np.concatenate(
+            [
+                self._covariance.diagonal() @ solution.vectors**2 + (2 * PAIRING.shift_error * shifts) ** 2,
+                self.errors[others] ** 2 + self._common + (largest / 2) ** 2,
+            ]
+        )
+        log_squares = np.concatenate([solution.log_squares, self.log_squares[others] + largest / 2])
+        shapes, rarity = np.hstack([solution.shapes, self.shapes[:, others]]), self._rarity_costs
+        rarity = np.concatenate([rarity[:count] @ solution.vectors**2, rarity[count:]])
+        return pair_modes(observed, log_squares, np.sqrt(variances), shapes, rarity_costs=rarity)
+
+    def identities(self, solution: Eigensolution, pairs: Pairs) -> dict[int, int]:
+        """For each measured mode, the baseline's mode that it is most like."""
+        count, by_place = len(solution.squares), dict(zip(self._places.tolist(), self.modelled.tolist(), strict=True))
+        likest = np.abs(solution.vectors).argmax(axis=0)
+        found: dict[int, int] = {}
+        for row, column in zip(pairs.observed.tolist(), pairs.expected.tolist(), strict=True):
+            own = by_place.get(int(likest[column])) if column < count else int(self.bystanders[column - count])
+            if own is not None and own not in found.values():
+                found[row] = own
+        return found
+
+    def residuals(self, solution: Eigensolution, observed: ObservedModes, pairs: Pairs) -> ModalResiduals | None:
+        """None if no mode of the model was measured."""
+        is_own = pairs.expected < len(solution.squares)
+        if not is_own.any():
+            return None
+        pairs = Pairs(pairs.observed[is_own], pairs.expected[is_own], pairs.cost)
+        weights = solution.vectors[:, pairs.expected] ** 2
+        model_error = PAIRING.shift_error * (len(self.terms.names) > 1)
+        covariance = weights.T @ self._covariance @ weights
+        covariance += np.diag((model_error * self._shifts(solution)[pairs.expected]) ** 2)
+        shape_errors = np.sqrt(self._shape_variances @ weights + (2 * model_error) ** 2 * (1 - weights.max(axis=0)))
+        return modal_residuals(solution, observed, pairs, covariance, shape_errors)
+
+    @cached_property
+    def _places(self) -> Indices:
+        return np.array([self.filters[at].mode.model_index for at in self.modelled], dtype=np.int64)
+
+    @cached_property
+    def _rarity_costs(self) -> Array:
+        """Of the model's modes, then of the bystanders. One that seldom shows is an unlikely account of anything."""
+        shares = np.array([one.mode.windows_seen / one.mode.windows_tried for one in self.filters])
+        of_model = np.full(len(self.terms.log_squares), AMBIENT.regular_share)
+        of_model[self._places] = shares[self.modelled]
+        return -2 * np.log(np.maximum(np.concatenate([of_model, shares[self.bystanders]]), AMBIENT.rare_share))
+
+    @cached_property
+    def _common(self) -> float:
+        return self.common_variance + unfollowed_variance(self.regressors.weather)
+
+    @cached_property
+    def _covariance(self) -> Array:
+        """Of ln ω², over all the model's modes."""
+        measured, variances = np.zeros((2, len(self.terms.log_squares)))
+        measured[self._places] = self.errors[self.modelled]
+        variances[:] = PAIRING.unmeasured_error**2
+        variances[self._places] = (1 - PAIRING.between_modes) * measured[self._places] ** 2
+        return np.diag(variances) + PAIRING.between_modes * np.outer(measured, measured) + self._common
+
+    @cached_property
+    def _shape_variances(self) -> Array:
+        """Weather that moves a frequency in ways not yet known moves the shape too."""
+        variances = np.full(len(self.terms.log_squares), PAIRING.unmeasured_error**2)
+        own = [self.filters[at].mode for at in self.modelled]
+        variances[self._places] = [one.shape_error**2 / min(one.windows_seen, 10) for one in own]
+        variances[self._places] += PAIRING.shape_error**2 + self.errors[self.modelled] ** 2
+        return variances
+
+    def _shifts(self, solution: Eigensolution) -> Array:
+        """How far each mode has moved from those that it is made of."""
+        unchanged = self.unchanged.vectors**2 @ self.unchanged.log_squares
+        return solution.log_squares - unchanged @ solution.vectors**2

@@ -1,0 +1,238 @@
+"""Gives one part its verdict in one window, with what earthquakes and earlier windows have left standing."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from spanwatch.history.ambient.baseline import is_established
+from spanwatch.history.ambient.criteria import AMBIENT
+from spanwatch.history.ambient.state import ModalBaseline, PartWatch
+from spanwatch.history.ambient.tracking import StructureReading
+from spanwatch.history.ambient.weather import is_frosty, unexplained_season
+from spanwatch.history.ambient.wording import lack_of_baseline, reading_in_words
+from spanwatch.history.comparison import Change
+from spanwatch.history.criteria import CRITERIA
+from spanwatch.history.order import is_dated, is_within_inspection_period
+from spanwatch.history.ruling import interval_in_words
+from spanwatch.history.state import PartState
+from spanwatch.results.ambient import AmbientWindow
+from spanwatch.results.condition import Condition
+from spanwatch.results.event import ASPECT_ADVERBS, LIVE_SOURCE, Aspect, ConditionCause, Verdict
+from spanwatch.results.measurement import Z_95
+from spanwatch.text import listed
+
+_AXES: dict[str, Aspect | None] = {"": None, "x": "x", "y": "y"}
+
+
+@dataclass(frozen=True, slots=True)
+class AmbientRuling:
+    """A verdict from ambient vibration, and the direction that it rests on."""
+
+    verdict: Verdict
+    reason: str
+    cause: ConditionCause | None = None
+    aspect: Aspect | None = None
+    change: Change | None = None
+    alternatives: tuple[str, ...] = ()
+    is_lasting_fall: bool = False
+    ends_call: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartJudge:
+    """One part in one window."""
+
+    part_id: str
+    state: PartState
+    reading: StructureReading
+    window: AmbientWindow
+    threshold: float
+
+    @cached_property
+    def watch(self) -> PartWatch:
+        """With this window counted. One that shows nothing of the part breaks no run."""
+        watch = self.state.watch
+        if not (self._sharp or self._lost):
+            return watch
+        counts = {
+            "suspect_windows": (watch.suspect_windows + 1) * bool(self._lost or self._risen),
+            "sound_windows": (watch.sound_windows + 1) * self._is_back(AMBIENT.certain_z),
+            "softer_windows": (watch.softer_windows + 1) * bool(self._fallen),
+        }
+        return watch.model_copy(update=counts)
+
+    def ruling(self) -> AmbientRuling | None:
+        """None where the part's condition stays as it was."""
+        if self._lost and (self._call or self.reading.is_after_event or self._is_confirmed):
+            return self._on(self._lost[0], "loss")
+        if self._is_unrecognised and not self._call:
+            reason = "its modes are no longer those of its baseline, and no loss in a few parts explains them"
+            return AmbientRuling("unknown", reason, "possible_loss")
+        if self._call:
+            return self._under_call(self._call)
+        if not self._changes or not (is_established(self._baseline) or self.reading.is_after_event):
+            return self._without_reading()
+        if self._lost:
+            return self._on(self._lost[0], "unknown", "unconfirmed", "{}. The next window must confirm that")
+        return self._without_call()
+
+    @property
+    def _baseline(self) -> ModalBaseline:
+        assert self.reading.baseline is not None
+        return self.reading.baseline
+
+    @cached_property
+    def _call(self) -> Condition | None:
+        condition = self.state.condition
+        return condition if condition and condition.priority.is_urgent else None
+
+    @cached_property
+    def _changes(self) -> dict[Aspect | None, Change]:
+        """The sharpest first."""
+        split = ((*name.partition(" "), change) for name, change in self.reading.changes.items())
+        own = sorted(((axis, one) for owner, _, axis, one in split if owner == self.part_id), key=lambda e: e[1].log_error)
+        return {_AXES[axis]: Change(one.log_ratio + self.state.watch.earlier_fall, one.log_error) for axis, one in own}
+
+    @cached_property
+    def _sharp(self) -> list[Aspect | None]:
+        widest = CRITERIA.widest_margin_thresholds * self.threshold
+        changes = enumerate(self._changes.items())
+        return [aspect for at, (aspect, one) in changes if one.margin < (self.threshold if at else widest)]
+
+    @cached_property
+    def _lost(self) -> list[Aspect | None]:
+        z = Z_95 if self.reading.is_after_event else AMBIENT.alarm_z
+        return [aspect for aspect, one in self._changes.items() if one.share < -self.threshold and one.z < -z]
+
+    @cached_property
+    def _risen(self) -> list[Aspect | None]:
+        return [aspect for aspect in self._sharp if self._changes[aspect].share > self.threshold]
+
+    @cached_property
+    def _fallen(self) -> list[Aspect | None]:
+        changes = ((aspect, self._changes[aspect]) for aspect in self._sharp)
+        return [aspect for aspect, one in changes if one.is_certain_fall and one.z < -AMBIENT.certain_z]
+
+    @property
+    def _is_confirmed(self) -> bool:
+        return self.watch.suspect_windows >= AMBIENT.confirming_windows and is_established(self._baseline)
+
+    @property
+    def _is_unrecognised(self) -> bool:
+        needed = AMBIENT.confirming_windows if self.reading.is_after_event else AMBIENT.unrecognised_windows
+        return self.reading.baseline is not None and self.reading.baseline.unrecognised_windows >= needed
+
+    @cached_property
+    def _doubted_aspects(self) -> list[Aspect | None]:
+        """Those that a finding is about. Any sharp one answers for shaking of unknown effect."""
+        conditions = [self._call, *(one.condition for one in self.state.aspects.values())]
+        findings = [one for one in conditions if one and (one.verdict == "loss" or one.cause in ("possible_loss", "rise"))]
+        named = [one.aspect for one in findings if one.aspect]
+        return list(dict.fromkeys([*named, *(self._sharp or [None])]))
+
+    def _is_back(self, z: float) -> bool:
+        changes = [self._changes.get(aspect) for aspect in self._doubted_aspects]
+        return not self._lost and all(
+            one is not None
+            and one.is_nearly_back(self.threshold)
+            and math.expm1(one.log_ratio - z * one.log_error) > -self.threshold
+            for one in changes
+        )
+
+    def _under_call(self, call: Condition) -> AmbientRuling | None:
+        if not self._sharp or not self._may_answer_for_call:
+            return None
+        is_finding = call.verdict == "loss" or call.cause in ("possible_loss", "rise")
+        is_back = self._is_back(CRITERIA.back_z if self.reading.is_after_event else AMBIENT.certain_z)
+        is_steady = self.state.watch.sound_windows > 0 or self._is_back(AMBIENT.decisive_z)
+        is_back = is_back and (is_steady or self._is_back(AMBIENT.certain_z) and self.reading.is_after_event)
+        if is_finding and is_back and not (call.cause == "rise" and self._risen):
+            ruling = self._within_threshold()
+            was = {"possible_loss": "the possible loss", "rise": "the rise"}.get(call.cause or "", "the loss")
+            verdict: Verdict = "unchanged" if call.cause == "rise" else "recovered"
+            return replace(ruling, verdict=verdict, reason=f"{was} is gone. It is now {ruling.reason}", ends_call=True)
+        if not is_finding:
+            ruling = self._without_call()
+            is_answer = ruling.verdict != "unknown" or ruling.cause == "possible_loss"
+            return replace(ruling, ends_call=ruling.verdict != "unknown") if is_answer else None
+        read = [aspect for aspect in self._doubted_aspects if aspect in self._sharp]
+        if len(read) < len(self._doubted_aspects):
+            return None
+        lowest = min(read, key=lambda aspect: self._changes[aspect].log_ratio)
+        wording = "{}" if call.cause == "rise" else "the stiffness is not yet shown to be back: {}"
+        return self._on(lowest, call.verdict, call.cause if call.verdict == "unknown" else None, wording)
+
+    @property
+    def _may_answer_for_call(self) -> bool:
+        """Not with a baseline that is younger, a record that is older, or a season that may have turned to frost."""
+        window, since, weather = self.window, self.state.urgent_time, self._baseline.weather
+        is_older = window.source != LIVE_SOURCE and since is not None and is_dated(window.end) and window.end <= since
+        is_blind = not weather.is_measured and weather.unfollowed_s > CRITERIA.inspection_period.total_seconds()
+        return not (self.state.watch.is_doubted or is_older or is_blind)
+
+    def _without_reading(self) -> AmbientRuling | None:
+        previous, baseline, unknown = self.state.condition, self.reading.baseline, self.reading.unknown
+        if previous and not previous.is_ambient and previous.deciding_event_id:
+            return None
+        if baseline is None or not is_established(baseline):
+            return AmbientRuling("unknown", lack_of_baseline(baseline, unknown), "no_baseline")
+        assert unknown is not None
+        is_recent = unknown.cause != "sensor" and baseline.unmeasured_s < AMBIENT.keeps_s and not baseline.is_after_event
+        if previous and previous.verdict != "unknown" and is_recent:
+            return None
+        return AmbientRuling("unknown", unknown.reason, unknown.cause)
+
+    def _without_call(self) -> AmbientRuling:
+        weather, threshold, sharpest = self._baseline.weather, self.threshold, next(iter(self._changes))
+        vague: ConditionCause = "temperature" if len(self.reading.changes) == 1 or is_frosty(weather) else "unobservable"
+        for aspect, change in self._changes.items():
+            if change.share < -max(threshold, change.margin / 2) and aspect in self._sharp:
+                cause: ConditionCause = "possible_loss" if self.reading.is_after_event else vague
+                return self._on(aspect, "unknown", cause, "a loss is possible but not certain: {}")
+        if not self._sharp or self._changes[sharpest].interval[0] <= -CRITERIA.serious_thresholds * threshold:
+            why = "in this weather" if vague == "temperature" else "from the modes that were measured"
+            interval = interval_in_words(self._changes[sharpest])
+            return AmbientRuling("unknown", f"a serious loss cannot be ruled out {why} ({interval})", vague)
+        if self._risen:
+            is_warm = weather.is_measured and not is_frosty(weather) and self._baseline.is_undoubted
+            if is_warm and self._is_confirmed and self._changes[self._risen[0]].z > AMBIENT.alarm_z + 2:
+                return self._on(self._risen[0], "unknown", "rise", "{}, as from a seized bearing or a repair")
+            return self._on(self._risen[0], "unknown", "temperature", "{}, as from frost, a seized bearing or a repair")
+        season = min(unexplained_season(weather), 0.0)
+        if math.expm1(self._changes[sharpest].log_ratio + season) < -threshold:
+            reason = (
+                f"all its modes have slowly become {-math.expm1(season):.0%} softer, and with no thermometer the season "
+                "cannot be told from a slow loss. Fit one, or accept a baseline in mild weather"
+            )
+            return AmbientRuling("unknown", reason, "temperature")
+        ruling, time = self._within_threshold(), self.state.recovered_time
+        if time and is_within_inspection_period(time, self.window.end):
+            reason = f"it had softened and was back on {time:%Y-%m-%d}. It is now {ruling.reason}"
+            return replace(ruling, verdict="recovered", reason=reason)
+        return ruling
+
+    def _within_threshold(self) -> AmbientRuling:
+        is_lasting = bool(self._fallen) and (self.reading.is_after_event or self.watch.softer_windows >= AMBIENT.certain_windows)
+        aspect = self._fallen[0] if is_lasting else self._sharp[0]
+        wording = f"{{}}, which is within the threshold of {self.threshold:.0%}" if is_lasting else "{}"
+        if unread := [ASPECT_ADVERBS[one] for one in self._changes if one and one not in self._sharp]:
+            wording += f". It could not be measured {listed(unread)}"
+        return replace(self._on(aspect, "unchanged", None, wording, is_alike=not is_lasting), is_lasting_fall=is_lasting)
+
+    def _on(
+        self,
+        aspect: Aspect | None,
+        verdict: Verdict,
+        cause: ConditionCause | None = None,
+        wording: str = "{}",
+        *,
+        is_alike: bool = False,
+    ) -> AmbientRuling:
+        change = self._changes[aspect]
+        others = self.reading.changes[f"{self.part_id} {aspect}" if aspect else self.part_id].alternatives
+        others = others if verdict == "loss" or cause == "possible_loss" else ()
+        words = reading_in_words(change, self._baseline, is_alike=is_alike)
+        reason = wording.replace("{}", f"{ASPECT_ADVERBS[aspect]}, {words}" if aspect else words)
+        if others:
+            reason += f". The sensors cannot tell whether this loss lies here or in {listed(others, 'or')}"
+        return AmbientRuling(verdict, reason, cause, aspect, change, others)

@@ -1,0 +1,202 @@
+"""Follows one structure's modes into a new window, and reads each part's change from them."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from spanwatch.history.ambient.baseline import PresentBaseline, has_modelled_modes, is_established
+from spanwatch.history.ambient.changes import changes_in
+from spanwatch.history.ambient.criteria import AMBIENT
+from spanwatch.history.ambient.mode_filter import Regressors
+from spanwatch.history.ambient.pairing import ObservedModes, frequency_of
+from spanwatch.history.ambient.search import ModalMatch, pair_window, refined
+from spanwatch.history.ambient.state import ModalBaseline
+from spanwatch.history.ambient.structures import ModelledStructure
+from spanwatch.history.ambient.weather import with_season_followed, with_temperature
+from spanwatch.history.girder.attribution import AttributedChange
+from spanwatch.results.ambient import AmbientMeasurement, MeasuredMode, StructureModes
+from spanwatch.results.measurement import Z_95, UnknownReason
+from spanwatch.results.tracking import TrackedMode
+
+_LONGEST_STEP_S = 366 * 86_400.0  # a clock that is set leaps further, and the weather has forgotten by then
+_NO_MODEL = UnknownReason(
+    cause="unobservable", reason="a girder that stands on another component has no modes of its own. Make them one girder"
+)
+_NO_MODES = UnknownReason(cause="weak_shaking", reason="the vibration was too weak to show a mode")
+_NOT_THE_MODELS = UnknownReason(
+    cause="no_fit", reason="none of the measured modes is like one of the site file's. Check its axes, masses and stiffnesses"
+)
+_UNUSUAL_MODES = UnknownReason(cause="weak_shaking", reason="the vibration did not show the modes that its baseline has")
+
+
+@dataclass(frozen=True, kw_only=True)
+class StructureReading:
+    """What one window showed of one structure, and its baseline afterwards."""
+
+    baseline: ModalBaseline | None
+    modes: tuple[TrackedMode, ...] = ()
+    changes: dict[str, AttributedChange] = field(default_factory=dict)  # by the name of a part's stiffness
+    amplitude_m_s2: float | None = None
+    unknown: UnknownReason | None = None
+    is_after_event: bool = False  # or still in the days of recovery from it
+
+
+@dataclass(frozen=True, kw_only=True)
+class StructureTracker:
+    """One structure in one window."""
+
+    structure: ModelledStructure
+    window: AmbientMeasurement
+    shown: StructureModes
+    temperature_c: float | None
+    threshold: float
+    is_in_doubt: bool  # a call to inspect one of its parts is newer than its baseline
+    is_doubted: bool  # one is older
+
+    def read(self, baseline: ModalBaseline | None) -> StructureReading:
+        shown = self.shown
+        if self.structure.model is None or not (baseline or shown.modes):
+            unknown = _NO_MODEL if self.structure.model is None else shown.unknown or _NO_MODES
+            return StructureReading(baseline=None, modes=tuple(map(_tracked, shown.modes)), unknown=unknown)
+        present, step_s = self._present(baseline)
+        if not shown.modes:
+            return self._unmeasured(present, step_s, shown.unknown or _NO_MODES)
+        observed = present.observe(shown.modes, shown.channels)
+        if not present.filters:
+            first = self._counted(present.with_new_modes(shown.modes, observed, {}))
+            numbers = (one.mode.number for one in first.filters)
+            modes = tuple(_tracked(mode, next(numbers, None)) for mode in shown.modes)
+            return StructureReading(baseline=first.packed(unmeasured_s=0.0, obstacle=None), modes=modes)
+        return self._compared(present, observed, step_s)
+
+    def _present(self, baseline: ModalBaseline | None) -> tuple[PresentBaseline, float]:
+        window, outputs = self.window, self.structure.outputs
+        baseline = baseline or ModalBaseline(outputs=outputs, channels=outputs, since=window.start, time=window.start, is_undoubted=not self.is_doubted)
+        step_s = min(max(abs((window.end - baseline.time).total_seconds()), window.duration_s), _LONGEST_STEP_S)
+        changes = {
+            "channels": tuple(dict.fromkeys((*baseline.channels, *outputs, *self.shown.channels))),
+            "time": window.end,
+            "recovery_s": max(baseline.recovery_s - step_s, 0.0),
+        }
+        weather = with_temperature(baseline.weather, self.temperature_c, step_s)
+        return PresentBaseline.of(baseline.model_copy(update=changes), self.structure, weather, step_s), step_s
+
+    def _unmeasured(self, present: PresentBaseline, step_s: float, unknown: UnknownReason) -> StructureReading:
+        baseline = present.packed(unmeasured_s=present.stored.unmeasured_s + step_s, obstacle=unknown.reason)
+        return StructureReading(baseline=baseline, modes=tuple(map(_tracked, self.shown.modes)), unknown=unknown)
+
+    def _compared(self, present: PresentBaseline, observed: ObservedModes, step_s: float) -> StructureReading:
+        stored, expectation = present.stored, present.expectation(is_sudden=True)
+        match = pair_window(expectation, observed, np.array(stored.latest_logs) if any(stored.latest_logs) else None)
+        match = refined(expectation, observed, match)
+        identities = expectation.identities(match.solution, match.pairs)
+        modes = self._tracked_modes(present, identities)
+        is_measured = any(present.filters[at].mode.model_index is not None for at in identities.values())
+        is_after_event = stored.is_after_event or stored.recovery_s > 0
+        if is_established(stored) and has_modelled_modes(stored) and not is_measured:
+            return replace(self._unrecognised(present, observed, match, step_s), modes=modes)
+
+        is_changed = any(_surprises(present, observed, identities).values())
+        recovery_s = AMBIENT.recovery_s if stored.is_after_event and is_changed else stored.recovery_s
+        if self.is_in_doubt or recovery_s:
+            taught = present.with_lasting_changes(observed, identities)
+        else:
+            present = _with_season(present, observed, identities)
+            surprises = _surprises(present, observed, identities)
+            taught = present.taught(self.shown.modes, observed, identities, surprises, step_s)
+            if any(surprises.values()):
+                expectation = present.expectation(is_sudden=True)
+            else:
+                expectation, observed = taught.expectation(is_sudden=False), _smoothed(taught, observed, identities)
+                if stored.windows < AMBIENT.new_modes_windows and np.abs(match.solution.logs).max() < self.threshold:
+                    taught = taught.with_new_modes(self.shown.modes, observed, identities)
+            match, taught = refined(expectation, observed, match), self._counted(taught)
+
+        unknown = None if is_measured else _UNUSUAL_MODES if has_modelled_modes(taught.packed()) else _NOT_THE_MODELS
+        is_same_model = taught.stored.model_logs == stored.model_logs
+        baseline = taught.packed(
+            latest_logs=tuple(match.solution.logs.tolist()) if is_same_model else (),
+            is_after_event=stored.is_after_event and not is_measured,
+            recovery_s=recovery_s,
+            unmeasured_s=0.0,
+            unrecognised_windows=0,
+            obstacle=unknown and unknown.reason,
+        )
+        return StructureReading(
+            baseline=baseline,
+            modes=modes,
+            changes=changes_in(expectation.terms, match.residuals, self.threshold) if is_measured and match.residuals else {},
+            amplitude_m_s2=self.shown.modes[int(observed.strengths.argmax())].rms_m_s2,
+            unknown=unknown,
+            is_after_event=is_after_event,
+        )
+
+    def _unrecognised(
+        self, present: PresentBaseline, observed: ObservedModes, match: ModalMatch, step_s: float
+    ) -> StructureReading:
+        """Its own modes are gone. That is a finding only if others, as lively as they were, have taken their place."""
+        reading = self._unmeasured(present, step_s, _UNUSUAL_MODES)
+        usual_m_s2 = min(one.mode.rms_m_s2 for one in present.filters if one.mode.model_index is not None)
+        known = match.pairs.observed[match.pairs.expected >= len(match.solution.squares)]
+        is_strange = any(
+            observed.is_strong[row] and mode.rms_m_s2 > usual_m_s2 / 2 and row not in known
+            for row, mode in enumerate(self.shown.modes)
+        )
+        assert reading.baseline is not None
+        count = (present.stored.unrecognised_windows + 1) * is_strange
+        baseline = reading.baseline.model_copy(update={"unrecognised_windows": count})
+        return replace(reading, baseline=baseline, is_after_event=present.stored.is_after_event)
+
+    def _counted(self, present: PresentBaseline) -> PresentBaseline:
+        """The model is updated after the first few windows, and then ever more seldom as the baseline sharpens."""
+        count = present.stored.windows + 1
+        changes = {"windows": count, "measured_s": present.stored.measured_s + self.shown.measured_s}
+        present = replace(present, stored=present.stored.model_copy(update=changes))
+        is_due = (count == 3 or count.bit_count() == 1) and count < 2 * AMBIENT.new_modes_windows
+        return present.with_updated_model(self.structure) if is_due else present
+
+    def _tracked_modes(self, present: PresentBaseline, identities: dict[int, int]) -> tuple[TrackedMode, ...]:
+        own = {row: present.filters[at] for row, at in identities.items()}
+        return tuple(
+            _tracked(mode, own[row].mode.number, frequency_of(own[row].log_square(present.regressors.expected)))
+            if row in own
+            else _tracked(mode)
+            for row, mode in enumerate(self.shown.modes)
+        )
+
+
+def _surprises(present: PresentBaseline, observed: ObservedModes, identities: dict[int, int]) -> dict[int, int]:
+    return {
+        row: present.filters[at].surprise(present.regressors, observed.log_squares[row], observed.errors[row])
+        for row, at in identities.items()
+    }
+
+
+def _with_season(present: PresentBaseline, observed: ObservedModes, identities: dict[int, int]) -> PresentBaseline:
+    regressors = present.regressors
+    if regressors.weather.is_measured or not identities:
+        return present
+    residuals = [observed.log_squares[row] - present.filters[at].log_square(regressors.whole) for row, at in identities.items()]
+    weather = with_season_followed(regressors.weather, residuals, float(observed.errors[list(identities)].min()))
+    return replace(present, regressors=Regressors(weather))
+
+
+def _smoothed(present: PresentBaseline, observed: ObservedModes, identities: dict[int, int]) -> ObservedModes:
+    """The filter's frequencies, which hold the evidence of the last hour or so, in place of the window's."""
+    log_squares, errors, row_of_all = observed.log_squares.copy(), observed.errors.copy(), present.regressors.whole
+    for row, at in identities.items():
+        log_squares[row] = present.filters[at].log_square(row_of_all)
+        errors[row] = np.sqrt(present.filters[at].variance(row_of_all))
+    return replace(observed, log_squares=log_squares, errors=errors)
+
+
+def _tracked(mode: MeasuredMode, number: int | None = None, expected_hz: float | None = None) -> TrackedMode:
+    margin_hz = Z_95 * mode.frequency_error_hz
+    return TrackedMode(
+        number=number,
+        frequency_hz=mode.frequency_hz,
+        frequency_interval_hz=(mode.frequency_hz - margin_hz, mode.frequency_hz + margin_hz),
+        damping_ratio=mode.damping_ratio,
+        rms_m_s2=mode.rms_m_s2,
+        expected_hz=expected_hz,
+    )
