@@ -29,7 +29,7 @@ def announce_conditions(
     def tell(condition: Condition, last: Alert | None, *, is_all_clear: bool) -> None:
         # A part that the site file no longer has is among the findings only while it is urgent.
         finding = findings().get(condition.part) or (
-            finding_in_condition(site, condition) if condition.event_id else None
+            finding_in_condition(site, condition) if condition.event_id or condition.window_id else None
         )
         alert = _alert(site, condition, finding, last, now_s, dashboard_url, is_all_clear=is_all_clear)
         outbox.add(alert, site.receivers)
@@ -43,7 +43,10 @@ def announce_conditions(
         last = outbox.latest(site.id, subject)
         told = Condition.model_validate(last.data) if last and subject in standing else None
         standing.discard(subject)
-        if is_news and _is_untold(part, condition, told, site.verdict.loss):
+        if is_news and condition.is_ambient and not _calls_to_inspect(condition):
+            if _is_clearance_untold(part, last, told):
+                tell(condition, last, is_all_clear=True)
+        elif is_news and _is_untold(part, condition, told, site.verdict.loss):
             tell(condition, last, is_all_clear=False)
         elif not is_news and told and _calls_to_inspect(told) and not _calls_to_inspect(condition):
             tell(condition, last, is_all_clear=True)
@@ -57,15 +60,25 @@ def _calls_to_inspect(condition: Condition) -> bool:
     return condition.priority.is_urgent or condition.overstrained_event_id is not None
 
 
+def _is_clearance_untold(part: PartState, last: Alert | None, told: Condition | None) -> bool:
+    """An all-clear leaves no alert standing, so only its time says whether it has gone out."""
+    cleared = part.watch.cleared_time
+    if told or last is None or cleared is None:
+        return cleared is not None or told is not None
+    return Condition.model_validate(last.data).time.timestamp() < cleared.timestamp() - 1
+
+
 def _is_untold(part: PartState, condition: Condition, told: Condition | None, threshold: float) -> bool:
     if part.is_overstrain_news and (told and told.overstrained_event_id) != condition.overstrained_event_id:
         return True
     if told:
-        is_size_from_record = part.stated_loss is not None and part.stated_loss.source != LIVE_SOURCE
-        is_deeper = is_size_from_record and has_deepened(told, condition, threshold)
+        stated = part.stated_loss
+        is_size_unannounced = stated is not None and (stated.is_ambient or stated.source != LIVE_SOURCE)
+        is_deeper = is_size_unannounced and has_deepened(told, condition, threshold)
         is_changed = (told.verdict, told.priority) != (condition.verdict, condition.priority)
         has_ended = _calls_to_inspect(told) and not _calls_to_inspect(condition)
-        return is_deeper or has_ended or (is_changed and part.is_condition_news)
+        is_follow_up = condition.is_ambient and condition.deciding_event_id != told.deciding_event_id
+        return is_deeper or is_follow_up or has_ended or (is_changed and part.is_condition_news)
     is_after_an_acceptance = condition.verdict == "unknown" and not condition.priority.is_urgent
     return condition.source == ACCEPTANCE_SOURCE or not is_after_an_acceptance
 

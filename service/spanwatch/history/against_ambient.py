@@ -15,7 +15,13 @@ def ambient_baseline(seen: Observation, state: PartState) -> Estimate | None:
     The event may then initialise a baseline as it would without one. The windows after it still find any loss.
     """
     view, after, threshold = seen.ambient, seen.part.after, seen.threshold
-    if view is None or view.log_change is None or after is None or state.baseline.readings or seen.is_site_file_measured:
+    if (
+        view is None
+        or view.log_change is None
+        or after is None
+        or state.baseline.readings
+        or seen.is_site_file_measured
+    ):
         return None
     change, serious = Change(view.log_change, view.log_error), CRITERIA.serious_thresholds * threshold
     own_error = math.sqrt(max(view.log_error**2 - after.log_error**2, view.log_error**2 / 4))

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from spanwatch.history.against_baseline import judge_against_baseline, reading_in_words, step_in_words
 from spanwatch.history.against_ambient import ambient_baseline
+from spanwatch.history.against_baseline import judge_against_baseline, reading_in_words, step_in_words
 from spanwatch.history.comparison import Change, Comparison
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation

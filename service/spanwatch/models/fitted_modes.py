@@ -6,7 +6,7 @@ import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.models.eigenproblem import Eigensolution
-from spanwatch.results.ambient import MeasuredMode
+from spanwatch.results.modes import MeasuredMode
 
 
 def fitted_modes(solution: Eigensolution, covariance: Array, highest_hz: float = math.inf) -> tuple[MeasuredMode, ...]:

@@ -87,7 +87,7 @@ def _terms(
     mass_kg = mass_of(component)
     stand_in_kg = max(mass_of(one) or 1.0 for one in structure.components)
     scale = (mass_kg or stand_in_kg) / network.masses_kg[0] if isinstance(component, OneMass) else 1.0
-    is_guessed = getattr(component, "has_frequency", True)
+    is_guessed = not isinstance(component, OneMass) or component.has_frequency
     for index, name in enumerate(network.part_ids):
         links = [link for link in network.links if link.part == index]
         rows = np.array([link.deformation for link in links]) @ moved

@@ -4,25 +4,13 @@ from pydantic import Field
 
 from spanwatch.results.event import Result, Time
 from spanwatch.results.measurement import UnknownReason
+from spanwatch.results.modes import MeasuredMode as MeasuredMode
+from spanwatch.results.modes import ModeSet
 
 
-class MeasuredMode(Result):
-    """One mode of vibration in one window. Each error is one standard deviation."""
-
-    frequency_hz: float
-    frequency_error_hz: float
-    damping_ratio: float
-    damping_error: float
-    rms_m_s2: float  # of this mode alone, on the channel where it is largest
-    shape: tuple[float, ...]  # real, by channel, with +1 as its largest entry
-    shape_error: float  # of one entry
-
-
-class StructureModes(Result):
+class StructureModes(ModeSet):
     """One structure in one window. It has either modes, or `unknown`."""
 
-    channels: tuple[str, ...] = ()  # those that were used, as "<node>.<site axis>"
-    modes: tuple[MeasuredMode, ...] = ()  # lowest first
     measured_s: float = 0.0  # how much of the window had samples
     faults: dict[str, str] = Field(default_factory=dict)  # of the nodes that were left out, as in "repeats one value"
     unknown: UnknownReason | None = None

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from spanwatch.arrays import Array
-from spanwatch.results.modes import StructureModes
 from spanwatch.results.event import Result
+from spanwatch.results.modes import ModeSet
 
 _DIGITS = 5
 
@@ -52,4 +52,4 @@ class JointMeasurement(Result):
     # Stiffnesses that were measured only as a sum, and shared out as the site file has them.
     summed: tuple[str, ...] = ()
     faults: dict[str, str] = Field(default_factory=dict)  # of the nodes that were left out
-    modes: StructureModes | None = None  # of the fitted frame, to compare with those of ambient vibration
+    modes: ModeSet = ModeSet()  # of the fitted frame, to compare with those of ambient vibration

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.results.condition import Condition
-from spanwatch.results.event import Aspect, Event, PartResult, UnknownCause, Verdict
+from spanwatch.results.event import Aspect, ConditionCause, Event, PartResult, Verdict
 from spanwatch.results.priority import Priority, priority_of
 from spanwatch.site import Site
 
@@ -27,7 +27,7 @@ class PartFinding:
 
     part_id: str
     verdict: Verdict
-    cause: UnknownCause | None
+    cause: ConditionCause | None
     reason: str
     aspect: Aspect | None = None  # of a girder's part: the stiffness that this is about
     alternatives: tuple[str, ...] = ()  # other parts in which the same loss could lie
@@ -47,6 +47,7 @@ class PartFinding:
     is_earlier_loss: bool = False  # the loss stands from before, and `change` does not measure it
     has_healed: bool = False
     initialises_baseline: bool = False
+    is_ambient: bool = False  # it rests on ambient vibration, and `event` is only the earthquake before that
 
     @property
     def priority(self) -> Priority:
@@ -98,7 +99,7 @@ def finding_in_event(site: Site, event: Event, part_id: str) -> PartFinding:
         explained=part.explained,
         dip=dip if dip > 0 else None,
         overstrain=overstrain if part.displacement_limit_exceeded else None,
-        is_earlier_loss=part.verdict == "loss" and bool(part.loss_event_id or part.cause),
+        is_earlier_loss=part.verdict == "loss" and bool(part.loss_event_id or part.cause or part.is_ambient_loss),
         initialises_baseline=initialises,
     )
     if part.lasting_change and part.verdict != "unknown":
@@ -108,6 +109,8 @@ def finding_in_event(site: Site, event: Event, part_id: str) -> PartFinding:
 
 def finding_in_condition(site: Site, condition: Condition, deciding: PartFinding | None = None) -> PartFinding:
     """`deciding` is the part in the event that the condition rests on. If both say the same, so do their words."""
+    if condition.is_ambient:
+        return _ambient_finding(site, condition, deciding)
     is_of_one_event = condition.events_pooled <= 1
     if deciding and is_of_one_event and (deciding.verdict, deciding.reason) == (condition.verdict, condition.reason):
         # The parts may have new ids since that event.
@@ -133,6 +136,27 @@ def finding_in_condition(site: Site, condition: Condition, deciding: PartFinding
         has_healed=condition.healed_event_id is not None,
     )
     return replace(finding, fall=_fall(finding, site.verdict.loss))
+
+
+def _ambient_finding(site: Site, condition: Condition, shaken: PartFinding | None) -> PartFinding:
+    finding = PartFinding(
+        part_id=condition.part,
+        verdict=condition.verdict,
+        cause=condition.cause,
+        reason=condition.reason,
+        aspect=condition.aspect,
+        alternatives=condition.alternatives,
+        event=shaken.event if shaken else None,
+        change=condition.change,
+        interval=condition.change_interval,
+        amplitude_m_s2=condition.amplitude_m_s2,
+        has_healed=condition.healed_event_id is not None,
+        is_ambient=True,
+    )
+    if condition.verdict in ("unchanged", "recovered"):
+        return replace(finding, fall=condition.lasting_change and -condition.lasting_change)
+    fall = _fall(finding, site.verdict.loss)
+    return replace(finding, fall=fall, is_earlier_loss=condition.verdict == "loss" and fall is None)
 
 
 def _interval_of_after(part: PartResult) -> tuple[float, float] | None:

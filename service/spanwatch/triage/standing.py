@@ -67,7 +67,7 @@ def present_findings(site: Site, site_state: SiteState, history: StoredHistory) 
 
     findings, results = {}, {}
     for part_id, condition in conditions.items():
-        if condition.event_id is None:  # an acceptance
+        if not (condition.event_id or condition.window_id):  # an acceptance
             continue
         deciding = in_event(part_id, condition.deciding_event_id)
         moved = in_event(part_id, condition.overstrained_event_id)

@@ -22,6 +22,7 @@ _STATUS_OF: dict[Priority, Status] = {
     Priority.UNCHANGED: "unchanged",
 }
 _USUAL_PROCEDURE = "Follow your usual procedure."
+_NO_VERDICT_UNTIL = "There is no verdict until traffic or an earthquake has measured it."
 
 
 class Statement(Result):
@@ -45,7 +46,9 @@ SHAKING: Final = Statement(
     advice="These are running estimates. The verdict follows when the shaking ends.",
 )
 NO_EARTHQUAKE_YET: Final = Statement(
-    status="none", headline="No earthquake recorded yet", advice="The first ones initialise each part's baseline."
+    status="none",
+    headline="Nothing measured yet",
+    advice="Half an hour of traffic, or the first earthquakes, initialise each part's baseline.",
 )
 NO_EARTHQUAKE_IN_RECORDS: Final = Statement(
     status="none",
@@ -58,9 +61,8 @@ def not_measured(part_ids: Sequence[str], *, is_accepted: bool) -> Statement:
     """Of parts that have had no event since their baseline was accepted, or since they joined the site file."""
     if is_accepted:
         headline = f"A new baseline was accepted for {named(part_ids)}"
-        return Statement(status="none", headline=headline, advice="There is no verdict until the next earthquake.")
-    headline = f"No earthquake has measured {named(part_ids)} yet"
-    return Statement(status="none", headline=headline, advice="There is no verdict until the next one.")
+        return Statement(status="none", headline=headline, advice=_NO_VERDICT_UNTIL)
+    return Statement(status="none", headline=f"Nothing has measured {named(part_ids)} yet", advice=_NO_VERDICT_UNTIL)
 
 
 def state(findings: Sequence[PartFinding]) -> Statement:
@@ -87,7 +89,9 @@ def beside_standing_calls(statement: Statement, present: Sequence[PartFinding]) 
     urgent = _ids([finding for finding in present if finding.priority.is_urgent])
     if statement.urgent or not urgent:
         return statement
-    advice = f"The call to inspect {named(urgent)} first, from another earthquake, still stands."
+    is_ambient = all(finding.is_ambient and not finding.event for finding in present if finding.priority.is_urgent)
+    origin = "ambient vibration" if is_ambient else "another earthquake"
+    advice = f"The call to inspect {named(urgent)} first, from {origin}, still stands."
     return statement.model_copy(update={"advice": advice})
 
 
@@ -110,19 +114,28 @@ def movement(overstrain: Overstrain | None) -> str:
 def _headline(first: PartFinding, peers: Sequence[PartFinding]) -> str:
     match first.priority:
         case Priority.LOSS:
-            return _loss(first) + _others(len(_separate(peers)) - 1, "lost stiffness too")
+            return _loss(first) + _by_ambient(first) + _others(len(_separate(peers)) - 1, "lost stiffness too")
         case Priority.OVERSTRAINED:
             return overstrain_headline(peers)
         case Priority.SUSPECT | Priority.UNJUDGED:
             return _unknown(first, peers)
         case Priority.RECOVERED:
             return _recovery(first) + _others(len(peers) - 1, "recovered too")
+        case Priority.UNCHANGED if first.fall and first.is_ambient:
+            return _softer(first) + _by_ambient(first)
         case Priority.UNCHANGED if first.fall:
             when = "over the latest earthquakes" if first.is_fall_pooled else f"after {_shaking(first)}"
             return f"{_softer(first)} {when}"
         case Priority.UNCHANGED:
             scope = f"any of the {len(peers)} monitored parts" if peers[1:] else first.part_id
-            return f"No loss of stiffness measured in {scope} after {_shaking(first)}"
+            when = "under traffic" if first.is_ambient and not first.event else f"after {_shaking(first)}"
+            return f"No loss of stiffness measured in {scope} {when}"
+
+
+def _by_ambient(finding: PartFinding) -> str:
+    if not finding.is_ambient:
+        return ""
+    return ", as traffic shows since the earthquake" if finding.event else ", with no earthquake to explain it"
 
 
 def _loss(finding: PartFinding) -> str:
@@ -159,6 +172,13 @@ def _unknown(first: PartFinding, peers: Sequence[PartFinding]) -> str:
     if first.cause == "rise":
         size = f"{first.change:.0%}" if first.change and first.change > 0 else "much"
         return f"{first.part_id} is {size} {in_direction('stiffer', first.aspect)} than its baseline"
+    if first.is_ambient and first.cause == "no_baseline":
+        return (
+            f"Learning the baseline of {named(_ids([one for one in peers if one.cause == first.cause]))} from traffic"
+        )
+    if first.is_ambient:
+        unjudged = _ids([one for one in peers if one.is_ambient])
+        return f"Cannot tell at present whether {named(unjudged, 'or')} has lost stiffness"
     if _only_initialise(peers):
         return f"This earthquake, with {_shaking(first)}, initialises the baseline of {named(_ids(peers))}"
     alike = [peer for peer in peers if peer.event is first.event and peer.cause not in ("possible_loss", "rise")]
@@ -183,7 +203,8 @@ def _advice(findings: Sequence[PartFinding], peers: Sequence[PartFinding]) -> st
         rest = [part_id for part_id in urgent if part_id not in first.candidates]
         return f"Inspect {named(first.candidates)} first{f', then {named(rest)}' if rest else ''}."
     sentences = []
-    if first.priority == Priority.UNJUDGED and not _only_initialise(peers):
+    is_quiet = all(peer.is_ambient and not peer.event for peer in peers)
+    if first.priority == Priority.UNJUDGED and not (_only_initialise(peers) or is_quiet):
         sentences.append("Inspect as you would without sensors.")
     if recovered := _ids([finding for finding in findings if finding.priority == Priority.RECOVERED]):
         sentences.append(f"Inspect {named(recovered)} after any damaged or unjudged part, and before unchanged ones.")

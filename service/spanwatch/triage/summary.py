@@ -57,7 +57,7 @@ def summarise_event(site: Site, event: Event) -> Summary:
 
 def summarise_findings(findings: Sequence[PartFinding]) -> Summary:
     """`findings` are in the order of inspection, and there is at least one."""
-    sensors, are_trusted = _sensors(findings[0].event)
+    sensors, are_trusted = _ambient_sensors(findings) if findings[0].is_ambient else _sensors(findings[0].event)
     return Summary(
         **dict(state(findings)),
         verdict=worst_verdict(finding.verdict for finding in findings),
@@ -121,10 +121,16 @@ def _certainty(first: PartFinding, *, is_named: bool) -> str | None:
         return None
     whose = f" for {first.part_id}" * is_named
     rests_on_others = first.is_fall_pooled or (first.verdict == "loss" and not first.fall)
-    when = " in this event alone" * (rests_on_others and first.events_pooled <= 1)
+    when = " in this event alone" * (rests_on_others and first.events_pooled <= 1 and not first.is_ambient)
     is_rough = first.explained is not None and first.explained < _ROUGH_FIT
     doubt = f"; but the model explains only {first.explained:.0%} of the response" if is_rough else ""
     return f"{percent(first.change)}{whose}{when}: {interval}{doubt}"
+
+
+def _ambient_sensors(findings: Sequence[PartFinding]) -> tuple[str, bool]:
+    if parts := [finding.part_id for finding in findings if finding.cause == "sensor"]:
+        return f"Not trusted: those of {named(parts)}", False
+    return "Those used passed their checks", True
 
 
 def _sensors(event: Event | None) -> tuple[str, bool]:

@@ -38,7 +38,9 @@ class PresentBaseline:
         regressors = Regressors(weather)
         filters = [ModeFilter.after(mode, step_s, regressors, len(baseline.channels)) for mode in baseline.modes]
         present = cls(stored=baseline, model=structure.model, regressors=regressors, filters=filters)
-        return present.with_updated_model(structure) if filters and baseline.model_digest != structure.digest else present
+        return (
+            present.with_updated_model(structure) if filters and baseline.model_digest != structure.digest else present
+        )
 
     def observe(self, modes: Sequence[MeasuredMode], channels: Sequence[str]) -> ObservedModes:
         return ObservedModes.of(modes, channels, self.stored.channels, self.model.channels)
@@ -123,7 +125,10 @@ class PresentBaseline:
         self, modes: Sequence[MeasuredMode], observed: ObservedModes, identities: Mapping[int, int]
     ) -> "PresentBaseline":
         """And without those that have proved spurious."""
-        number, missing = self.stored.next_number, [one for at, one in enumerate(self.filters) if at not in identities.values()]
+        number, missing = (
+            self.stored.next_number,
+            [one for at, one in enumerate(self.filters) if at not in identities.values()],
+        )
         filters = [one for one in self.filters if not _is_spurious(one.mode)]
         for row, mode in enumerate(modes):
             is_known = row in identities or any(self._is_twin(one, observed, row) for one in missing)

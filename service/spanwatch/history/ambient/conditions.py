@@ -75,6 +75,11 @@ def _without_call(state: PartState, condition: Condition) -> PartState:
     } | dict.fromkeys(("unjudged", "healing_event_id", "urgent_time", "stated_loss"))
     if previous and previous.priority.is_urgent:
         changes["condition"] = condition
-    if state.baseline.loss_event_id or state.healing_event_id or state.baseline.fell_from_hz or condition.verdict == "recovered":
+    if (
+        state.baseline.loss_event_id
+        or state.healing_event_id
+        or state.baseline.fell_from_hz
+        or condition.verdict == "recovered"
+    ):
         changes |= {"evidence": (), "unconfirmed": None}
     return state.model_copy(update=changes)

@@ -21,7 +21,7 @@ from spanwatch.history.girder.attribution import AttributedChange
 from spanwatch.history.order import is_dated
 from spanwatch.history.state import PartState, SiteState
 from spanwatch.models.fitted_modes import fitted_modes
-from spanwatch.results.ambient import StructureModes
+from spanwatch.results.modes import ModeSet
 from spanwatch.site import Site
 from spanwatch.site.stacking import mass_of
 
@@ -36,7 +36,11 @@ def ambient_views(entry: EventEntry, state: SiteState) -> dict[str, AmbientView]
         if baseline and baseline.modes and structure.model:
             start = entry.measurement.start
             step_s = abs((start - baseline.time).total_seconds()) if is_dated(start) == is_dated(baseline.time) else 0.0
-            weather = baseline.weather if step_s < CLIMATE.thermometer_lapses_s else with_temperature(baseline.weather, None, step_s)
+            weather = (
+                baseline.weather
+                if step_s < CLIMATE.thermometer_lapses_s
+                else with_temperature(baseline.weather, None, step_s)
+            )
             present = PresentBaseline.of(baseline, structure, weather, step_s)
             if has_modelled_modes(present.packed()):
                 views |= _EventAgainstModes(entry, structure, present, step_s).views(state.parts)
@@ -88,9 +92,11 @@ class _EventAgainstModes:
             found = [] if parts[owner].watch.is_doubted or None in own else [one for one in own if one]
             views[name if self.present.model.frame else owner] = AmbientView(
                 season_log=self._season_log,
-                log_change=np.mean([one.log_ratio for one in found]) + parts[owner].watch.earlier_fall if found else None,
+                log_change=np.mean([one.log_ratio for one in found]) + parts[owner].watch.earlier_fall
+                if found
+                else None,
                 log_error=max((one.log_error for one in found), default=math.inf),
-                alternatives=found[0].alternatives if found else (),
+                alternatives=found[0].alternatives if found and self.entry.is_strong else (),
             )
         return views
 
@@ -105,7 +111,10 @@ class _EventAgainstModes:
         if self.step_s > AMBIENT.season_keeps_s:
             return None
         mild = {"temperature_c": CLIMATE.reference_c, "lagged_c": (CLIMATE.reference_c,) * len(CLIMATE.lags_s)}
-        row = now.expected - Regressors(weather.model_copy(update=mild | {"season": weather.season_when_measured})).expected
+        row = (
+            now.expected
+            - Regressors(weather.model_copy(update=mild | {"season": weather.season_when_measured})).expected
+        )
         return float(np.mean([one.log_square(row) for one in self.present.filters if one.mode.model_index is not None]))
 
     def _changes(self) -> dict[str, AttributedChange]:
@@ -118,11 +127,13 @@ class _EventAgainstModes:
             common_shift=self._fixed_base_shift() - AMBIENT.amplitude_allowance,
             common_variance=AMBIENT.amplitude_error**2,
         )
-        observed = _with_floors(present.observe(fitted.modes, fitted.channels), is_exact=len(present.model.channels) == 1)
+        observed = _with_floors(
+            present.observe(fitted.modes, fitted.channels), is_exact=len(present.model.channels) == 1
+        )
         match = refined(expectation, observed, pair_window(expectation, observed))
         return changes_in(expectation.terms, match.residuals, self.entry.site.verdict.loss) if match.residuals else {}
 
-    def _fitted(self) -> StructureModes | None:
+    def _fitted(self) -> ModeSet | None:
         event, model, components = self.entry.measurement, self.present.model, self.structure.structure.components
         if model.frame:
             joint = event.joint.get(components[0].id)
@@ -141,15 +152,19 @@ class _EventAgainstModes:
                 ratio = part.after.ratio * (part.design_frequency_hz / design_hz[parameter.part]) ** 2
                 logs[at], errors[at] = math.log(ratio) + updated[at] - np.mean(own), part.after.log_error
         modes = fitted_modes(model.problem.solve(logs), np.diag(errors**2))
-        return StructureModes(channels=model.channels, modes=modes)
+        return ModeSet(channels=model.channels, modes=modes)
 
     def _fixed_base_shift(self) -> float:
         """An earthquake measures one mass against its base, which in traffic sways with it."""
         structure, present = self.structure.structure, self.present
         if len(present.model.problem.sensing.T) > 1 or str(structure.supports[0]) not in present.stored.channels:
             return 0.0
-        shape = next(one for one in present.filters if one.mode.model_index is not None).shape(present.regressors.expected)
-        base, top = (shape[present.stored.channels.index(str(one[0]))] for one in (structure.supports, structure.outputs))
+        shape = next(one for one in present.filters if one.mode.model_index is not None).shape(
+            present.regressors.expected
+        )
+        base, top = (
+            shape[present.stored.channels.index(str(one[0]))] for one in (structure.supports, structure.outputs)
+        )
         return -math.log1p(-min(max(base / top, 0.0), _MOST_AT_BASE))
 
 

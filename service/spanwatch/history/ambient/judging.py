@@ -90,7 +90,9 @@ class PartJudge:
     def _changes(self) -> dict[Aspect | None, Change]:
         """The sharpest first."""
         split = ((*name.partition(" "), change) for name, change in self.reading.changes.items())
-        own = sorted(((axis, one) for owner, _, axis, one in split if owner == self.part_id), key=lambda e: e[1].log_error)
+        own = sorted(
+            ((axis, one) for owner, _, axis, one in split if owner == self.part_id), key=lambda e: e[1].log_error
+        )
         return {_AXES[axis]: Change(one.log_ratio + self.state.watch.earlier_fall, one.log_error) for axis, one in own}
 
     @cached_property
@@ -126,7 +128,9 @@ class PartJudge:
     def _doubted_aspects(self) -> list[Aspect | None]:
         """Those that a finding is about. Any sharp one answers for shaking of unknown effect."""
         conditions = [self._call, *(one.condition for one in self.state.aspects.values())]
-        findings = [one for one in conditions if one and (one.verdict == "loss" or one.cause in ("possible_loss", "rise"))]
+        findings = [
+            one for one in conditions if one and (one.verdict == "loss" or one.cause in ("possible_loss", "rise"))
+        ]
         named = [one.aspect for one in findings if one.aspect]
         return list(dict.fromkeys([*named, *(self._sharp or [None])]))
 
@@ -145,7 +149,7 @@ class PartJudge:
         is_finding = call.verdict == "loss" or call.cause in ("possible_loss", "rise")
         is_back = self._is_back(CRITERIA.back_z if self.reading.is_after_event else AMBIENT.certain_z)
         is_steady = self.state.watch.sound_windows > 0 or self._is_back(AMBIENT.decisive_z)
-        is_back = is_back and (is_steady or self._is_back(AMBIENT.certain_z) and self.reading.is_after_event)
+        is_back = is_back and (is_steady or (self._is_back(AMBIENT.certain_z) and self.reading.is_after_event))
         if is_finding and is_back and not (call.cause == "rise" and self._risen):
             ruling = self._within_threshold()
             was = {"possible_loss": "the possible loss", "rise": "the rise"}.get(call.cause or "", "the loss")
@@ -177,14 +181,18 @@ class PartJudge:
         if baseline is None or not is_established(baseline):
             return AmbientRuling("unknown", lack_of_baseline(baseline, unknown), "no_baseline")
         assert unknown is not None
-        is_recent = unknown.cause != "sensor" and baseline.unmeasured_s < AMBIENT.keeps_s and not baseline.is_after_event
+        is_recent = (
+            unknown.cause != "sensor" and baseline.unmeasured_s < AMBIENT.keeps_s and not baseline.is_after_event
+        )
         if previous and previous.verdict != "unknown" and is_recent:
             return None
         return AmbientRuling("unknown", unknown.reason, unknown.cause)
 
     def _without_call(self) -> AmbientRuling:
         weather, threshold, sharpest = self._baseline.weather, self.threshold, next(iter(self._changes))
-        vague: ConditionCause = "temperature" if len(self.reading.changes) == 1 or is_frosty(weather) else "unobservable"
+        vague: ConditionCause = (
+            "temperature" if len(self.reading.changes) == 1 or is_frosty(weather) else "unobservable"
+        )
         for aspect, change in self._changes.items():
             if change.share < -max(threshold, change.margin / 2) and aspect in self._sharp:
                 cause: ConditionCause = "possible_loss" if self.reading.is_after_event else vague
@@ -201,8 +209,8 @@ class PartJudge:
         season = min(unexplained_season(weather), 0.0)
         if math.expm1(self._changes[sharpest].log_ratio + season) < -threshold:
             reason = (
-                f"all its modes have slowly become {-math.expm1(season):.0%} softer, and with no thermometer the season "
-                "cannot be told from a slow loss. Fit one, or accept a baseline in mild weather"
+                f"all its modes have slowly become {-math.expm1(season):.0%} softer, and with no thermometer the "
+                "season cannot be told from a slow loss. Fit one, or accept a baseline in mild weather"
             )
             return AmbientRuling("unknown", reason, "temperature")
         ruling, time = self._within_threshold(), self.state.recovered_time
@@ -212,12 +220,16 @@ class PartJudge:
         return ruling
 
     def _within_threshold(self) -> AmbientRuling:
-        is_lasting = bool(self._fallen) and (self.reading.is_after_event or self.watch.softer_windows >= AMBIENT.certain_windows)
+        is_lasting = bool(self._fallen) and (
+            self.reading.is_after_event or self.watch.softer_windows >= AMBIENT.certain_windows
+        )
         aspect = self._fallen[0] if is_lasting else self._sharp[0]
         wording = f"{{}}, which is within the threshold of {self.threshold:.0%}" if is_lasting else "{}"
         if unread := [ASPECT_ADVERBS[one] for one in self._changes if one and one not in self._sharp]:
             wording += f". It could not be measured {listed(unread)}"
-        return replace(self._on(aspect, "unchanged", None, wording, is_alike=not is_lasting), is_lasting_fall=is_lasting)
+        return replace(
+            self._on(aspect, "unchanged", None, wording, is_alike=not is_lasting), is_lasting_fall=is_lasting
+        )
 
     def _on(
         self,

@@ -29,7 +29,7 @@ _MOST_WEIGHT: Final = 0.05  # of one window, in what is learned of the scatter
 
 def _prior() -> tuple[Array, Array]:
     (warm, warm_error), (frost, frost_error) = CLIMATE.warm_slope, CLIMATE.frost_slope
-    is_frost, is_cool = _HIGHS_C <= 0, _HIGHS_C <= CLIMATE.mild_c
+    is_frost, is_cool = _HIGHS_C <= 0, CLIMATE.mild_c >= _HIGHS_C
     errors = np.where(is_cool, frost_error, warm_error)
     lags = [warm_error, frost_error] * len(CLIMATE.lags_s)
     own = [0.0, 0.0, 0.0, _FREE, *(CLIMATE.own_slope_share * errors), *lags, SEASON.own_share, SEASON.own_share]
@@ -81,7 +81,9 @@ class Regressors:
 
 
 def _degrees(from_c: float, to_c: float) -> Array:
-    return np.asarray(np.minimum(np.maximum(to_c, _LOWS_C), _HIGHS_C) - np.minimum(np.maximum(from_c, _LOWS_C), _HIGHS_C))
+    return np.asarray(
+        np.minimum(np.maximum(to_c, _LOWS_C), _HIGHS_C) - np.minimum(np.maximum(from_c, _LOWS_C), _HIGHS_C)
+    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

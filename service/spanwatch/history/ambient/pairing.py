@@ -46,7 +46,9 @@ class ObservedModes:
         figures = np.array([(one.frequency_hz, one.frequency_error_hz, one.shape_error, one.rms_m_s2) for one in modes])
         frequencies_hz, errors_hz, shape_errors, rms_m_s2 = figures.T
         lengths = np.sqrt((shapes**2).sum(axis=0))
-        strengths = np.abs(shapes[[channels.index(name) for name in modelled]]).max(axis=0) * rms_m_s2 / frequencies_hz**2
+        strengths = (
+            np.abs(shapes[[channels.index(name) for name in modelled]]).max(axis=0) * rms_m_s2 / frequencies_hz**2
+        )
         return cls(
             log_squares=2 * np.log(math.tau * frequencies_hz),
             errors=2 * errors_hz / frequencies_hz,

@@ -12,6 +12,7 @@ from spanwatch.history.ambient.wording import lack_of_baseline, needed_s
 from spanwatch.history.state import SiteState
 from spanwatch.results.tracking import AmbientBaseline, BaselineMode
 from spanwatch.site import Site
+from spanwatch.site.components import OneMass
 
 _POINTS = 24
 
@@ -27,7 +28,9 @@ def _summarise(structure: ModelledStructure, baseline: ModalBaseline | None) -> 
         summary = "A girder that stands on another component has no ambient baseline. Make them one girder."
         return AmbientBaseline.model_validate(own | {"stage": "none", "summary": summary})
     if baseline is None or not baseline.modes:
-        return AmbientBaseline.model_validate(own | {"stage": "none", "summary": f"No baseline yet: {lack_of_baseline(None, None)}."})
+        return AmbientBaseline.model_validate(
+            own | {"stage": "none", "summary": f"No baseline yet: {lack_of_baseline(None, None)}."}
+        )
     modes = _modes(PresentBaseline.of(baseline, structure, baseline.weather, 0.0))
     fits, remark = _against_site_file(structure, modes)
     return AmbientBaseline(
@@ -81,7 +84,11 @@ def _law(mode: ModeFilter, weather: Weather) -> tuple[tuple[float, float], ...]:
         return ()
     points = []
     for at_c in np.linspace(*weather.range_c, _POINTS).tolist():
-        steady = {"temperature_c": at_c, "lagged_c": (at_c,) * len(CLIMATE.lags_s), "season": weather.season_when_measured}
+        steady = {
+            "temperature_c": at_c,
+            "lagged_c": (at_c,) * len(CLIMATE.lags_s),
+            "season": weather.season_when_measured,
+        }
         points.append((at_c, frequency_of(mode.log_square(Regressors(weather.model_copy(update=steady)).expected))))
     return tuple(points)
 
@@ -89,11 +96,17 @@ def _law(mode: ModeFilter, weather: Weather) -> tuple[tuple[float, float], ...]:
 def _against_site_file(structure: ModelledStructure, modes: tuple[BaselineMode, ...]) -> tuple[bool, str]:
     paired = [(mode.frequency_hz, mode.model_hz) for mode in modes if mode.model_hz]
     if not paired:
-        return False, "None of the measured modes is like one of the site file's. Check its axes, masses and stiffnesses."
+        return (
+            False,
+            "None of the measured modes is like one of the site file's. Check its axes, masses and stiffnesses.",
+        )
     measured_hz, model_hz = max(paired, key=lambda pair: max(pair) / min(pair))
-    if not all(getattr(one, "has_frequency", True) for one in structure.structure.components):
+    if any(isinstance(one, OneMass) and not one.has_frequency for one in structure.structure.components):
         return True, f"The site file gives no frequency. It was measured as {paired[0][0]:.2f} Hz."
     figures = f"{measured_hz:.2f} Hz was measured where it gives {model_hz:.2f} Hz"
     if max(measured_hz, model_hz) / min(measured_hz, model_hz) < PAIRING.fitting_frequency_factor:
         return True, f"The site file fits: {'at worst, ' * (len(paired) > 1)}{figures}."
-    return False, f"The site file is far off: {figures}. Check its masses and stiffnesses. Changes are still measured."
+    return (
+        False,
+        f"The site file does not fit: {figures}. Check its masses and stiffnesses. Changes are still measured.",
+    )

@@ -20,13 +20,17 @@ from spanwatch.results.tracking import TrackedMode
 
 _LONGEST_STEP_S = 366 * 86_400.0  # a clock that is set leaps further, and the weather has forgotten by then
 _NO_MODEL = UnknownReason(
-    cause="unobservable", reason="a girder that stands on another component has no modes of its own. Make them one girder"
+    cause="unobservable",
+    reason="a girder that stands on another component has no modes of its own. Make them one girder",
 )
 _NO_MODES = UnknownReason(cause="weak_shaking", reason="the vibration was too weak to show a mode")
 _NOT_THE_MODELS = UnknownReason(
-    cause="no_fit", reason="none of the measured modes is like one of the site file's. Check its axes, masses and stiffnesses"
+    cause="no_fit",
+    reason="none of the measured modes is like one of the site file's. Check its axes, masses and stiffnesses",
 )
-_UNUSUAL_MODES = UnknownReason(cause="weak_shaking", reason="the vibration did not show the modes that its baseline has")
+_UNUSUAL_MODES = UnknownReason(
+    cause="weak_shaking", reason="the vibration did not show the modes that its baseline has"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +75,9 @@ class StructureTracker:
 
     def _present(self, baseline: ModalBaseline | None) -> tuple[PresentBaseline, float]:
         window, outputs = self.window, self.structure.outputs
-        baseline = baseline or ModalBaseline(outputs=outputs, channels=outputs, since=window.start, time=window.start, is_undoubted=not self.is_doubted)
+        baseline = baseline or ModalBaseline(
+            outputs=outputs, channels=outputs, since=window.start, time=window.start, is_undoubted=not self.is_doubted
+        )
         step_s = min(max(abs((window.end - baseline.time).total_seconds()), window.duration_s), _LONGEST_STEP_S)
         changes = {
             "channels": tuple(dict.fromkeys((*baseline.channels, *outputs, *self.shown.channels))),
@@ -125,7 +131,9 @@ class StructureTracker:
         return StructureReading(
             baseline=baseline,
             modes=modes,
-            changes=changes_in(expectation.terms, match.residuals, self.threshold) if is_measured and match.residuals else {},
+            changes=changes_in(expectation.terms, match.residuals, self.threshold)
+            if is_measured and match.residuals
+            else {},
             amplitude_m_s2=self.shown.modes[int(observed.strengths.argmax())].rms_m_s2,
             unknown=unknown,
             is_after_event=is_after_event,
@@ -176,7 +184,9 @@ def _with_season(present: PresentBaseline, observed: ObservedModes, identities: 
     regressors = present.regressors
     if regressors.weather.is_measured or not identities:
         return present
-    residuals = [observed.log_squares[row] - present.filters[at].log_square(regressors.whole) for row, at in identities.items()]
+    residuals = [
+        observed.log_squares[row] - present.filters[at].log_square(regressors.whole) for row, at in identities.items()
+    ]
     weather = with_season_followed(regressors.weather, residuals, float(observed.errors[list(identities)].min()))
     return replace(present, regressors=Regressors(weather))
 

@@ -30,7 +30,10 @@ def update_model(model: VibrationModel, observed: ObservedModes, channels: tuple
     """A measured mode that the model lacks, such as a vertical one, is left unpaired."""
     sensing = np.zeros((len(channels), model.problem.sensing.shape[1]))
     sensing[[channels.index(name) for name in model.channels]] = model.problem.sensing
-    problem, errors = replace(model.problem, sensing=sensing), np.array([one.prior_log_error for one in model.parameters])
+    problem, errors = (
+        replace(model.problem, sensing=sensing),
+        np.array([one.prior_log_error for one in model.parameters]),
+    )
     guess_error = max(one.prior_log_error for one in model.parameters if one.part)
     guess, is_stiffness = problem.solve(np.zeros(len(errors))), ~problem.is_mass
 

@@ -35,5 +35,7 @@ def needed_s(baseline: ModalBaseline | None) -> float:
 
 def lack_of_baseline(baseline: ModalBaseline | None, unknown: UnknownReason | None) -> str:
     minutes = math.ceil(needed_s(baseline) / 60)
-    lack = f"its baseline needs {minutes} {'more ' * bool(baseline and baseline.measured_s)}minutes of ambient vibration"
+    lack = (
+        f"its baseline needs {minutes} {'more ' * bool(baseline and baseline.measured_s)}minutes of ambient vibration"
+    )
     return f"{lack}, but {unknown.reason}" if unknown else lack

@@ -21,7 +21,9 @@ from spanwatch.text import listed
 _NOT_MEASURED: Final = UnknownReason(cause="unobservable", reason="that stiffness was not measured")
 
 
-def judge_girders(entry: EventEntry, state: SiteState, views: Mapping[str, AmbientView]) -> tuple[dict[str, PartOutcome], dict[str, GirderReference]]:
+def judge_girders(
+    entry: EventEntry, state: SiteState, views: Mapping[str, AmbientView]
+) -> tuple[dict[str, PartOutcome], dict[str, GirderReference]]:
     """The outcomes of their parts, and the references that follow."""
     outcomes: dict[str, PartOutcome] = {}
     references: dict[str, GirderReference] = {}

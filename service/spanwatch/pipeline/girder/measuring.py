@@ -9,6 +9,7 @@ from spanwatch.arrays import Array
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 from spanwatch.pipeline.girder.analysis import DirectionAnalysis, GirderAnalysis, is_faint
 from spanwatch.pipeline.girder.criteria import ERRORS, LOOPS
+from spanwatch.pipeline.girder.modes import modes_of
 from spanwatch.pipeline.girder.reading import FrameReading
 from spanwatch.pipeline.girder.track import lateral_exponent, stiffness_track
 from spanwatch.pipeline.girder.uncertainty import joint_estimate
@@ -35,6 +36,7 @@ def measure_jointly(analysis: GirderAnalysis) -> JointMeasurement | None:
         before=joint_estimate(girder, openings, analysis.blind_parts, ERRORS.opening) if openings else None,
         summed=tuple(one.name for one in parameters if one.group is not None),
         faults=analysis.faults,
+        modes=modes_of(readings),
     )
 
 
