@@ -16,6 +16,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from spanwatch.batch.analysis import Analysis as Analysis
     from spanwatch.batch.analysis import analyze as analyze
+    from spanwatch.batch.modes import ModalAnalysis as ModalAnalysis
+    from spanwatch.batch.modes import find_modes as find_modes
     from spanwatch.errors import InputError as InputError
     from spanwatch.records import read_record as read_record
     from spanwatch.results.event import Event as Event
@@ -26,8 +28,10 @@ _HOMES = {
     "Analysis": "batch.analysis",
     "Event": "results.event",
     "InputError": "errors",
+    "ModalAnalysis": "batch.modes",
     "Site": "site",
     "analyze": "batch.analysis",
+    "find_modes": "batch.modes",
     "load_site": "site",
     "read_record": "records",
 }

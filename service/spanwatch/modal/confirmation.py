@@ -17,6 +17,8 @@ from spanwatch.modal.resonances import Resonance, look_around, same_mode
 from spanwatch.modal.spectrum import RecordSpectrum
 from spanwatch.modal.unmixing import unmix
 
+_NEGLIGIBLE_SHARE = 0.05  # of the spectrum; a smaller leak is not fitted
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ConfirmedMode:
@@ -59,7 +61,8 @@ def _sift(resonances: list[Resonance], present: Array, settled: dict[Resonance, 
 
 def _test(own: Resonance, others: list[Resonance], present: Array) -> ConfirmedMode | None:
     scale = np.sqrt(own.floor)
-    seen = own.peak * own.shape**2 / own.floor > CRITERIA.min_peak_to_floor
+    heights = own.peak * own.shape**2 / own.floor
+    seen = heights > CRITERIA.min_peak_to_floor
     if not seen.any():
         return None
     shape = own.shape / scale * seen
@@ -73,7 +76,8 @@ def _test(own: Resonance, others: list[Resonance], present: Array) -> ConfirmedM
 
     passed = (shapes @ weights) ** 2
     leaks = passed[:, None] * powers
-    leaks = leaks[(leaks / (own.power(own.hz) + weights @ weights)).max(axis=1) > 0.05]
+    leak_shares = (leaks / (own.power(own.hz) + weights @ weights)).max(axis=1)
+    leaks = leaks[leak_shares > _NEGLIGIBLE_SHARE]
     fit = fit_peak(signal, own.frequency_hz, own.damping_ratio, leaks)
     # A fit that ran off has found another peak.
     near = abs(fit.frequency_hz / own.frequency_hz - 1) < own.damping_ratio + 0.01
@@ -82,7 +86,9 @@ def _test(own: Resonance, others: list[Resonance], present: Array) -> ConfirmedM
     if fit.damping_ratio + fit.damping_error < CRITERIA.min_damping:
         return None
     most = 3 * passed + CRITERIA.max_leak * (weights @ weights) * (shapes**2).sum(axis=1)
-    needed = CRITERIA.min_log_likelihood_ratio + CRITERIA.log_likelihood_per_channel * (seen.sum() - 1)
+    doubtful = np.minimum(1, CRITERIA.clear_peak_to_floor / np.sort(heights[seen])[:-1]).sum()
+    needed = CRITERIA.min_log_likelihood_ratio + CRITERIA.log_likelihood_per_channel * doubtful
+    needed += CRITERIA.log_likelihood_on_flank * (leak_shares > 1).any()
     if not log_likelihood_ratio(signal, fit, most[:, None] * powers) > needed:
         return None
     fitted = replace(own, frequency_hz=fit.frequency_hz, damping_ratio=fit.damping_ratio, peak=fit.peak)

@@ -39,8 +39,10 @@ class ModalCriteria:
     fit_reach: tuple[float, float] = (0.12, 0.4)  # the least and the most, as shares of the frequency
     fit_min_bins: int = 30  # on each side
     min_peak_to_floor: float = 0.5  # a channel with less would add only chance
-    min_log_likelihood_ratio: float = 14.0  # noise reaches about 10 somewhere in a record
+    min_log_likelihood_ratio: float = 14.0  # benchmarks/modes.py counts how often noise passes
     log_likelihood_per_channel: float = 1.5  # what a free entry of the shape gains on noise
+    log_likelihood_on_flank: float = 7.0  # a second peak also gains by mending the fit of a neighbour of like shape
+    clear_peak_to_floor: float = 6.0  # chance seldom raises a channel's peak higher, so its entry costs less
     max_leak: float = 0.05  # of a neighbour's power, through the error of its shape
     same_shape_mac: float = 0.8  # overlapping peaks that are this alike are one mode
     error_margin: float = 1.3  # the Cramér-Rao bound is a least error; benchmarks/modes.py measures the coverage
@@ -54,6 +56,11 @@ class ModalCriteria:
     line_ratio: float = 30.0  # of a bin to the median around it, which noise reaches once in 10⁹ bins
     line_reach: float = 0.02  # of the frequency, on each side: wider than a machine wanders
     steady_variation: float = 0.28  # of the envelope, std / mean; a mode under random load has 0.52
+
+    # One mode in several windows of a long record
+    window_shift: float = 0.08  # of the frequency; a frost can do this much
+    window_mac_tolerance: float = 0.5  # 1 - MAC
+    min_window_share: float = 0.4  # of the windows with any mode; one of two is enough, and one of three is not
 
 
 CRITERIA = ModalCriteria()

@@ -13,7 +13,7 @@ from spanwatch.modal.confirmation import ConfirmedMode, confirm
 from spanwatch.modal.criteria import CRITERIA
 from spanwatch.modal.hum import HumLine, remove_hum
 from spanwatch.modal.shapes import rms_m_s2, shape_error
-from spanwatch.modal.spectrum import transform
+from spanwatch.modal.spectrum import RecordSpectrum, transform
 from spanwatch.modal.subspace import find_poles
 from spanwatch.results.ambient import MeasuredMode
 
@@ -67,21 +67,20 @@ def identify(values_m_s2: Array, rate_hz: float, *, highest_hz: float | None = N
         top_hz /= CRITERIA.band_ratio
 
     modes = confirm(spectrum, [candidate for candidate in candidates if candidate.frequency_hz > lowest_hz], hum)
-    used = tuple(spectrum.channels.tolist())
     return Identification(
         modes=tuple(
-            _measured(mode, used, values_m_s2.shape[1]) for mode in modes if mode.fit.frequency_hz <= highest_hz
+            _measured(mode, spectrum, values_m_s2.shape[1]) for mode in modes if mode.fit.frequency_hz <= highest_hz
         ),
         hum=hum,
-        used_channels=used,
+        used_channels=tuple(spectrum.channels.tolist()),
         searched_hz=(lowest_hz, highest_hz),
         diagrams=tuple(diagrams),
     )
 
 
-def _measured(mode: ConfirmedMode, used: tuple[int, ...], channels: int) -> MeasuredMode:
+def _measured(mode: ConfirmedMode, spectrum: RecordSpectrum, channels: int) -> MeasuredMode:
     shape = np.zeros(channels)
-    shape[list(used)] = mode.resonance.shape
+    shape[spectrum.channels] = mode.resonance.shape
     return MeasuredMode(
         frequency_hz=mode.fit.frequency_hz,
         frequency_error_hz=mode.fit.frequency_error_hz,
@@ -89,5 +88,5 @@ def _measured(mode: ConfirmedMode, used: tuple[int, ...], channels: int) -> Meas
         damping_error=mode.fit.damping_error,
         rms_m_s2=rms_m_s2(mode),
         shape=tuple(shape.tolist()),
-        shape_error=shape_error(mode),
+        shape_error=shape_error(mode, spectrum.present),
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from spanwatch.arrays import Array
 from spanwatch.modal.confirmation import ConfirmedMode
 from spanwatch.modal.criteria import CRITERIA
 
@@ -14,7 +15,7 @@ def rms_m_s2(mode: ConfirmedMode) -> float:
     return float(np.sqrt(power @ (fit.own / fit.total) * np.pi / (ends[1] - ends[0]) * signal.present))
 
 
-def shape_error(mode: ConfirmedMode) -> float:
+def shape_error(mode: ConfirmedMode, present: Array) -> float:
     """One standard deviation of the least certain entry: its channel's other motion, and the shapes of close modes."""
     own, fit = mode.resonance, mode.fit
     profile = fit.own * own.usable
@@ -22,4 +23,7 @@ def shape_error(mode: ConfirmedMode) -> float:
     rest = own.bins - own.bins @ np.linalg.pinv(shapes) @ shapes
     rest = np.abs(rest - np.outer(rest[:, np.argmax(own.shape)], own.shape)) ** 2  # the largest entry stays 1
     variance = fit.unsteadiness * profile @ rest / (2 * profile.sum() * np.sum(fit.own**2 / fit.total))
+    # A channel with gaps of its own saw another sample of the mode's vibration than the rest did.
+    missed = (present.max() / present - 1) * fit.unsteadiness * (fit.own @ fit.own) / fit.own.sum() ** 2
+    variance += own.shape**2 * (missed + missed[np.argmax(own.shape)])
     return float(min(1.0, CRITERIA.error_margin * np.sqrt(np.max(variance + own.mixing_variance))))

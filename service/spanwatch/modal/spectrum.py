@@ -22,6 +22,7 @@ class RecordSpectrum:
     step_hz: float
     channels: Indices  # their places in the record
     overlap: Array  # (channel, channel): the share of the time in which both have samples
+    channel_count: Array  # how many have samples, at even steps through the record
 
     @property
     def present(self) -> Array:
@@ -55,6 +56,7 @@ def transform(values: Array, rate_hz: float, up_to_hz: float) -> RecordSpectrum 
         step_hz=rate_hz / length,
         channels=used,
         overlap=overlap[np.ix_(used, used)],
+        channel_count=masks[used].sum(axis=0, dtype=np.float64),
     )
 
 

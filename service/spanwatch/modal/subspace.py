@@ -83,12 +83,13 @@ def _band_series(spectrum: RecordSpectrum, top_hz: float) -> tuple[NDArray[np.fl
     series, scales = np.empty((2 * half, bins.shape[1]), np.float32), np.empty(bins.shape[1])
     for channel in range(bins.shape[1]):
         column = fft.irfft(bins[:, channel] * gain, 2 * half, norm="forward")
-        scales[channel] = column.std(dtype=np.float64) + 1e-30
+        scales[channel] = column.std(dtype=np.float64) / np.sqrt(spectrum.present[channel]) + 1e-30
         series[:, channel] = column / np.float32(scales[channel])
-    power = np.einsum("tc,tc->t", series, series).astype(np.float64)
+    counts = spectrum.channel_count[np.arange(len(series)) * len(spectrum.channel_count) // len(series)]
+    power = np.einsum("tc,tc->t", series, series) / np.maximum(counts, max(1, bins.shape[1] / 4))
     # Several times the span of the lags, so that the gain hardly alters a decay.
     level = running_level(power, 4 * CRITERIA.block_rows)
-    series *= np.sqrt(bins.shape[1] / level).astype(np.float32)[:, None]
+    series *= (level**-0.5).astype(np.float32)[:, None]
     return series, scales, 2 * half * spectrum.step_hz
 
 
