@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Final
 
 from spanwatch.batch.absent_channels import ReducedSite
 from spanwatch.batch.measuring import measure_record, save_record, source_name
+from spanwatch.history.ambient.summary import ambient_baselines
 from spanwatch.history.derivation import derive
 from spanwatch.history.identity import stranded_warnings
 from spanwatch.history.state import SiteState
@@ -20,7 +21,7 @@ from spanwatch.records.record import SpooledRecord
 from spanwatch.results.condition import Condition
 from spanwatch.results.event import Event
 from spanwatch.results.traces import EventTraces, as_judged
-from spanwatch.results.tracking import TrackedWindow
+from spanwatch.results.tracking import AmbientBaseline, TrackedWindow
 from spanwatch.site import Site, load_site
 from spanwatch.site.components import Channel
 from spanwatch.text import printable
@@ -56,6 +57,7 @@ class Analysis:
 
     site: Site
     records: tuple[RecordResult, ...]
+    ambient_baselines: tuple[AmbientBaseline, ...] = ()  # of each structure, after the last record
 
     @property
     def events(self) -> tuple[Event, ...]:
@@ -113,7 +115,7 @@ def analyze(
             for warning in warnings:
                 _log.warning("%s", warning)
             results.append(replace(result, warnings=warnings))
-    return Analysis(site, tuple(results))
+        return Analysis(site, tuple(results), tuple(ambient_baselines(site, history.state(site))))
 
 
 def _open_store(folder: FilePath) -> "Store":
@@ -128,6 +130,9 @@ class _InMemory:
     def __init__(self) -> None:
         self._state = SiteState()
         self._starts_s: list[float] = []
+
+    def state(self, site: Site) -> SiteState:
+        return self._state
 
     def has_recorded(self, site: Site, channel: Channel) -> bool:
         return False
@@ -153,6 +158,9 @@ class _InStore:
 
     def __init__(self, store: "Store") -> None:
         self._store = store
+
+    def state(self, site: Site) -> SiteState:
+        return self._store.history(site.id).state()
 
     def has_recorded(self, site: Site, channel: Channel) -> bool:
         """Whether a stored event has its samples, and the site file has not named it differently since."""

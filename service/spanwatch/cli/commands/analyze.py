@@ -29,10 +29,10 @@ def analyze(
     ] = None,
     data: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Store the events here, and judge against those already stored."),
+        typer.Option(metavar="DIR", help="Store the results here, and judge against those already stored."),
     ] = None,
 ) -> None:
-    """Find the earthquakes in records, and say which parts lost stiffness.
+    """Say which parts lost stiffness, from the earthquakes and the traffic in records.
 
     Later records are judged against earlier ones. No alert is sent.
     """
@@ -49,10 +49,9 @@ def analyze(
     if as_json:
         for note in (note for record in found.records for note in record.notes):
             typer.echo(note, err=True)
-        events = [event.model_dump(mode="json") for event in found.events]
-        conditions = [condition.model_dump(mode="json") for condition in found.conditions]
-        windows = [window.model_dump(mode="json") for window in found.windows]
-        answer = {"site": found.site.id, "events": events, "conditions": conditions, "windows": windows}
+        answer: dict[str, object] = {"site": found.site.id}
+        for key in ("events", "conditions", "windows", "ambient_baselines"):
+            answer[key] = [each.model_dump(mode="json") for each in getattr(found, key)]
         typer.echo(json.dumps(answer, indent=2, allow_nan=False))
     else:
         from spanwatch.cli.analysis_output import print_analysis
