@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-_DEFAULT = ("filter", "records", "start_up", "gateway_load", "api", "scaling", "girder_speed")
+_DEFAULT = ("filter", "records", "start_up", "gateway_load", "api", "scaling", "girder_speed", "ambient_tracking")
 
 
 def main() -> None:

@@ -1,45 +1,134 @@
-"""How far the detector may go on the grid, and how far back a replay must."""
+"""Moves the detector, and the stages behind it, along the grid as far as the samples allow."""
 
-from collections.abc import Sequence
+import math
 from typing import Final
 
-from spanwatch.pipeline.detection.detector import MEMORY, Detector, Episode
+from spanwatch.pipeline.ambient.recorder import AmbientRecorder
+from spanwatch.pipeline.detection.detector import MEMORY, Detector
+from spanwatch.pipeline.detection.levels import STEP
+from spanwatch.pipeline.event_sequencer import EventSequencer
 from spanwatch.pipeline.frames import GRID_RATE_HZ
+from spanwatch.pipeline.health.site_health import SiteHealth
 from spanwatch.pipeline.timing.boot_clock import LONGEST_LAG_S
 from spanwatch.pipeline.timing.clock_fit import MEMORY_S
+from spanwatch.pipeline.timing.site_time import NEAR_S
 from spanwatch.pipeline.timing.synchroniser import Synchroniser, to_index
+from spanwatch.pipeline.updates import Update
+from spanwatch.site import Site
 
 # How long, in sample time, a missing packet or a silent node is waited for.
 DETECTION_PATIENCE_S: Final = 1.2
-ASSESSMENT_PATIENCE_S: Final = 4.0
+_ASSESSMENT_PATIENCE_S: Final = 4.0
 
+KEPT_S: Final = 30.0
 _SLAB: Final = 30 * GRID_RATE_HZ  # frames that the detector runs ahead of the health checks
+_AMBIENT_STRIDE: Final = GRID_RATE_HZ  # at rest nothing but the detector is in a hurry
 _SETTLING: Final = 15 * GRID_RATE_HZ  # for the trigger's filter and the health checks to forget how they started
 
 
-def detectable_until(grid: Synchroniser, ground_ids: Sequence[str]) -> int:
-    """With no ground node to listen to there is nothing to hurry for, so they are then waited for the longest."""
-    ground_end_s = max(grid.streams[node_id].timeline.readable_end_s for node_id in ground_ids)
-    heard_s = max(ground_end_s, grid.front_s - LONGEST_LAG_S)
-    return to_index(min(grid.watermark_s(ground_ids, DETECTION_PATIENCE_S), heard_s))
+class GridPacer:
+    """The part of a pipeline that decides how far each stage may go.
 
+    The detector waits only for the ground nodes, and briefly, so that an event starts at once. The other stages follow
+    behind it and wait longer, for every node.
+    """
 
-def detect_next(detector: Detector, grid: Synchroniser, ground_ids: Sequence[str], until: int) -> None:
-    """Feed the detector one slab towards `until`, passing over a long gap."""
-    if detector.open is None and until - detector.cursor > _SLAB:
-        next_s = grid.next_sample_s(detector.cursor / GRID_RATE_HZ, ground_ids)
-        if to_index(next_s) - detector.cursor > _SLAB:
-            detector.skip_to(min(to_index(next_s), until))
-    stop = min(until, detector.cursor + _SLAB)
-    if stop > detector.cursor:
-        detector.feed(grid.read(detector.cursor, stop, ground_ids))
+    def __init__(
+        self, site: Site, grid: Synchroniser, health: SiteHealth, sequencer: EventSequencer, recorder: AmbientRecorder
+    ) -> None:
+        self.detector: Detector | None = None
+        self.settled = 0  # the grid index before which nothing changes any more
+        self._site, self._grid, self._health = site, grid, health
+        self._sequencer, self._recorder = sequencer, recorder
+        self._ground_ids = tuple(node.id for node in site.ground_nodes)
+        self._forgotten_s = -math.inf
 
+    def advance(self, *, wait: bool) -> list[Update]:
+        grid = self._grid
+        updates: list[Update] = []
+        if self.detector is not None and grid.end_s < self.detector.cursor / GRID_RATE_HZ - NEAR_S:
+            updates += self._start_again()
+        if grid.front_s == -math.inf:
+            return updates
+        detector = self.detector or self._start(wait=wait)
+        if detector is None:
+            return updates
+        until = self._detectable_until() if wait else to_index(grid.end_s) + STEP - 1
+        while True:
+            self._detect(detector, until // STEP * STEP)
+            if not wait:
+                detector.announce()
+            if detector.episodes or not wait or detector.cursor - self.settled >= _AMBIENT_STRIDE:
+                watermark_s = grid.watermark_s(self._site.node_ids, _ASSESSMENT_PATIENCE_S) if wait else math.inf
+                updates += self._assess(detector, min(to_index(watermark_s), detector.decided_until))
+            if detector.cursor + STEP > until:
+                return updates
 
-def replay_start(detector: Detector, grid: Synchroniser, episode: Episode | None, settled: int) -> float:
-    """The grid index from which a replay finds this episode, if there is one, and none before it."""
-    anchor, earliest = (episode.trigger, episode.quiet_since) if episode else (settled, detector.quiet_since)
-    timelines = (stream.timeline for stream in grid.streams.values())
-    fitted = any(timeline.newest and timeline.newest.is_corrected for timeline in timelines)
-    clock_memory = round(2 * MEMORY_S * GRID_RATE_HZ) if fitted else 0
-    background_from = episode.background_from if episode else detector.background_from
-    return min(max(anchor - MEMORY - _SETTLING - clock_memory, earliest), background_from)
+    def stop(self) -> list[Update]:
+        """End the open event, or the open window, where the detector stands."""
+        if (detector := self.detector) is None:
+            return []
+        detector.finish()
+        updates = self._assess(detector, detector.cursor)
+        self._recorder.end(min(detector.cursor, to_index(self._grid.end_s)))
+        return updates
+
+    @property
+    def replay_from_s(self) -> float | None:
+        if self.detector is None:
+            return None
+        event = self._sequencer.event or self._sequencer.ended
+        anchor = event.episode.trigger if event else self.settled
+        earliest = event.episode.quiet_since if event else self.detector.quiet_since
+        timelines = (stream.timeline for stream in self._grid.streams.values())
+        fitted = any(timeline.newest and timeline.newest.is_corrected for timeline in timelines)
+        clock_memory = round(2 * MEMORY_S * GRID_RATE_HZ) if fitted else 0
+        background_from = event.episode.background_from if event else self.detector.background_from
+        return min(max(anchor - MEMORY - _SETTLING - clock_memory, earliest), background_from) / GRID_RATE_HZ
+
+    def _start(self, *, wait: bool) -> Detector | None:
+        first_s = self._grid.next_sample_s(-math.inf, self._site.node_ids)
+        if first_s == math.inf or (wait and self._detectable_until() <= to_index(first_s)):
+            return None  # earlier packets may yet come
+        self.settled = to_index(first_s)
+        self._health.rewind_to(self.settled)
+        self._recorder.begin(self.settled)
+        self.detector = Detector(self._site, self.settled)
+        return self.detector
+
+    def _start_again(self) -> list[Update]:
+        """The grid had followed a clock that has since been found to be ahead."""
+        updates = self.stop()
+        self.detector, self._forgotten_s = None, -math.inf
+        self._grid.rewind()
+        return updates
+
+    def _detectable_until(self) -> int:
+        """With no ground node to listen to there is nothing to hurry for, so they are then waited for the longest."""
+        grid = self._grid
+        ground_end_s = max(grid.streams[node_id].timeline.readable_end_s for node_id in self._ground_ids)
+        heard_s = max(ground_end_s, grid.front_s - LONGEST_LAG_S)
+        return to_index(min(grid.watermark_s(self._ground_ids, DETECTION_PATIENCE_S), heard_s))
+
+    def _detect(self, detector: Detector, until: int) -> None:
+        if detector.open is None and until - detector.cursor > _SLAB:
+            next_s = self._grid.next_sample_s(detector.cursor / GRID_RATE_HZ, self._ground_ids)
+            if to_index(next_s) - detector.cursor > _SLAB:
+                detector.skip_to(min(to_index(next_s), until))
+        stop = min(until, detector.cursor + _SLAB)
+        if stop > detector.cursor:
+            detector.feed(self._grid.read(detector.cursor, stop, self._ground_ids))
+
+    def _assess(self, detector: Detector, ready: int) -> list[Update]:
+        updates = self._sequencer.follow(detector, ready)
+        self._settle(ready)
+        return updates
+
+    def _settle(self, index: int) -> None:
+        self.settled = max(self.settled, min(index, to_index(self._grid.end_s)))
+        self._grid.settle(self.settled / GRID_RATE_HZ)
+        event = self._sequencer.event
+        keep_from_s = min(self.settled, event.cursor if event else self.settled) / GRID_RATE_HZ - KEPT_S
+        if keep_from_s > self._forgotten_s + 2:
+            self._grid.forget_before(keep_from_s)
+            self._forgotten_s = keep_from_s

@@ -1,6 +1,5 @@
 """One site's samples in, its events and its windows of ambient vibration out."""
 
-import math
 from collections.abc import Iterable, Mapping
 from typing import Final
 
@@ -9,20 +8,12 @@ import numpy as np
 from spanwatch.pipeline import assessment
 from spanwatch.pipeline.ambient.tracker import AmbientTracker
 from spanwatch.pipeline.detection.detector import Detector
-from spanwatch.pipeline.detection.levels import STEP
 from spanwatch.pipeline.event_sequencer import EventSequencer
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.health.site_health import SiteHealth
 from spanwatch.pipeline.open_event import OpenEvent
-from spanwatch.pipeline.pacing import (
-    ASSESSMENT_PATIENCE_S,
-    DETECTION_PATIENCE_S,
-    detect_next,
-    detectable_until,
-    replay_start,
-)
+from spanwatch.pipeline.pacing import DETECTION_PATIENCE_S, KEPT_S, GridPacer
 from spanwatch.pipeline.status import PipelineStatus
-from spanwatch.pipeline.timing.site_time import NEAR_S
 from spanwatch.pipeline.timing.synchroniser import Synchroniser, to_index
 from spanwatch.pipeline.updates import Update
 from spanwatch.samples import SampleBlock
@@ -32,17 +23,11 @@ from spanwatch.site import Site
 _SILENCE_AFTER_SHAKING_S: Final = 4.0
 _SILENCE_IN_SHAKING_S: Final = 5.0
 
-_KEPT_S: Final = 30.0
 _CHUNK_SAMPLES: Final = 1_000_000  # taken in before the grid moves on; this bounds the memory of one feed
-_AMBIENT_STRIDE: Final = GRID_RATE_HZ  # at rest nothing but the detector is in a hurry
 
 
 class Pipeline:
-    """The stages from one site's samples to its measured events. It has no clock and no I/O, and takes one thread.
-
-    The detector waits only for the ground nodes, and briefly, so that an event starts at once. The assessor follows
-    behind it and waits longer, for every node.
-    """
+    """The stages from one site's samples to its measurements. It has no clock and no I/O, and takes one thread."""
 
     def __init__(
         self,
@@ -56,17 +41,14 @@ class Pipeline:
     ) -> None:
         """With `record_end_s`, windows are fitted to a record that ends then, and not aligned to Unix time."""
         self._site = site
-        self._ground_ids = tuple(node.id for node in site.ground_nodes)
         self._synchroniser = Synchroniser(site)
         self._health = SiteHealth(site, self._synchroniser)
-        self._detector: Detector | None = None
         self._ambient = AmbientTracker(site, self._synchroniser, self._health, source, record_end_s)
         self._ambient.recorder.is_enabled = tracks_ambient and site.ambient.enabled
         self._sequencer = EventSequencer(
             site, baselines or {}, self._synchroniser, self._health, self._ambient, source, id_suffix
         )
-        self._settled = 0  # the grid index before which nothing changes any more
-        self._forgotten_s = -math.inf
+        self._pacer = GridPacer(site, self._synchroniser, self._health, self._sequencer, self._ambient.recorder)
         self._silent_since_s: float | None = None
 
     def feed(self, blocks: Iterable[SampleBlock]) -> list[Update]:
@@ -78,11 +60,11 @@ class Pipeline:
             synchroniser.take(block)
             taken += len(block) if block.axes_m_s2 else 0
             if taken >= _CHUNK_SAMPLES:
-                updates += self._advance(wait=True)
+                updates += self._pacer.advance(wait=True)
                 taken = 0
         if synchroniser.advances != advances:
             self._silent_since_s = None
-        updates += self._advance(wait=True)
+        updates += self._pacer.advance(wait=True)
         if self._event and (running := self._event.running()):
             updates.append(running)
         return [*updates, *synchroniser.collect_late()]
@@ -96,7 +78,7 @@ class Pipeline:
         overdue_s = now_s - self._silent_since_s - allowed_s
         if overdue_s < 0 or overdue_s < self._synchroniser.longest_packet_s:
             return []
-        return self._advance(wait=False) + self._sequencer.cut_short()
+        return self._pacer.advance(wait=False) + self._sequencer.cut_short()
 
     def put_off_verdicts(self) -> None:
         """From now on `feed` leaves its slow work to `step_verdict` and `step_window`, unless that piles up."""
@@ -120,7 +102,7 @@ class Pipeline:
 
     @property
     def window_from_s(self) -> float | None:
-        """The start of the oldest window that has not been emitted. None in an event that leaves none owed."""
+        """The start of the oldest window that has not been emitted. In an event, the end of the last one."""
         return self._ambient.unmeasured_from_s
 
     def resume_windows_at(self, start_s: float) -> None:
@@ -137,9 +119,7 @@ class Pipeline:
     def finish(self) -> list[Update]:
         """The data has ended."""
         self._synchroniser.finish()
-        updates = self._advance(wait=False)
-        if self._detector is not None:
-            updates += self._stop(self._detector)
+        updates = self._pacer.advance(wait=False) + self._pacer.stop()
         return [*updates, *self._sequencer.catch_up(), *self._synchroniser.collect_late()]
 
     @property
@@ -162,16 +142,12 @@ class Pipeline:
     @property
     def grid_time_s(self) -> float | None:
         """Samples from before this are late."""
-        return self._settled / GRID_RATE_HZ if self._detector else None
+        return self._pacer.settled / GRID_RATE_HZ if self._detector else None
 
     @property
     def replay_from_s(self) -> float | None:
         """A new pipeline that is fed all samples from this time on finds the open event, and no closed one."""
-        if self._detector is None:
-            return None
-        event = self._event or self._sequencer.ended
-        episode = event.episode if event else None
-        return replay_start(self._detector, self._synchroniser, episode, self._settled) / GRID_RATE_HZ
+        return self._pacer.replay_from_s
 
     @property
     def replay_from_arrival_s(self) -> float | None:
@@ -190,7 +166,7 @@ class Pipeline:
         if since_index is not None:
             watermark_s = self._synchroniser.watermark_s(self._site.node_ids, DETECTION_PATIENCE_S)
             stop = min(stop, to_index(watermark_s))
-        first = stop - round(min(seconds, _KEPT_S) * GRID_RATE_HZ)
+        first = stop - round(min(seconds, KEPT_S) * GRID_RATE_HZ)
         first = first if since_index is None else max(first, since_index)
         return self._synchroniser.read(first, stop) if first < stop else None
 
@@ -212,65 +188,9 @@ class Pipeline:
     def _event(self) -> OpenEvent | None:
         return self._sequencer.event
 
-    def _advance(self, *, wait: bool) -> list[Update]:
-        synchroniser = self._synchroniser
-        updates: list[Update] = []
-        if self._detector is not None and synchroniser.end_s < self._detector.cursor / GRID_RATE_HZ - NEAR_S:
-            updates += self._start_again(self._detector)
-        if synchroniser.front_s == -math.inf:
-            return updates
-        detector = self._detector or self._start(wait=wait)
-        if detector is None:
-            return updates
-        until = detectable_until(synchroniser, self._ground_ids) if wait else to_index(synchroniser.end_s) + STEP - 1
-        while True:
-            detect_next(detector, synchroniser, self._ground_ids, until // STEP * STEP)
-            if not wait:
-                detector.announce()
-            if detector.episodes or not wait or detector.cursor - self._settled >= _AMBIENT_STRIDE:
-                watermark_s = synchroniser.watermark_s(self._site.node_ids, ASSESSMENT_PATIENCE_S) if wait else math.inf
-                updates += self._assess(detector, min(to_index(watermark_s), detector.decided_until))
-            if detector.cursor + STEP > until:
-                return updates
-
-    def _start(self, *, wait: bool) -> Detector | None:
-        first_s = self._synchroniser.next_sample_s(-math.inf, self._site.node_ids)
-        if first_s == math.inf or (
-            wait and detectable_until(self._synchroniser, self._ground_ids) <= to_index(first_s)
-        ):
-            return None  # earlier packets may yet come
-        self._settled = to_index(first_s)
-        self._health.rewind_to(self._settled)
-        self._ambient.recorder.begin(self._settled)
-        self._detector = Detector(self._site, self._settled)
-        return self._detector
-
-    def _stop(self, detector: Detector) -> list[Update]:
-        detector.finish()
-        updates = self._assess(detector, detector.cursor)
-        self._ambient.recorder.end(min(detector.cursor, to_index(self._synchroniser.end_s)))
-        return updates
-
-    def _start_again(self, detector: Detector) -> list[Update]:
-        """The grid had followed a clock that has since been found to be ahead."""
-        updates = self._stop(detector)
-        self._detector, self._forgotten_s = None, -math.inf
-        self._synchroniser.rewind()
-        return updates
-
-    def _assess(self, detector: Detector, ready: int) -> list[Update]:
-        updates = self._sequencer.follow(detector, ready)
-        self._settle(ready)
-        return updates
-
-    def _settle(self, index: int) -> None:
-        self._settled = max(self._settled, min(index, to_index(self._synchroniser.end_s)))
-        self._synchroniser.settle(self._settled / GRID_RATE_HZ)
-        needed = min(self._settled, self._event.cursor if self._event else self._settled)
-        keep_from_s = needed / GRID_RATE_HZ - _KEPT_S
-        if keep_from_s > self._forgotten_s + 2:
-            self._synchroniser.forget_before(keep_from_s)
-            self._forgotten_s = keep_from_s
+    @property
+    def _detector(self) -> Detector | None:
+        return self._pacer.detector
 
 
 def warm_up(site: Site) -> None:

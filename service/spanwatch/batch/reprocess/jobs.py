@@ -83,12 +83,9 @@ class WindowProgress:
     from_s: float | None = None
     event_end_s: float | None = None
 
-    def after(self, closed: Iterable[Closed], open_from_s: float | None) -> "WindowProgress":
-        from_s, event_end_s = self.from_s, self.event_end_s
-        for each in closed:
-            from_s = (each.measurement.end or each.measurement.start).timestamp()
-            event_end_s = from_s if isinstance(each, EventClosed) else event_end_s
-        return WindowProgress(open_from_s or from_s, event_end_s)
+    def after(self, closed: Iterable[Closed], from_s: float | None) -> "WindowProgress":
+        ends = [each.measurement.end for each in closed if isinstance(each, EventClosed) and each.measurement.end]
+        return WindowProgress(from_s or self.from_s, ends[-1].timestamp() if ends else self.event_end_s)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -27,6 +27,7 @@ class AmbientRecorder:
     ) -> None:
         self.recordings: deque[CalmRecording] = deque()  # for the caller to take from the left once they are used up
         self.is_enabled = True
+        self.ended_s: float | None = None  # where the last recording ended
         self._event_end_s: float | None = None
         self._resume_s = -np.inf
         self._structures, self._grid, self._health = structures, grid, health
@@ -57,6 +58,7 @@ class AmbientRecorder:
     def end(self, index: int) -> None:
         self.record_until(index, least_s=1)
         if self._open:
+            self.ended_s = self._open.stop / GRID_RATE_HZ
             self._open.complete()
         self._open = None
 

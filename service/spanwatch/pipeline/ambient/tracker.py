@@ -51,7 +51,7 @@ class AmbientTracker:
     @property
     def unmeasured_from_s(self) -> float | None:
         recordings = self.recorder.recordings
-        return next((each.start_s for each in recordings if not self._is_used_up(each)), None)
+        return next((each.start_s for each in recordings if not self._is_used_up(each)), self.recorder.ended_s)
 
     @property
     def is_far_behind(self) -> bool:
