@@ -22,7 +22,7 @@ class ScheduleCriteria:
 class SamplingCriteria:
     """How fast the samples of a window are kept."""
 
-    rates_hz: tuple[int, ...] = (25, 50, 100)  # each divides the grid's
+    rates_hz: tuple[int, ...] = (25, 50)  # each divides the grid's; a bridge's modes above 20 Hz are local ones
     usable_share: float = 0.4  # of a sampling rate; above it lie the flanks of anti-alias and resampling filters
     headroom: float = 3.0  # over the site file's frequencies: they are guesses, and parts act together
     unstated_hz: float = 6.0  # where the site file gives no frequency: that of a short, stiff pier
