@@ -12,6 +12,7 @@ from spanwatch.api.access import Access
 from spanwatch.api.guard import Guard
 from spanwatch.api.routes import (
     alerts,
+    ambient,
     baselines,
     conditions,
     downloads,
@@ -28,7 +29,7 @@ from spanwatch.api.workers import Workers
 from spanwatch.errors import InputError
 from spanwatch.gateway.backend import Backend
 
-_API_ROUTES = (sites, modes, events, conditions, series, downloads, baselines, alerts, live)
+_API_ROUTES = (sites, modes, events, conditions, ambient, series, downloads, baselines, alerts, live)
 
 
 def create_app(backend: Backend, access: Access | None = None, *, from_files: bool = False) -> FastAPI:

@@ -9,6 +9,7 @@ from spanwatch.results.condition import Condition
 from spanwatch.results.event import Event, Intensity, PartResult, Result, Time, Verdict
 from spanwatch.site import Site
 from spanwatch.storage.store import Store
+from spanwatch.times import to_datetime
 from spanwatch.triage.sites import SiteRank, part_lines, site_rank, site_statement
 from spanwatch.triage.standing import PresentFindings, present_findings
 from spanwatch.triage.statements import Statement
@@ -48,12 +49,13 @@ class SiteBrief(Result):
 
     id: str
     name: str
-    verdict: Verdict | None  # None before the first event, and after an acceptance until the next
+    verdict: Verdict | None  # None until something has been measured, and again after an acceptance
     summary: Summary | None
     statement: Statement  # what to show now, also during an earthquake and with no verdict
     verdict_event: EventBrief | None
     last_event: EventBrief | None
     open_event: EventBrief | None
+    last_window_end: Time | None  # of the latest window of ambient vibration
     nodes: NodeCounts
     open_alerts: int
 
@@ -70,6 +72,7 @@ def stand(backend: Backend, site: Site, open_alerts: int, *, from_files: bool) -
     present = present_findings(site, backend.store.state(site), backend.store.history(site.id))
     last, running = _last_final(backend.store, site.id), backend.live(site.id).event
     summary = summarise_findings(present.findings) if present.has_verdict else None
+    window_end_s = backend.store.history(site.id).windows.last_end_s()
     nodes = backend.nodes(site.id)
     counts = NodeCounts(
         **Counter[str](node.state for node in nodes),
@@ -85,6 +88,7 @@ def stand(backend: Backend, site: Site, open_alerts: int, *, from_files: bool) -
         verdict_event=_brief(present.findings[0].event) if summary else None,
         last_event=_brief(last),
         open_event=_brief(running),
+        last_window_end=None if window_end_s is None else to_datetime(window_end_s),
         nodes=counts,
         open_alerts=open_alerts,
         parts={line.part: parts[line.part] for line in lines},

@@ -79,7 +79,7 @@ class StoredHistory:
 
     def add_window(self, window: AmbientMeasurement, now_s: float) -> float:
         """The first place from which to derive again: infinity, if this time has been measured before."""
-        is_copy = self.windows.is_measured_live(window)
+        is_copy = bool(self.windows.live_spans_s(window.start.timestamp(), window.end.timestamp()))
         if is_copy and window.source == LIVE_SOURCE:
             return math.inf
         place = self.places.make(window, now_s)

@@ -20,6 +20,9 @@ JudgedWindow: TypeAlias = tuple[TrackedWindow, list[Condition]]
 _LONGEST_S = 86_400  # of a window or an event; it bounds the search for an overlap
 _TOUCHING_S = 1  # spans that overlap by less only adjoin
 _PAGE_ROWS = 20
+_LAST = "FROM windows WHERE site = :site AND priority IS NOT NULL ORDER BY order_s DESC LIMIT 1"
+_WITHIN = f"""FROM windows WHERE site = :site AND priority IS NOT NULL
+    AND start_s BETWEEN :start - {_LONGEST_S} AND :end AND end_s > :start AND end_s <= :end"""
 _judged: TypeAdapter[JudgedWindow] = TypeAdapter(JudgedWindow)
 
 
@@ -57,11 +60,6 @@ class StoredWindows:
                 self._site | own | _span(window) | {"packed": zlib.compress(window.model_dump_json().encode())},
             )
 
-    def is_measured_live(self, window: AmbientWindow) -> bool:
-        """Whether a stored live window has some of its time."""
-        query = f"SELECT 1 FROM windows w WHERE site = :site AND {overlapping('w', ':start', ':end')} AND is_live"
-        return bool(self._database.query(query, self._site | _span(window)))
-
     def forget_derived(self, after_place: float) -> None:
         with self._database.transaction() as connection:
             connection.execute(
@@ -96,6 +94,45 @@ class StoredWindows:
             (json.dumps(numbers),),
         )
         return [_unpack_derived(row[0]) for row in rows]
+
+    def last(self) -> TrackedWindow | None:
+        """The last in the history that counts."""
+        rows = self._database.query(f"SELECT derived {_LAST}", self._site)
+        return _unpack_derived(rows[0][0])[0] if rows else None
+
+    def last_end_s(self) -> float | None:
+        rows = self._database.query(f"SELECT end_s {_LAST}", self._site)
+        return float(rows[0][0]) if rows else None
+
+    def live(self, window_id: str) -> JudgedWindow | None:
+        rows = self._database.query(
+            "SELECT derived FROM windows WHERE id = :id AND +site = :site AND is_live AND derived IS NOT NULL",
+            self._site | {"id": window_id},
+        )
+        return _unpack_derived(rows[0][0]) if rows else None
+
+    def live_spans_s(self, start_s: float, end_s: float) -> list[tuple[float, float]]:
+        """Of the live windows that overlap a span."""
+        query = f"SELECT start_s, end_s FROM windows w WHERE site = :site AND {overlapping('w', ':start', ':end')}"
+        rows = self._database.query(f"{query} AND is_live", self._site | {"start": start_s, "end": end_s})
+        return [(row[0], row[1]) for row in rows]
+
+    def thinned(self, start_s: float, end_s: float, most: int) -> tuple[int, list[int]]:
+        """How many that count end within a span, and the numbers of `most` of them at the most, oldest first.
+
+        Each equal share of the time gives its most urgent window, so that thinning hides no loss.
+        """
+        own = self._site | {"start": start_s, "end": end_s}
+        count, first_s, last_s = self._database.query(f"SELECT count(*), min(end_s), max(end_s) {_WITHIN}", own)[0]
+        if count <= most:
+            return count, [row[0] for row in self._database.query(f"SELECT number {_WITHIN} ORDER BY end_s", own)]
+        # Beside min(), SQLite gives the other columns from the row that has the least. Of equals, that is the latest.
+        rows = self._database.query(
+            f"""SELECT number, min(priority - (end_s - :first) / :length) {_WITHIN}
+            GROUP BY CAST((end_s - :first) / :length * :most AS INTEGER) ORDER BY end_s""",
+            own | {"first": first_s, "length": last_s - first_s + 1, "most": most},
+        )
+        return count, [row[0] for row in rows]
 
     def conditions(self, part_id: str | None, before: float) -> Iterator[tuple[int, Condition]]:
         """Newest first, with their numbers. Windows whose site file lacks the part are passed over unread."""

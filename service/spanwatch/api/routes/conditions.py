@@ -29,7 +29,7 @@ async def list_conditions(
     limit: Annotated[int, Query(ge=1, le=MAX_PAGE, description="The most conditions to give.")] = 100,
     before: Annotated[str | None, Query(description="The `next` of the page before.")] = None,
 ) -> Conditions:
-    """What was known of each part after each event and each acceptance, newest first."""
+    """What was known of each part after each event, window of ambient vibration and acceptance, newest first."""
     history = backend.store.history(site.id)
     if part is not None and not (
         any(one.id == part for one in site.parts) or history.conditions(part_id=part, limit=1)

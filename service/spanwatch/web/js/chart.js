@@ -20,14 +20,31 @@ export function padded(values, share = 0.1, least = 0) {
   return [low - room, high + room];
 }
 
-/** Strokes a path through [x, y] points in the chart's own units. A null lifts the pen. */
-export function stroke(plot, points, { colour, width = 1, dash = [], alpha = 1 }) {
-  const { ctx, bbox } = plot;
+function beginClipped({ ctx, bbox }) {
   ctx.save();
   ctx.beginPath();
   ctx.rect(bbox.left, bbox.top, bbox.width, bbox.height);
   ctx.clip();
   ctx.beginPath();
+  return ctx;
+}
+
+/** Draws a dot at each [x, y] point in the chart's own units. */
+export function dots(plot, points, { colour, radius }) {
+  const ctx = beginClipped(plot);
+  for (const [x, y] of points) {
+    const centre = [plot.valToPos(x, "x", true), plot.valToPos(y, "y", true)];
+    ctx.moveTo(...centre);
+    ctx.arc(...centre, radius * uPlot.pxRatio, 0, 2 * Math.PI);
+  }
+  ctx.fillStyle = colourOf(colour);
+  ctx.fill();
+  ctx.restore();
+}
+
+/** Strokes a path through [x, y] points in the chart's own units. A null lifts the pen. */
+export function stroke(plot, points, { colour, width = 1, dash = [], alpha = 1 }) {
+  const ctx = beginClipped(plot);
   let isDown = false;
   for (const [x, y] of points) {
     const isKnown = x != null && y != null;
@@ -138,6 +155,18 @@ export function chart(spec) {
       plot?.setData(data);
     },
     destroy: () => plot?.destroy(),
+  };
+}
+
+/** Charts that are replaced together. `add(spec)` gives the new one's element. */
+export function chartGroup() {
+  const present = [];
+  return {
+    add(spec) {
+      present.push(chart(spec));
+      return present.at(-1).element;
+    },
+    clear: () => present.splice(0).forEach((each) => each.destroy()),
   };
 }
 

@@ -36,7 +36,7 @@ export function finding({ words, event, isOver, actions = [] }) {
       words.reason && h("p", sentence(words.reason)),
       actions.some(Boolean) && h("div.row", actions),
     ),
-    event && facts(entries, "dl"),
+    (event || words.certainty) && facts(entries, "dl"),
   );
 }
 

@@ -62,11 +62,11 @@ export function acknowledge(alerts) {
   });
 }
 
-/** `partIds` are offered in their order. The event is one whose measurement may become the baseline. */
-export function acceptBaseline(event, partIds) {
+/** `partIds` are offered in their order. The event, if there is one, has a measurement that may become the baseline. */
+export function acceptBaseline(event, partIds, siteId = event.site) {
   const source = region();
   function offer(partId) {
-    const { after } = event.parts[partId].stiffness_ratio;
+    const after = event?.parts[partId].stiffness_ratio.after;
     const choices = [
       h("option", { value: "" }, "Learn it anew (repaired)"),
       after != null && h("option", { value: event.id }, `Keep ${ratio(after)}, of ${utc(event.start)}`),
@@ -84,6 +84,6 @@ export function acceptBaseline(event, partIds) {
     ],
     note: { label: "What was found or repaired", required: true },
     action: "Accept baseline",
-    send: (values) => post(`${sitePath(event.site)}/baselines`, { ...values, event_id: values.event_id || null }),
+    send: (values) => post(`${sitePath(siteId)}/baselines`, { ...values, event_id: values.event_id || null }),
   });
 }

@@ -14,6 +14,7 @@ const PAGES = [
   [/^\/docs$/, "docs"],
   [/^\/sites\/([^/]+)\/?$/, "site"],
   [/^\/sites\/([^/]+)\/(?:history|events)\/?$/, "history"],
+  [/^\/sites\/([^/]+)\/ambient\/?$/, "ambient"],
   [/^\/sites\/([^/]+)\/nodes\/?$/, "nodes"],
   [/^\/sites\/([^/]+)\/events\/([^/]+)\/?$/, "event"],
 ];

@@ -52,6 +52,6 @@ export function setTitle(...words) {
 /** The bridge's name, and the way to its other pages. */
 export function siteHeading(site) {
   const path = sitePath(site.id);
-  const tabs = [["Bridge", path], ["History", `${path}/history`], !session.from_files && ["Nodes", `${path}/nodes`]];
+  const tabs = [["Bridge", path], ["Ambient", `${path}/ambient`], ["History", `${path}/history`], !session.from_files && ["Nodes", `${path}/nodes`]];
   return h("div.row.apart", h("h1", site.name), h("nav.tabs", { "aria-label": "This bridge" }, links(tabs)));
 }

@@ -10,6 +10,7 @@ import { acceptBaseline, acknowledge } from "../forms.js";
 import { runningCard } from "../live.js";
 import { mark } from "../marks.js";
 import { partList, partsOfEvent } from "../parts.js";
+import { recoveryCurves } from "../recovery.js";
 import { keepFresh } from "../refresh.js";
 import { follow, on } from "../stream.js";
 import { button, card, facts, hint, linkButton, notice, setTitle, siteHeading, table } from "../widgets.js";
@@ -21,10 +22,11 @@ function caveats(site, event, summary) {
   const accepted = Object.keys(event.parts).filter((id) => event.parts[id].verdict === "loss" && site.parts[id]?.accepted);
   const { status, urgent, headline, advice } = site.statement;
   const lead =
-    urgent && (headline !== summary.headline || advice !== summary.advice) ? [status, `With other earthquakes: ${headline}. ${advice}`]
+    urgent && (headline !== summary.headline || advice !== summary.advice) ? [status, `With all that has been measured: ${headline}. ${advice}`]
     : site.open_event && site.open_event.id !== event.id ? ["shaking", "Another earthquake is in progress."]
     : !isLatest ? ["info", "There has been a later earthquake."]
     : accepted.length ? ["info", `A new baseline has since been accepted for ${accepted.join(", ")}.`]
+    : summary.urgent && !urgent ? [status, `Since then: ${headline}.`]
     : null;
   return [
     lead && notice(...lead, link),
@@ -129,6 +131,7 @@ export async function build(siteId, eventId) {
   const path = eventPath(siteId, eventId);
   const [top, list, plots, rest] = [region(), region(), region(), region()];
   const now = { plotted: null };
+  const recovery = recoveryCurves();
 
   function show(event) {
     const { site, summary, alerts } = now;
@@ -161,6 +164,7 @@ export async function build(siteId, eventId) {
     Object.assign(now, { site, summary, alerts, isOpen: event.status === "open" });
     show(event);
     plot(event, summary);
+    recovery.update(event, summary, site);
   });
 
   if (now.isOpen && !session.from_files) follow(siteId);
@@ -171,6 +175,7 @@ export async function build(siteId, eventId) {
     top,
     h("div.columns", card("Where", now.drawing.element), card("Parts", list)),
     now.isOpen && runningCard(now.summary.loss),
+    recovery.element,
     plots,
     rest,
   ];

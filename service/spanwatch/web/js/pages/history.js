@@ -130,7 +130,7 @@ function acceptancesCard(acceptances, site, latest) {
           ["When", (each) => utc(each.time)],
           ["Part", (each) => each.part],
           ["By", (each) => each.by],
-          ["From", ({ event_id }) => (event_id ? h("a", { href: eventPath(site.id, event_id) }, "an earthquake") : "later earthquakes")],
+          ["From", ({ event_id }) => (event_id ? h("a", { href: eventPath(site.id, event_id) }, "an earthquake") : "later measurements")],
           ["Note", (each) => each.note, "wide"],
         ])
       : hint("None. A baseline never follows a part downwards until an engineer accepts that."),
@@ -152,7 +152,7 @@ export async function build(siteId) {
     patch(
       lists,
       card("Earthquakes", events.length ? eventTable({ events, summaries }) : nothing, older),
-      events.length > 0 && acceptancesCard(acceptances, site, !before && events.find(({ status }) => status === "final")),
+      events.length + acceptances.length > 0 && acceptancesCard(acceptances, site, !before && events.find(({ status }) => status === "final")),
     );
     const version = JSON.stringify(events.map(({ id, status, revision }) => [id, status, revision]));
     if (version === charted || !site.last_event) return;

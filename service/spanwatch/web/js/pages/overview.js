@@ -20,6 +20,7 @@ function siteCard(site) {
       h("h2", h("a", { href: sitePath(site.id) }, site.name)),
       h("p.row", mark(status), h("strong", headline)),
       h(urgent ? "p.advice" : "p.advice.muted.small", advice),
+      site.last_window_end && h("p.muted.small", `Ambient vibration measured ${ago(site.last_window_end) ?? utc(site.last_window_end)}`),
     ),
     facts([
       ["Last earthquake", last ? [ago(last.start) ?? utc(last.start), h("div.muted.small", inG(last.intensity.pga_m_s2))] : "None yet"],
