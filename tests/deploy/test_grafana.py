@@ -6,8 +6,11 @@ from pathlib import Path
 import numpy as np
 import yaml
 
+from spanwatch.results.condition import Condition
+from spanwatch.results.tracking import TrackedMode, TrackedStructure, TrackedWindow
 from spanwatch.samples import SampleBlock
 from spanwatch.storage.influx import InfluxSink
+from spanwatch.times import to_datetime
 from spanwatch.units import AXES
 from tests.support.alerting import START_S, make_event
 from tests.support.influx import Influxd
@@ -28,6 +31,12 @@ def write_some_of_everything(url, folder):
     sink.add_samples("river", [SampleBlock(node_id="cap", start_s=START_S, rate_hz=100, axes_m_s2=axes_m_s2)])
     sink.add_event(make_event())
     sink.add_running(make_event(), START_S)
+    moment = to_datetime(START_S)
+    mode = TrackedMode(number=1, frequency_hz=2, frequency_interval_hz=(1.9, 2.1), damping_ratio=0.02, rms_m_s2=1e-3)
+    window = {"id": "w", "site": "river", "source": "live", "start": to_datetime(START_S - 600), "end": moment}
+    sink.add_window(TrackedWindow(**window, temperature_c=4, structures={"pier": TrackedStructure(modes=(mode,))}))
+    condition = Condition(part="pier", time=moment, source="live", verdict="loss", change=-0.3, reason="softer")
+    sink.add_conditions("river", [condition])
     health = {"battery_percent": 80, "signal_dbm": -70, "clock_offset_s": 0.01}
     sink.add_node_health("river", "cap", START_S, "online", health)
     sink.stop(60)

@@ -15,7 +15,7 @@ from typing import Final
 
 from spanwatch.errors import InputError
 from spanwatch.gateway.errors import GatewayError
-from spanwatch.gateway.estimation.messages import Report, Setup, Work
+from spanwatch.gateway.estimation.messages import Report, Setup, StillWorking, Work
 from spanwatch.gateway.estimation.recent import spliced
 from spanwatch.gateway.intake import PacketGroup
 from spanwatch.pipeline.status import PipelineStatus
@@ -151,9 +151,11 @@ def _launch() -> tuple[Connection, subprocess.Popen[bytes]]:
 
 def _ask(connection: Connection, message: Setup | Work, patience_s: float) -> Report:
     connection.send(message)
-    if not connection.poll(patience_s):
-        raise TimeoutError
-    answer: Report | InputError = connection.recv()
+    answer: Report | InputError | StillWorking = StillWorking()
+    while isinstance(answer, StillWorking):
+        if not connection.poll(patience_s):
+            raise TimeoutError
+        answer = connection.recv()
     if isinstance(answer, InputError):
         raise answer
     return answer

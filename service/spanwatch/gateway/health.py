@@ -86,6 +86,8 @@ def _traffic_warnings(vitals: GatewayParts, now_s: float) -> Iterator[str]:
     for site_id, site in vitals.estimator.report.sites.items():
         if site.failed_s and now_s - site.failed_s < _RECENT_S:
             yield f"the pipeline of {site_id} failed and was started again; the log has the cause"
+        if site.is_tracking_paused:
+            yield f"ambient vibration at {site_id} is not being measured, after a failure; the log has the cause"
     if strangers := {topic for arrival_s, topic in list(vitals.intake.strangers) if now_s - arrival_s < _RECENT_S}:
         yield f"messages come from nodes that no site file has, such as {min(strangers)!a}"
     refused = [node for node in vitals.intake.nodes.values() if node.refusal and now_s - node.refusal[0] < _RECENT_S]

@@ -96,6 +96,14 @@ class Intake:
             if (seq := self.ledger.stored_up_to(site_id, node_id, boot)) is not None:
                 yield build_topic(site_id, node_id, "stored"), encode_stored(Stored(boot, seq))
 
+    def temperatures_c(self) -> dict[str, dict[str, float]]:
+        """By site and node, of those that are online and have a thermometer."""
+        found: defaultdict[str, dict[str, float]] = defaultdict(dict)
+        for node in self.nodes.values():
+            if node.status and node.status.online and node.status.temperature_c is not None:
+                found[node.site_id][node.node_id] = node.status.temperature_c
+        return dict(found)
+
     def seal(self) -> None:
         """Start a new segment, so that all packets so far can move to the archive."""
         try:

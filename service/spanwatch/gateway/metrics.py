@@ -70,6 +70,10 @@ def _estimation(vitals: GatewayParts) -> Iterator[Metric]:
     yield _metric("event_open", "1 during an earthquake.", is_open, "site")
     spans = {site_id: site.late_spans for site_id, site in sites.items()}
     yield _metric("late_spans", "Time windows of late samples still to be estimated again.", spans, "site")
+    windows = {site_id: site.windows for site_id, site in sites.items()}
+    yield _metric("windows_total", "Windows of ambient vibration that were stored.", windows, "site")
+    lost = {site_id: site.window_failures for site_id, site in sites.items()}
+    yield _metric("window_failures_total", "Times that measuring or storing a window failed.", lost, "site")
     levels = {site_id: status.trigger_level_m_s for site_id, status in estimator.statuses.items()}
     yield _metric("trigger_level_meters_per_second", "Arias intensity within the trigger's window.", levels, "site")
 

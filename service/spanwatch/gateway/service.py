@@ -175,6 +175,7 @@ class Gateway:
             listened_s=self._silence.read_s(is_behind=self._estimator.is_behind),
             watched=frozenset(site_id for site_id, at_s in self._watched_s.items() if now_s - at_s < _WATCHED_FOR_S),
             node_health=node_health,
+            temperatures_c=self._intake.temperatures_c(),
             is_last=is_last,
         )
 

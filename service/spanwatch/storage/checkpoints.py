@@ -10,6 +10,14 @@ from spanwatch.storage.database import Database
 Span: TypeAlias = tuple[float, float]
 
 
+class MissedSpan(msgspec.Struct, frozen=True):
+    """A time whose windows of ambient vibration a restart interrupted, with the nodes' temperatures at its end."""
+
+    start_s: float
+    end_s: float
+    temperatures_c: dict[str, float]
+
+
 class Checkpoint(msgspec.Struct, frozen=True, kw_only=True):
     """The stored position of one site's estimation, from which its packets are replayed after a restart."""
 
@@ -19,6 +27,8 @@ class Checkpoint(msgspec.Struct, frozen=True, kw_only=True):
     clock_offsets_s: dict[str, float] = msgspec.field(default_factory=dict)  # only of nodes that are far off
     late_ground: tuple[Span, ...] = ()  # spans to estimate again, in which an event may have been missed
     late_structure: tuple[Span, ...] = ()  # and those that matter only to events already known
+    window_from_s: float | None = None  # the start of the oldest window that was still to be measured
+    missed_windows: tuple[MissedSpan, ...] = ()
 
 
 def load_checkpoint(database: Database, site_id: str) -> Checkpoint:

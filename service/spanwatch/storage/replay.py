@@ -1,15 +1,19 @@
 """A site's packets in the order of true time, whatever its nodes' clocks said."""
 
 import heapq
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from operator import itemgetter
 from typing import Final
 
 from spanwatch.storage.archive import Archive
+from spanwatch.storage.checkpoints import Checkpoint
 from spanwatch.storage.packets import Packet
 
 LEAD_IN_S: Final = 60  # before an event: enough for the filters to settle and the clocks to be learned
 FAR_OFF_S: Final = 30  # a clock that is wrong by less needs no more than a margin around the span
+_MOST_FED = 2000
 
 
 def timed_packets(
@@ -29,3 +33,17 @@ def timed_packets(
 
     elsewhere = [filed_elsewhere(node_id, offset_s) for node_id, offset_s in clock_offsets_s.items()]
     return heapq.merge(filed_on_time(), *elsewhere, key=itemgetter(0))
+
+
+def seen_since(archive: Archive, site_id: str, checkpoint: Checkpoint, from_s: float) -> list[Packet]:
+    """Up to the checkpoint, in the order of their arrival, by which alone a node with a wrong clock can be placed."""
+    arrived_s = checkpoint.replay_from_arrival_s or math.inf
+    timed = timed_packets(archive, site_id, from_s - FAR_OFF_S, math.inf, checkpoint.clock_offsets_s)
+    wanted = (one for time_s, one in timed if one.arrival_s >= arrived_s or time_s + one.duration_s > from_s)
+    return sorted((one for one in wanted if one.number <= checkpoint.seen_number), key=lambda one: one.number)
+
+
+def in_pieces(packets: Iterable[Packet]) -> Iterator[list[Packet]]:
+    remaining = iter(packets)
+    while piece := list(islice(remaining, _MOST_FED)):
+        yield piece

@@ -32,7 +32,13 @@ class Work:
     listened_s: float  # a clock that runs only while silence from the nodes means something
     watched: frozenset[str]  # the sites whose recent frames are wanted
     node_health: dict[str, list[NodeView]]  # by site, for InfluxDB
+    temperatures_c: dict[str, dict[str, float]]  # by site and node, as last reported
     is_last: bool
+
+
+@dataclass(frozen=True, slots=True)
+class StillWorking:
+    """The estimator's sign of life while its answer is held up by work that is making progress."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -45,6 +51,9 @@ class SiteReport:
     failures: int
     failed_s: float | None
     late_spans: int
+    windows: int  # stored since the estimator started
+    window_failures: int
+    is_tracking_paused: bool
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

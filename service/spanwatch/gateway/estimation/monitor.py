@@ -6,9 +6,8 @@ import logging
 import math
 import sqlite3
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from itertools import islice
 from typing import TYPE_CHECKING, TypeVar
 
 import msgspec
@@ -18,16 +17,17 @@ from spanwatch.gateway.estimation.messages import SiteReport
 from spanwatch.gateway.estimation.recent import seconds_to_send
 from spanwatch.gateway.estimation.recorder import LATE_AFTER_S, EventRecorder
 from spanwatch.gateway.estimation.reviser import EventReviser
+from spanwatch.gateway.estimation.windows import WindowKeeper
 from spanwatch.pipeline.frames import Frames
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.starting_values import starting_values
-from spanwatch.pipeline.updates import EventClosed, EventRunning, EventStarted, LateSamples, Update
+from spanwatch.pipeline.updates import EventClosed, EventRunning, EventStarted, LateSamples, Update, WindowClosed
 from spanwatch.results.event import Event, Shaking
 from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
 from spanwatch.storage.checkpoints import Checkpoint, load_checkpoint
 from spanwatch.storage.packets import Packet
-from spanwatch.storage.replay import FAR_OFF_S, timed_packets
+from spanwatch.storage.replay import FAR_OFF_S, in_pieces, seen_since
 from spanwatch.storage.store import Store
 
 if TYPE_CHECKING:
@@ -36,7 +36,6 @@ if TYPE_CHECKING:
 _STATUS_EVERY_S, _WATCHED_EVERY_S = 1, 0.2
 _STORE_RUNNING_EVERY_S = 10  # the API has them from memory
 _RECEIVING_WITHIN_S = 10
-_MOST_FED = 2000
 _Shaking = TypeVar("_Shaking", bound=Shaking)
 
 log = logging.getLogger(__name__)
@@ -53,6 +52,7 @@ class SiteMonitor:
         self._pipeline = Pipeline(site)
         self._checkpoint = load_checkpoint(store.database, site.id)
         self._reviser = EventReviser(site, store, self._archive, recorder, self._checkpoint)
+        self._windows = WindowKeeper(site, store, recorder, self._checkpoint)
         self.seen_number = self._checkpoint.seen_number
         self.open_event: Event | None = None
         self.owed_since_s: float | None = (
@@ -66,12 +66,14 @@ class SiteMonitor:
     def recover(self) -> None:
         """Bring a new pipeline to where the last one was, and on through the packets that it never saw."""
         self._follow_history()
-        if not self._attempt(self._replay):
+        is_replayed = self._attempt(self._replay)
+        if not is_replayed and self._attempt(lambda: self._replay(tracks_ambient=False)):
+            self._windows.pause()
+        elif not is_replayed:
             log.error("%s: going on without the samples that made the pipeline fail", self._site.id)
-            self._pipeline, self.open_event = Pipeline(self._site, self._baselines), None
+            self._pipeline, self.open_event = self._windows.new_pipeline(self._baselines, None), None
             self._checkpoint = Checkpoint()
             self.seen_number = max((one.number for one in self._archive.fresh_packets(self._site.id)), default=0)
-        self._pipeline.put_off_verdicts()
         self.owed_since_s = None
         for event in self._store.open_events(self._site.id):
             if self.open_event is None or event.id != self.open_event.id:
@@ -84,12 +86,23 @@ class SiteMonitor:
 
     def tick(self, listened_s: float) -> None:
         self._follow_history()
+        if self._windows.is_pause_over and self.open_event is None:
+            self.checkpoint()
+            self._windows.is_paused = False
+            self.recover()
         if not self._attempt(lambda: self._act_on(self._pipeline.tick(listened_s))):
             self.recover()
 
     def step_verdict(self) -> None:
         if not self._attempt(lambda: self._act_on(self._pipeline.step_verdict())):
             self.recover()
+
+    def step_window(self) -> bool:
+        """False if there is nothing to measure."""
+        return self._windows.step(self._pipeline, self._checkpoint.clock_offsets_s)
+
+    def note_temperatures(self, temperatures_c: Mapping[str, float]) -> None:
+        self._windows.note_temperatures(self._pipeline, temperatures_c)
 
     @property
     def worst_change(self) -> float:
@@ -114,6 +127,8 @@ class SiteMonitor:
         """Where to start again from, as of now."""
         late_ground, late_structure = self._reviser.spans
         changes = {"seen_number": self.seen_number, "late_ground": late_ground, "late_structure": late_structure}
+        from_s = self._windows.unmeasured_from_s(self._pipeline)
+        changes |= {"window_from_s": from_s, "missed_windows": self._windows.missed}
         if (replay_from_s := self._pipeline.replay_from_s) is not None:
             offsets_s = {node_id: node.clock_offset_s for node_id, node in self._pipeline.status().nodes.items()}
             changes |= {
@@ -140,6 +155,9 @@ class SiteMonitor:
             failures=self._failures,
             failed_s=self._failed_s or None,
             late_spans=sum(map(len, self._reviser.spans)),
+            windows=self._windows.count,
+            window_failures=self._windows.failures,
+            is_tracking_paused=self._windows.is_paused,
         )
 
     def _follow_history(self) -> None:
@@ -171,23 +189,19 @@ class SiteMonitor:
         log.exception("%s: the pipeline failed", self._site.id)
         self._failures, self._failed_s = self._failures + 1, time.time()
 
-    def _replay(self) -> None:
-        self._pipeline, self.open_event = Pipeline(self._site, self._baselines), None
-        self.seen_number = self._checkpoint.seen_number
+    def _replay(self, *, tracks_ambient: bool = True) -> None:
+        windows_from_s = self._checkpoint.window_from_s
+        self._pipeline = self._windows.new_pipeline(self._baselines, windows_from_s, tracks=tracks_ambient)
+        self.open_event, self.seen_number = None, self._checkpoint.seen_number
         if (from_s := self._checkpoint.replay_from_s) is not None:
-            for packets in _in_pieces(self._seen_since(from_s)):
+            for packets in in_pieces(seen_since(self._archive, self._site.id, self._checkpoint, from_s)):
                 self._arrival_s = packets[-1].arrival_s
                 updates = self._pipeline.feed([packet.block() for packet in packets])
                 self._act_on([update for update in updates if not isinstance(update, LateSamples)])
-        for packets in _in_pieces(self._archive.fresh_packets(self._site.id)):
+        for packets in in_pieces(self._archive.fresh_packets(self._site.id)):
             self._feed_unseen(packets)
-
-    def _seen_since(self, from_s: float) -> list[Packet]:
-        """In the order of their arrival, by which alone a node with a wrong clock can be placed."""
-        arrived_s, offsets_s = self._checkpoint.replay_from_arrival_s or math.inf, self._checkpoint.clock_offsets_s
-        timed = timed_packets(self._archive, self._site.id, from_s - FAR_OFF_S, math.inf, offsets_s)
-        wanted = (one for time_s, one in timed if one.arrival_s >= arrived_s or time_s + one.duration_s > from_s)
-        return sorted((one for one in wanted if one.number <= self.seen_number), key=lambda one: one.number)
+        while self._pipeline.owes_verdict:
+            self._act_on(self._pipeline.step_verdict())
 
     def _feed_unseen(self, packets: list[Packet]) -> None:
         blocks = [packet.block() for packet in packets if packet.number > self.seen_number]
@@ -204,6 +218,8 @@ class SiteMonitor:
             match update:
                 case LateSamples():
                     self._reviser.note(update)
+                case WindowClosed(window):
+                    self._windows.keep(window)
                 case EventStarted(event):
                     self.open_event = self._recorder.keep_open(self._site, self._marked_if_late(event))
                     self._running_stored_s = time.monotonic()
@@ -229,9 +245,3 @@ class SiteMonitor:
     def _marked_if_late(self, event: _Shaking) -> _Shaking:
         newest_s = self._pipeline.status().newest_sample_s or self._arrival_s
         return event.model_copy(update={"late": self._arrival_s - newest_s > LATE_AFTER_S})
-
-
-def _in_pieces(packets: Iterable[Packet]) -> Iterator[list[Packet]]:
-    remaining = iter(packets)
-    while piece := list(islice(remaining, _MOST_FED)):
-        yield piece

@@ -8,6 +8,7 @@ from statistics import fmean
 from typing import TYPE_CHECKING, Final, TypeVar
 
 from spanwatch.alerts.service import AlertService
+from spanwatch.results.ambient import AmbientMeasurement
 from spanwatch.results.event import LIVE_SOURCE, Event, Intensity, Shaking
 from spanwatch.results.measurement import EventMeasurement, PartMeasurement, UnknownReason
 from spanwatch.results.traces import EventTraces
@@ -28,7 +29,7 @@ log = logging.getLogger(__name__)
 
 
 class EventRecorder:
-    """The gateway's writer of events. It raises the alerts that each change of the history calls for."""
+    """The gateway's writer of events and windows. It raises the alerts that each change of the history calls for."""
 
     def __init__(self, store: Store, alerts: AlertService, influx: InfluxSink | None) -> None:
         self._store, self._alerts, self._influx = store, alerts, influx
@@ -66,6 +67,21 @@ class EventRecorder:
             self._store.save_measurements(site, [(one, traces) for one in (whole, *fragments)])
             told = self._raise_alerts(site)
         self._publish_all(told)
+
+    def close_window(self, site: Site, window: AmbientMeasurement) -> bool:
+        """Store it, and alert what it changes. False if its time has been measured before, or holds an earthquake."""
+        windows = self._store.history(site.id).windows
+        if windows.live_spans_s(window.start.timestamp(), window.end.timestamp()):
+            return False
+        with self._store.database.transaction():
+            self._store.save_history(site, [window])
+            told = self._raise_alerts(site)
+        self._publish_all(told)
+        judged = windows.live(window.id)
+        if judged and self._influx:
+            self._influx.add_window(judged[0])
+            self._influx.add_conditions(site.id, judged[1])
+        return judged is not None
 
     def catch_up(self, site: Site) -> None:
         """Alert what another process has changed in the history, by an acceptance or a record."""
@@ -125,6 +141,7 @@ class EventRecorder:
     def _publish(self, event: Event) -> None:
         if self._influx:
             self._influx.add_event(event)
+            self._influx.add_conditions(event.site, self._store.history(event.site).conditions_after(event.id))
 
 
 def _overlap(one: Shaking, other: Shaking) -> bool:

@@ -1,4 +1,4 @@
-"""The estimator's loop: live packets first, and between them verdicts, revisions and upkeep, a short step at a time."""
+"""The estimator's loop: live packets first, and between them verdicts, windows, revisions and upkeep, in short steps."""
 
 from __future__ import annotations
 
@@ -68,7 +68,7 @@ class Worker:
             if work.is_last:
                 return
             self._judge(_VERDICT_SLICE_S)
-            while (self._step_verdict() or self._step_revision() | self._step_chores()) and not gateway.poll():
+            while (self._step_verdict() or self._step_background()) and not gateway.poll():
                 pass
 
     def _do(self, work: Work) -> None:
@@ -78,6 +78,7 @@ class Worker:
                 by_site[site_id] += packets
         for site_id, packets in by_site.items():
             self._monitors[site_id].feed(packets)
+            self._monitors[site_id].note_temperatures(work.temperatures_c.get(site_id, {}))
         if work.listened_s - self._ticked_s >= _TICK_EVERY_S:
             self._ticked_s = work.listened_s
             for monitor in self._monitors.values():
@@ -99,6 +100,12 @@ class Worker:
         if owing:
             min(owing, key=lambda monitor: monitor.worst_change).step_verdict()
         return bool(owing)
+
+    def _step_background(self) -> bool:
+        return self._step_window() | self._step_revision() | self._step_chores()
+
+    def _step_window(self) -> bool:
+        return any(monitor.step_window() for monitor in self._monitors.values())
 
     def _step_revision(self) -> bool:
         if self._revision is None:

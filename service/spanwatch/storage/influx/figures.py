@@ -1,7 +1,8 @@
-"""Events, stiffness and node health as line protocol.
+"""Events, stiffness, modes, conditions and node health as line protocol.
 
-The only tags are ids from the site file, so the number of series is fixed by it. Every number is a float, since a
-field that changes its type is refused. Verdicts and states also come as numbers, for stores that keep no text.
+The only tags are ids from the site file and the numbers of a baseline's modes, so the series stay few. Every number is
+a float, since a field that changes its type is refused. Verdicts and states also come as numbers, for stores that keep
+no text.
 """
 
 import math
@@ -9,12 +10,16 @@ from collections.abc import Mapping
 
 from influxdb_client import Point
 
+from spanwatch.results.condition import Condition
 from spanwatch.results.event import Event, PartResult
+from spanwatch.results.tracking import TrackedWindow
 from spanwatch.text import printable
 
 _VERDICT_CODES = {"unchanged": 0, "recovered": 1, "unknown": 2, "loss": 3}
 _STATE_CODES = {"online": 0, "faulty": 1, "offline": 2}
 _INTENSITY_FIELDS = {"pga_m_s2", "pgv_m_s", "arias_m_s", "d5_95_s", "cav_m_s", "jma", "mmi"}
+_MODE_FIELDS = {"frequency_hz", "expected_hz", "damping_ratio", "rms_m_s2"}
+_CONDITION_FIELDS = {"verdict", "change", "aspect", "is_ambient"}
 _PART_FIELDS = {
     "component",
     "method",
@@ -79,6 +84,27 @@ def _part_fields(part: PartResult) -> dict[str, float | str | None]:
         "verdict_code": _VERDICT_CODES[part.verdict],
         "frequency_hz": part.frequency_hz.after if part.frequency_hz else None,
     }
+
+
+def window_lines(window: TrackedWindow) -> list[bytes]:
+    """At its end. A mode that is none of the baseline's has no series."""
+    time_s, own = window.end.timestamp(), {"temperature_c": window.temperature_c, "duration_s": window.duration_s}
+    lines = _lines("ambient", {"site": window.site}, own, time_s)
+    for structure_id, structure in window.structures.items():
+        for mode in structure.modes:
+            if mode.number is not None:
+                low_hz, high_hz = mode.frequency_interval_hz
+                fields = mode.model_dump(include=_MODE_FIELDS) | {"low_hz": low_hz, "high_hz": high_hz}
+                tags = {"site": window.site, "structure": structure_id, "mode": str(mode.number)}
+                lines += _lines("mode", tags, fields, time_s)
+    return lines
+
+
+def condition_lines(site_id: str, condition: Condition) -> list[bytes]:
+    low, high = condition.change_interval or (None, None)
+    fields = condition.model_dump(include=_CONDITION_FIELDS)
+    fields |= {"change_low": low, "change_high": high, "verdict_code": _VERDICT_CODES[condition.verdict]}
+    return _lines("condition", {"site": site_id, "part": condition.part}, fields, condition.time.timestamp())
 
 
 def health_lines(

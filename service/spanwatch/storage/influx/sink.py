@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from spanwatch.errors import InputError
+from spanwatch.results.condition import Condition
 from spanwatch.results.event import Event
+from spanwatch.results.tracking import TrackedWindow
 from spanwatch.samples import SampleBlock
 from spanwatch.storage.influx import accelerations, figures
 from spanwatch.storage.influx.disk_queue import DiskQueue
@@ -95,6 +97,12 @@ class InfluxSink:
 
     def add_event(self, event: Event) -> None:
         self._add_lines(figures.event_lines(event))
+
+    def add_window(self, window: TrackedWindow) -> None:
+        self._add_lines(figures.window_lines(window))
+
+    def add_conditions(self, site_id: str, conditions: Iterable[Condition]) -> None:
+        self._add_lines([line for condition in conditions for line in figures.condition_lines(site_id, condition)])
 
     def add_node_health(
         self, site_id: str, node_id: str, time_s: float, state: str, figures_by_name: Mapping[str, float | None]
