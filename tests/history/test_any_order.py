@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 
 from spanwatch.history.derivation import derive
 from spanwatch.history.entries import EventEntry
+from spanwatch.results.ambient import AmbientMeasurement
 from tests.support.history import DAY_S, HOUR_S
 from tests.support.recording_gateway import RecordingGateway
-from tests.support.stored import SITE, measurement
+from tests.support.staged_windows import window
+from tests.support.stored import SITE, START_S, measurement
 
 FIGURES = st.fixed_dictionaries(
     {
@@ -49,6 +51,8 @@ def outcome(steps):
                 gateway.restart()
             elif isinstance(step, int):
                 gateway.accept(step)
+            elif isinstance(step, AmbientMeasurement):
+                gateway.recorder.close_window(SITE, step)
             else:
                 gateway.close(step)
         return {
@@ -63,6 +67,17 @@ def outcome(steps):
 @given(st.data(), earthquakes())
 def test_mishaps_change_nothing(data, whole):
     assert outcome(data.draw(with_mishaps(whole))) == outcome(whole)
+
+
+@settings(max_examples=25)
+@given(st.data(), st.lists(st.sampled_from([1.0, 1.0, 0.7]), min_size=4, max_size=9))
+def test_windows_and_the_earthquakes_within_or_between_them_may_come_in_any_order(data, ratios):
+    windows = [window(SITE, START_S + 700 * at, {"pier": ratio}) for at, ratio in enumerate(ratios)]
+    times_s = st.sampled_from([700 * at + offset_s for at in range(len(ratios)) for offset_s in (300, 610)])
+    events = [measurement(at_s, **data.draw(FIGURES)) for at_s in data.draw(st.sets(times_s, max_size=2))]
+    whole = sorted([*windows, *events], key=lambda one: one.start)
+    shuffled = outcome(data.draw(st.permutations([*whole, *windows[::3], "restart"])))
+    assert shuffled == outcome(whole)
 
 
 @given(st.data(), earthquakes())

@@ -1,4 +1,4 @@
-"""The estimator's loop: live packets first, and between them verdicts, windows, revisions and upkeep, in short steps."""
+"""The estimator's loop: live packets first, and between them verdicts, windows, revisions and upkeep, in steps."""
 
 from __future__ import annotations
 
