@@ -36,7 +36,8 @@ def test_the_first_earthquake_is_judged_and_the_all_clear_follows_a_restart(tmp_
         send(served.broker, quake)
         wait_for(lambda: alert_ids(receiver, "event.final"))
         (event,) = served.finals()
-        assert (event["verdict"], event["parts"]["pier"]["change"]) == ("loss", pytest.approx(-0.3, abs=0.06))
+        ratio = event["parts"]["pier"]["stiffness_ratio"]
+        assert (event["verdict"], ratio["after"] / ratio["baseline"]) == ("loss", pytest.approx(0.7, abs=0.06))
 
         served.kill()
         served.start()

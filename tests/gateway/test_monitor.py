@@ -1,7 +1,6 @@
 """Recovery and revision, on a real data folder but without the processes around it."""
 
 import errno
-import tomllib
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cache
@@ -9,80 +8,17 @@ from functools import cache
 import numpy as np
 import pytest
 
-from spanwatch.alerts.service import AlertService
 from spanwatch.gateway.estimation import monitor, reviser
-from spanwatch.gateway.estimation.maintenance import ArchiveMaintenance
-from spanwatch.gateway.estimation.monitor import SiteMonitor
 from spanwatch.gateway.estimation.recent import spliced
-from spanwatch.gateway.estimation.recorder import EventRecorder
-from spanwatch.gateway.settings import Settings
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.results.baselines import Acceptance
-from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
-from spanwatch.storage.checkpoints import save_checkpoints
-from spanwatch.storage.journal import Journal, encode_group, segment_paths
-from spanwatch.storage.packets import Packet
-from spanwatch.storage.store import Store
+from spanwatch.storage.journal import segment_paths
 from spanwatch_sim.happenings import Damage, Earthquake
 from spanwatch_sim.recording import simulate
-from tests.support.gateway import PACKET_S, PEAK_AT_S, cut_at, damaging_quake, site_text
+from tests.support.bench import MEASURED, Bench
+from tests.support.gateway import PACKET_S, PEAK_AT_S, cut_at, damaging_quake
 from tests.support.stored import SITE, START_S
-
-MEASURED = Site.model_validate(tomllib.loads(site_text("bridge")))
-
-
-class Bench:
-    def __init__(self, folder, site=MEASURED):
-        self.site, self.store, self.journal = site, Store(folder), Journal(folder, lambda: b"none")
-        self.store.save_site(site)
-        self.alerts = AlertService([site], self.store.database)
-        self.number = self.listened_s = 0
-        self.restart()
-
-    def restart(self):
-        self.monitor = SiteMonitor(self.site, self.store, EventRecorder(self.store, self.alerts, None), None)
-        self.monitor.recover()
-
-    def receive(self, blocks, *, arrival_s=None, is_stored=True, is_fed=True, is_judged=True):
-        for at in range(0, len(blocks), 40):
-            packets = []
-            for block in blocks[at : at + 40]:
-                self.number += 1
-                packets.append(Packet.of(block, self.number, arrival_s or block.arrival_s or block.end_s + 0.05))
-            if is_stored:
-                self.journal.append(encode_group({"bridge": packets}))
-            if is_fed:
-                self.monitor.feed(packets)
-            while is_judged and self.monitor.owed_since_s:
-                self.monitor.step_verdict()
-
-    def checkpoint(self):
-        save_checkpoints(self.store.database, {"bridge": self.monitor.checkpoint()})
-
-    def archive(self):
-        self.journal.roll()
-        upkeep = ArchiveMaintenance(
-            self.store, Settings(data=self.store.folder), {"bridge": self.monitor}, self.checkpoint
-        )
-        list(upkeep.steps(is_last=True))
-
-    def wait(self, seconds):
-        for _ in range(seconds):
-            self.listened_s += 1
-            self.monitor.tick(self.listened_s)
-
-    def revise(self):
-        for _ in range(2):  # a revision may call for another
-            list(self.monitor.revise())
-
-    @property
-    def events(self):
-        return self.store.events("bridge")[::-1]
-
-    @property
-    def alert_types(self):
-        return [alert.type for alert in self.alerts.history.page()][::-1]
 
 
 @cache

@@ -12,7 +12,7 @@ from spanwatch.site import Site
 from spanwatch_sim.ground.background import Background
 from spanwatch_sim.happenings import Damage, Earthquake
 from spanwatch_sim.recording import simulate
-from tests.gateway.test_monitor import Bench
+from tests.support.bench import Bench
 from tests.support.gateway import cut_at, site_text
 from tests.support.stored import START_S
 

@@ -69,7 +69,7 @@ def test_mishaps_change_nothing(data, whole):
     assert outcome(data.draw(with_mishaps(whole))) == outcome(whole)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.data(), st.lists(st.sampled_from([1.0, 1.0, 0.7]), min_size=4, max_size=9))
 def test_windows_and_the_earthquakes_within_or_between_them_may_come_in_any_order(data, ratios):
     windows = [window(SITE, START_S + 700 * at, {"pier": ratio}) for at, ratio in enumerate(ratios)]

@@ -102,12 +102,12 @@ CREATE TABLE windows (
     end_s REAL NOT NULL,
     order_s REAL NOT NULL,
     first_condition INTEGER,  -- the number of its first. This and the next two are NULL if the window does not count
-    priority INTEGER,  -- of its most urgent condition
+    rank INTEGER,  -- where windows are thinned, the lowest is kept
     derived BLOB,
     measurement BLOB NOT NULL
 );
 CREATE INDEX windows_by_id ON windows (id);
-CREATE INDEX windows_by_start ON windows (site, start_s, end_s, is_live, priority);
+CREATE INDEX windows_by_start ON windows (site, start_s, end_s, is_live, rank);
 CREATE INDEX windows_by_order ON windows (site, order_s);
 CREATE INDEX windows_by_condition ON windows (site, first_condition, settings_id);
 ALTER TABLE records ADD COLUMN windows_json TEXT NOT NULL DEFAULT '[]';

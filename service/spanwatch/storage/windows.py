@@ -20,8 +20,8 @@ JudgedWindow: TypeAlias = tuple[TrackedWindow, list[Condition]]
 _LONGEST_S = 86_400  # of a window or an event; it bounds the search for an overlap
 _TOUCHING_S = 1  # spans that overlap by less only adjoin
 _PAGE_ROWS = 20
-_LAST = "FROM windows WHERE site = :site AND priority IS NOT NULL ORDER BY order_s DESC LIMIT 1"
-_WITHIN = f"""FROM windows WHERE site = :site AND priority IS NOT NULL
+_LAST = "FROM windows WHERE site = :site AND rank IS NOT NULL ORDER BY order_s DESC LIMIT 1"
+_WITHIN = f"""FROM windows WHERE site = :site AND rank IS NOT NULL
     AND start_s BETWEEN :start - {_LONGEST_S} AND :end AND end_s > :start AND end_s <= :end"""
 _judged: TypeAdapter[JudgedWindow] = TypeAdapter(JudgedWindow)
 
@@ -63,21 +63,21 @@ class StoredWindows:
     def forget_derived(self, after_place: float) -> None:
         with self._database.transaction() as connection:
             connection.execute(
-                """UPDATE windows SET first_condition = NULL, priority = NULL, derived = NULL
+                """UPDATE windows SET first_condition = NULL, rank = NULL, derived = NULL
                 WHERE site = :site AND order_s > :place""",
                 self._site | {"place": after_place},
             )
 
     def save_derived(self, place: float, derived: Derivation, first_condition: int) -> None:
-        priority = min((one.priority for one in derived.conditions), default=max(Priority))
         for window in derived.windows:
             packed = zlib.compress(_judged.dump_json((window, derived.conditions), exclude_defaults=True))
             first = first_condition if derived.conditions else None
             with self._database.transaction() as connection:
                 connection.execute(
-                    """UPDATE windows SET first_condition = :first, priority = :priority, derived = :packed
+                    """UPDATE windows SET first_condition = :first, rank = :rank, derived = :packed
                     WHERE site = :site AND order_s = :place""",
-                    self._site | {"first": first, "priority": int(priority), "packed": packed, "place": place},
+                    self._site
+                    | {"first": first, "rank": _rank(window, derived.conditions), "packed": packed, "place": place},
                 )
 
     def latest_numbers(self, window_ids: Iterable[str]) -> list[int]:
@@ -128,7 +128,7 @@ class StoredWindows:
             return count, [row[0] for row in self._database.query(f"SELECT number {_WITHIN} ORDER BY end_s", own)]
         # Beside min(), SQLite gives the other columns from the row that has the least. Of equals, that is the latest.
         rows = self._database.query(
-            f"""SELECT number, min(priority - (end_s - :first) / :length) {_WITHIN}
+            f"""SELECT number, min(rank - (end_s - :first) / :length) {_WITHIN}
             GROUP BY CAST((end_s - :first) / :length * :most AS INTEGER) ORDER BY end_s""",
             own | {"first": first_s, "length": last_s - first_s + 1, "most": most},
         )
@@ -152,6 +152,13 @@ def unpack_measurement(packed: bytes) -> AmbientMeasurement:
 
 def _unpack_derived(packed: bytes) -> JudgedWindow:
     return _judged.validate_json(zlib.decompress(packed))
+
+
+def _rank(window: TrackedWindow, conditions: list[Condition]) -> int:
+    """Thinning keeps the lowest: the most urgent window, and of equals one that has something to plot."""
+    urgency = min([Priority.UNJUDGED, *(one.priority for one in conditions)])
+    has_modes = any(structure.modes for structure in window.structures.values())
+    return 3 * urgency + (not has_modes) + all(one.change is None for one in conditions)
 
 
 def _span(window: AmbientWindow) -> dict[str, float]:
