@@ -71,13 +71,12 @@ class StoredWindows:
     def save_derived(self, place: float, derived: Derivation, first_condition: int) -> None:
         for window in derived.windows:
             packed = zlib.compress(_judged.dump_json((window, derived.conditions), exclude_defaults=True))
-            first = first_condition if derived.conditions else None
+            first, rank = first_condition if derived.conditions else None, _rank(window, derived.conditions)
             with self._database.transaction() as connection:
                 connection.execute(
                     """UPDATE windows SET first_condition = :first, rank = :rank, derived = :packed
                     WHERE site = :site AND order_s = :place""",
-                    self._site
-                    | {"first": first, "rank": _rank(window, derived.conditions), "packed": packed, "place": place},
+                    self._site | {"first": first, "rank": rank, "packed": packed, "place": place},
                 )
 
     def latest_numbers(self, window_ids: Iterable[str]) -> list[int]:
