@@ -1,7 +1,7 @@
 // How far each structure's baseline from ambient vibration has come.
 
 import { h } from "./dom.js";
-import { figure, sentence, utcAndAgo } from "./format.js";
+import { fixed, sentence, utcAndAgo } from "./format.js";
 import { mark } from "./marks.js";
 import { hint } from "./widgets.js";
 
@@ -9,7 +9,7 @@ const STAGES = { none: ["none", "No baseline yet"], provisional: ["pending", "Pr
 const MOST_MODES = 6;
 
 function baselineItem({ structure, stage, summary, fits_site_file, site_file_remark, modes }, lastWindow) {
-  const frequencies = modes.slice(0, MOST_MODES).map((mode) => figure(mode.frequency_hz, "Hz")).join(", ");
+  const frequencies = modes.slice(0, MOST_MODES).map((mode) => fixed(mode.frequency_hz, 2, "Hz")).join(", ");
   const remark = lastWindow?.structures[structure]?.remark;
   return h(
     "li.baseline",
@@ -24,8 +24,8 @@ function baselineItem({ structure, stage, summary, fits_site_file, site_file_rem
 /** From the API's `ambient`. Those that need attention come first, and `most` cuts the list short. */
 export function baselineList({ baselines, last_window }, most = Infinity) {
   const isSettled = ({ stage, fits_site_file }) => stage === "established" && fits_site_file !== false;
-  const listed = baselines.toSorted((a, b) => isSettled(a) - isSettled(b)).slice(0, most);
-  const temperature = last_window?.temperature_c != null && `, at ${figure(last_window.temperature_c, "°C")}`;
+  const listed = [...baselines].sort((a, b) => isSettled(a) - isSettled(b)).slice(0, most);
+  const temperature = last_window?.temperature_c != null && `, at ${fixed(last_window.temperature_c, 1, "°C")}`;
   return [
     h("ul.list", listed.map((baseline) => baselineItem(baseline, last_window))),
     listed.length < baselines.length && hint(`And ${baselines.length - listed.length} more.`),

@@ -21,7 +21,8 @@ function scatter({ marks, curve = [], levels = [], x, y, draw, ...rest }) {
   const ys = [...marks.flatMap((each) => [each.y, ...(each.interval ?? [])]), ...curve.map(([, level]) => level), ...levels.map((level) => level.y)];
   const size = marks.length > FEW ? 1.6 : 3;
   function drawAll(plot) {
-    for (const [colour, own] of Map.groupBy(marks, (each) => each.colour)) {
+    for (const colour of new Set(marks.map((each) => each.colour))) {
+      const own = marks.filter((each) => each.colour === colour);
       const bars = own.flatMap((each) => (each.interval ? [...each.interval.map((level) => [each.x, level]), []] : []));
       stroke(plot, bars, { colour, width: 1.5 * size, alpha: 0.25 });
       dots(plot, own.map((each) => [each.x, each.y]), { colour, radius: size });

@@ -39,13 +39,18 @@ function outlineOf({ corners_m: [[west, south, z], [east, north]], outline_m }) 
   return outline_m.length ? outline_m : [[west, south, z], [east, south, z], [east, north, z], [west, north, z]];
 }
 
+/** Storeys stand on each other, and share the lowest one's. */
+function feetOf(columns) {
+  const feet = columns.map(({ points_m }) => points_m[0]);
+  return feet.filter(([x, , z]) => !feet.some((other) => other[0] === x && other[2] < z));
+}
+
 /** The sensors that a line joins: those along each span, and those up each column from its foot. */
 function members(sensors, spans, columns) {
   const isOn = ({ corners_m: [[west, , z], [east]] }, { at }) => at[2] > z - 0.1 && at[0] > west - 0.1 && at[0] < east + 0.1;
   const decks = spans.map((span) => sensors.filter((sensor) => isOn(span, sensor)).sort((a, b) => a.at[0] - b.at[0]));
-  const feet = Map.groupBy(columns.map(({ points_m }) => points_m[0]), ([x]) => x);
-  const stacks = [...feet].map(([x, own]) => {
-    const foot = { at: own.reduce((lowest, point) => (point[2] < lowest[2] ? point : lowest)) };
+  const stacks = feetOf(columns).map((point) => {
+    const [foot, [x]] = [{ at: point }, point];
     const above = sensors.filter(({ at }) => Math.abs(at[0] - x) < NEAR_M && at[2] > foot.at[2]);
     const beneathDeck = above.filter((sensor) => !decks.some((deck) => deck.includes(sensor)));
     return [foot, ...(beneathDeck.length ? beneathDeck : above.slice(0, 1)).sort((a, b) => a.at[2] - b.at[2])];
@@ -78,6 +83,7 @@ export function measuredShape(name, shape, layout, partIds) {
       { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": `Shape of ${name}, mainly ${direction}` },
       spans.map((span) => path("polygon.rest", outlineOf(span).map((point) => place(point)))),
       columns.map(({ points_m }) => path("polyline.rest", points_m.map((point) => place(point)))),
+      feetOf(columns).map((foot) => place(foot)).map(([x, y]) => svg("line.support", { x1: x - 10, x2: x + 10, y1: y, y2: y })),
       members(sensors, spans, columns).map((line) => path("polyline.moved", line.map(({ at, motion }) => place(at, motion)))),
       sensors.map(drawSensor),
     ),

@@ -5,7 +5,7 @@ import { conditionChart, conditionKey, hasChange, modeInTemperature, modeInTime,
 import { get, sitePath } from "../api.js";
 import { chartGroup } from "../chart.js";
 import { fill, h, patch, region } from "../dom.js";
-import { count, figure, seconds, share } from "../format.js";
+import { count, fixed, seconds, share } from "../format.js";
 import { measuredShape } from "../measured-shape.js";
 import { keepFresh, refresh } from "../refresh.js";
 import { card, chooser, empty, hint, setTitle, siteHeading } from "../widgets.js";
@@ -27,9 +27,9 @@ function modeCard(site, baseline, mode, all, charts) {
   const name = `${baseline.structure}, mode ${mode.number}`;
   const points = all.filter(({ number }) => number === mode.number);
   const plots = points.length ? [modeInTime(name, points), modeInTemperature(name, points, mode.against_temperature)] : [];
-  const inSiteFile = mode.model_hz == null ? "Not in the site file's model" : `The site file gives ${figure(mode.model_hz, "Hz")}`;
+  const inSiteFile = mode.model_hz == null ? "Not in the site file's model" : `The site file gives ${fixed(mode.model_hz, 2, "Hz")}`;
   return card(
-    `${name}: ${figure(mode.frequency_hz, "Hz")}`,
+    `${name}: ${fixed(mode.frequency_hz, 2, "Hz")}`,
     hint(`Damping ${share(mode.damping_ratio, 1)}. ${inSiteFile}.`, !points.length ? " Not seen in this time." : !plots[1] && " No node reports a temperature."),
     points.length > 0 && modeKey(),
     h("div.tracked", plots.filter(Boolean).map(charts.add), measuredShape(name, mode.shape, site.layout, baseline.parts)),
