@@ -9,6 +9,8 @@ from spanwatch_sim.network.node import PACKET_S
 from spanwatch_sim.sampling import to_samples
 from spanwatch_sim.scenario import Experiment
 
+_BACKLOG_PACKET_S = 5.0
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Step:
@@ -41,6 +43,14 @@ class Simulation:
         )
         self._bridge = experiment.bridge(self.seasons)
         self._end_s = 0.0
+
+    def backlog(self, until_s: float) -> Iterator[Step]:
+        """The first steps, as long packets that skip the mesh and the clocks' errors, at a tenth of the cost."""
+        while self._end_s + _BACKLOG_PACKET_S <= until_s:
+            self._end_s += _BACKLOG_PACKET_S
+            motion = self._bridge.advance(to_samples(_BACKLOG_PACKET_S))
+            traffic = self.network.carry_at_once(motion.acceleration_m_s2, motion.times_s)
+            yield Step(end_s=self._end_s, motion=motion, traffic=traffic)
 
     def steps(self, until_s: float) -> Iterator[Step]:
         while self._end_s < until_s:

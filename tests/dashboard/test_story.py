@@ -48,9 +48,7 @@ def test_from_the_calm_page_to_the_acknowledged_alert(page, url):
     expect(page.get_by_role("img", name="Mode 1:")).to_be_visible()
     expect(page.get_by_text("9 of 9 online")).to_be_visible()
     expect(page.get_by_text(re.compile("Trigger level: .*% of the threshold"))).to_be_visible()
-    expect(
-        page.get_by_role("heading", name="initialises the baseline")
-    ).to_be_visible()  # the small one: no baseline yet
+    expect(page.locator(".baseline").get_by_text("Baseline", exact=True)).to_be_visible()
 
     expect(page.get_by_role("heading", name="Earthquake in progress")).to_be_visible()
     expect(page.locator(".part.shaking", has_text=DAMAGED)).to_contain_text(re.compile("\N{MINUS SIGN}[34]\\d%"))

@@ -5,14 +5,21 @@ import socket
 import subprocess
 import sys
 from contextlib import suppress
+from itertools import pairwise
 
 import httpx
 import pytest
+from rich.console import Console
 
+from spanwatch.api.server import Address
 from spanwatch.errors import InputError
-from spanwatch_sim.demo.gateway import reserve
+from spanwatch.wire.broker import Broker
+from spanwatch_sim.demo.gateway import LOOPBACK, reserve, run_gateway
 from spanwatch_sim.demo.launch import SITE_FILE
 from spanwatch_sim.demo.player import DemoPlayer, prepare_experiment
+from spanwatch_sim.demo.runner import DemoRunner
+from spanwatch_sim.scenario import Experiment
+from spanwatch_sim.uplink import connect
 from tests.support.needs import free_port
 
 
@@ -61,13 +68,29 @@ def test_the_demo_shows_the_alert_beside_the_truth(start_demo):
     demo = start_demo("--exit", "--speed", "20")
     output, _ = demo.communicate(timeout=280)
     assert demo.returncode == 0, output
-    assert "ALERT (critical)" in output
+    assert -1 < output.find("Traffic has given a baseline") < output.find("ALERT (critical)"), output
     rows = re.findall(r"^ *([\w-]+) +(loss|unchanged) +([\d.]+) +([\d.]+) +(\S+)% +(\S+)%", output, re.MULTILINE)
     assert [(part, verdict) for part, verdict, *_ in rows if verdict != "unchanged"] == [("east-bearings", "loss")]
     assert len(rows) == 4, output
     for *_, estimated, truth, change, true_change in rows:
         assert float(change) == pytest.approx(float(true_change), abs=5)
         assert float(estimated) == pytest.approx(float(truth), rel=0.1)
+
+
+def test_traffic_confirms_the_loss_afterwards(tmp_path):
+    planned = prepare_experiment(SITE_FILE)
+    longer = planned.scenario.model_copy(update={"duration_s": planned.duration_s + 270})  # so that it need not wait
+    experiment, console, port = Experiment.of(planned.site, longer), Console(record=True), free_port()
+    with run_gateway(SITE_FILE, tmp_path, Address(LOOPBACK, free_port()), port) as gateway:
+        gateway.wait_until_subscribed()
+        with connect(Broker(host=LOOPBACK, port=port), experiment.site.id) as uplink:
+            runner = DemoRunner(DemoPlayer(experiment, 50, 0, uplink, console.print), gateway, console)
+            runner.play_until_ready()
+            runner.play_until_alert()
+            conditions = runner.play_until_follow_up(120)
+    changes = {one.part: one.change for one in conditions if one.verdict != "unchanged"}
+    assert changes == {"east-bearings": pytest.approx(-0.35, abs=0.05)}
+    assert "UTC: east-bearings loss, -3" in console.export_text()
 
 
 def test_ctrl_c_stops_everything_and_leaves_nothing(start_demo, tmp_path):
@@ -98,10 +121,15 @@ class Tap:
 def test_the_calm_counts_from_when_the_gateway_is_ready_however_late_that_is():
     tap, said = Tap(), []
     player = DemoPlayer(prepare_experiment(SITE_FILE), speed=4, ambient_s=10, uplink=tap, say=said.append)
-    while player.advance().end_s < 100:
+    player.send_backlog()
+    while player.advance().end_s < 1830:
         pass
     player.begin_ambient()
-    while player.advance().end_s < 120:
+    while player.advance().end_s < 1850:
         pass
-    assert [line.split()[0] for line in said if "earthquake" in line] == ["15.0", "116.0"]
-    assert sorted(block.seq for block in tap.blocks if block.node_id == "west-abutment") == list(range(239))
+    assert [line.split()[0] for line in said if "earthquake" in line] == ["1846.0"]
+    blocks = sorted((block for block in tap.blocks if block.node_id == "west-abutment"), key=lambda block: block.seq)
+    assert [block.seq for block in blocks] == list(range(360 + 99))
+    assert len({block.boot for block in blocks}) == 1
+    for earlier, later in pairwise(blocks):
+        assert later.start_s == pytest.approx(earlier.start_s + len(earlier) / 100, abs=0.011)

@@ -51,5 +51,6 @@ def run_demo(
             runner.play_until_alert()
             console.print(f"The alert came {time.monotonic() - began_s:.0f} s after the start.")
             if stay:
+                console.print("Traffic now shows whether the loss stays. Its first answer takes two to four minutes.")
                 console.print(f"The dashboard stays up at {address.url}. Ctrl-C stops it.", soft_wrap=True)
                 runner.play_on()

@@ -1,5 +1,6 @@
 """Keeps the demo's experiment going, and reports what the gateway makes of it."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import TypeVar
@@ -7,10 +8,12 @@ from typing import TypeVar
 from rich.console import Console
 
 from spanwatch.alerts.alert import AlertSummary
+from spanwatch.results.condition import Condition
 from spanwatch.results.event import Event
+from spanwatch.results.tracking import AmbientBaseline
 from spanwatch_sim.demo.gateway import GatewayProcess
 from spanwatch_sim.demo.player import DemoPlayer
-from spanwatch_sim.demo.terminal import print_alert, print_baseline, print_comparison, print_notice
+from spanwatch_sim.demo.terminal import print_alert, print_baseline, print_comparison, print_follow_up, print_notice
 
 _POLL_S = 0.4
 _READY_S = 600.0  # a small board may compile for minutes
@@ -24,15 +27,17 @@ class DemoRunner:
 
     def __init__(self, player: DemoPlayer, gateway: GatewayProcess, console: Console) -> None:
         self._player, self._gateway, self._console = player, gateway, console
-        self._told: set[str] = set()
+        self._site_path = f"/api/v1/sites/{player.experiment.site.id}"
+        self._told: set[str] = set()  # the ids of alerts, structures and windows
 
     def play_until_ready(self) -> None:
+        self._player.send_backlog()
         if not self._play_until(self._gateway.is_ready, _READY_S):
             raise self._gateway.failure("did not get ready")
         self._player.begin_ambient()
 
     def play_until_alert(self) -> None:
-        event = self._play_until(self._tell_alerts, self._player.left_s + _ALERT_S)
+        event = self._play_until(self._tell_news, self._player.left_s + _ALERT_S)
         if event is None:
             raise self._gateway.failure("raised no alert")
         before = {part: self._player.experiment.scenario.as_built.stiffness.get(part, 1.0) for part in event.parts}
@@ -41,8 +46,11 @@ class DemoRunner:
 
     def play_on(self) -> None:
         while True:
-            self._player.advance()
-            self._tell_alerts()
+            self.play_until_follow_up(math.inf)
+
+    def play_until_follow_up(self, patience_s: float) -> list[Condition]:
+        """Each part's condition after the next window of traffic, or none if that takes too long."""
+        return self._play_until(self._tell_follow_up, patience_s) or []
 
     def _play_until(self, ask: Callable[[], _Answer | None], patience_s: float) -> _Answer | None:
         ask_s, give_up_s = 0.0, time.monotonic() + patience_s
@@ -54,25 +62,44 @@ class DemoRunner:
                     return answer
         return None
 
-    def _tell_alerts(self) -> Event | None:
-        """Show those that are new, and return the main shock's event if its verdict is among them."""
+    def _tell_news(self) -> Event | None:
+        """Show the baseline and the alerts that are new. Returns the earthquake if its verdict is among them."""
+        self._tell_baselines()
         found = None
-        for listed in reversed((self._gateway.get("/api/v1/alerts") or {"alerts": []})["alerts"]):
+        for listed in reversed(self._listed("alerts", "/api/v1/alerts")):
             alert = AlertSummary.model_validate(listed)
             if alert.id in self._told:
                 continue
             if alert.type != "event.final":
                 print_notice(self._console, alert)
-            elif (event := self._event(alert)) is None:
-                break
-            elif event.start.timestamp() < self._player.start_s + self._player.experiment.earthquakes[0].end_s:
-                print_baseline(self._console, event)
-            else:
+            elif found := self._event(alert):
                 print_alert(self._console, alert)
-                found = event
+            else:
+                break
             self._told.add(alert.id)
         return found
 
+    def _tell_baselines(self) -> None:
+        for baseline in map(AmbientBaseline.model_validate, self._listed("baselines", f"{self._site_path}/ambient")):
+            if baseline.stage == "established" and baseline.structure not in self._told:
+                self._told.add(baseline.structure)
+                print_baseline(self._console, baseline)
+
+    def _tell_follow_up(self) -> list[Condition]:
+        """Show and return what the latest window of traffic says of each part, if that is new."""
+        self._tell_news()
+        path = f"{self._site_path}/conditions?limit={len(self._player.experiment.site.parts)}"
+        latest = [Condition.model_validate(listed) for listed in self._listed("conditions", path)]
+        if not latest or not (window_id := latest[0].window_id) or window_id in self._told:
+            return []
+        self._told.add(window_id)
+        conditions = [one for one in latest if one.window_id == window_id]
+        print_follow_up(self._console, conditions)
+        return conditions
+
+    def _listed(self, key: str, path: str) -> list[object]:
+        return list((self._gateway.get(path) or {key: []})[key])
+
     def _event(self, alert: AlertSummary) -> Event | None:
-        listed = self._gateway.get(f"/api/v1/sites/{alert.site}/events/{alert.event_id}")
+        listed = self._gateway.get(f"{self._site_path}/events/{alert.event_id}")
         return Event.model_validate(listed) if listed else None

@@ -1,6 +1,6 @@
 """What the demo shows in the terminal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from rich.console import Console
 from rich.panel import Panel
@@ -9,9 +9,12 @@ from rich.text import Text
 from spanwatch.alerts.alert import AlertSummary
 from spanwatch.cli.finding_text import verdict_text
 from spanwatch.cli.tables import figure, make_table
+from spanwatch.results.condition import Condition
 from spanwatch.results.event import VERDICTS_WORST_FIRST, Event
+from spanwatch.results.tracking import AmbientBaseline
 
 _STYLES = {"critical": "bold red", "warning": "yellow", "info": "cyan"}
+_MODES_NAMED = 3
 _HEADINGS = ("part", "verdict", ">estimated\nstiffness", ">true\nstiffness", ">estimated\nchange", ">true\nchange")
 
 
@@ -19,10 +22,17 @@ def print_notice(console: Console, alert: AlertSummary) -> None:
     _print_from_gateway(console, alert.headline, _STYLES[alert.severity])
 
 
-def print_baseline(console: Console, event: Event) -> None:
-    learned = sum(part.seeds_baseline for part in event.parts.values())
-    words = f"That was the first event: it initialises the baseline of {learned} of {len(event.parts)} parts."
+def print_baseline(console: Console, baseline: AmbientBaseline) -> None:
+    frequencies = ", ".join(f"{mode.frequency_hz:.2f}" for mode in baseline.modes[:_MODES_NAMED])
+    words = f"Traffic has given a baseline of {len(baseline.modes)} modes, the lowest at {frequencies} Hz."
     _print_from_gateway(console, words, _STYLES["info"])
+
+
+def print_follow_up(console: Console, conditions: Sequence[Condition]) -> None:
+    """Those of one window of traffic."""
+    worst_first = sorted(conditions, key=lambda one: VERDICTS_WORST_FIRST.index(one.verdict))
+    parts = "; ".join(f"{one.part} {one.verdict}, {figure(one.change, '+z.1%')}" for one in worst_first)
+    _print_from_gateway(console, f"Traffic until {conditions[0].time:%H:%M:%S} UTC: {parts}", _STYLES["info"])
 
 
 def _print_from_gateway(console: Console, words: str, style: str) -> None:

@@ -83,6 +83,13 @@ class SensorNetwork:
             self.mesh.send(block, len(encode_binary(block, self._resolution_m_s2)), end_s - PACKET_S)
         return Traffic(measured=measured, delivered=self._deliver(end_s), statuses=self._statuses(end_s))
 
+    def carry_at_once(self, motion_m_s2: Array, times_s: Array) -> Traffic:
+        """Take any length of motion as one packet from each node, past the mesh. It must come before any `carry`."""
+        self._history_m_s2 = np.concatenate([self._history_m_s2, motion_m_s2], axis=2)[:, :, -_HISTORY:]
+        nodes = zip(self._nodes.values(), motion_m_s2, strict=True)
+        blocks = [node.measure_at_once(felt_m_s2, times_s) for node, felt_m_s2 in nodes]
+        return Traffic(measured=blocks, delivered=blocks, statuses={})
+
     def _from_cards(self) -> list[SampleBlock]:
         in_reach = [node for node in self._nodes.values() if self.mesh.route_of(node.id)]
         blocks = [block for _ in range(_RESENDS) for node in in_reach if (block := node.card.take_oldest())]

@@ -61,25 +61,38 @@ class WirelessNode:
     def measure(self, motion_m_s2: Array, end_s: float, route: Route | None) -> Iterator[SampleBlock]:
         """The packets that are complete, given the node's latest motion, which reaches up to `end_s`."""
         if self._boot is None:
-            self._boot, self._seq = self._boots.bytes(4).hex(), 0
-            self._clock.restart(end_s - PACKET_S)
+            self._switch_on(end_s - PACKET_S)
         while self._clock.true_s + PACKET_S + _LOOK_AHEAD_S <= end_s:
             self._clock.adjust(route.hops if route else None)
-            stamp_s, error_s = self._start_s + self._clock.reading_s, self._clock.error_bound_s
+            reading_s, error_s = self._clock.reading_s, self._clock.error_bound_s
             times_s = self._clock.take(to_samples(PACKET_S))
             felt = read_at(motion_m_s2, (times_s - end_s) * RATE_HZ + motion_m_s2.shape[1])
-            block = SampleBlock(
-                node_id=self.id,
-                start_s=stamp_s,
-                rate_hz=RATE_HZ,
-                axes_m_s2=dict(zip(AXES, self._sensor.read(felt, times_s), strict=True)),
-                boot=self._boot,
-                seq=self._seq,
-                time_error_s=error_s,
-            )
-            self._seq += 1
+            block = self._packet(self._sensor.read(felt, times_s), reading_s, error_s)
             self.card.write(block)
             yield block
+
+    def measure_at_once(self, motion_m_s2: Array, times_s: Array) -> SampleBlock:
+        """One packet of any length, taken on time. `measure` can go on from its end."""
+        if self._boot is None:
+            self._switch_on(times_s[0])
+        self._clock.restart(times_s[-1] + 1 / RATE_HZ)
+        return self._packet(self._sensor.read(motion_m_s2, times_s), times_s[0], self._clock.error_bound_s)
+
+    def _switch_on(self, time_s: float) -> None:
+        self._boot, self._seq = self._boots.bytes(4).hex(), 0
+        self._clock.restart(time_s)
+
+    def _packet(self, readings_m_s2: Array, reading_s: float, error_s: float) -> SampleBlock:
+        self._seq += 1
+        return SampleBlock(
+            node_id=self.id,
+            start_s=self._start_s + float(reading_s),
+            rate_hz=RATE_HZ,
+            axes_m_s2=dict(zip(AXES, readings_m_s2, strict=True)),
+            boot=self._boot,
+            seq=self._seq - 1,
+            time_error_s=error_s,
+        )
 
     def status(self, time_s: float, air_s: float, route: Route | None) -> NodeStatus:
         if route is None:
