@@ -29,5 +29,5 @@ def print_conditions(console: Console, title: str, statement: Statement, finding
 
 
 def _row(finding: PartFinding, direction: list[str]) -> list[str | Text]:
-    pooled = "-" if finding.change is None else str(finding.events_pooled or "-")
+    pooled = "-" if finding.change is None or finding.is_ambient else str(finding.events_pooled)
     return [finding.part_id, verdict_text(finding.verdict), *direction, *change_cells(finding), pooled]

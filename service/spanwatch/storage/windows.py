@@ -60,6 +60,12 @@ class StoredWindows:
                 self._site | own | _span(window) | {"packed": zlib.compress(window.model_dump_json().encode())},
             )
 
+    def measurements(self, start_s: float, end_s: float) -> Iterator[AmbientMeasurement]:
+        """Of those that overlap a span, oldest first."""
+        query = f"SELECT measurement FROM windows w WHERE site = :site AND {overlapping('w', ':start', ':end')}"
+        rows = self._database.query(f"{query} ORDER BY start_s", self._site | {"start": start_s, "end": end_s})
+        return (unpack_measurement(row[0]) for row in rows)
+
     def forget_derived(self, after_place: float) -> None:
         with self._database.transaction() as connection:
             connection.execute(

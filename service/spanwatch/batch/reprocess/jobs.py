@@ -99,7 +99,8 @@ class ArchiveJob:
     start_s: float
     end_s: float
     is_last: bool
-    windows: WindowProgress = WindowProgress()
+    windows: WindowProgress
+    temperatures: list[tuple[str, float, float]]  # node id, time and degrees Celsius
 
     def measure(self) -> tuple[list[Closed], float, WindowProgress]:
         """What closed, the time from which the next job must start to find what is still open, and its windows."""
@@ -108,6 +109,8 @@ class ArchiveJob:
             pipeline.resume_windows_at(self.windows.from_s)
         if self.windows.event_end_s is not None:
             pipeline.follow_up(self.windows.event_end_s)
+        for reading in self.temperatures:
+            pipeline.note_temperature(*reading)
         closed: dict[str, Closed] = {}
         newest_s = self.start_s
         with self.bundle.unpacked() as folder:

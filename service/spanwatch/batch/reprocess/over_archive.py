@@ -85,7 +85,15 @@ class _Steps:
             end_s=end_s,
             is_last=end_s >= self._end_s,
             windows=self._run.ledger.archive_windows,
+            temperatures=list(self._temperatures(start_s, end_s)),
         )
+
+    def _temperatures(self, start_s: float, end_s: float) -> Iterator[tuple[str, float, float]]:
+        """The archive has none, but the original windows kept theirs."""
+        with Store(self._run.folder, create=False) as original:
+            for window in original.history(self._run.site.id).windows.measurements(start_s, end_s):
+                for node_id, temperature_c in window.temperatures_c.items():
+                    yield node_id, window.start.timestamp(), temperature_c
 
 
 def _files(packet_lists: list[Path]) -> list[Path]:

@@ -8,8 +8,8 @@ from spanwatch.arrays import Array, Mask
 from spanwatch.modal.identification import identify_modes
 from spanwatch.pipeline.ambient.channels import StructureChannels
 from spanwatch.pipeline.ambient.criteria import QUALITY, SAMPLING, SCHEDULE
-from spanwatch.pipeline.ambient.samples import AmbientSamples
-from spanwatch.pipeline.ambient.selection import ChannelSelection, moving, select_channels
+from spanwatch.pipeline.ambient.samples import WindowSamples
+from spanwatch.pipeline.ambient.selection import ChannelSelection, select_channels
 from spanwatch.pipeline.ambient.tremors import find_tremors
 from spanwatch.results.ambient import MeasuredMode, StructureModes
 from spanwatch.results.measurement import UnknownReason
@@ -23,7 +23,7 @@ _TOO_QUIET = UnknownReason(
 
 def measure_structure(
     channels: StructureChannels,
-    samples: AmbientSamples,
+    samples: WindowSamples,
     *,
     known_faults: Mapping[str, str],
     node_rates_hz: Mapping[str, float],
@@ -35,7 +35,7 @@ def measure_structure(
     if not needed:
         return without_response(channels.structure, chosen.faults)
     tremors = _tremors(channels, chosen, samples.levels_m_s2, least_tremor_m_s2)
-    usable = moving(samples) * ~tremors[:, None]
+    usable = samples.moving * ~tremors[:, None]
     measured_s = round(float(usable[:, needed].sum(axis=0).mean()), 1)
     used = [channels.columns[at] for at in columns]
     modes: tuple[MeasuredMode, ...] = ()
@@ -45,7 +45,7 @@ def measure_structure(
     else:
         slowest_hz = min(channels.rate_hz, *(node_rates_hz.get(each.node_id, np.inf) for each in used))
         highest_hz = SAMPLING.usable_share * slowest_hz
-        values_m_s2 = samples.values_m_s2.take(columns, axis=2)
+        values_m_s2 = samples.select(columns)
         values_m_s2[tremors] = np.nan
         modes = identify_modes(values_m_s2.reshape(-1, len(columns)), channels.rate_hz, highest_hz=highest_hz)
         unknown = _TOO_QUIET

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spanwatch.arrays import Mask
-from spanwatch.pipeline.ambient.samples import AmbientSamples
+from spanwatch.pipeline.ambient.samples import AmbientSamples, WindowSamples
 from spanwatch.pipeline.ambient.schedule import WindowSpan
 from spanwatch.pipeline.frames import GRID_RATE_HZ
 
@@ -60,8 +60,8 @@ class CalmRecording:
     def heard_within(self, span: WindowSpan) -> int:
         return sum(int(piece.heard[first:stop].sum()) for piece, (first, stop) in self._within(span))
 
-    def samples(self, structure_id: str, span: WindowSpan) -> AmbientSamples:
-        return AmbientSamples.join([piece.samples[structure_id].cut(*part) for piece, part in self._within(span)])
+    def samples(self, structure_id: str, span: WindowSpan) -> WindowSamples:
+        return WindowSamples([piece.samples[structure_id].cut(*part) for piece, part in self._within(span)])
 
     def faults(self, span: WindowSpan) -> dict[str, str]:
         return {node_id: fault for piece, _ in self._within(span) for node_id, fault in piece.faults.items()}

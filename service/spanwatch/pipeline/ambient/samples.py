@@ -38,13 +38,24 @@ class AmbientSamples:
         values[lost] = np.nan
         return cls(values, levels, 1 - lost.mean(axis=1))
 
-    @classmethod
-    def join(cls, pieces: Sequence[Self]) -> Self:
-        return cls(
-            np.concatenate([piece.values_m_s2 for piece in pieces]),
-            np.concatenate([piece.levels_m_s2 for piece in pieces]),
-            np.concatenate([piece.heard for piece in pieces]),
-        )
-
     def cut(self, first: int, stop: int) -> Self:
         return type(self)(self.values_m_s2[first:stop], self.levels_m_s2[first:stop], self.heard[first:stop])
+
+
+class WindowSamples:
+    """One structure's samples in one window. Only the channels that are asked for are copied, to spare memory."""
+
+    def __init__(self, pieces: Sequence[AmbientSamples]) -> None:
+        self._pieces = pieces
+        self.levels_m_s2: Array = np.concatenate([piece.levels_m_s2 for piece in pieces])
+        self.heard: Array = np.concatenate([piece.heard for piece in pieces])
+        self.moving: Array = self.heard * (self.levels_m_s2 > 0)  # without the seconds that repeat one value
+
+    def select(self, columns: Sequence[int]) -> NDArray[np.float32]:
+        """(second, sample, channel)."""
+        values = np.empty((len(self.heard), self._pieces[0].values_m_s2.shape[1], len(columns)), np.float32)
+        at = 0
+        for piece in self._pieces:
+            values[at : at + len(piece.heard)] = piece.values_m_s2[:, :, columns]
+            at += len(piece.heard)
+        return values

@@ -36,11 +36,11 @@ class WindowSchedule:
         return list(dict.fromkeys(self._span(start_s, length_s) for length_s in lengths_s))
 
     def _aligned(self, start_s: int) -> WindowSpan:
-        """What comes before the next boundary is a window, or joins the next one, or is too short to matter."""
+        """What comes before the next boundary is a window of its own, unless it is too short for one."""
         lead_s = -start_s % self.window_s
         if lead_s < SCHEDULE.shortest_s:
             return WindowSpan(lead_s, lead_s + self.window_s)
-        return WindowSpan(0, lead_s if lead_s >= self.window_s / 2 else lead_s + self.window_s)
+        return WindowSpan(0, lead_s)
 
     def _span(self, start_s: float, length_s: int) -> WindowSpan:
         rest_s = math.inf if self.record_end_s is None else self.record_end_s - start_s - length_s

@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from spanwatch.arrays import Array
 from spanwatch.pipeline.ambient.channels import StructureChannels
 from spanwatch.pipeline.ambient.criteria import QUALITY, SCHEDULE
-from spanwatch.pipeline.ambient.samples import AmbientSamples
+from spanwatch.pipeline.ambient.samples import WindowSamples
 from spanwatch.site.components import Channel
 
 
@@ -20,11 +19,11 @@ class ChannelSelection:
 
 
 def select_channels(
-    channels: StructureChannels, samples: AmbientSamples, known_faults: Mapping[str, str]
+    channels: StructureChannels, samples: WindowSamples, known_faults: Mapping[str, str]
 ) -> ChannelSelection:
     """A node is left out for a fault on an axis that the site file uses. Any other axis may simply be absent."""
     structure, columns, length_s = channels.structure, channels.columns, len(samples.heard)
-    heard_s, moving_s = (dict(zip(columns, each.sum(axis=0), strict=True)) for each in (samples.heard, moving(samples)))
+    heard_s, moving_s = (dict(zip(columns, each.sum(axis=0), strict=True)) for each in (samples.heard, samples.moving))
     faults = {each.node_id: known_faults[each.node_id] for each in columns if each.node_id in known_faults}
     sound = [each for each in structure.outputs if each.node_id not in faults]
 
@@ -47,8 +46,3 @@ def select_channels(
     return ChannelSelection(
         response=[at for at in kept if at < count], supports=[at for at in kept if at >= count], faults=faults
     )
-
-
-def moving(samples: AmbientSamples) -> Array:
-    """(second, channel): the share that has samples, but none of a second that repeats one value."""
-    return samples.heard * (samples.levels_m_s2 > 0)
