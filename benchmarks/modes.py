@@ -89,7 +89,7 @@ def cost() -> None:
 
 
 def peer(runs: int = 3) -> None:
-    """A machine hums in every record. pyOMA2 gets 30 block rows and orders up to 50, and computes no uncertainty."""
+    """A machine hums in every record. pyOMA2 gets 30 block rows and even orders up to 50, and computes no uncertainty."""
     os.environ["TQDM_DISABLE"] = "1"
     from pyoma2.algorithms import SSI
     from pyoma2.algorithms.data.run_params import Clustering, Step1, Step2, Step3
@@ -99,7 +99,7 @@ def peer(runs: int = 3) -> None:
     warnings.simplefilter("ignore")
 
     def theirs(values: np.ndarray, recipe: str) -> list:
-        setup, ssi = SingleSetup(values, fs=RATE_HZ), SSI(name="ssi", method="cov", br=30, ordmax=50)
+        setup, ssi = SingleSetup(values, fs=RATE_HZ), SSI(name="ssi", method="cov", br=30, ordmax=50, step=2)
         setup.add_algorithms(ssi)
         setup.run_by_name("ssi")
         steps = {"steps": (Step1(), Step2(), Step3())} if recipe == "defaults" else {"quick": recipe}

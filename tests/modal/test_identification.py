@@ -80,6 +80,17 @@ def test_hum_is_rejected_though_it_wanders_or_lies_on_a_mode(hz, peak_m_s2, wand
     assert [line.frequency_hz for line in found.hum] == pytest.approx([hz], rel=0.005)
 
 
+def test_hum_is_no_mode_though_gaps_interrupt_it():
+    values = vibrate(BEAM, 600, 25, 1) + hum(2.21, np.full(5, 4e-4), 600, 25)
+    values[4000:6000] = np.nan
+    assert_found(identify_modes(values, 25), BEAM)
+
+
+def test_the_edge_of_a_filter_is_no_mode():
+    noise = np.random.default_rng(0).normal(size=(15000, 3))
+    assert identify_modes(signal.sosfilt(signal.butter(8, 5, fs=25, output="sos"), noise, axis=0), 25) == ()
+
+
 def spoil_with_offsets(values, dice):
     values += 9.81 + np.outer(np.linspace(0, 1, len(values)) ** 2, dice.normal(0, 0.05, 5))
 

@@ -81,9 +81,7 @@ def _test(own: Resonance, others: list[Resonance], present: Array) -> ConfirmedM
     fit = fit_peak(signal, own.frequency_hz, own.damping_ratio, leaks)
     # A fit that ran off has found another peak.
     near = abs(fit.frequency_hz / own.frequency_hz - 1) < own.damping_ratio + 0.01
-    if not (near and fit.damping_ratio < CRITERIA.max_damping):
-        return None
-    if fit.damping_ratio + fit.damping_error < CRITERIA.min_damping:
+    if not (near and _is_resonance(signal, fit)):
         return None
     most = 3 * passed + CRITERIA.max_leak * (weights @ weights) * (shapes**2).sum(axis=1)
     doubtful = np.minimum(1, CRITERIA.clear_peak_to_floor / np.sort(heights[seen])[:-1]).sum()
@@ -93,3 +91,18 @@ def _test(own: Resonance, others: list[Resonance], present: Array) -> ConfirmedM
         return None
     fitted = replace(own, frequency_hz=fit.frequency_hz, damping_ratio=fit.damping_ratio, peak=fit.peak)
     return ConfirmedMode(resonance=fitted, signal=signal, fit=fit)
+
+
+def _is_resonance(signal: BandSignal, fit: PeakFit) -> bool:
+    """False for a machine's line, for a broad swell, and for the edge of a sensor's filter."""
+    if fit.damping_ratio < CRITERIA.min_damping:
+        # A record that is too short to resolve any peak cannot show that this one is too sharp.
+        return bool(CRITERIA.min_damping * fit.frequency_hz < (signal.hz[1] - signal.hz[0]) / 2)
+    if fit.damping_ratio < CRITERIA.edge_damping:
+        return True
+    half_widths = (signal.hz / fit.frequency_hz - 1) / fit.damping_ratio
+    power = np.abs(signal.bins) ** 2
+    top = power[np.abs(half_widths) <= max(1, np.abs(half_widths).min())].mean()
+    flanks = (power[(side * half_widths > 2) & (side * half_widths < 5)] for side in (-1, 1))
+    falls = all(len(flank) and CRITERIA.min_peak_to_flank * np.median(flank) < top for flank in flanks)
+    return falls and fit.damping_ratio < CRITERIA.max_damping

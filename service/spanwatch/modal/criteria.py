@@ -33,8 +33,10 @@ class ModalCriteria:
     min_stable_share: float = 0.2  # of the orders; lenient, since the spectrum must confirm each pole
 
     # Confirmation in the spectrum
-    min_damping: float = 0.0015  # bridges have more, and machines less
+    min_damping: float = 0.002  # bridges have more, and machines less
     max_damping: float = 0.15  # a broader peak cannot be told from the colour of the load
+    edge_damping: float = 0.04  # the edge of a filter fits as a peak with more, so such a peak must fall on both sides
+    min_peak_to_flank: float = 2.5  # a resonance has about 10, and a flat spectrum 1.4
     fit_half_widths: float = 12.0  # on each side of a peak, so that its flanks show the slope of the load
     fit_reach: tuple[float, float] = (0.12, 0.4)  # the least and the most, as shares of the frequency
     fit_min_bins: int = 30  # on each side

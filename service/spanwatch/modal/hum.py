@@ -62,7 +62,7 @@ def _prominence(spectrum: RecordSpectrum, first: int, last: int) -> tuple[Array,
         medians = np.sort(windows, axis=2)[:, :, windows.shape[2] // 2]
         places = np.arange(start, stop) - low - 1
         nearest = np.clip(np.round((places - reach) / (reach // 2)).astype(int), 0, medians.shape[1] - 1)
-        over = power[:, places] / (medians[:, nearest] + np.finfo(np.float32).tiny)
+        over = power[:, places] / (medians[:, nearest] + spectrum.resolution[:, None])
         ratios[start:stop], channels[start:stop] = over.max(axis=0), over.argmax(axis=0)
         start = stop
     return ratios, channels

@@ -50,7 +50,7 @@ def look_around(spectrum: RecordSpectrum, candidate: Candidate, hum: tuple[HumLi
         return None
     bins = spectrum.bins[low:high] / spectrum.present.astype(np.float32)
     power = np.abs(bins[usable]) ** 2
-    floor = _MEAN_OVER_QUARTILE * np.sort(power, axis=0)[len(power) // 4].astype(np.float64) + 1e-60
+    floor = _MEAN_OVER_QUARTILE * np.sort(power, axis=0)[len(power) // 4] + spectrum.resolution
     weights = candidate.shape / floor / (candidate.shape**2 / floor).sum()
     along = np.abs(bins @ weights) ** 2 - weights**2 @ floor
     peak = along @ profile**2 / (profile @ profile**2)

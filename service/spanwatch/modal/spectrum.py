@@ -12,6 +12,7 @@ from spanwatch.signals.gaps import fade_window
 
 _MASK_RATE_HZ = 10.0
 _KNOCK_SECONDS = 9
+_PRECISION = 1e-6  # of a transform in float32, as a share of its largest bin
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -20,6 +21,7 @@ class RecordSpectrum:
 
     bins: NDArray[np.complex64]  # (frequency, channel), from 0 Hz
     step_hz: float
+    resolution: Array  # by channel: a bin's power below this is rounding error
     channels: Indices  # their places in the record
     overlap: Array  # (channel, channel): the share of the time in which both have samples
     channel_count: Array  # how many have samples, at even steps through the record
@@ -54,6 +56,7 @@ def transform(values: Array, rate_hz: float, up_to_hz: float) -> RecordSpectrum 
     return RecordSpectrum(
         bins=bins if len(used) == bins.shape[1] else bins[:, used],
         step_hz=rate_hz / length,
+        resolution=np.array([_PRECISION * float(np.abs(bins[:, channel]).max()) for channel in used]) ** 2,
         channels=used,
         overlap=overlap[np.ix_(used, used)],
         channel_count=masks[used].sum(axis=0, dtype=np.float64),
