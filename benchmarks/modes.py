@@ -89,7 +89,7 @@ def cost() -> None:
 
 
 def peer(runs: int = 3) -> None:
-    """A machine hums in every record. pyOMA2 gets 30 block rows and even orders up to 50, and computes no uncertainty."""
+    """A machine hums in every record. pyOMA2 gets 30 block rows and even orders to 50, and computes no errors."""
     os.environ["TQDM_DISABLE"] = "1"
     from pyoma2.algorithms import SSI
     from pyoma2.algorithms.data.run_params import Clustering, Step1, Step2, Step3

@@ -64,10 +64,10 @@ def test_a_weak_mode_is_found_beside_one_ten_times_as_strong():
 @pytest.mark.parametrize("pole", [0.0, 0.9, 1.0, -0.6])
 def test_noise_of_any_colour_has_no_mode(channels, pole):
     dice = np.random.default_rng(channels)
-    noise = signal.lfilter([1], [1, -pole], dice.normal(size=(7500, channels)), axis=0)
+    noise = dice.normal(size=(7500, channels))
     shared = noise @ dice.normal(size=(channels, channels)) * np.exp(np.sin(np.arange(7500) / 90))[:, None]
     for values in (noise, shared):
-        assert identify_modes(values, 25) == ()
+        assert identify_modes(signal.lfilter([1], [1, -pole], values, axis=0), 25) == ()
 
 
 @pytest.mark.parametrize(

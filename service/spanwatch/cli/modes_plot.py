@@ -49,7 +49,7 @@ def _draw_spectra(axes: Axes, analysis: ModalAnalysis) -> None:
     edges = np.unique(np.geomspace(low_hz / spectrum.step_hz, len(spectrum.bins) - 1, 700).astype(int))
     hz = (edges[:-1] + edges[1:] - 1) / 2 * spectrum.step_hz
     power = np.add.reduceat(np.abs(spectrum.bins) ** 2, edges)[:-1] / np.diff(edges)[:, None]
-    density = 1000 * np.sqrt(ndimage.gaussian_filter1d(power, 1.5, axis=0) / spectrum.step_hz / spectrum.present)
+    density = 1000 * np.sqrt(ndimage.gaussian_filter1d(power, 1.5, axis=0) / spectrum.step_hz * spectrum.present)
     strongest = sorted(analysis.modes, key=lambda mode: -mode.rms_m_s2)
     named = list(dict.fromkeys(int(np.argmax(mode.shape)) for mode in strongest))[:_NAMED_SPECTRA]
     for channel, values in zip(spectrum.channels, density.T, strict=True):

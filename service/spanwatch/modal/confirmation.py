@@ -17,7 +17,7 @@ from spanwatch.modal.resonances import Resonance, look_around, same_mode
 from spanwatch.modal.spectrum import RecordSpectrum
 from spanwatch.modal.unmixing import unmix
 
-_NEGLIGIBLE_SHARE = 0.05  # of the spectrum; a smaller leak is not fitted
+_NEGLIGIBLE_SHARE = 0.05  # a smaller leak is not fitted, and a smaller change of shape needs no new fit
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -41,6 +41,9 @@ def confirm(spectrum: RecordSpectrum, candidates: list[Candidate], hum: tuple[Hu
         # With fewer neighbours than it was measured among, every mode is measured again.
         settled = {mode.resonance: mode for mode in modes} if len(modes) == len(standing) else {}
         standing = unmix([mode.resonance for mode in modes])
+        for mode, unmixed in zip(modes, standing, strict=True):
+            if mode.resonance in settled and np.abs(unmixed.shape - mode.resonance.shape).max() < _NEGLIGIBLE_SHARE:
+                settled[unmixed] = replace(mode, resonance=unmixed)
         modes = _sift(standing, spectrum.present, settled)
     return sorted(modes, key=lambda mode: mode.fit.frequency_hz)
 
@@ -72,7 +75,10 @@ def _test(own: Resonance, others: list[Resonance], present: Array) -> ConfirmedM
     weights = np.linalg.solve(np.eye(len(scale)) + shapes.T * powers.mean(axis=1) @ shapes, shape)
     weights /= weights @ (own.shape / scale)
     share = float(np.average(present, weights=shape**2))
-    signal = BandSignal(hz=own.hz, bins=own.bins @ (weights / scale), usable=own.usable, present=share)
+    bins = (own.bins @ (weights / scale).astype(np.float32)).astype(np.complex128)
+    signal = BandSignal(hz=own.hz, bins=bins, usable=own.usable, present=share)
+    if not _stands_out(signal, own):
+        return None
 
     passed = (shapes @ weights) ** 2
     leaks = passed[:, None] * powers
@@ -91,6 +97,13 @@ def _test(own: Resonance, others: list[Resonance], present: Array) -> ConfirmedM
         return None
     fitted = replace(own, frequency_hz=fit.frequency_hz, damping_ratio=fit.damping_ratio, peak=fit.peak)
     return ConfirmedMode(resonance=fitted, signal=signal, fit=fit)
+
+
+def _stands_out(signal: BandSignal, own: Resonance) -> bool:
+    """A quick test that spares most poles of noise their fit."""
+    power, profile = np.abs(signal.bins[signal.usable]) ** 2, own.power(signal.hz[signal.usable])
+    level = np.sort(power)[len(power) // 2] / np.log(2)
+    return bool(profile @ (power - level) > CRITERIA.min_prominence * level * np.linalg.norm(profile))
 
 
 def _is_resonance(signal: BandSignal, fit: PeakFit) -> bool:

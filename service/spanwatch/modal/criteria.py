@@ -41,6 +41,7 @@ class ModalCriteria:
     fit_reach: tuple[float, float] = (0.12, 0.4)  # the least and the most, as shares of the frequency
     fit_min_bins: int = 30  # on each side
     min_peak_to_floor: float = 0.5  # a channel with less would add only chance
+    min_prominence: float = 4.0  # standard deviations over the median; the least likelihood ratio needs about 5
     min_log_likelihood_ratio: float = 14.0  # benchmarks/modes.py counts how often noise passes
     log_likelihood_per_channel: float = 1.5  # what a free entry of the shape gains on noise
     log_likelihood_on_flank: float = 7.0  # a second peak also gains by mending the fit of a neighbour of like shape

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from spanwatch.arrays import Array, Complex
+from spanwatch.arrays import Array, Complex, Indices
 from spanwatch.modal.criteria import CRITERIA
 from spanwatch.modal.spectrum import RecordSpectrum
 
@@ -46,14 +46,14 @@ def remove_hum(spectrum: RecordSpectrum, lowest_hz: float, highest_hz: float) ->
     return tuple(sorted(lines, key=lambda line: line.frequency_hz))
 
 
-def _prominence(spectrum: RecordSpectrum, first: int, last: int) -> tuple[Array, Array]:
+def _prominence(spectrum: RecordSpectrum, first: int, last: int) -> tuple[Array, Indices]:
     """Each bin's power over the median around it, under a Hann window, on the channel where that is largest."""
     ratios, channels = np.zeros(len(spectrum.bins)), np.zeros(len(spectrum.bins), np.int64)
     start = first
     while start < last:
-        # One median serves a stretch of bins, and the stretches of an octave are equally wide.
+        # A section at a time, since the reach grows with frequency. One median serves a few bins.
         reach = max(_MIN_REACH_BINS, int(1.4 * CRITERIA.line_reach * start))
-        stop = min(last, max(2 * start, start + 8 * reach))
+        stop = min(last, start + 16 * reach)
         low = max(start - reach, 0)
         near = spectrum.bins[low : stop + reach]
         power = np.abs(near[1:-1] - (near[:-2] + near[2:]) / 2).T ** 2

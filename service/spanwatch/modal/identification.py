@@ -55,7 +55,7 @@ def identify(values_m_s2: Array, rate_hz: float, *, highest_hz: float | None = N
     hum = remove_hum(spectrum, lowest_hz, highest_hz)
 
     candidates: list[Candidate] = []
-    diagrams = []
+    diagrams: list[StabilisationDiagram] = []
     top_hz = highest_hz
     while top_hz > lowest_hz * 1.1:
         # The last band is raised, if need be, to have samples enough for its lags.

@@ -21,7 +21,7 @@ from spanwatch.modal.spectrum import running_level
 # Standard deviations of the priors on ln f₀, ln ζ, ln P, a, ln N and b; then on each ln cⱼ. Only the slopes' matter.
 _PRIOR = np.array([1.0, 2.0, 10.0, 1.5, 4.0, 4.0])
 _LEAK_PRIOR = 1.0
-_MAX_STEPS = 12
+_MAX_STEPS = 8
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -45,6 +45,7 @@ class PeakFit:
     peak: float  # the variance of one bin at resonance
     own: Array  # the resonance's part of `total`
     total: Array  # p(f)
+    evened_power: Array  # what it was fitted to: the spectrum under a steady load
     unsteadiness: float  # E[σ⁴] / E[σ²]² of the load, by which unweighted estimates lose precision
 
 
@@ -62,12 +63,13 @@ def fit_peak(signal: BandSignal, frequency_hz: float, damping_ratio: float, leak
     floor = np.sort(power)[len(power) // 4] + 1e-9 * power.mean()
     start = np.zeros(len(_PRIOR) + len(leaks))
     start[[0, 1, 2, 4]] = np.log([frequency_hz, damping_ratio, power @ shape / (shape @ shape), floor])
-    theta, information = _maximise(start, start, signal, power, leaks)
+    theta, information = _maximise(start, start, signal, power, leaks, tolerance=3.0)
     colour = _minimum_phase(_model(theta, hz, leaks)[0])
     load = fft.ifft(signal.bins / colour)
     evened = load / np.sqrt(running_level(np.abs(load) ** 2, CRITERIA.envelope_samples // 2 + 1))
     evened *= np.linalg.norm(load) / np.linalg.norm(evened)
-    theta, information = _maximise(theta, start, signal, np.abs(fft.fft(evened) * colour) ** 2, leaks)
+    power = np.abs(fft.fft(evened) * colour) ** 2
+    theta, information = _maximise(theta, start, signal, power, leaks, tolerance=0.2)
     remaining = max(_kurtosis(evened), 1 / signal.present)
     total, own, _ = _model(theta, hz, leaks)
     errors = CRITERIA.error_margin * np.sqrt(remaining * np.diag(np.linalg.inv(information))[:2])
@@ -80,18 +82,19 @@ def fit_peak(signal: BandSignal, frequency_hz: float, damping_ratio: float, leak
         peak=float(peak),
         own=own,
         total=total,
+        evened_power=power,
         unsteadiness=_kurtosis(load),
     )
 
 
 def log_likelihood_ratio(signal: BandSignal, fit: PeakFit, most_leaks: Array) -> float:
     """How much better the resonance explains the signal than a smooth background and the other modes can."""
-    power, x = np.abs(signal.bins) ** 2, signal.hz / fit.frequency_hz
+    power, x = fit.evened_power, signal.hz / fit.frequency_hz
     # Backgrounds that rise, fall, or swell more broadly than any mode.
-    smooth = [x**0, x**-6, x**6, resonance(signal.hz, fit.frequency_hz, 2 * CRITERIA.max_damping) / x**2]
+    smooth = [x**0, x**-2, x**2, x**-6, x**6, resonance(signal.hz, fit.frequency_hz, 2 * CRITERIA.max_damping) / x**2]
     terms = np.vstack([*smooth, most_leaks])
     sizes = np.ones(len(terms))
-    sizes[: len(smooth)] = np.sort(power)[len(power) // 2] / terms[: len(smooth)].mean(axis=1) / 2
+    sizes[: len(smooth)] = np.sort(power)[len(power) // 2] / terms[: len(smooth)].mean(axis=1) / 3
     used, used_power = terms[:, signal.usable], power[signal.usable]
     for _ in range(25):  # multiplicative updates keep every size positive
         inverse = 1 / (sizes @ used)
@@ -109,8 +112,10 @@ def _misfit_in_time(signal: BandSignal, total: Array) -> float:
     return float(np.sum(np.log(level) + load / level) + len(total) * np.log(total[signal.usable]).mean())
 
 
-def _maximise(theta: Array, start: Array, signal: BandSignal, power: Array, leaks: Array) -> tuple[Array, Array]:
-    """Fisher scoring. Returns the parameters and their information matrix."""
+def _maximise(
+    theta: Array, start: Array, signal: BandSignal, power: Array, leaks: Array, *, tolerance: float
+) -> tuple[Array, Array]:
+    """Fisher scoring, until a step gains less than `tolerance` in χ². Returns the parameters and their information."""
     hz, power, leaks = signal.hz[signal.usable], power[signal.usable], leaks[:, signal.usable]
     precision = np.concatenate([_PRIOR, np.full(len(leaks), _LEAK_PRIOR)]) ** -2
     limits = np.full(len(theta), 1.5)
@@ -122,7 +127,7 @@ def _maximise(theta: Array, start: Array, signal: BandSignal, power: Array, leak
         limits[:2] = max(np.exp(theta[1]), (signal.hz[1] - signal.hz[0]) / hz[-1]) / 2, 0.5
         theta = theta + step / max(1.0, np.max(np.abs(step) / limits))
         theta[1] = min(theta[1], np.log(0.5))
-        if step @ score < 0.05:
+        if step @ score < tolerance:
             break
     return theta, information
 

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
-from spanwatch.arrays import Array, Complex, Mask
+from spanwatch.arrays import Array, Mask
 from spanwatch.modal.clustering import Candidate
 from spanwatch.modal.criteria import CRITERIA
 from spanwatch.modal.hum import HumLine
@@ -24,7 +25,7 @@ class Resonance:
     peak: float  # the variance of one bin at resonance, where the shape is 1
     shape: Array
     hz: Array
-    bins: Complex  # (bin, channel), made up for each channel's gaps
+    bins: NDArray[np.complex64]  # (bin, channel)
     usable: Mask
     floor: Array  # by channel: the variance of a bin away from peaks
     close_shapes: tuple[Array, ...] = ()  # of the modes that it was separated from
@@ -48,11 +49,11 @@ def look_around(spectrum: RecordSpectrum, candidate: Candidate, hum: tuple[HumLi
     profile = resonance(hz, candidate.frequency_hz, damping_ratio) * usable
     if usable.sum() < CRITERIA.fit_min_bins or profile.max() < 0.3:
         return None
-    bins = spectrum.bins[low:high] / spectrum.present.astype(np.float32)
-    power = np.abs(bins[usable]) ** 2
+    bins = spectrum.bins[low:high]
+    power = (np.abs(bins) ** 2)[usable]
     floor = _MEAN_OVER_QUARTILE * np.sort(power, axis=0)[len(power) // 4] + spectrum.resolution
     weights = candidate.shape / floor / (candidate.shape**2 / floor).sum()
-    along = np.abs(bins @ weights) ** 2 - weights**2 @ floor
+    along = np.abs(bins @ weights.astype(np.float32)) ** 2 - weights**2 @ floor
     peak = along @ profile**2 / (profile @ profile**2)
     if np.max(peak * candidate.shape**2 / floor) < 2 * CRITERIA.min_peak_to_floor:
         return None

@@ -19,9 +19,9 @@ def shape_error(mode: ConfirmedMode, present: Array) -> float:
     """One standard deviation of the least certain entry: its channel's other motion, and the shapes of close modes."""
     own, fit = mode.resonance, mode.fit
     profile = fit.own * own.usable
-    shapes = np.array([own.shape, *own.close_shapes])
+    shapes = np.array([own.shape, *own.close_shapes], np.float32)
     rest = own.bins - own.bins @ np.linalg.pinv(shapes) @ shapes
-    rest = np.abs(rest - np.outer(rest[:, np.argmax(own.shape)], own.shape)) ** 2  # the largest entry stays 1
+    rest = np.abs(rest - np.outer(rest[:, np.argmax(own.shape)], shapes[0])) ** 2  # the largest entry stays 1
     variance = fit.unsteadiness * profile @ rest / (2 * profile.sum() * np.sum(fit.own**2 / fit.total))
     # A channel with gaps of its own saw another sample of the mode's vibration than the rest did.
     missed = (present.max() / present - 1) * fit.unsteadiness * (fit.own @ fit.own) / fit.own.sum() ** 2

@@ -17,7 +17,10 @@ _PRECISION = 1e-6  # of a transform in float32, as a share of its largest bin
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RecordSpectrum:
-    """The usable channels of a record, scaled so that the squares of a channel's bins add up to its variance."""
+    """The usable channels of a record. The squares of a channel's bins add up to its variance over `present`.
+
+    So a mode has its true shape in the bins, however much each channel lacks.
+    """
 
     bins: NDArray[np.complex64]  # (frequency, channel), from 0 Hz
     step_hz: float
@@ -53,6 +56,7 @@ def transform(values: Array, rate_hz: float, up_to_hz: float) -> RecordSpectrum 
     used = np.flatnonzero((present > CRITERIA.min_present_share * present.max(initial=0.0)) & bins.any(axis=0))
     if not len(used):
         return None
+    bins /= np.maximum(present, 1e-3).astype(np.float32)
     return RecordSpectrum(
         bins=bins if len(used) == bins.shape[1] else bins[:, used],
         step_hz=rate_hz / length,

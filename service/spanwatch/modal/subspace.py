@@ -66,7 +66,7 @@ def find_poles(spectrum: RecordSpectrum, top_hz: float) -> Poles:
     whitened /= np.linalg.norm(whitened, axis=1, keepdims=True) + 1e-300
     return Poles(
         values=np.concatenate(values),
-        shapes=whitened @ np.linalg.inv(whiten) * scales,
+        shapes=np.asarray(whitened @ np.linalg.inv(whiten) * scales * spectrum.present, np.complex128),
         directions=whitened,
         orders=np.concatenate(found_at),
         order_count=len(orders),
