@@ -79,7 +79,7 @@ class Observation:
 
     @cached_property
     def reading(self) -> Reading | None:
-        return Reading.of(self.event.id, self.part, self.ambient and self.ambient.season_log)
+        return Reading.of(self.event.id, self.part, self.ambient.season_log if self.ambient else None)
 
     @property
     def completeness(self) -> float:

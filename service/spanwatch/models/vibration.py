@@ -15,6 +15,7 @@ from spanwatch.models.girder.terms import PRIORS, FrameTerm
 from spanwatch.models.network import Network
 from spanwatch.models.registry import build_network
 from spanwatch.site.components import Channel, Component, Deck, OneMass
+from spanwatch.site.drawings import PlanAxis
 from spanwatch.site.girder import Girder
 from spanwatch.site.stacking import mass_of
 from spanwatch.site.structures import Structure
@@ -92,7 +93,7 @@ def _terms(
         links = [link for link in network.links if link.part == index]
         rows = np.array([link.deformation for link in links]) @ moved
         part_id, _, along = name.partition(".")
-        axis = ("x" if along else "y") if isinstance(component, Deck) else None
+        axis: PlanAxis | None = ("x" if along else "y") if isinstance(component, Deck) else None
         parameter = FrameParameter(
             name=f"{part_id} {axis}" if axis else part_id,
             order=Order.STIFFNESS,

@@ -14,7 +14,7 @@ from spanwatch.history.ambient.state import FollowedMode, ModalBaseline, Weather
 from spanwatch.history.ambient.structures import ModelledStructure, modal_terms
 from spanwatch.history.ambient.updating import update_model
 from spanwatch.models.vibration import VibrationModel
-from spanwatch.results.ambient import MeasuredMode
+from spanwatch.results.modes import MeasuredMode
 
 _MEMORY = 50  # windows, for a mode's usual damping and error
 _TWIN_GAP, _TWIN_MAC = 0.1, 0.5

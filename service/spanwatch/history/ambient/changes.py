@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
+from spanwatch.arrays import Array
 from spanwatch.history.ambient.criteria import AMBIENT
 from spanwatch.history.ambient.residuals import ModalResiduals
 from spanwatch.history.ambient.structures import ModalTerms
 from spanwatch.history.girder.attribution import AttributedChange, share_out
 from spanwatch.history.girder.causes import all_alike, causes_of_part
 from spanwatch.history.girder.explanations import compare_explanations
+from spanwatch.results.measurement import Z_95
 
 _NO_PRIOR = 3.0  # so that what no mode shows has a finite error
 
@@ -28,7 +30,7 @@ def changes_in(terms: ModalTerms, residuals: ModalResiduals, threshold: float) -
     shift, covariance = exponents * shift, exponents[:, None] * covariance * exponents
     covariance += np.eye(count) * (AMBIENT.spill * np.abs(residuals.logs).max()) ** 2
     causes = [all_alike(list(range(count)), count)]
-    for owner in dict.fromkeys(terms.owners):
+    for owner in dict.fromkeys(terms.owners) if _stands_out(shift, covariance) else ():
         causes += causes_of_part(str(owner), [at for at, one in enumerate(terms.owners) if one == owner], count)
     explanations = compare_explanations(causes, (), shift, covariance)
     if (excess := explanations[0][1].misfit / count) > 1:
@@ -36,3 +38,9 @@ def changes_in(terms: ModalTerms, residuals: ModalResiduals, threshold: float) -
     size_errors = np.full(count, AMBIENT.size_error)
     found = share_out(explanations, list(terms.names), threshold, size_errors)
     return {name: found[name] for name, owner in zip(terms.names, terms.owners, strict=True) if owner}
+
+
+def _stands_out(shift: Array, covariance: Array) -> bool:
+    """Whether any one stiffness might have changed. On most days none has, and there is nothing to compare."""
+    precision = np.linalg.inv(covariance)
+    return bool(((precision @ shift) ** 2 / precision.diagonal()).max() > Z_95**2)

@@ -36,7 +36,7 @@ class Expectation:
     def log_squares(self) -> Array:
         """Of each of the baseline's modes."""
         row = self.regressors.with_wander if self.is_sudden else self.regressors.expected
-        return np.array([one.log_square(row) for one in self.filters]) + self.common_shift
+        return np.array([one.log_square(row) + self.common_shift for one in self.filters])
 
     @cached_property
     def errors(self) -> Array:
@@ -141,7 +141,8 @@ class Expectation:
         measured[self._places] = self.errors[self.modelled]
         variances[:] = PAIRING.unmeasured_error**2
         variances[self._places] = (1 - PAIRING.between_modes) * measured[self._places] ** 2
-        return np.diag(variances) + PAIRING.between_modes * np.outer(measured, measured) + self._common
+        shared = PAIRING.between_modes * np.outer(measured, measured) + self._common
+        return np.asarray(np.diag(variances) + shared)
 
     @cached_property
     def _shape_variances(self) -> Array:

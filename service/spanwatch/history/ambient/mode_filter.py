@@ -17,7 +17,7 @@ from spanwatch.arrays import Array, Mask
 from spanwatch.history.ambient.criteria import CLIMATE, DAY_S, SEASON
 from spanwatch.history.ambient.pairing import ObservedModes
 from spanwatch.history.ambient.state import FollowedMode, PackedMatrix, Weather
-from spanwatch.results.ambient import MeasuredMode
+from spanwatch.results.modes import MeasuredMode
 
 _LASTING, _WANDER, _INTERCEPT = 0, slice(1, 3), 3
 _LOWS_C, _HIGHS_C = np.array(CLIMATE.edges_c[:-1], dtype=float), np.array(CLIMATE.edges_c[1:], dtype=float)

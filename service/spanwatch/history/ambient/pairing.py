@@ -10,7 +10,7 @@ import numpy as np
 
 from spanwatch.arrays import Array, Indices, Mask
 from spanwatch.history.ambient.criteria import PAIRING
-from spanwatch.results.ambient import MeasuredMode
+from spanwatch.results.modes import MeasuredMode
 
 _TINY = 1e-300
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spanwatch.arrays import Array
+from spanwatch.arrays import Array, Mask
 from spanwatch.history.ambient.criteria import PAIRING
 from spanwatch.history.ambient.expectation import Expectation
 from spanwatch.history.ambient.pairing import ObservedModes, Pairs
@@ -72,7 +72,7 @@ def _is_unsettled(observed: ObservedModes, pairs: Pairs) -> bool:
     return bool((unpaired & observed.is_strong).any() or misfit > PAIRING.change_cost + len(pairs.observed))
 
 
-def _groups(expectation: Expectation) -> list[Array]:
+def _groups(expectation: Expectation) -> list[Mask]:
     owners = np.array(expectation.terms.owners, dtype=object)
     return [owners == owner for owner in dict.fromkeys(expectation.terms.owners)]
 

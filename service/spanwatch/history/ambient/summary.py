@@ -34,7 +34,7 @@ def _summarise(structure: ModelledStructure, baseline: ModalBaseline | None) -> 
     modes = _modes(PresentBaseline.of(baseline, structure, baseline.weather, 0.0))
     fits, remark = _against_site_file(structure, modes)
     return AmbientBaseline(
-        **own,  # type: ignore[arg-type]
+        **own,
         stage="established" if is_established(baseline) else "provisional",
         summary=_summary(baseline, len(modes)),
         since=baseline.since,

@@ -44,7 +44,7 @@ def update_model(model: VibrationModel, observed: ObservedModes, channels: tuple
         key = tuple(sorted(zip(pairs.observed.tolist(), pairs.expected.tolist(), strict=True)))
         starts[key] = min(starts.get(key, (np.inf, 0.0)), (pairs.cost + z**2, z * guess_error))
     fits = [
-        _fit(problem.solve(shift * is_stiffness), observed, errors, shift, guess_error)
+        _fit(problem.solve(np.where(is_stiffness, shift, 0.0)), observed, errors, shift, guess_error)
         for _, shift in sorted(starts.values())[:_STARTS]
     ]
     _, solution, pairs = min(fits, key=lambda fit: fit[0])

@@ -23,7 +23,8 @@ _ABSENT = StructureModes(unknown=UnknownReason(cause="sensor", reason="its senso
 def judge_window(entry: AmbientEntry, state: SiteState) -> tuple[SiteState, TrackedWindow, list[Condition]]:
     window, state = entry.measurement, under_ids_of(entry.site, state)
     thermometers = read_thermometers(state.ambient.thermometers, window)
-    parts, baselines, tracked, conditions = dict(state.parts), list(state.ambient.baselines), {}, []
+    parts, baselines, tracked = dict(state.parts), list(state.ambient.baselines), {}
+    conditions: list[Condition] = []
     for structure in modelled_structures(entry.site):
         old = structure.baseline_in(state.ambient)
         baseline = None if old is None or _is_outdated(old, structure, parts) else old
