@@ -47,7 +47,7 @@ class PresentBaseline:
 
     def expectation(self, *, is_sudden: bool) -> Expectation:
         return Expectation(
-            terms=modal_terms(self.model, self.stored.model_logs),
+            terms=modal_terms(self.model, self.stored.model_logs, self.stored.model_errors),
             model_rows=self._model_rows,
             filters=self.filters,
             regressors=self.regressors,
@@ -74,7 +74,7 @@ class PresentBaseline:
 
     def with_updated_model(self, structure: ModelledStructure) -> "PresentBaseline":
         usual = self.usual_modes()
-        regular = [at for at, one in enumerate(self.filters) if is_regular(one.mode)] or range(len(usual))
+        regular = [at for at, one in enumerate(self.filters) if one.mode.is_regular] or range(len(usual))
         observed = self.observe([usual[at] for at in regular], self.stored.channels)
         is_seen = np.any([self.filters[at].is_seen for at in regular], axis=0)
         observed = replace(observed, is_measured=is_seen, errors=np.minimum(observed.errors, PAIRING.model_error))
@@ -86,36 +86,35 @@ class PresentBaseline:
             place = {"model_index": updated.model_indices.get(row), "model_hz": updated.site_file_hz.get(row)}
             filters.append(replace(one, mode=one.mode.model_copy(update=place)))
         changes = {"model_digest": structure.digest, "model_logs": tuple(updated.logs.tolist()), "latest_logs": ()}
-        stored = self.stored.model_copy(update=changes | {"outputs": structure.outputs})
+        stored = self.stored.model_copy(
+            update=changes | {"outputs": structure.outputs, "model_errors": tuple(updated.errors.tolist())}
+        )
         return replace(self, stored=stored, filters=filters)
 
+    def is_surprised(self, observed: ObservedModes, identities: Mapping[int, int]) -> bool:
+        own = ((row, self.filters[at]) for row, at in identities.items() if self.filters[at].mode.is_regular)
+        return any(
+            one.is_surprised(self.regressors, observed.log_squares[row], observed.errors[row]) for row, one in own
+        )
+
     def taught(
-        self,
-        modes: Sequence[MeasuredMode],
-        observed: ObservedModes,
-        identities: Mapping[int, int],
-        surprises: Mapping[int, int],
-        step_s: float,
+        self, modes: Sequence[MeasuredMode], observed: ObservedModes, identities: Mapping[int, int], step_s: float
     ) -> "PresentBaseline":
-        """A surprise is left out the first time, and taken for a step the second."""
         rows, filters = {own: row for row, own in identities.items()}, []
-        for at, one in enumerate(self.filters):
-            changes: dict[str, float] = {"windows_tried": one.mode.windows_tried + 1}
-            taught = one
-            if (row := rows.get(at)) is not None:
-                surprise, weight = surprises[row], 1 / min(one.mode.windows_seen + 1, _MEMORY)
-                if not surprise or surprise == one.mode.surprise:
-                    taught = one.updated(self.regressors, *observed.reading(row), is_step=bool(surprise))
+        for at, old in enumerate(self.filters):
+            row, changes = rows.get(at), dict[str, float](windows_tried=old.mode.windows_tried + 1)
+            new = old if row is None else old.updated(self.regressors, *observed.reading(row), is_step=False)
+            if row is not None:
                 now = {"damping_ratio": modes[row].damping_ratio, "rms_m_s2": modes[row].rms_m_s2}
+                weight = 1 / min(old.mode.windows_seen + 1, _MEMORY)
                 for name, value in (now | {"shape_error": float(observed.shape_errors[row])}).items():
-                    changes[name] = getattr(one.mode, name) * (1 - weight) + value * weight
-                changes |= {"windows_seen": one.mode.windows_seen + 1, "surprise": surprise * (taught is one)}
-                changes |= {} if surprise else taught.learned_wander(step_s)
-            filters.append(replace(taught, mode=taught.mode.model_copy(update=changes)))
+                    changes[name] = getattr(old.mode, name) * (1 - weight) + value * weight
+                changes |= {"windows_seen": old.mode.windows_seen + 1} | new.learned_wander(step_s)
+            filters.append(replace(new, mode=new.mode.model_copy(update=changes)))
         return replace(self, filters=filters)
 
     def with_lasting_changes(self, observed: ObservedModes, identities: Mapping[int, int]) -> "PresentBaseline":
-        """While a structure is in doubt, whatever its modes do is a step, and teaches nothing of the weather."""
+        """Whatever its modes have done is taken for a step, which teaches nothing of the weather."""
         filters = list(self.filters)
         for row, at in identities.items():
             filters[at] = filters[at].updated(self.regressors, *observed.reading(row), is_step=True)
@@ -134,6 +133,7 @@ class PresentBaseline:
             is_known = row in identities or any(self._is_twin(one, observed, row) for one in missing)
             if not is_known and len(filters) < AMBIENT.most_modes:
                 new = first_sighting(number, self.regressors, mode, observed, row)
+                new = new.model_copy(update={"windows_tried": min(self.stored.windows, AMBIENT.proving_windows) + 1})
                 filters.append(ModeFilter.after(new, 0.0, self.regressors, len(self.stored.channels)))
                 number += 1
         return replace(self, stored=self.stored.model_copy(update={"next_number": number}), filters=filters)
@@ -151,10 +151,6 @@ class PresentBaseline:
         shape = known.shape(self.regressors.expected) * observed.is_measured
         gap = abs(observed.log_squares[row] - known.log_square(self.regressors.whole))
         return bool(gap < _TWIN_GAP and (observed.shapes[:, row] @ shape) ** 2 > _TWIN_MAC * (shape @ shape))
-
-
-def is_regular(mode: FollowedMode) -> bool:
-    return mode.windows_seen >= AMBIENT.regular_share * mode.windows_tried
 
 
 def is_established(baseline: ModalBaseline) -> bool:

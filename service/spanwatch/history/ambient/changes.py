@@ -1,6 +1,7 @@
 """Shares what a window's modes show among a structure's parts."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from spanwatch.history.ambient.residuals import ModalResiduals
 from spanwatch.history.ambient.structures import ModalTerms
 from spanwatch.history.girder.attribution import AttributedChange, share_out
 from spanwatch.history.girder.causes import all_alike, causes_of_part
+from spanwatch.history.girder.criteria import EXPLANATIONS
 from spanwatch.history.girder.explanations import compare_explanations
 from spanwatch.results.measurement import Z_95
 
@@ -37,7 +39,14 @@ def changes_in(terms: ModalTerms, residuals: ModalResiduals, threshold: float) -
         explanations = compare_explanations(causes, (), shift, excess * covariance)
     size_errors = np.full(count, AMBIENT.size_error)
     found = share_out(explanations, list(terms.names), threshold, size_errors)
-    return {name: found[name] for name, owner in zip(terms.names, terms.owners, strict=True) if owner}
+    own = zip(terms.names, terms.owners, terms.share_errors.tolist(), strict=True)
+    return {name: _with_doubt_of_share(found[name], error) for name, owner, error in own if owner}
+
+
+def _with_doubt_of_share(change: AttributedChange, share_error: float) -> AttributedChange:
+    """A part that holds less of the load than the model thinks could lose more than it seems to have, unseen."""
+    is_named = change.probability > EXPLANATIONS.supported
+    return change if is_named else replace(change, log_error=change.log_error * math.exp(share_error))
 
 
 def _stands_out(shift: Array, covariance: Array) -> bool:

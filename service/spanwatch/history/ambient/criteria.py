@@ -32,7 +32,8 @@ class ClimateCriteria:
     least_noise: float = 0.003  # from one window to the next, beyond the stated error of a frequency
     noise_memory: float = 100.0  # windows
     drift_in_a_day: float = 0.002  # a lasting change may creep so fast, so the law need not bend to take it in
-    step_z: float = 3.5  # twice in a row, it is a step, which teaches the law nothing
+    surprise_z: float = 3.5  # such a window teaches the law nothing
+    step_windows: int = 6  # so many in a row are a step
 
     plausible_c: tuple[float, float] = (-60.0, 75.0)
     thermometer_lapses_s: float = 2 * HOUR_S
@@ -67,8 +68,9 @@ class PairingCriteria:
     strong_cost: float = 14.0  # of leaving a mode unpaired
     weak_cost: float = 6.0
     strong_share: float = 0.2  # of the largest displacement in the window
-    change_cost: float = 7.0  # between those two, so one weak, spurious mode never passes for a damaged one
+    change_cost: float = 7.0  # for each part that is taken to have changed
     tried_changes: tuple[float, ...] = (-2.4, -1.9, -1.5, -1.2, -0.95, -0.7, -0.5, -0.35, -0.2, -0.1, 0.2, 0.5, 1.0)
+    missing_cost: float = 4.0  # of a mode of the model that nearly always shows, and does not
     shift_error: float = 0.1  # the model's, as a share of the shift that it predicts
     shape_error: float = 0.02  # of an entry, for a sensor's gain and the weather
     coupling_error: float = 0.015  # by which close modes mix: shapes turn by this over the gap between them
@@ -91,10 +93,13 @@ class AmbientCriteria:
     most_modes: int = 24
     new_modes_windows: int = 500  # a mode first seen later could be that of a damaged structure
     regular_share: float = 0.3  # of windows, in which a mode must show to be relied on
+    proving_windows: int = 10  # a new mode counts as missed in so many, so that one sighting makes no regular one
     rare_share: float = 0.08  # below this it is forgotten
     rare_after_windows: int = 20
 
     alarm_z: float = 3.0  # a site has 50,000 windows a year, so 95% confidence would cry wolf
+    alarm_probability: float = 0.99  # or that a part is among those that changed, where only the size is in doubt
+    likely_probability: float = 0.75
     certain_z: float = 2.5
     decisive_z: float = 4.0  # one window is then enough to end a call
     confirming_windows: int = 2
@@ -102,6 +107,8 @@ class AmbientCriteria:
     unrecognised_windows: int = 6
     recovery_s: float = 7 * DAY_S  # nothing is learned so long after an earthquake that changed the modes
     keeps_s: float = DAY_S  # `unchanged` outlasts a quiet night, and no more
+    keeps_windows: int = 5  # or so many in which other modes show, and its own do not
+    alike_log: float = 0.1  # a window confirms another that read within this, and its own interval
     size_error: float = 0.06  # of a change that a model has shared out among parts
     spill: float = 0.05  # of the largest change, to each other part
 

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from spanwatch.arrays import Array, Indices
-from spanwatch.history.ambient.criteria import AMBIENT, PAIRING
+from spanwatch.history.ambient.criteria import PAIRING
 from spanwatch.history.ambient.mode_filter import ModeFilter, Regressors
 from spanwatch.history.ambient.pairing import ObservedModes, Pairs, pair_modes
 from spanwatch.history.ambient.residuals import ModalResiduals, modal_residuals
@@ -55,8 +55,9 @@ class Expectation:
 
     @cached_property
     def bystanders(self) -> Indices:
-        """The baseline's modes that the model lacks. They are followed, so that none is taken for a damaged one."""
-        return np.array([at for at, one in enumerate(self.filters) if one.mode.model_index is None], dtype=np.int64)
+        """Regular modes that the model lacks. They are followed, so that none is taken for a damaged one."""
+        own = [at for at, one in enumerate(self.filters) if one.mode.model_index is None and one.mode.is_regular]
+        return np.array(own, dtype=np.int64)
 
     @cached_property
     def unchanged(self) -> Eigensolution:
@@ -81,7 +82,7 @@ class Expectation:
 
     def pairs(self, solution: Eigensolution, observed: ObservedModes) -> Pairs:
         """The model's modes are numbered first, then the bystanders, which a change may or may not have moved."""
-        shifts, others, count = self._shifts(solution), self.bystanders, len(solution.squares)
+        shifts, others = self._shifts(solution), self.bystanders
         largest = shifts[np.abs(shifts).argmax()]
         variances = np.concatenate(
             [
@@ -90,12 +91,12 @@ class Expectation:
             ]
         )
         log_squares = np.concatenate([solution.log_squares, self.log_squares[others] + largest / 2])
-        shapes, rarity = np.hstack([solution.shapes, self.shapes[:, others]]), self._rarity_costs
-        rarity = np.concatenate([rarity[:count] @ solution.vectors**2, rarity[count:]])
-        return pair_modes(observed, log_squares, np.sqrt(variances), shapes, rarity_costs=rarity)
+        shapes = np.hstack([solution.shapes, self.shapes[:, others]])
+        missing = np.concatenate([self._missing_costs @ solution.vectors**2, np.zeros(len(others))])
+        return pair_modes(observed, log_squares, np.sqrt(variances), shapes, missing_costs=missing)
 
-    def identities(self, solution: Eigensolution, pairs: Pairs) -> dict[int, int]:
-        """For each measured mode, the baseline's mode that it is most like."""
+    def identities(self, solution: Eigensolution, observed: ObservedModes, pairs: Pairs) -> dict[int, int]:
+        """For each measured mode, the baseline's that it is most like. Rare ones get only what the others leave."""
         count, by_place = len(solution.squares), dict(zip(self._places.tolist(), self.modelled.tolist(), strict=True))
         likest = np.abs(solution.vectors).argmax(axis=0)
         found: dict[int, int] = {}
@@ -103,6 +104,13 @@ class Expectation:
             own = by_place.get(int(likest[column])) if column < count else int(self.bystanders[column - count])
             if own is not None and own not in found.values():
                 found[row] = own
+        rare = [at for at in range(len(self.filters)) if at not in self.modelled and at not in self.bystanders]
+        if rare and len(found) < len(observed):
+            costs = np.where([row in found for row in range(len(observed))], 0.0, PAIRING.weak_cost)
+            left = pair_modes(
+                observed, self.log_squares[rare], self.errors[rare], self.shapes[:, rare], unpaired_costs=costs
+            )
+            found |= {row: rare[column] for row, column in zip(left.observed.tolist(), left.expected, strict=True)}
         return found
 
     def residuals(self, solution: Eigensolution, observed: ObservedModes, pairs: Pairs) -> ModalResiduals | None:
@@ -123,12 +131,10 @@ class Expectation:
         return np.array([self.filters[at].mode.model_index for at in self.modelled], dtype=np.int64)
 
     @cached_property
-    def _rarity_costs(self) -> Array:
-        """Of the model's modes, then of the bystanders. One that seldom shows is an unlikely account of anything."""
-        shares = np.array([one.mode.windows_seen / one.mode.windows_tried for one in self.filters])
-        of_model = np.full(len(self.terms.log_squares), AMBIENT.regular_share)
-        of_model[self._places] = shares[self.modelled]
-        return -2 * np.log(np.maximum(np.concatenate([of_model, shares[self.bystanders]]), AMBIENT.rare_share))
+    def _missing_costs(self) -> Array:
+        costs, own = np.zeros(len(self.terms.log_squares)), [self.filters[at].mode for at in self.modelled]
+        costs[self._places] = [PAIRING.missing_cost * (one.windows_seen / one.windows_tried) ** 2 for one in own]
+        return costs
 
     @cached_property
     def _common(self) -> float:

@@ -12,6 +12,7 @@ from spanwatch.history.ambient.weather import is_frosty, unexplained_season
 from spanwatch.history.ambient.wording import lack_of_baseline, reading_in_words
 from spanwatch.history.comparison import Change
 from spanwatch.history.criteria import CRITERIA
+from spanwatch.history.girder.attribution import AttributedChange
 from spanwatch.history.order import is_dated, is_within_inspection_period
 from spanwatch.history.ruling import interval_in_words
 from spanwatch.history.state import PartState
@@ -21,6 +22,7 @@ from spanwatch.results.event import ASPECT_ADVERBS, LIVE_SOURCE, Aspect, Conditi
 from spanwatch.results.measurement import Z_95
 from spanwatch.text import listed
 
+_POSSIBLE = "a loss is possible but not certain: {}"
 _AXES: dict[str, Aspect | None] = {"": None, "x": "x", "y": "y"}
 
 
@@ -52,10 +54,15 @@ class PartJudge:
     def watch(self) -> PartWatch:
         """With this window counted. One that shows nothing of the part breaks no run."""
         watch = self.state.watch
-        if not (self._sharp or self._lost):
+        if not (self._sharp or self._lost or self._likely_lost):
             return watch
+        suspect = next((self._changes[aspect] for aspect in self._lost or self._likely_lost or self._risen), None)
+        is_alike = suspect and abs(suspect.log_ratio - watch.suspect_log) < AMBIENT.alike_log + suspect.margin
+        is_forgiven = not suspect and watch.was_suspect
         counts = {
-            "suspect_windows": (watch.suspect_windows + 1) * bool(self._lost or self._risen),
+            "suspect_windows": watch.suspect_windows * bool(is_alike or is_forgiven) + bool(suspect),
+            "suspect_log": suspect.log_ratio if suspect else watch.suspect_log,
+            "was_suspect": bool(suspect),
             "sound_windows": (watch.sound_windows + 1) * self._is_back(AMBIENT.certain_z),
             "softer_windows": (watch.softer_windows + 1) * bool(self._fallen),
         }
@@ -72,8 +79,10 @@ class PartJudge:
             return self._under_call(self._call)
         if not self._changes or not (is_established(self._baseline) or self.reading.is_after_event):
             return self._without_reading()
-        if self._lost:
-            return self._on(self._lost[0], "unknown", "unconfirmed", "{}. The next window must confirm that")
+        if self._likely_lost and self._is_confirmed:
+            return self._on(self._likely_lost[0], "unknown", "possible_loss", _POSSIBLE)
+        if suspect := self._lost or self._likely_lost:
+            return self._on(suspect[0], "unknown", "unconfirmed", "{}. The next window must confirm that")
         return self._without_call()
 
     @property
@@ -104,7 +113,23 @@ class PartJudge:
     @cached_property
     def _lost(self) -> list[Aspect | None]:
         z = Z_95 if self.reading.is_after_event else AMBIENT.alarm_z
-        return [aspect for aspect, one in self._changes.items() if one.share < -self.threshold and one.z < -z]
+        fallen = ((aspect, one) for aspect, one in self._changes.items() if one.share < -self.threshold)
+        return [aspect for aspect, one in fallen if one.z < -z or (one.z < -Z_95 and self._is_named(aspect))]
+
+    @cached_property
+    def _likely_lost(self) -> list[Aspect | None]:
+        """A part that holds little of the load reads roughly, even when the modes leave no doubt of a serious loss."""
+        serious = CRITERIA.serious_thresholds * self.threshold
+        fallen = (
+            aspect for aspect, one in self._changes.items() if one.share < -serious and len(self.reading.changes) > 1
+        )
+        return [aspect for aspect in fallen if self._attributed(aspect).probability > AMBIENT.likely_probability]
+
+    def _attributed(self, aspect: Aspect | None) -> AttributedChange:
+        return self.reading.changes[f"{self.part_id} {aspect}" if aspect else self.part_id]
+
+    def _is_named(self, aspect: Aspect | None) -> bool:
+        return len(self.reading.changes) > 1 and self._attributed(aspect).probability > AMBIENT.alarm_probability
 
     @cached_property
     def _risen(self) -> list[Aspect | None]:
@@ -136,7 +161,7 @@ class PartJudge:
 
     def _is_back(self, z: float) -> bool:
         changes = [self._changes.get(aspect) for aspect in self._doubted_aspects]
-        return not self._lost and all(
+        return not (self._lost or self._likely_lost) and all(
             one is not None
             and one.is_nearly_back(self.threshold)
             and math.expm1(one.log_ratio - z * one.log_error) > -self.threshold
@@ -144,7 +169,7 @@ class PartJudge:
         )
 
     def _under_call(self, call: Condition) -> AmbientRuling | None:
-        if not self._sharp or not self._may_answer_for_call:
+        if not self._sharp or not self._may_answer_for_call or self._likely_lost:
             return None
         is_finding = call.verdict == "loss" or call.cause in ("possible_loss", "rise")
         is_back = self._is_back(CRITERIA.back_z if self.reading.is_after_event else AMBIENT.certain_z)
@@ -184,7 +209,12 @@ class PartJudge:
         is_recent = (
             unknown.cause != "sensor" and baseline.unmeasured_s < AMBIENT.keeps_s and not baseline.is_after_event
         )
-        if previous and previous.verdict != "unknown" and is_recent:
+        if (
+            previous
+            and previous.verdict != "unknown"
+            and is_recent
+            and baseline.missed_windows <= AMBIENT.keeps_windows
+        ):
             return None
         return AmbientRuling("unknown", unknown.reason, unknown.cause)
 
@@ -196,7 +226,7 @@ class PartJudge:
         for aspect, change in self._changes.items():
             if change.share < -max(threshold, change.margin / 2) and aspect in self._sharp:
                 cause: ConditionCause = "possible_loss" if self.reading.is_after_event else vague
-                return self._on(aspect, "unknown", cause, "a loss is possible but not certain: {}")
+                return self._on(aspect, "unknown", cause, _POSSIBLE)
         if not self._sharp or self._changes[sharpest].interval[0] <= -CRITERIA.serious_thresholds * threshold:
             why = "in this weather" if vague == "temperature" else "from the modes that were measured"
             interval = interval_in_words(self._changes[sharpest])
@@ -241,8 +271,7 @@ class PartJudge:
         is_alike: bool = False,
     ) -> AmbientRuling:
         change = self._changes[aspect]
-        others = self.reading.changes[f"{self.part_id} {aspect}" if aspect else self.part_id].alternatives
-        others = others if verdict == "loss" or cause == "possible_loss" else ()
+        others = self._attributed(aspect).alternatives if verdict == "loss" or cause == "possible_loss" else ()
         words = reading_in_words(change, self._baseline, is_alike=is_alike)
         reason = wording.replace("{}", f"{ASPECT_ADVERBS[aspect]}, {words}" if aspect else words)
         if others:

@@ -125,10 +125,10 @@ class ModeFilter:
     def variance(self, row: Array) -> float:
         return float(row @ self.covariance @ row)
 
-    def surprise(self, regressors: Regressors, log_square: float, error: float) -> int:
+    def is_surprised(self, regressors: Regressors, log_square: float, error: float) -> bool:
         residual = log_square - self.log_square(regressors.whole)
         variance = self.variance(regressors.whole) + error**2 + self.mode.noise**2
-        return int(math.copysign(1, residual)) if residual**2 > CLIMATE.step_z**2 * variance else 0
+        return bool(residual**2 > CLIMATE.surprise_z**2 * variance)
 
     def packed(self) -> FollowedMode:
         matrices = {"means": PackedMatrix.of(self.means), "covariance": PackedMatrix.of(self.covariance)}
@@ -166,7 +166,7 @@ class ModeFilter:
         """From how far the wander is found to stray: in frost its share of the stiffening, and else its own size."""
         mode, weight = self.mode, min(step_s / CLIMATE.wander_memory_s, _MOST_WEIGHT)
         found = float(self.means[_WANDER, 0].sum()) ** 2 + float(self.covariance[_WANDER, _WANDER].sum())
-        factor = math.sqrt(1 + weight * (min(found / self.wander_variance, CLIMATE.step_z**2) - 1))
+        factor = math.sqrt(1 + weight * (min(found / self.wander_variance, CLIMATE.surprise_z**2) - 1))
         if self.frost > _LEAST_FROST:
             return {"frost_wander_share": max(mode.frost_wander_share * factor, CLIMATE.least_frost_wander_share)}
         return {"wander": max(mode.wander * factor, CLIMATE.least_wander)}

@@ -91,7 +91,7 @@ def pair_modes(
     *,
     shape_slack: float = PAIRING.shape_slack,
     unpaired_costs: Array | None = None,
-    rarity_costs: Array | float = 0.0,
+    missing_costs: Array | float = 0.0,
 ) -> Pairs:
     """The cheapest pairs are taken first. A mode that is expected only roughly costs more, as in a likelihood."""
     unpaired = observed.unpaired_costs if unpaired_costs is None else unpaired_costs
@@ -100,12 +100,12 @@ def pair_modes(
     least = observed.errors[:, None] ** 2 + PAIRING.frequency_slack**2
     variances = least + errors**2
     costs = (observed.log_squares[:, None] - log_squares) ** 2 / variances + np.log(variances / least) / 2
-    costs += rarity_costs
     slacks = shape_slack + observed.is_measured.sum() * observed.shape_errors**2
-    gains = unpaired[:, None] - costs - (1 - macs) / np.minimum(slacks, 2 * shape_slack)[:, None] * (2 - macs)
+    gains = unpaired[:, None] - costs - (1 - macs) / np.minimum(slacks, 2 * shape_slack)[:, None] / (macs + shape_slack)
+    gains += missing_costs
     rows: list[int] = []
     columns: list[int] = []
-    cost = float(unpaired.sum())
+    cost = float(unpaired.sum() + np.sum(missing_costs))
     for _ in range(min(gains.shape)):
         row, column = divmod(int(gains.argmax()), gains.shape[1])
         if gains[row, column] <= 0:

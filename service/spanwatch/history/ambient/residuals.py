@@ -36,7 +36,7 @@ def modal_residuals(
     frequency_slopes, shape_slopes = solution.slopes(pairs.expected)
     shapes = solution.shapes[observed.is_measured]
     residuals, slopes, mixed = [], [], np.zeros(len(pairs.expected))
-    for at, (row, mode) in enumerate(zip(pairs.observed, pairs.expected, strict=True) if len(shapes) > 1 else ()):
+    for at, (row, mode) in enumerate(zip(pairs.observed, pairs.expected, strict=True) if min(shapes.shape) > 1 else ()):
         length, measured = np.linalg.norm(shapes[:, mode]), observed.shapes[observed.is_measured, row]
         unit, gaps = shapes[:, mode] / length, solution.squares / solution.squares[mode] - 1
         across = np.eye(len(unit)) - np.outer(unit, unit)
@@ -46,7 +46,7 @@ def modal_residuals(
         whitening = np.linalg.inv(np.linalg.cholesky(spread))
         residuals.append(whitening @ across @ measured * np.copysign(1, measured @ unit))
         slopes.append(whitening @ across @ shape_slopes[at][observed.is_measured] / length)
-        mixed[at] = (turns * (residuals[-1] @ whitening @ leeway)) ** 2 @ gaps * (len(gaps) > 1)
+        mixed[at] = (turns * (residuals[-1] @ whitening @ leeway)) ** 2 @ gaps
     whitening = np.linalg.inv(np.linalg.cholesky(covariance + np.diag(observed.errors[pairs.observed] ** 2 + mixed**2)))
     residuals.append(whitening @ (observed.log_squares[pairs.observed] - solution.log_squares[pairs.expected]))
     slopes.append(whitening @ frequency_slopes)

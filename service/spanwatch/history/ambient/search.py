@@ -50,7 +50,7 @@ def pair_window(expectation: Expectation, observed: ObservedModes, latest_logs: 
 def refined(expectation: Expectation, observed: ObservedModes, match: ModalMatch) -> ModalMatch:
     """Linearised near the likeliest change in few parts, by Gauss-Newton steps."""
     solution, pairs = expectation.at(match.solution.logs), match.pairs
-    if solution is not match.solution and len(solution.squares) > 1:
+    if solution.logs.any() and len(solution.squares) > 1:
         pairs = expectation.pairs(solution, observed)
     for _ in range(_STEPS):
         residuals = expectation.residuals(solution, observed, pairs)

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import ConfigDict, Field
 
 from spanwatch.arrays import Array
+from spanwatch.history.ambient.criteria import AMBIENT
 from spanwatch.results.event import Result, Time
 
 
@@ -39,11 +40,14 @@ class FollowedMode(Result):
     wander: float
     frost_wander_share: float
     noise: float
-    surprise: int = 0  # the sign of the last window's residual, if that was too large to be taken in
     windows_seen: int = 1
     windows_tried: int = 1
     model_index: int | None = None  # which of the updated model's modes it is
     model_hz: float | None = None  # as the site file has it
+
+    @property
+    def is_regular(self) -> bool:
+        return self.windows_seen >= AMBIENT.regular_share * self.windows_tried
 
 
 class Weather(Result):
@@ -77,10 +81,13 @@ class ModalBaseline(Result):
     weather: Weather = Weather()
     model_digest: str = ""  # of the components for which `model_logs` were found
     model_logs: tuple[float, ...] = ()
+    model_errors: tuple[float, ...] = ()
     latest_logs: tuple[float, ...] = ()  # the changes that the last window showed, from which pairing starts
     is_after_event: bool = False  # no window has shown its modes since an earthquake
     recovery_s: float = 0.0  # left to wait before it learns again
-    unrecognised_windows: int = 0
+    surprising_windows: int = 0  # in a row. They are left out, until there are enough to be taken for a step
+    missed_windows: int = 0  # in a row, that showed modes, but none of its model's
+    unrecognised_windows: int = 0  # of those, that showed strong and strange ones
     obstacle: str | None = None  # why the last window showed nothing
 
 
@@ -113,7 +120,9 @@ class PartWatch(Result):
 
     is_doubted: bool = False  # a call to inspect it is older than the ambient baseline, which cannot answer for it
     earlier_fall: float = 0.0  # a certain one that events had shown before that baseline, as a logarithm
-    suspect_windows: int = 0  # in a row
-    sound_windows: int = 0
+    suspect_windows: int = 0  # with at most one other between any two
+    was_suspect: bool = False
+    suspect_log: float = 0.0  # what the last of them read
+    sound_windows: int = 0  # in a row
     softer_windows: int = 0
     cleared_time: Time | None = None  # when ambient vibration last ended a call to inspect it

@@ -54,10 +54,11 @@ class ModalTerms:
     log_squares: Array
     shapes: Array  # (the model's channel, mode)
     lateral_exponents: Array
+    share_errors: Array  # how well the model knows each one's share of the strain energy, as a logarithm
 
 
 @lru_cache(maxsize=256)
-def modal_terms(model: VibrationModel, logs: tuple[float, ...]) -> ModalTerms:
+def modal_terms(model: VibrationModel, logs: tuple[float, ...], errors: tuple[float, ...]) -> ModalTerms:
     solution, problem = model.problem.solve(np.array(logs)), model.problem
     matrices = np.exp(logs)[:, None, None] * (solution.vectors.T @ problem.matrices @ solution.vectors)
     is_part = np.array([one.is_part_stiffness for one in model.parameters])
@@ -70,6 +71,7 @@ def modal_terms(model: VibrationModel, logs: tuple[float, ...]) -> ModalTerms:
         log_squares=solution.log_squares,
         shapes=solution.shapes,
         lateral_exponents=np.append(model.lateral_exponents(solution.logs)[is_part], [1.0] * len(rest)),
+        share_errors=np.append(np.array(errors)[is_part], [0.0] * len(rest)),
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spanwatch.history.ambient.baseline import PresentBaseline, is_established, is_regular
+from spanwatch.history.ambient.baseline import PresentBaseline, is_established
 from spanwatch.history.ambient.criteria import CLIMATE, PAIRING
 from spanwatch.history.ambient.mode_filter import ModeFilter, Regressors
 from spanwatch.history.ambient.pairing import frequency_of
@@ -73,7 +73,7 @@ def _modes(present: PresentBaseline) -> tuple[BaselineMode, ...]:
             against_temperature=_law(one, present.stored.weather),
         )
         for one, usual in zip(present.filters, present.usual_modes(), strict=True)
-        if is_regular(one.mode) or one.mode.model_index is not None
+        if one.mode.is_regular or one.mode.model_index is not None
     ]
     return tuple(sorted(modes, key=lambda mode: mode.frequency_hz))
 

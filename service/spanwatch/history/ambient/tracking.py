@@ -6,7 +6,7 @@ import numpy as np
 
 from spanwatch.history.ambient.baseline import PresentBaseline, has_modelled_modes, is_established
 from spanwatch.history.ambient.changes import changes_in
-from spanwatch.history.ambient.criteria import AMBIENT
+from spanwatch.history.ambient.criteria import AMBIENT, CLIMATE, PAIRING
 from spanwatch.history.ambient.mode_filter import Regressors
 from spanwatch.history.ambient.pairing import ObservedModes, frequency_of
 from spanwatch.history.ambient.search import ModalMatch, pair_window, refined
@@ -94,29 +94,28 @@ class StructureTracker:
     def _compared(self, present: PresentBaseline, observed: ObservedModes, step_s: float) -> StructureReading:
         stored, expectation = present.stored, present.expectation(is_sudden=True)
         match = pair_window(expectation, observed, np.array(stored.latest_logs) if any(stored.latest_logs) else None)
-        match = refined(expectation, observed, match)
-        identities = expectation.identities(match.solution, match.pairs)
+        match = refined(expectation, observed, match) if match.pairs.cost > PAIRING.change_cost else match
+        identities = expectation.identities(match.solution, observed, match.pairs)
         modes = self._tracked_modes(present, identities)
         is_measured = any(present.filters[at].mode.model_index is not None for at in identities.values())
         is_after_event = stored.is_after_event or stored.recovery_s > 0
         if is_established(stored) and has_modelled_modes(stored) and not is_measured:
             return replace(self._unrecognised(present, observed, match, step_s), modes=modes)
 
-        is_changed = any(_surprises(present, observed, identities).values())
-        recovery_s = AMBIENT.recovery_s if stored.is_after_event and is_changed else stored.recovery_s
+        is_changed = stored.is_after_event and present.is_surprised(observed, identities)
+        recovery_s, surprising = AMBIENT.recovery_s if is_changed else stored.recovery_s, 0
         if self.is_in_doubt or recovery_s:
             taught = present.with_lasting_changes(observed, identities)
+        elif (present := _with_season(present, observed, identities)).is_surprised(observed, identities):
+            surprising = (stored.surprising_windows + 1) % CLIMATE.step_windows
+            taught = present if surprising else present.with_lasting_changes(observed, identities)
+            expectation = present.expectation(is_sudden=True)
         else:
-            present = _with_season(present, observed, identities)
-            surprises = _surprises(present, observed, identities)
-            taught = present.taught(self.shown.modes, observed, identities, surprises, step_s)
-            if any(surprises.values()):
-                expectation = present.expectation(is_sudden=True)
-            else:
-                expectation, observed = taught.expectation(is_sudden=False), _smoothed(taught, observed, identities)
-                if stored.windows < AMBIENT.new_modes_windows and np.abs(match.solution.logs).max() < self.threshold:
-                    taught = taught.with_new_modes(self.shown.modes, observed, identities)
-            match, taught = refined(expectation, observed, match), self._counted(taught)
+            taught = present.taught(self.shown.modes, observed, identities, step_s)
+            if stored.windows < AMBIENT.new_modes_windows and np.abs(match.solution.logs).max() < self.threshold:
+                taught = taught.with_new_modes(self.shown.modes, observed, identities)
+            expectation, taught = present.expectation(is_sudden=False), self._counted(taught)
+        match = refined(expectation, observed, match)
 
         unknown = None if is_measured else _UNUSUAL_MODES if has_modelled_modes(taught.packed()) else _NOT_THE_MODELS
         is_same_model = taught.stored.model_logs == stored.model_logs
@@ -125,6 +124,8 @@ class StructureTracker:
             is_after_event=stored.is_after_event and not is_measured,
             recovery_s=recovery_s,
             unmeasured_s=0.0,
+            surprising_windows=surprising if is_measured else stored.surprising_windows,
+            missed_windows=0,
             unrecognised_windows=0,
             obstacle=unknown and unknown.reason,
         )
@@ -152,7 +153,9 @@ class StructureTracker:
         )
         assert reading.baseline is not None
         count = (present.stored.unrecognised_windows + 1) * is_strange
-        baseline = reading.baseline.model_copy(update={"unrecognised_windows": count})
+        baseline = reading.baseline.model_copy(
+            update={"unrecognised_windows": count, "missed_windows": present.stored.missed_windows + 1}
+        )
         return replace(reading, baseline=baseline, is_after_event=present.stored.is_after_event)
 
     def _counted(self, present: PresentBaseline) -> PresentBaseline:
@@ -173,13 +176,6 @@ class StructureTracker:
         )
 
 
-def _surprises(present: PresentBaseline, observed: ObservedModes, identities: dict[int, int]) -> dict[int, int]:
-    return {
-        row: present.filters[at].surprise(present.regressors, observed.log_squares[row], observed.errors[row])
-        for row, at in identities.items()
-    }
-
-
 def _with_season(present: PresentBaseline, observed: ObservedModes, identities: dict[int, int]) -> PresentBaseline:
     regressors = present.regressors
     if regressors.weather.is_measured or not identities:
@@ -189,15 +185,6 @@ def _with_season(present: PresentBaseline, observed: ObservedModes, identities: 
     ]
     weather = with_season_followed(regressors.weather, residuals, float(observed.errors[list(identities)].min()))
     return replace(present, regressors=Regressors(weather))
-
-
-def _smoothed(present: PresentBaseline, observed: ObservedModes, identities: dict[int, int]) -> ObservedModes:
-    """The filter's frequencies, which hold the evidence of the last hour or so, in place of the window's."""
-    log_squares, errors, row_of_all = observed.log_squares.copy(), observed.errors.copy(), present.regressors.whole
-    for row, at in identities.items():
-        log_squares[row] = present.filters[at].log_square(row_of_all)
-        errors[row] = np.sqrt(present.filters[at].variance(row_of_all))
-    return replace(observed, log_squares=log_squares, errors=errors)
 
 
 def _tracked(mode: MeasuredMode, number: int | None = None, expected_hz: float | None = None) -> TrackedMode:

@@ -7,7 +7,7 @@ import numpy as np
 from spanwatch.arrays import Array
 from spanwatch.history.ambient.criteria import PAIRING
 from spanwatch.history.ambient.pairing import ObservedModes, Pairs, frequency_of, pair_modes
-from spanwatch.history.ambient.residuals import modal_residuals
+from spanwatch.history.ambient.residuals import ModalResiduals, modal_residuals
 from spanwatch.models.eigenproblem import Eigensolution
 from spanwatch.models.vibration import VibrationModel
 
@@ -22,6 +22,7 @@ class UpdatedModel:
     """The logarithms of a model's parameters, and which of its modes each measured one is."""
 
     logs: Array
+    errors: Array
     model_indices: dict[int, int]
     site_file_hz: dict[int, float]  # what the site file's values give for the same shape
 
@@ -54,6 +55,7 @@ def update_model(model: VibrationModel, observed: ObservedModes, channels: tuple
     rayleigh = np.log(energies[is_stiffness].sum(axis=0) / energies[problem.is_mass].sum(axis=0))
     return UpdatedModel(
         logs=solution.logs,
+        errors=_errors_left(solution, observed, pairs, errors),
         model_indices=dict(zip(pairs.observed.tolist(), pairs.expected.tolist(), strict=True)),
         site_file_hz=dict(zip(pairs.observed.tolist(), map(frequency_of, rayleigh), strict=True)),
     )
@@ -72,6 +74,19 @@ def _pairs(observed: ObservedModes, solution: Eigensolution, slack: float, shift
     )
 
 
+def _residuals(solution: Eigensolution, observed: ObservedModes, pairs: Pairs, doubt: float) -> ModalResiduals:
+    covariance = np.eye(len(pairs.observed)) * (doubt * PAIRING.model_error) ** 2
+    shape_errors = np.full(len(pairs.observed), np.sqrt(doubt) * PAIRING.model_shape_error)
+    return modal_residuals(solution, observed, pairs, covariance, shape_errors)
+
+
+def _errors_left(solution: Eigensolution, observed: ObservedModes, pairs: Pairs, errors: Array) -> Array:
+    if not len(pairs.observed):
+        return errors
+    scaled = _residuals(solution, observed, pairs, 1.0).slopes * errors
+    return np.asarray(errors * np.sqrt(np.linalg.inv(scaled.T @ scaled + np.eye(len(errors))).diagonal()))
+
+
 def _fit(
     solution: Eigensolution, observed: ObservedModes, errors: Array, shift: float, guess_error: float
 ) -> tuple[float, Eigensolution, Pairs]:
@@ -82,10 +97,7 @@ def _fit(
             pairs = _pairs(observed, solution, slack)
             if not len(pairs.observed):
                 return pairs.cost, solution, pairs
-            trust = slack / PAIRING.guess_slacks[-1]
-            covariance = np.eye(len(pairs.observed)) * (trust * PAIRING.model_error) ** 2
-            shape_errors = np.full(len(pairs.observed), np.sqrt(trust) * PAIRING.model_shape_error)
-            residuals = modal_residuals(solution, observed, pairs, covariance, shape_errors)
+            residuals = _residuals(solution, observed, pairs, slack / PAIRING.guess_slacks[-1])
             step = centre + replace(residuals, logs=solution.logs - centre).best(errors / 2) - solution.logs
             solution = solution.problem.solve(solution.logs + step / max(np.abs(step).max() / _LONGEST_STEP, 1.0))
     pairs = _pairs(observed, solution, PAIRING.guess_slacks[-1])

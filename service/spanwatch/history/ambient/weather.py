@@ -43,7 +43,7 @@ def with_season_followed(weather: Weather, residuals: Sequence[float], error: fl
     widest = SEASON.widest
     if common < 0 and weather.unfollowed_s < SEASON.widest_after_s:
         widest = max(SEASON.widest_fall, weather.season - weather.lowest_season + SEASON.least_step)
-    reach = max(SEASON.least_step, CLIMATE.step_z * error) + SEASON.fastest_per_hour * weather.unfollowed_s / HOUR_S
+    reach = max(SEASON.least_step, CLIMATE.surprise_z * error) + SEASON.fastest_per_hour * weather.unfollowed_s / HOUR_S
     if abs(common) > min(reach, widest):
         return weather
     is_known = weather.age_s > SEASON.known_after_s and weather.first_c is None
