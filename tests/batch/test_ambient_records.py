@@ -1,6 +1,7 @@
 """Ambient vibration through `analyze` and `reprocess`."""
 
 import json
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -109,8 +110,10 @@ def test_windows_run_on_across_the_pieces_of_an_archive_with_their_temperatures(
     warm = channels | {"cap.temperature_c": np.full(1500 * RATE_HZ, 21.0)}
     analyze(site, write_csv(tmp_path / "card.csv", warm, from_s=400, rate_hz=RATE_HZ), data=folder)
     blocks = as_blocks(channels, from_s=400, rate_hz=RATE_HZ, block_s=2)
+    blocks = [replace(each, boot="a", seq=at // 2) for at, each in enumerate(blocks)]
     Archive(folder).add(site.id, [Packet.of(each, at, each.end_s + 0.1) for at, each in enumerate(blocks, 1)], "1")
-    reprocess([site], [folder], tmp_path / "out")
+    (outcome,) = reprocess([site], [folder], tmp_path / "out")
+    assert outcome.problems == []
     windows = stored_windows(tmp_path / "out")
     assert spans(windows) == [(400, 900), (900, 1400), (1400, 1900)]
     assert [(each.temperatures_c, each.structures["pier"].measured_s) for each in windows] == [({"cap": 21}, 500)] * 3
