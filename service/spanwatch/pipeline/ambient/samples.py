@@ -33,7 +33,7 @@ class AmbientSamples:
         present = ~lost.all(axis=(0, 1))
         decimated = Decimator(factor).feed(bridge_gaps(grid_m_s2[:, present]))
         values = np.zeros(lost.shape, np.float32)
-        values.reshape(-1, len(present))[:, present] = decimated[MARGIN // factor :][: len(lost) * rate_hz]
+        values.reshape(-1, lost.shape[2])[:, present] = decimated[MARGIN // factor :][: len(lost) * rate_hz]
         levels = values.std(axis=1, dtype=np.float64)
         values[lost] = np.nan
         return cls(values, levels, 1 - lost.mean(axis=1))

@@ -21,7 +21,7 @@ def find_tremors(levels_m_s2: Array, least_m_s2: float) -> Mask:
     shaking = strongest_m_s2 > max(QUALITY.tremor_rise * usual_m_s2, least_m_s2)
     lasting = shaking & np.append(shaking[1:], False)  # the identification takes out knocks itself
     spoiled = np.convolve(lasting, np.ones(QUALITY.ring_down_s + 3))[1 : len(shaking) + 1] > 0
-    return spoiled & (spoiled.mean() < 0.5)  # what fills most of a window is this site's traffic
+    return np.asarray(spoiled & (spoiled.mean() < 0.5))  # what fills most of a window is this site's traffic
 
 
 def least_tremor_m_s2(release_level_m_s: float) -> float:
