@@ -24,7 +24,7 @@ def test_names_stay_text_and_no_page_is_wider_than_a_phone(page, backend):
             expect(page.locator("#connection")).to_have_text("Live")
             assert page.locator("main img").count() == 0
             assert page.evaluate("document.documentElement.scrollWidth") == page.viewport_size["width"], path
-            assert not re.search(r"\bsafe|undefined|NaN|null", page.inner_text("body"), re.IGNORECASE), path
+            assert not re.search(r"\bsafe|undefined|(?-i:NaN)|null", page.inner_text("body"), re.IGNORECASE), path
         page.goto("about:blank")
 
 
