@@ -37,11 +37,10 @@ class Pace:
             start_s=start_s, speed=speed, head_start_s=head_start_s, began_s=time.monotonic(), behind_s=now_s - start_s
         )
 
-    def resumed(self, simulated_s: float, speed: float) -> Self:
-        """From that moment, which is due now, at another speed."""
+    def restarted(self) -> Self:
+        """The same, but the end of the head start is due now."""
         now_s = time.monotonic()
-        behind_s = self.behind_s + now_s - self.began_s
-        return replace(self, speed=speed, head_start_s=simulated_s, began_s=now_s, behind_s=behind_s)
+        return replace(self, began_s=now_s, behind_s=self.behind_s + now_s - self.began_s)
 
     def wait_s(self, simulated_s: float) -> float:
         """How long it is until that moment of the simulation is due."""

@@ -16,7 +16,7 @@ from spanwatch.errors import InputError
 from spanwatch.wire.broker import Broker
 from spanwatch_sim.demo.gateway import LOOPBACK, reserve, run_gateway
 from spanwatch_sim.demo.launch import SITE_FILE
-from spanwatch_sim.demo.player import DemoPlayer, prepare_experiment
+from spanwatch_sim.demo.player import BACKLOG_S, DemoPlayer, held_back, prepare_experiment
 from spanwatch_sim.demo.runner import DemoRunner
 from spanwatch_sim.scenario import Experiment
 from spanwatch_sim.uplink import connect
@@ -82,10 +82,10 @@ def test_traffic_confirms_the_loss_afterwards(tmp_path):
     longer = planned.scenario.model_copy(update={"duration_s": planned.duration_s + 270})  # so that it need not wait
     experiment, console, port = Experiment.of(planned.site, longer), Console(record=True), free_port()
     with run_gateway(SITE_FILE, tmp_path, Address(LOOPBACK, free_port()), port) as gateway:
-        gateway.wait_until_subscribed()
+        gateway.wait_until_ready()
         with connect(Broker(host=LOOPBACK, port=port), experiment.site.id) as uplink:
-            runner = DemoRunner(DemoPlayer(experiment, 50, 0, uplink, console.print), gateway, console)
-            runner.play_until_ready()
+            runner = DemoRunner(DemoPlayer(experiment, uplink, console.print, speed=50), gateway, console)
+            runner.play_until_baseline()
             runner.play_until_alert()
             conditions = runner.play_until_follow_up(120)
     changes = {one.part: one.change for one in conditions if one.verdict != "unchanged"}
@@ -118,18 +118,15 @@ class Tap:
         self.blocks += blocks
 
 
-def test_the_calm_counts_from_when_the_gateway_is_ready_however_late_that_is():
+def test_the_live_packets_go_on_from_the_backlog_and_a_calm_holds_the_earthquake_back():
     tap, said = Tap(), []
-    player = DemoPlayer(prepare_experiment(SITE_FILE), speed=4, ambient_s=10, uplink=tap, say=said.append)
+    player = DemoPlayer(held_back(prepare_experiment(SITE_FILE), 10), tap, said.append, speed=4)
     player.send_backlog()
-    while player.advance().end_s < 1830:
+    while player.advance().end_s < BACKLOG_S + 20:
         pass
-    player.begin_ambient()
-    while player.advance().end_s < 1850:
-        pass
-    assert [line.split()[0] for line in said if "earthquake" in line] == ["1846.0"]
+    assert [line.split()[0] for line in said if "earthquake" in line] == ["2178.0"]
     blocks = sorted((block for block in tap.blocks if block.node_id == "west-abutment"), key=lambda block: block.seq)
-    assert [block.seq for block in blocks] == list(range(360 + 99))
+    assert [block.seq for block in blocks] == list(range(432 + 39))
     assert len({block.boot for block in blocks}) == 1
     for earlier, later in pairwise(blocks):
         assert later.start_s == pytest.approx(earlier.start_s + len(earlier) / 100, abs=0.011)

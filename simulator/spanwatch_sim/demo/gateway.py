@@ -18,7 +18,7 @@ from spanwatch.text import printable
 
 LOOPBACK = "127.0.0.1"
 _USUAL_HTTP_PORT, _USUAL_MQTT_PORT = 8000, 1883
-_START_S = 120.0
+_START_S = 600.0  # a small board may compile for minutes
 _STOP_S = 30.0
 _POLL_S = 0.2
 _LOG_LINES = 8
@@ -78,16 +78,13 @@ class GatewayProcess:
     def __init__(self, process: subprocess.Popen[bytes], client: httpx.Client, log: Path) -> None:
         self._process, self._client, self._log = process, client, log
 
-    def wait_until_subscribed(self) -> None:
-        """From then on it takes samples, though its estimator may still be compiling."""
+    def wait_until_ready(self) -> None:
+        """Until it is subscribed, and its estimator has compiled."""
         deadline_s = time.monotonic() + _START_S
-        while (health := self.get("/healthz")) is None or any("broker" in cause for cause in health["problems"]):
+        while (health := self.get("/healthz")) is None or not health["ok"]:
             if time.monotonic() > deadline_s:
-                raise self.failure("did not start")
+                raise self.failure("did not get ready")
             time.sleep(_POLL_S)
-
-    def is_ready(self) -> bool:
-        return bool((health := self.get("/healthz")) and health["ok"])
 
     def get(self, path: str) -> Any:
         """None if it has no answer yet. A report of ill health is an answer."""

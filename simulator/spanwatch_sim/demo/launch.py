@@ -34,17 +34,21 @@ def run_demo(
         run_gateway(SITE_FILE, Path(folder), address, broker_port) as gateway,
     ):
         # Imported here, so that the simulator loads and compiles while the gateway does.
-        from spanwatch_sim.demo.player import DemoPlayer, prepare_experiment
+        from spanwatch_sim.demo.player import DemoPlayer, held_back, prepare_experiment
         from spanwatch_sim.demo.runner import DemoRunner
         from spanwatch_sim.uplink import connect
 
-        experiment = prepare_experiment(SITE_FILE)
-        gateway.wait_until_subscribed()
+        experiment = held_back(prepare_experiment(SITE_FILE), ambient_s)
+        loaded_s = time.monotonic()
+        gateway.wait_until_ready()
+        overdue_s = 0 if ambient_s else time.monotonic() - loaded_s
         with connect(Broker(host=LOOPBACK, port=broker_port), experiment.site.id) as uplink:
-            runner = DemoRunner(
-                DemoPlayer(experiment, speed, ambient_s, uplink, partial(console.print, style="dim")), gateway, console
-            )
-            runner.play_until_ready()
+            say = partial(console.print, style="dim")
+            player = DemoPlayer(experiment, uplink, say, speed=speed, overdue_s=overdue_s)
+            runner = DemoRunner(player, gateway, console)
+            runner.play_until_baseline()
+            if ambient_s:
+                player.begin_calm()
             console.print(f"Dashboard: {address.url}", style="bold", soft_wrap=True)
             if browse:
                 open_in_browser(f"{address.url}/sites/{experiment.site.id}")

@@ -16,7 +16,7 @@ from spanwatch_sim.demo.player import DemoPlayer
 from spanwatch_sim.demo.terminal import print_alert, print_baseline, print_comparison, print_follow_up, print_notice
 
 _POLL_S = 0.4
-_READY_S = 600.0  # a small board may compile for minutes
+_BASELINE_S = 10.0
 _ALERT_S = 90.0  # once the experiment is over
 
 _Answer = TypeVar("_Answer")
@@ -30,11 +30,14 @@ class DemoRunner:
         self._site_path = f"/api/v1/sites/{player.experiment.site.id}"
         self._told: set[str] = set()  # the ids of alerts, structures and windows
 
-    def play_until_ready(self) -> None:
+    def play_until_baseline(self) -> None:
+        """The earthquake does not wait for the gateway for long."""
         self._player.send_backlog()
-        if not self._play_until(self._gateway.is_ready, _READY_S):
-            raise self._gateway.failure("did not get ready")
-        self._player.begin_ambient()
+        give_up_s = time.monotonic() + _BASELINE_S
+        self._tell_baselines()
+        while not self._told and time.monotonic() < give_up_s:
+            time.sleep(_POLL_S)
+            self._tell_baselines()
 
     def play_until_alert(self) -> None:
         event = self._play_until(self._tell_news, self._player.left_s + _ALERT_S)
