@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spanwatch.arrays import Array, Mask
+from spanwatch.arrays import Array, Floats, Mask
 from spanwatch.modal.clustering import Candidate, cluster, join_bands
 from spanwatch.modal.confirmation import ConfirmedMode, confirm
 from spanwatch.modal.criteria import CRITERIA
@@ -38,12 +38,12 @@ class Identification:
     diagrams: tuple[StabilisationDiagram, ...] = ()
 
 
-def identify_modes(values_m_s2: Array, rate_hz: float, *, highest_hz: float | None = None) -> tuple[MeasuredMode, ...]:
+def identify_modes(values_m_s2: Floats, rate_hz: float, *, highest_hz: float | None = None) -> tuple[MeasuredMode, ...]:
     """The modes in (time, channel) accelerations, lowest first. Gaps are NaN. The input is not changed."""
     return identify(values_m_s2, rate_hz, highest_hz=highest_hz).modes
 
 
-def identify(values_m_s2: Array, rate_hz: float, *, highest_hz: float | None = None) -> Identification:
+def identify(values_m_s2: Floats, rate_hz: float, *, highest_hz: float | None = None) -> Identification:
     """As `identify_modes`, with the hum that was rejected and the stabilisation diagram."""
     if values_m_s2.ndim != 2 or not rate_hz > 0:
         raise ValueError(f"Expected (time, channel) at a positive rate, not {values_m_s2.shape} at {rate_hz} Hz.")

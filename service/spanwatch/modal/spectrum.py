@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from spanwatch.arrays import Array, Indices, Mask
+from spanwatch.arrays import Array, Floats, Indices, Mask
 from spanwatch.modal.criteria import CRITERIA
 from spanwatch.signals.gaps import fade_window
 
@@ -34,7 +34,7 @@ class RecordSpectrum:
         return np.diag(self.overlap)
 
 
-def transform(values: Array, rate_hz: float, up_to_hz: float) -> RecordSpectrum | None:
+def transform(values: Floats, rate_hz: float, up_to_hz: float) -> RecordSpectrum | None:
     """None if no channel moves for long enough. One channel is copied at a time, to spare memory."""
     count = len(values)
     if count < max(CRITERIA.min_duration_s * rate_hz, 2 * CRITERIA.min_cycles):
