@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from spanwatch.history.ambient.criteria import AMBIENT, PAIRING
+from spanwatch.history.ambient.criteria import AMBIENT, CLIMATE, PAIRING
 from spanwatch.history.ambient.expectation import Expectation
 from spanwatch.history.ambient.mode_filter import ModeFilter, Regressors, first_sighting
 from spanwatch.history.ambient.pairing import ObservedModes, frequency_of
@@ -16,6 +16,7 @@ from spanwatch.history.ambient.updating import update_model
 from spanwatch.models.vibration import VibrationModel
 from spanwatch.results.modes import MeasuredMode
 
+_SURPRISING_MODES = 3  # one part moves a few
 _MEMORY = 50  # windows, for a mode's usual damping and error
 _TWIN_GAP, _TWIN_MAC = 0.1, 0.5
 
@@ -93,8 +94,9 @@ class PresentBaseline:
 
     def is_surprised(self, observed: ObservedModes, identities: Mapping[int, int]) -> bool:
         own = ((row, self.filters[at]) for row, at in identities.items() if self.filters[at].mode.is_regular)
-        return any(
-            one.is_surprised(self.regressors, observed.log_squares[row], observed.errors[row]) for row, one in own
+        squares = [one.chi_squared(self.regressors, *observed.reading(row)[:2]) for row, one in own]
+        return sum(sorted(squares)[-_SURPRISING_MODES:]) > CLIMATE.surprise_z**2 + 2 * min(
+            len(squares) - 1, _SURPRISING_MODES
         )
 
     def taught(

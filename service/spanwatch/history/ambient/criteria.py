@@ -27,6 +27,7 @@ class ClimateCriteria:
     least_wander: float = 0.007
     frost_wander_share: float = 0.3  # of the stiffening: ice depends on water, and on how long it has been cold
     least_frost_wander_share: float = 0.15
+    fast_share: float = 0.15  # of that variance: ice comes and goes over days. Of the rest, half is fast
     wander_lasts_s: tuple[float, float] = (4 * HOUR_S, 4 * DAY_S)
     wander_memory_s: float = 14 * DAY_S
     least_noise: float = 0.003  # from one window to the next, beyond the stated error of a frequency
@@ -75,6 +76,7 @@ class PairingCriteria:
     shape_error: float = 0.02  # of an entry, for a sensor's gain and the weather
     coupling_error: float = 0.015  # by which close modes mix: shapes turn by this over the gap between them
     between_modes: float = 0.6  # the correlation of what the weather does to each
+    common_frost_share: float = 0.4  # of their stiffening, by which frost may move all modes together
     unmeasured_error: float = 0.2  # of a mode that only the model has
 
     # In updating the site file's model to the baseline's modes.

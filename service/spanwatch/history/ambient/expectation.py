@@ -138,7 +138,9 @@ class Expectation:
 
     @cached_property
     def _common(self) -> float:
-        return self.common_variance + unfollowed_variance(self.regressors.weather)
+        is_several = len(self.terms.names) > 1 and not self.is_sudden
+        frost = PAIRING.common_frost_share * max((one.frost for one in self.filters), default=0.0) * is_several
+        return self.common_variance + unfollowed_variance(self.regressors.weather) + frost**2
 
     @cached_property
     def _covariance(self) -> Array:

@@ -62,7 +62,7 @@ class PartJudge:
         counts = {
             "suspect_windows": watch.suspect_windows * bool(is_alike or is_forgiven) + bool(suspect),
             "suspect_log": suspect.log_ratio if suspect else watch.suspect_log,
-            "was_suspect": bool(suspect),
+            "was_suspect": bool(self._lost or self._likely_lost),
             "sound_windows": (watch.sound_windows + 1) * self._is_back(AMBIENT.certain_z),
             "softer_windows": (watch.softer_windows + 1) * bool(self._fallen),
         }
@@ -83,6 +83,8 @@ class PartJudge:
             return self._on(self._likely_lost[0], "unknown", "possible_loss", _POSSIBLE)
         if suspect := self._lost or self._likely_lost:
             return self._on(suspect[0], "unknown", "unconfirmed", "{}. The next window must confirm that")
+        if self.state.watch.was_suspect and self.state.condition and self.state.condition.cause == "unconfirmed":
+            return None
         return self._without_call()
 
     @property

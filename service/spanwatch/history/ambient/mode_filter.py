@@ -106,7 +106,9 @@ class ModeFilter:
         variance = _wander_variance(mode, frost, regressors.weather)
         kept, added = np.ones(len(means)), np.zeros(len(means))
         kept[_WANDER] = [math.exp(-step_s / lasts_s) for lasts_s in CLIMATE.wander_lasts_s]
-        added[_WANDER], added[_LASTING] = variance / 2 * (1 - kept[_WANDER] ** 2), _drift_variance(step_s)
+        fast = CLIMATE.fast_share * variance + (0.5 - CLIMATE.fast_share) * mode.wander**2
+        added[_WANDER] = np.array([fast, variance - fast]) * (1 - kept[_WANDER] ** 2)
+        added[_LASTING] = _drift_variance(step_s)
         covariance = kept[:, None] * mode.covariance.array * kept + np.diag(added)
         return cls(mode=mode, means=kept[:, None] * means, covariance=covariance, frost=frost, wander_variance=variance)
 
@@ -125,10 +127,10 @@ class ModeFilter:
     def variance(self, row: Array) -> float:
         return float(row @ self.covariance @ row)
 
-    def is_surprised(self, regressors: Regressors, log_square: float, error: float) -> bool:
+    def chi_squared(self, regressors: Regressors, log_square: float, error: float) -> float:
         residual = log_square - self.log_square(regressors.whole)
         variance = self.variance(regressors.whole) + error**2 + self.mode.noise**2
-        return bool(residual**2 > CLIMATE.surprise_z**2 * variance)
+        return residual**2 / variance
 
     def packed(self) -> FollowedMode:
         matrices = {"means": PackedMatrix.of(self.means), "covariance": PackedMatrix.of(self.covariance)}

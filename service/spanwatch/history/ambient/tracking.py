@@ -56,6 +56,7 @@ class StructureTracker:
     threshold: float
     is_in_doubt: bool  # a call to inspect one of its parts is newer than its baseline
     is_doubted: bool  # one is older
+    is_suspected: bool  # the last window read a loss that awaits confirmation
 
     def read(self, baseline: ModalBaseline | None) -> StructureReading:
         shown = self.shown
@@ -106,7 +107,9 @@ class StructureTracker:
         recovery_s, surprising = AMBIENT.recovery_s if is_changed else stored.recovery_s, 0
         if self.is_in_doubt or recovery_s:
             taught = present.with_lasting_changes(observed, identities)
-        elif (present := _with_season(present, observed, identities)).is_surprised(observed, identities):
+        elif self.is_suspected or (present := _with_season(present, observed, identities)).is_surprised(
+            observed, identities
+        ):
             surprising = (stored.surprising_windows + 1) % CLIMATE.step_windows
             taught = present if surprising else present.with_lasting_changes(observed, identities)
             expectation = present.expectation(is_sudden=True)

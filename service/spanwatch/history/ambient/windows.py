@@ -39,6 +39,7 @@ def judge_window(entry: AmbientEntry, state: SiteState) -> tuple[SiteState, Trac
             threshold=entry.site.verdict.loss,
             is_in_doubt=any(_is_urgent(parts[one]) and not parts[one].watch.is_doubted for one in structure.part_ids),
             is_doubted=any(parts[one].watch.is_doubted for one in structure.part_ids),
+            is_suspected=any(parts[one].watch.was_suspect and not _is_urgent(parts[one]) for one in structure.part_ids),
         ).read(baseline)
         for part_id in structure.part_ids:
             judge = PartJudge(
