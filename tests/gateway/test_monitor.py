@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from spanwatch.backoff import Backoff
 from spanwatch.gateway.estimation import monitor, reviser
 from spanwatch.gateway.estimation.recent import spliced
 from spanwatch.pipeline.site_pipeline import Pipeline
@@ -211,7 +212,7 @@ def test_an_earthquake_outlasts_a_failed_read_of_the_archive(tmp_path, undisturb
     def fail(*_):
         raise OSError(errno.EIO, "Input/output error")
 
-    monkeypatch.setattr(reviser, "_FIRST_RETRY_S", 0)
+    monkeypatch.setattr(reviser, "_BACKOFF", Backoff(first_s=0, longest_s=0))
     bench = Bench(tmp_path)
     missed, rest = cut_at(quake(), 75)
     bench.receive(rest)

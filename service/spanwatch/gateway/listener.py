@@ -8,13 +8,14 @@ from contextlib import suppress
 
 import aiomqtt
 
+from spanwatch.backoff import Backoff
 from spanwatch.gateway.broker_connection import BrokerConnection, connect
 from spanwatch.gateway.estimator_supervisor import EstimatorSupervisor
 from spanwatch.gateway.intake import Intake
 from spanwatch.wire.broker import Broker
 from spanwatch.wire.topics import build_topic, parse_topic
 
-_FIRST_RETRY_S, _LONGEST_RETRY_S = 0.2, 5.0
+_BACKOFF = Backoff(first_s=0.2, longest_s=5)
 _ANSWER_EVERY_S = 1
 _DRAIN_S = 3
 
@@ -50,7 +51,7 @@ class Listener:
         self._stopping.set()
 
     async def run(self) -> None:
-        retry_s = _FIRST_RETRY_S
+        failures = 0
         while not self._stopping.is_set():
             try:
                 async with connect(self.broker, self._client_id) as connection:
@@ -58,11 +59,11 @@ class Listener:
                     self._note(connection, None)
                     await self._listen(connection)
             except aiomqtt.MqttError as error:
-                was_steady = self._connection is not None and time.monotonic() - self.since_s > _LONGEST_RETRY_S
-                retry_s = _FIRST_RETRY_S if was_steady else min(2 * retry_s, _LONGEST_RETRY_S)
+                was_steady = self._connection is not None and time.monotonic() - self.since_s > _BACKOFF.longest_s
+                failures = 1 if was_steady else failures + 1
                 self._note(None, str(error))
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(self._stopping.wait(), retry_s)
+                    await asyncio.wait_for(self._stopping.wait(), _BACKOFF.wait_s(failures))
 
     async def _listen(self, connection: BrokerConnection) -> None:
         answered_s = time.monotonic()

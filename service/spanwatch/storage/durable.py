@@ -20,6 +20,13 @@ def put_in_place(draft: Path, path: Path) -> None:
     _sync(path.parent)
 
 
+def move(path: Path, place: Path) -> None:
+    _make_folder(place.parent)
+    path.replace(place)
+    _sync(place.parent)
+    _sync(path.parent)
+
+
 def _make_folder(folder: Path) -> None:
     if not folder.is_dir():
         _make_folder(folder.parent)

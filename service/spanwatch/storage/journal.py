@@ -2,27 +2,22 @@
 
 import logging
 import os
-import struct
 import time
-import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from io import FileIO
 from pathlib import Path
-from typing import BinaryIO, Final
+from typing import Final
 
 import msgspec
 
 from spanwatch.storage.durable import write_whole
-from spanwatch.storage.formats import check_stamp, stamp
+from spanwatch.storage.framed_log import FramedLog, LogContent, LogRecord
 from spanwatch.storage.packets import Packet
 
 JOURNAL_FOLDER: Final = "journal"
-_MAGIC, _VERSION = b"spanwatch journal", 1
-_STAMP = stamp(_MAGIC, _VERSION)
-_FRAME = struct.Struct("<II")  # a record's length and CRC-32
+_LOG = FramedLog(b"spanwatch journal", 1)
 _SEGMENT_BYTES = 24 << 20
 _SEGMENT_S = 600
-_READ_BYTES = 1 << 20
 
 _groups = msgspec.msgpack.Decoder(dict[str, msgspec.Raw])
 _packets = msgspec.msgpack.Decoder(list[Packet])
@@ -46,19 +41,18 @@ class Segment:
     """One file of the journal. Records that a crash cut short, or that are damaged, are left out."""
 
     def __init__(self, path: Path, only_site: str | None = None) -> None:
-        """With `only_site`, the records that hold nothing of that site's are passed over, which is faster."""
-        self.preface: bytes | None = None
-        self._groups: list[dict[str, msgspec.Raw]] = []
+        """With `only_site`, nothing of other sites is kept in memory."""
         try:
-            with path.open("rb", buffering=_READ_BYTES) as file:
-                check_stamp(path, file.read(len(_STAMP)), _MAGIC, _VERSION)
-                records = _records(file)
-                self.preface = next((record if zlib.crc32(record) == crc else None for record, crc in records), None)
-                self._groups = [group for framed in records if (group := _checked_group(*framed, only_site))]
+            content = _LOG.read(path)
         except FileNotFoundError:  # it has just moved to the archive
-            pass
-        except ValueError as error:
-            log.error("%s is damaged and was left out: %s", path, error)
+            content = LogContent([], 0, 0)
+        if content.skipped_bytes:
+            log.error("%s is damaged: %d bytes were left out, and the rest was read", path, content.skipped_bytes)
+        records = content.records
+        has_preface = bool(records) and records[0].start == len(_LOG.stamp)
+        self.preface = bytes(records[0].payload) if has_preface else None
+        self.unread_bytes = content.skipped_bytes + content.torn_bytes
+        self._groups = [group for record in records[has_preface:] if (group := _group_in(record, only_site))]
 
     @property
     def site_ids(self) -> set[str]:
@@ -97,7 +91,7 @@ class Journal:
         """On disk when this returns. After an OSError, the next group goes to a new segment."""
         file = self._file if self._file and not self.is_due else self.roll()
         try:
-            record = memoryview(_framed(group))
+            record = memoryview(_LOG.frame(group))
             while record:
                 record = record[file.write(record) :]
             os.fsync(file.fileno())
@@ -110,7 +104,7 @@ class Journal:
         self.close()
         self._segment = self._next_segment()
         path = self._folder / f"{self._segment:012d}.journal"
-        write_whole(path, _STAMP + _framed(self._preface()))
+        write_whole(path, _LOG.stamp + _LOG.frame(self._preface()))
         self._file, self._opened_s = FileIO(path, "ab"), time.monotonic()
         return self._file
 
@@ -123,25 +117,11 @@ class Journal:
         return max(self._segment + 1, int(time.time()))  # names are not used twice, even if the folder is emptied
 
 
-def _framed(record: bytes) -> bytes:
-    return _FRAME.pack(len(record), zlib.crc32(record)) + record
-
-
-def _records(file: BinaryIO) -> Iterator[tuple[bytes, int]]:
-    """Each with the checksum that it should have."""
-    size = os.fstat(file.fileno()).st_size
-    while len(frame := file.read(_FRAME.size)) == _FRAME.size:
-        length, checksum = _FRAME.unpack(frame)
-        if not 0 < length <= size:  # space that a power cut left unwritten, or damage
-            return
-        yield file.read(length), checksum
-
-
-def _checked_group(record: bytes, checksum: int, only_site: str | None) -> dict[str, msgspec.Raw] | None:
+def _group_in(record: LogRecord, only_site: str | None) -> dict[str, msgspec.Raw]:
     try:
-        group = _groups.decode(record)
+        group = _groups.decode(record.payload)
     except (msgspec.DecodeError, ValueError, RecursionError):
-        return None
-    if only_site is not None:
-        group = {only_site: group[only_site].copy()} if only_site in group else {}
-    return group if group and zlib.crc32(record) == checksum else None
+        return {}
+    if only_site is None:
+        return group
+    return {only_site: group[only_site].copy()} if only_site in group else {}  # a copy lets go of the file's bytes

@@ -13,6 +13,7 @@ from pathlib import Path
 from spanwatch.gateway.estimation.monitor import SiteMonitor
 from spanwatch.gateway.settings import Settings
 from spanwatch.storage.archive import Archive
+from spanwatch.storage.damaged_files import place_for, set_aside
 from spanwatch.storage.journal import Segment, segment_paths
 from spanwatch.storage.retention import Retention
 from spanwatch.storage.store import Store
@@ -75,7 +76,12 @@ class ArchiveMaintenance:
             self._archive.add(site_id, segment.packets(site_id), path.stem)
             yield
         self._save_checkpoints()
-        path.unlink()
+        if segment.unread_bytes:
+            place = place_for(self._archive.folder, path.name)
+            log.error("%d bytes of %s could not be read. The file is kept as %s", segment.unread_bytes, path, place)
+            set_aside(path, place)
+        else:
+            path.unlink()
 
 
 def _give_back_memory() -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import groupby
 from typing import Final
 
+from spanwatch.backoff import Backoff
 from spanwatch.gateway.estimation.late_spans import merged
 from spanwatch.gateway.estimation.recorder import LATE_AFTER_S, EventRecorder
 from spanwatch.pipeline.site_pipeline import Pipeline
@@ -22,7 +23,7 @@ _SETTLED_S: Final = 3  # without a late sample, after which the rest is not wait
 _LONGEST_WAIT_S = 60
 _STEP_S = 10  # of samples
 _PRE_EVENT_S = 15
-_FIRST_RETRY_S, _LONGEST_RETRY_S = 5, 3600
+_BACKOFF = Backoff(first_s=5, longest_s=3600)
 
 
 class EventReviser:
@@ -37,7 +38,7 @@ class EventReviser:
         self._under_way: list[Span] = []
         self._first_noted_s = self._last_noted_s = time.monotonic()
         self._failed: tuple[Span, ...] = ()
-        self._retry_s, self._retry_after_s = 0.0, _FIRST_RETRY_S
+        self._retry_s, self._failures = 0.0, 0
 
     @property
     def spans(self) -> tuple[tuple[Span, ...], tuple[Span, ...]]:
@@ -70,12 +71,12 @@ class EventReviser:
         except Exception:
             # It may hold an earthquake, so it is never given up. It waits apart, and holds up no other span.
             self._failed = merged([*self._failed, self._under_way.pop(0)])
-            self._retry_s = time.monotonic() + self._retry_after_s
-            self._retry_after_s = min(2 * self._retry_after_s, _LONGEST_RETRY_S)
+            self._failures += 1
+            self._retry_s = time.monotonic() + _BACKOFF.wait_s(self._failures)
             self._ground, self._under_way = merged([*self._ground, *self._under_way]), []
             raise
         if not self._failed:
-            self._retry_after_s = _FIRST_RETRY_S
+            self._failures = 0
 
     def _go_over(self, span: Span, offsets_s: Mapping[str, float], is_receiving: Callable[[], bool]) -> Iterator[None]:
         start_s = min([span[0], *(event.start.timestamp() for event in self._events_in(span))]) - LEAD_IN_S

@@ -4,31 +4,28 @@ A file is deleted once all of it has been sent. Progress within a file is not ke
 again, which InfluxDB takes as the same points.
 """
 
+import logging
 import os
 import shutil
-import struct
 import threading
-import zlib
 from collections import deque
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
 
-from spanwatch.storage.formats import check_stamp, stamp
+from spanwatch.storage.framed_log import FramedLog
 
-_MAGIC, _VERSION = b"spanwatch influx spool", 1
-_STAMP = stamp(_MAGIC, _VERSION)
-_HEADER = struct.Struct("<III")  # bytes, points, CRC-32
+_LOG = FramedLog(b"spanwatch influx spool", 1, counts=1)  # the count is of points
 _MAX_FILE_BYTES = 2 << 20
 _MIN_FILES = 8  # so that dropping one drops a small share
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(slots=True)
 class _File:
     path: Path
-    size: int = len(_STAMP)
-    sent_to: int = len(_STAMP)
+    size: int = len(_LOG.stamp)
+    sent_to: int = len(_LOG.stamp)
     points: int = 0  # not yet sent
 
 
@@ -56,28 +53,14 @@ class PointCounts:
     size_bytes: int
 
 
-def _headers(stream: BinaryIO, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
-    """The end, points and checksum of each whole record, with the stream at its payload."""
-    while start + _HEADER.size <= stop:
-        stream.seek(start)
-        size, points, checksum = _HEADER.unpack(stream.read(_HEADER.size))
-        start += _HEADER.size + size
-        if not size or start > stop:
-            return
-        yield start, points, checksum
-
-
 def _survey(path: Path) -> _File:
-    """Up to the last whole record: a power cut may have torn the one after it."""
-    file = _File(path)
-    with path.open("rb") as stream:
-        try:
-            check_stamp(path, stream.read(len(_STAMP)), _MAGIC, _VERSION)
-        except ValueError:
-            return file
-        for end, points, _ in _headers(stream, file.size, path.stat().st_size):
-            file.size, file.points = end, file.points + points
-    return file
+    """Up to the last good record: a power cut may have torn the one after it."""
+    content = _LOG.read(path)
+    if content.skipped_bytes:
+        log.error("%s is damaged: %d bytes were left out, and the rest will be sent", path, content.skipped_bytes)
+    size = content.records[-1].end if content.records else len(_LOG.stamp)
+    counts = [*content.lost_counts, *(record.counts for record in content.records)]  # the lost will count as dropped
+    return _File(path, size=size, points=sum(points for (points,) in counts))
 
 
 class DiskQueue:
@@ -98,7 +81,7 @@ class DiskQueue:
 
     def append(self, points: int, payload: bytes) -> None:
         """Raises OSError if the disk does not take it, having counted it as dropped."""
-        record = _HEADER.pack(len(payload), points, zlib.crc32(payload)) + payload
+        record = _LOG.frame(payload, points)
         with self._lock:
             try:
                 file = self._make_room(len(record))
@@ -147,24 +130,23 @@ class DiskQueue:
 
     def _read(self, file: _File, max_points: int) -> Batch | None:
         """None where the rest of the file is damaged or gone."""
-        payloads: list[bytes] = []
-        total, reached = 0, file.sent_to
         try:
             with file.path.open("rb") as stream:
-                for end, points, checksum in _headers(stream, file.sent_to, file.size):
-                    if payloads and total + points > max_points:
-                        break
-                    payload = stream.read(end - stream.tell())
-                    if zlib.crc32(payload) != checksum:
-                        break
-                    payloads.append(payload)
-                    total, reached = total + points, end
-        except (FileNotFoundError, struct.error):
-            pass
+                stream.seek(file.sent_to)
+                unsent = stream.read(file.size - file.sent_to)
+        except FileNotFoundError:
+            return None
+        payloads: list[bytes] = []
+        total, reached = 0, file.sent_to
+        for record in _LOG.records(unsent):
+            if payloads and total + record.counts[0] > max_points:
+                break
+            payloads.append(bytes(record.payload))
+            total, reached = total + record.counts[0], file.sent_to + record.end
         return Batch(file, reached, total, payloads) if payloads else None
 
     def _make_room(self, record_bytes: int) -> _File:
-        while self._files and self.tally.size_bytes + len(_STAMP) + record_bytes > self._max_bytes:
+        while self._files and self.tally.size_bytes + len(_LOG.stamp) + record_bytes > self._max_bytes:
             self._remove_oldest()
         if self._growing is None or self._growing.size + record_bytes > self._file_bytes:
             # The last of the disk is for events and alerts: from there on the spool stays the size it is.
@@ -175,7 +157,7 @@ class DiskQueue:
 
     def _begin_file(self) -> _File:
         file = _File(self._folder / f"{self._number + 1:012}.spool")
-        file.path.write_bytes(_STAMP)
+        file.path.write_bytes(_LOG.stamp)
         self._number += 1
         self._files.append(file)
         self._count(size_bytes=file.size)

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from spanwatch.backoff import Backoff
 from spanwatch.errors import InputError
 from spanwatch.results.condition import Condition
 from spanwatch.results.event import Event
@@ -199,7 +200,7 @@ class InfluxSink:
                 continue
             if is_last_chance:
                 break
-            wait_s = BEAT_S * min(2 ** min(failures, 10), _LONGEST_WAIT_BEATS)
+            wait_s = Backoff(first_s=BEAT_S, longest_s=BEAT_S * _LONGEST_WAIT_BEATS).wait_s(failures + 1)
             self._stopping.wait((error and error.retry_after_s) or wait_s)
         self._server.close()
 
