@@ -41,7 +41,7 @@ def print_analysis(analysis: Analysis) -> None:
     if findings := findings_after(analysis.site, analysis.events, analysis.conditions):
         title = f"Condition of each part after the last {'event' if analysis.conditions[-1].event_id else 'window'}"
         print_conditions(console, title, state(findings), findings)
-        console.print(_KEY, style="dim")
+        console.print(f"Stiffness is a ratio to {ratio_unit(analysis.site)}. {_KEY}", style="dim")
 
 
 def _is_only_ambient(record: RecordResult) -> bool:

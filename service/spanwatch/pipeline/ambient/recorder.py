@@ -80,7 +80,7 @@ class AmbientRecorder:
         }
         timelines = {node_id: stream.timeline for node_id, stream in self._grid.streams.items()}
         piece = RecordedSeconds(
-            heard=~np.isnan(frames.values_m_s2[MARGIN:-MARGIN]).reshape(seconds, -1).all(axis=1),
+            heard=np.isfinite(frames.values_m_s2[MARGIN:-MARGIN]).reshape(seconds, -1).sum(axis=1) > 0,
             samples=samples,
             faults=self._clock_faults(recording.stop / GRID_RATE_HZ) | self._health.faults_at_rest(),
             rates_hz={node_id: each.newest.nominal_rate_hz for node_id, each in timelines.items() if each.newest},
