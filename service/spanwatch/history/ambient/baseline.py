@@ -10,7 +10,7 @@ from spanwatch.history.ambient.criteria import AMBIENT, CLIMATE, PAIRING
 from spanwatch.history.ambient.expectation import Expectation
 from spanwatch.history.ambient.mode_filter import ModeFilter, Regressors, first_sighting
 from spanwatch.history.ambient.pairing import ObservedModes, frequency_of
-from spanwatch.history.ambient.state import FollowedMode, ModalBaseline, Weather
+from spanwatch.history.ambient.state import FollowedMode, KnownWeather, ModalBaseline
 from spanwatch.history.ambient.structures import ModelledStructure, modal_terms
 from spanwatch.history.ambient.updating import update_model
 from spanwatch.models.vibration import VibrationModel
@@ -32,7 +32,7 @@ class PresentBaseline:
 
     @classmethod
     def of(
-        cls, baseline: ModalBaseline, structure: ModelledStructure, weather: Weather, step_s: float
+        cls, baseline: ModalBaseline, structure: ModelledStructure, weather: KnownWeather, step_s: float
     ) -> "PresentBaseline":
         """An edited site file gets its model updated anew. What was measured holds as it is."""
         assert structure.model is not None

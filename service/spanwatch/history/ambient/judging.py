@@ -6,24 +6,22 @@ from functools import cached_property
 
 from spanwatch.history.ambient.baseline import is_established
 from spanwatch.history.ambient.criteria import AMBIENT
+from spanwatch.history.ambient.readings import PartReadings
 from spanwatch.history.ambient.state import ModalBaseline, PartWatch
 from spanwatch.history.ambient.tracking import StructureReading
 from spanwatch.history.ambient.weather import is_frosty, unexplained_season
 from spanwatch.history.ambient.wording import lack_of_baseline, reading_in_words
 from spanwatch.history.comparison import Change
 from spanwatch.history.criteria import CRITERIA
-from spanwatch.history.girder.attribution import AttributedChange
 from spanwatch.history.order import is_dated, is_within_inspection_period
 from spanwatch.history.ruling import interval_in_words
 from spanwatch.history.state import PartState
 from spanwatch.results.ambient import AmbientWindow
 from spanwatch.results.condition import Condition
 from spanwatch.results.event import ASPECT_ADVERBS, LIVE_SOURCE, Aspect, ConditionCause, Verdict
-from spanwatch.results.measurement import Z_95
 from spanwatch.text import listed
 
 _POSSIBLE = "a loss is possible but not certain: {}"
-_AXES: dict[str, Aspect | None] = {"": None, "x": "x", "y": "y"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,38 +52,45 @@ class PartJudge:
     def watch(self) -> PartWatch:
         """With this window counted. One that shows nothing of the part breaks no run."""
         watch = self.state.watch
-        if not (self._sharp or self._lost or self._likely_lost):
+        if not (self._read.sharp or self._read.lost or self._read.likely_lost):
             return watch
-        suspect = next((self._changes[aspect] for aspect in self._lost or self._likely_lost or self._risen), None)
+        suspect = next(
+            (self._read.changes[aspect] for aspect in self._read.lost or self._read.likely_lost or self._read.risen),
+            None,
+        )
         is_alike = suspect and abs(suspect.log_ratio - watch.suspect_log) < AMBIENT.alike_log + suspect.margin
         is_forgiven = not suspect and watch.was_suspect
         counts = {
             "suspect_windows": watch.suspect_windows * bool(is_alike or is_forgiven) + bool(suspect),
             "suspect_log": suspect.log_ratio if suspect else watch.suspect_log,
-            "was_suspect": bool(self._lost or self._likely_lost),
+            "was_suspect": bool(self._read.lost or self._read.likely_lost),
             "sound_windows": (watch.sound_windows + 1) * self._is_back(AMBIENT.certain_z),
-            "softer_windows": (watch.softer_windows + 1) * bool(self._fallen),
+            "softer_windows": (watch.softer_windows + 1) * bool(self._read.fallen),
         }
         return watch.model_copy(update=counts)
 
     def ruling(self) -> AmbientRuling | None:
         """None where the part's condition stays as it was."""
-        if self._lost and (self._call or self.reading.is_after_event or self._is_confirmed):
-            return self._on(self._lost[0], "loss")
+        if self._read.lost and (self._call or self.reading.is_after_event or self._is_confirmed):
+            return self._on(self._read.lost[0], "loss")
         if self._is_unrecognised and not self._call:
             reason = "its modes are no longer those of its baseline, and no loss in a few parts explains them"
             return AmbientRuling("unknown", reason, "possible_loss")
         if self._call:
             return self._under_call(self._call)
-        if not self._changes or not (is_established(self._baseline) or self.reading.is_after_event):
+        if not self._read.changes or not (is_established(self._baseline) or self.reading.is_after_event):
             return self._without_reading()
-        if self._likely_lost and self._is_confirmed:
-            return self._on(self._likely_lost[0], "unknown", "possible_loss", _POSSIBLE)
-        if suspect := self._lost or self._likely_lost:
+        if self._read.likely_lost and self._is_confirmed:
+            return self._on(self._read.likely_lost[0], "unknown", "possible_loss", _POSSIBLE)
+        if suspect := self._read.lost or self._read.likely_lost:
             return self._on(suspect[0], "unknown", "unconfirmed", "{}. The next window must confirm that")
         if self.state.watch.was_suspect and self.state.condition and self.state.condition.cause == "unconfirmed":
             return None
         return self._without_call()
+
+    @cached_property
+    def _read(self) -> PartReadings:
+        return PartReadings(self.part_id, self.reading, self.threshold, self.state.watch.earlier_fall)
 
     @property
     def _baseline(self) -> ModalBaseline:
@@ -96,51 +101,6 @@ class PartJudge:
     def _call(self) -> Condition | None:
         condition = self.state.condition
         return condition if condition and condition.priority.is_urgent else None
-
-    @cached_property
-    def _changes(self) -> dict[Aspect | None, Change]:
-        """The sharpest first."""
-        split = ((*name.partition(" "), change) for name, change in self.reading.changes.items())
-        own = sorted(
-            ((axis, one) for owner, _, axis, one in split if owner == self.part_id), key=lambda e: e[1].log_error
-        )
-        return {_AXES[axis]: Change(one.log_ratio + self.state.watch.earlier_fall, one.log_error) for axis, one in own}
-
-    @cached_property
-    def _sharp(self) -> list[Aspect | None]:
-        widest = CRITERIA.widest_margin_thresholds * self.threshold
-        changes = enumerate(self._changes.items())
-        return [aspect for at, (aspect, one) in changes if one.margin < (self.threshold if at else widest)]
-
-    @cached_property
-    def _lost(self) -> list[Aspect | None]:
-        z = Z_95 if self.reading.is_after_event else AMBIENT.alarm_z
-        fallen = ((aspect, one) for aspect, one in self._changes.items() if one.share < -self.threshold)
-        return [aspect for aspect, one in fallen if one.z < -z or (one.z < -Z_95 and self._is_named(aspect))]
-
-    @cached_property
-    def _likely_lost(self) -> list[Aspect | None]:
-        """A part that holds little of the load reads roughly, even when the modes leave no doubt of a serious loss."""
-        serious = CRITERIA.serious_thresholds * self.threshold
-        fallen = (
-            aspect for aspect, one in self._changes.items() if one.share < -serious and len(self.reading.changes) > 1
-        )
-        return [aspect for aspect in fallen if self._attributed(aspect).probability > AMBIENT.likely_probability]
-
-    def _attributed(self, aspect: Aspect | None) -> AttributedChange:
-        return self.reading.changes[f"{self.part_id} {aspect}" if aspect else self.part_id]
-
-    def _is_named(self, aspect: Aspect | None) -> bool:
-        return len(self.reading.changes) > 1 and self._attributed(aspect).probability > AMBIENT.alarm_probability
-
-    @cached_property
-    def _risen(self) -> list[Aspect | None]:
-        return [aspect for aspect in self._sharp if self._changes[aspect].share > self.threshold]
-
-    @cached_property
-    def _fallen(self) -> list[Aspect | None]:
-        changes = ((aspect, self._changes[aspect]) for aspect in self._sharp)
-        return [aspect for aspect, one in changes if one.is_certain_fall and one.z < -AMBIENT.certain_z]
 
     @property
     def _is_confirmed(self) -> bool:
@@ -159,11 +119,11 @@ class PartJudge:
             one for one in conditions if one and (one.verdict == "loss" or one.cause in ("possible_loss", "rise"))
         ]
         named = [one.aspect for one in findings if one.aspect]
-        return list(dict.fromkeys([*named, *(self._sharp or [None])]))
+        return list(dict.fromkeys([*named, *(self._read.sharp or [None])]))
 
     def _is_back(self, z: float) -> bool:
-        changes = [self._changes.get(aspect) for aspect in self._doubted_aspects]
-        return not (self._lost or self._likely_lost) and all(
+        changes = [self._read.changes.get(aspect) for aspect in self._doubted_aspects]
+        return not (self._read.lost or self._read.likely_lost) and all(
             one is not None
             and one.is_nearly_back(self.threshold)
             and math.expm1(one.log_ratio - z * one.log_error) > -self.threshold
@@ -171,13 +131,13 @@ class PartJudge:
         )
 
     def _under_call(self, call: Condition) -> AmbientRuling | None:
-        if not self._sharp or not self._may_answer_for_call or self._likely_lost:
+        if not self._read.sharp or not self._may_answer_for_call or self._read.likely_lost:
             return None
         is_finding = call.verdict == "loss" or call.cause in ("possible_loss", "rise")
-        is_back = self._is_back(CRITERIA.back_z if self.reading.is_after_event else AMBIENT.certain_z)
-        is_steady = self.state.watch.sound_windows > 0 or self._is_back(AMBIENT.decisive_z)
-        is_back = is_back and (is_steady or (self._is_back(AMBIENT.certain_z) and self.reading.is_after_event))
-        if is_finding and is_back and not (call.cause == "rise" and self._risen):
+        is_back = self._is_back(AMBIENT.certain_z if self.reading.is_after_event else AMBIENT.decisive_z) or (
+            self.state.watch.sound_windows > 0 and self._is_back(AMBIENT.certain_z)
+        )
+        if is_finding and is_back and not (call.cause == "rise" and self._read.risen):
             ruling = self._within_threshold()
             was = {"possible_loss": "the possible loss", "rise": "the rise"}.get(call.cause or "", "the loss")
             verdict: Verdict = "unchanged" if call.cause == "rise" else "recovered"
@@ -186,10 +146,10 @@ class PartJudge:
             ruling = self._without_call()
             is_answer = ruling.verdict != "unknown" or ruling.cause == "possible_loss"
             return replace(ruling, ends_call=ruling.verdict != "unknown") if is_answer else None
-        read = [aspect for aspect in self._doubted_aspects if aspect in self._sharp]
+        read = [aspect for aspect in self._doubted_aspects if aspect in self._read.sharp]
         if len(read) < len(self._doubted_aspects):
             return None
-        lowest = min(read, key=lambda aspect: self._changes[aspect].log_ratio)
+        lowest = min(read, key=lambda aspect: self._read.changes[aspect].log_ratio)
         wording = "{}" if call.cause == "rise" else "the stiffness is not yet shown to be back: {}"
         return self._on(lowest, call.verdict, call.cause if call.verdict == "unknown" else None, wording)
 
@@ -221,25 +181,27 @@ class PartJudge:
         return AmbientRuling("unknown", unknown.reason, unknown.cause)
 
     def _without_call(self) -> AmbientRuling:
-        weather, threshold, sharpest = self._baseline.weather, self.threshold, next(iter(self._changes))
+        weather, threshold, sharpest = self._baseline.weather, self.threshold, next(iter(self._read.changes))
         vague: ConditionCause = (
             "temperature" if len(self.reading.changes) == 1 or is_frosty(weather) else "unobservable"
         )
-        for aspect, change in self._changes.items():
-            if change.share < -max(threshold, change.margin / 2) and aspect in self._sharp:
+        for aspect, change in self._read.changes.items():
+            if change.share < -max(threshold, change.margin / 2) and aspect in self._read.sharp:
                 cause: ConditionCause = "possible_loss" if self.reading.is_after_event else vague
                 return self._on(aspect, "unknown", cause, _POSSIBLE)
-        if not self._sharp or self._changes[sharpest].interval[0] <= -CRITERIA.serious_thresholds * threshold:
+        if not self._read.sharp or self._read.changes[sharpest].interval[0] <= -CRITERIA.serious_thresholds * threshold:
             why = "in this weather" if vague == "temperature" else "from the modes that were measured"
-            interval = interval_in_words(self._changes[sharpest])
+            interval = interval_in_words(self._read.changes[sharpest])
             return AmbientRuling("unknown", f"a serious loss cannot be ruled out {why} ({interval})", vague)
-        if self._risen:
+        if self._read.risen:
             is_warm = weather.is_measured and not is_frosty(weather) and self._baseline.is_undoubted
-            if is_warm and self._is_confirmed and self._changes[self._risen[0]].z > AMBIENT.alarm_z + 2:
-                return self._on(self._risen[0], "unknown", "rise", "{}, as from a seized bearing or a repair")
-            return self._on(self._risen[0], "unknown", "temperature", "{}, as from frost, a seized bearing or a repair")
+            if is_warm and self._is_confirmed and self._read.changes[self._read.risen[0]].z > AMBIENT.alarm_z + 2:
+                return self._on(self._read.risen[0], "unknown", "rise", "{}, as from a seized bearing or a repair")
+            return self._on(
+                self._read.risen[0], "unknown", "temperature", "{}, as from frost, a seized bearing or a repair"
+            )
         season = min(unexplained_season(weather), 0.0)
-        if math.expm1(self._changes[sharpest].log_ratio + season) < -threshold:
+        if math.expm1(self._read.changes[sharpest].log_ratio + season) < -threshold:
             reason = (
                 f"all its modes have slowly become {-math.expm1(season):.0%} softer, and with no thermometer the "
                 "season cannot be told from a slow loss. Fit one, or accept a baseline in mild weather"
@@ -252,12 +214,12 @@ class PartJudge:
         return ruling
 
     def _within_threshold(self) -> AmbientRuling:
-        is_lasting = bool(self._fallen) and (
+        is_lasting = bool(self._read.fallen) and (
             self.reading.is_after_event or self.watch.softer_windows >= AMBIENT.certain_windows
         )
-        aspect = self._fallen[0] if is_lasting else self._sharp[0]
+        aspect = self._read.fallen[0] if is_lasting else self._read.sharp[0]
         wording = f"{{}}, which is within the threshold of {self.threshold:.0%}" if is_lasting else "{}"
-        if unread := [ASPECT_ADVERBS[one] for one in self._changes if one and one not in self._sharp]:
+        if unread := [ASPECT_ADVERBS[one] for one in self._read.changes if one and one not in self._read.sharp]:
             wording += f". It could not be measured {listed(unread)}"
         return replace(
             self._on(aspect, "unchanged", None, wording, is_alike=not is_lasting), is_lasting_fall=is_lasting
@@ -272,8 +234,8 @@ class PartJudge:
         *,
         is_alike: bool = False,
     ) -> AmbientRuling:
-        change = self._changes[aspect]
-        others = self._attributed(aspect).alternatives if verdict == "loss" or cause == "possible_loss" else ()
+        change = self._read.changes[aspect]
+        others = self._read.attributed(aspect).alternatives if verdict == "loss" or cause == "possible_loss" else ()
         words = reading_in_words(change, self._baseline, is_alike=is_alike)
         reason = wording.replace("{}", f"{ASPECT_ADVERBS[aspect]}, {words}" if aspect else words)
         if others:

@@ -16,7 +16,7 @@ import numpy as np
 from spanwatch.arrays import Array, Mask
 from spanwatch.history.ambient.criteria import CLIMATE, DAY_S, SEASON
 from spanwatch.history.ambient.pairing import ObservedModes
-from spanwatch.history.ambient.state import FollowedMode, PackedMatrix, Weather
+from spanwatch.history.ambient.state import FollowedMode, KnownWeather, PackedMatrix
 from spanwatch.results.modes import MeasuredMode
 
 _LASTING, _WANDER, _INTERCEPT = 0, slice(1, 3), 3
@@ -46,7 +46,7 @@ _PRIOR_MEANS, _PRIOR_COVARIANCE = _prior()
 class Regressors:
     """What multiplies each state in some weather."""
 
-    weather: Weather
+    weather: KnownWeather
 
     @cached_property
     def expected(self) -> Array:
@@ -198,7 +198,7 @@ def first_sighting(
     return settled.updated(regressors, log_square, error, shape, is_step=False).packed()
 
 
-def _wander_variance(mode: FollowedMode, frost: float, weather: Weather) -> float:
+def _wander_variance(mode: FollowedMode, frost: float, weather: KnownWeather) -> float:
     unmeasured = 0.0 if weather.is_measured else SEASON.wander_share * (weather.season - weather.lowest_season)
     return mode.wander**2 + (mode.frost_wander_share * frost) ** 2 + unmeasured**2
 

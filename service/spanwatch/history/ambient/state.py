@@ -50,7 +50,7 @@ class FollowedMode(Result):
         return self.windows_seen >= AMBIENT.regular_share * self.windows_tried
 
 
-class Weather(Result):
+class KnownWeather(Result):
     """What a structure's modes depend on, as last known."""
 
     first_c: float | None = None
@@ -78,7 +78,7 @@ class ModalBaseline(Result):
     next_number: int = 1
     windows: int = 0  # that it has learned from
     measured_s: float = 0.0
-    weather: Weather = Weather()
+    weather: KnownWeather = KnownWeather()
     model_digest: str = ""  # of the components for which `model_logs` were found
     model_logs: tuple[float, ...] = ()
     model_errors: tuple[float, ...] = ()
@@ -99,7 +99,7 @@ class NodeThermometer(Result):
     unmoved_s: float = 0.0
 
 
-class Thermometers(Result):
+class SiteThermometers(Result):
     """The bridge's temperature, which must not jump when one node's thermometer comes or goes."""
 
     nodes: dict[str, NodeThermometer] = Field(default_factory=dict)
@@ -111,7 +111,7 @@ class Thermometers(Result):
 class AmbientState(Result):
     """What a site's windows have taught."""
 
-    thermometers: Thermometers = Thermometers()
+    thermometers: SiteThermometers = SiteThermometers()
     baselines: tuple[ModalBaseline, ...] = ()  # they go by their channels, which outlast a change of ids
 
 

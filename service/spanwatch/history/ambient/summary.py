@@ -6,7 +6,7 @@ from spanwatch.history.ambient.baseline import PresentBaseline, is_established
 from spanwatch.history.ambient.criteria import CLIMATE, PAIRING
 from spanwatch.history.ambient.mode_filter import ModeFilter, Regressors
 from spanwatch.history.ambient.pairing import frequency_of
-from spanwatch.history.ambient.state import ModalBaseline, Weather
+from spanwatch.history.ambient.state import KnownWeather, ModalBaseline
 from spanwatch.history.ambient.structures import ModelledStructure, modelled_structures
 from spanwatch.history.ambient.wording import lack_of_baseline, needed_s
 from spanwatch.history.state import SiteState
@@ -78,7 +78,7 @@ def _modes(present: PresentBaseline) -> tuple[BaselineMode, ...]:
     return tuple(sorted(modes, key=lambda mode: mode.frequency_hz))
 
 
-def _law(mode: ModeFilter, weather: Weather) -> tuple[tuple[float, float], ...]:
+def _law(mode: ModeFilter, weather: KnownWeather) -> tuple[tuple[float, float], ...]:
     """In steady weather."""
     if weather.range_c is None or weather.range_c[0] == weather.range_c[1]:
         return ()

@@ -3,13 +3,13 @@
 from statistics import median
 
 from spanwatch.history.ambient.criteria import CLIMATE, HOUR_S
-from spanwatch.history.ambient.state import NodeThermometer, Thermometers
+from spanwatch.history.ambient.state import NodeThermometer, SiteThermometers
 from spanwatch.results.ambient import AmbientWindow
 
 _AT_ONCE_C = 2.0
 
 
-def read_thermometers(known: Thermometers, window: AmbientWindow) -> Thermometers:
+def read_thermometers(known: SiteThermometers, window: AmbientWindow) -> SiteThermometers:
     """One that is stuck, or reads what no bridge has, is left out. One that leaps gets a new offset."""
     step_s = abs((window.end - known.time).total_seconds()) if known.time else 0.0
     lowest_c, highest_c = CLIMATE.plausible_c
@@ -36,9 +36,9 @@ def read_thermometers(known: Thermometers, window: AmbientWindow) -> Thermometer
         nodes[node_id] = NodeThermometer(offset_c=offset_c, last_c=value, unmoved_s=unmoved_s.get(node_id, 0.0))
     if temperature_c is None:
         unknown_s = known.unknown_s + step_s
-        return Thermometers(nodes=nodes, temperature_c=known.temperature_c, unknown_s=unknown_s, time=window.end)
-    return Thermometers(nodes=nodes, temperature_c=temperature_c, time=window.end)
+        return SiteThermometers(nodes=nodes, temperature_c=known.temperature_c, unknown_s=unknown_s, time=window.end)
+    return SiteThermometers(nodes=nodes, temperature_c=temperature_c, time=window.end)
 
 
-def present_c(thermometers: Thermometers) -> float | None:
+def present_c(thermometers: SiteThermometers) -> float | None:
     return thermometers.temperature_c if thermometers.unknown_s < CLIMATE.thermometer_lapses_s else None

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 
 from spanwatch.history.ambient.criteria import CLIMATE, DAY_S, HOUR_S, SEASON
-from spanwatch.history.ambient.state import Weather
+from spanwatch.history.ambient.state import KnownWeather
 
 _MONTH_S = 30 * DAY_S
 
 
-def with_temperature(weather: Weather, temperature_c: float | None, step_s: float) -> Weather:
+def with_temperature(weather: KnownWeather, temperature_c: float | None, step_s: float) -> KnownWeather:
     """`step_s` have passed since the last window."""
     age_s = weather.age_s + step_s
     if temperature_c is None:
@@ -19,7 +19,7 @@ def with_temperature(weather: Weather, temperature_c: float | None, step_s: floa
     lagged = zip(earlier_c, CLIMATE.lags_s, strict=True)
     low_c, high_c = weather.range_c or (temperature_c, temperature_c)
     season = weather.season if weather.first_c is None else weather.season_when_measured
-    return Weather(
+    return KnownWeather(
         first_c=temperature_c if weather.first_c is None else weather.first_c,
         temperature_c=temperature_c,
         lagged_c=tuple(temperature_c + (old_c - temperature_c) * math.exp(-step_s / lag_s) for old_c, lag_s in lagged),
@@ -32,12 +32,12 @@ def with_temperature(weather: Weather, temperature_c: float | None, step_s: floa
     )
 
 
-def unexplained_season(weather: Weather) -> float:
+def unexplained_season(weather: KnownWeather) -> float:
     """How much has been put down to the season with no thermometer to bear it out."""
     return weather.season - weather.season_when_measured
 
 
-def with_season_followed(weather: Weather, residuals: Sequence[float], error: float) -> Weather:
+def with_season_followed(weather: KnownWeather, residuals: Sequence[float], error: float) -> KnownWeather:
     """`residuals` are the modes' against what the season so far gives. A sudden shift is not followed."""
     common = min(residuals, key=abs) if min(residuals) * max(residuals) > 0 else 0.0
     widest = SEASON.widest
@@ -53,7 +53,7 @@ def with_season_followed(weather: Weather, residuals: Sequence[float], error: fl
     return weather.model_copy(update={"season": season, "lowest_season": lowest, "unfollowed_s": 0.0})
 
 
-def unfollowed_variance(weather: Weather) -> float:
+def unfollowed_variance(weather: KnownWeather) -> float:
     """Of what the season may have done to all modes since it was last followed. Frost can go within a day."""
     if weather.is_measured:
         return 0.0
@@ -65,6 +65,6 @@ def unfollowed_variance(weather: Weather) -> float:
     return sum(-(spread**2) * math.expm1(-weather.unfollowed_s / within_s) for spread, within_s in spreads)
 
 
-def is_frosty(weather: Weather) -> bool:
+def is_frosty(weather: KnownWeather) -> bool:
     """Or has been so lately that the ground may still be frozen."""
     return weather.temperature_c is not None and min(weather.temperature_c, *weather.lagged_c) < CLIMATE.mild_c
