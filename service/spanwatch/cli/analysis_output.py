@@ -14,6 +14,7 @@ from spanwatch.cli.finding_text import verdict_text
 from spanwatch.cli.tables import figure, make_table, plain_console
 from spanwatch.results.event import Event
 from spanwatch.site import Site
+from spanwatch.triage.aspects import ratio_unit
 from spanwatch.triage.phrases import CAVEAT
 from spanwatch.triage.standing import findings_after
 from spanwatch.triage.statements import state

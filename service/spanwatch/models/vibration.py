@@ -18,7 +18,7 @@ from spanwatch.site.components import Channel, Component, Deck, OneMass
 from spanwatch.site.drawings import PlanAxis
 from spanwatch.site.girder import Girder
 from spanwatch.site.stacking import mass_of
-from spanwatch.site.structures import Structure
+from spanwatch.site.structures import VibratingStructure
 
 _NO_GUESS: Final = 2.5  # as a prior's logarithmic error: any frequency from 0.3 to 15 Hz
 
@@ -44,7 +44,7 @@ class VibrationModel:
         return exponents
 
 
-def vibration_model(structure: Structure) -> VibrationModel | None:
+def vibration_model(structure: VibratingStructure) -> VibrationModel | None:
     """None for a girder that stands on another component, since its frame leaves out the force on its supports."""
     first, channels = structure.components[0], tuple(map(str, structure.outputs))
     if isinstance(first, Girder) and len(structure.components) == 1:
@@ -81,7 +81,7 @@ def _model(
 
 
 def _terms(
-    structure: Structure, component: Component, network: Network, own: Array, motions: dict[Channel, Array]
+    structure: VibratingStructure, component: Component, network: Network, own: Array, motions: dict[Channel, Array]
 ) -> Iterator[FrameTerm]:
     """An input that another component moves is a coordinate, and one on the ground stays still."""
     moved = np.vstack([own, *(motions.get(channel, np.zeros(own.shape[1])) for channel in component.inputs)])

@@ -34,4 +34,4 @@ class AmbientWindow(Result):
 class AmbientMeasurement(AmbientWindow):
     """The modes that one window showed, before they are judged."""
 
-    structures: dict[str, StructureModes]  # by `Structure.id`
+    structures: dict[str, StructureModes]  # by `VibratingStructure.id`

@@ -9,7 +9,7 @@ from spanwatch.site.stacking import standing_on
 
 
 @dataclass(frozen=True)
-class Structure:
+class VibratingStructure:
     """One component, or a stack of them. Its modes are identified together."""
 
     components: tuple[Component, ...]
@@ -33,7 +33,7 @@ class Structure:
         return tuple(channel for channel in dict.fromkeys(inputs) if channel not in self.outputs)
 
 
-def structures_of(site: Site) -> tuple[Structure, ...]:
+def structures_of(site: Site) -> tuple[VibratingStructure, ...]:
     """In the order of the site file. Each component is in exactly one."""
     groups = {component.id: {component.id} for component in site.components}
     for carrier in site.components:
@@ -41,4 +41,4 @@ def structures_of(site: Site) -> tuple[Structure, ...]:
             joined = groups[carrier.id] | groups[carried.id]
             groups |= dict.fromkeys(joined, joined)
     members = dict.fromkeys(frozenset(group) for group in groups.values())
-    return tuple(Structure(tuple(one for one in site.components if one.id in ids)) for ids in members)
+    return tuple(VibratingStructure(tuple(one for one in site.components if one.id in ids)) for ids in members)

@@ -14,7 +14,7 @@ def main(gateway: Connection) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):  # sent to the whole group, but the gateway must drain first
         signal.signal(number, signal.SIG_IGN)
     configure_logging()
-    from spanwatch.gateway.estimation.heartbeat import Heartbeat
+    from spanwatch.gateway.estimation.heartbeat import ProgressReporter
     from spanwatch.gateway.estimation.worker import Worker  # slow, so only once the signals are set
     from spanwatch.storage.lock import estimator_lock
     from spanwatch.storage.store import Store
@@ -22,7 +22,7 @@ def main(gateway: Connection) -> None:
     setup = gateway.recv()
     try:
         with estimator_lock(setup.settings.data), Store(setup.settings.data) as store:
-            store.on_progress = Heartbeat(gateway)
+            store.on_progress = ProgressReporter(gateway)
             Worker(setup, store).serve(gateway)
     except InputError as error:
         gateway.send(error)

@@ -8,7 +8,7 @@ from spanwatch.gateway.estimation.messages import StillWorking
 _EVERY_S = 10
 
 
-class Heartbeat:
+class ProgressReporter:
     """A callback for steps of progress, which passes one on now and then."""
 
     def __init__(self, gateway: Connection) -> None:

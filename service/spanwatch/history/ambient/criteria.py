@@ -22,6 +22,7 @@ class ClimateCriteria:
     frost_slope: tuple[float, float] = (-0.015, 0.015)
     own_slope_share: float = 0.6  # by which each straight piece may differ from its neighbours
     lags_s: tuple[float, float] = (6 * HOUR_S, 3 * DAY_S)  # of concrete, and of the ground, behind a thermometer
+    warm_lag_errors: tuple[float, float] = (0.003, 0.0005)  # for each degree. Only frost reaches deep into the ground
 
     wander: float = 0.015  # what traffic, sun and moisture do, until the site has shown it
     least_wander: float = 0.007
@@ -32,7 +33,7 @@ class ClimateCriteria:
     wander_memory_s: float = 14 * DAY_S
     least_noise: float = 0.003  # from one window to the next, beyond the stated error of a frequency
     noise_memory: float = 100.0  # windows
-    drift_in_a_day: float = 0.002  # a lasting change may creep so fast, so the law need not bend to take it in
+    drift_in_a_day: float = 0.003  # a lasting change may creep so fast, so the law need not bend to take it in
     surprise_z: float = 3.5  # such a window teaches the law nothing
     step_windows: int = 6  # so many in a row are a step
 

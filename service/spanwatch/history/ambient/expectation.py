@@ -29,21 +29,21 @@ class Expectation:
     filters: Sequence[ModeFilter]
     regressors: Regressors
     is_sudden: bool  # the wander is taken to be as it was, so that a step stands out sharply
+    is_since_last: bool = False  # and so is any lasting change, so that only the step itself is read
     common_shift: float = 0.0
     common_variance: float = 0.0
 
     @cached_property
     def log_squares(self) -> Array:
         """Of each of the baseline's modes."""
-        row = self.regressors.with_wander if self.is_sudden else self.regressors.expected
-        return np.array([one.log_square(row) + self.common_shift for one in self.filters])
+        return np.array([one.log_square(self._row) + self.common_shift for one in self.filters])
 
     @cached_property
     def errors(self) -> Array:
         """Without what they have in common."""
         if self.is_sudden:
-            return np.sqrt([one.variance(self.regressors.with_wander) + one.mode.noise**2 for one in self.filters])
-        return np.sqrt([one.variance(self.regressors.expected) + one.wander_variance for one in self.filters])
+            return np.sqrt([one.variance(self._row) + one.mode.noise**2 for one in self.filters])
+        return np.sqrt([one.variance(self._row) + one.wander_variance for one in self.filters])
 
     @cached_property
     def shapes(self) -> Array:
@@ -125,6 +125,11 @@ class Expectation:
         covariance += np.diag((model_error * self._shifts(solution)[pairs.expected]) ** 2)
         shape_errors = np.sqrt(self._shape_variances @ weights + (2 * model_error) ** 2 * (1 - weights.max(axis=0)))
         return modal_residuals(solution, observed, pairs, covariance, shape_errors)
+
+    @property
+    def _row(self) -> Array:
+        rows = self.regressors
+        return rows.whole if self.is_since_last else rows.with_wander if self.is_sudden else rows.expected
 
     @cached_property
     def _places(self) -> Indices:

@@ -59,11 +59,13 @@ class PartJudge:
             None,
         )
         is_alike = suspect and abs(suspect.log_ratio - watch.suspect_log) < AMBIENT.alike_log + suspect.margin
+        step_log = self._read.step_log or watch.step_log
         is_forgiven = not suspect and watch.was_suspect
         counts = {
             "suspect_windows": watch.suspect_windows * bool(is_alike or is_forgiven) + bool(suspect),
             "suspect_log": suspect.log_ratio if suspect else watch.suspect_log,
             "was_suspect": bool(self._read.lost or self._read.likely_lost),
+            "step_log": step_log if self._lowest_log < step_log / 2 else 0.0,
             "sound_windows": (watch.sound_windows + 1) * self._is_back(AMBIENT.certain_z),
             "softer_windows": (watch.softer_windows + 1) * bool(self._read.fallen),
         }
@@ -101,6 +103,10 @@ class PartJudge:
     def _call(self) -> Condition | None:
         condition = self.state.condition
         return condition if condition and condition.priority.is_urgent else None
+
+    @property
+    def _lowest_log(self) -> float:
+        return min((self._read.changes[aspect].log_ratio for aspect in self._read.sharp), default=0.0)
 
     @property
     def _is_confirmed(self) -> bool:
@@ -214,11 +220,15 @@ class PartJudge:
         return ruling
 
     def _within_threshold(self) -> AmbientRuling:
-        is_lasting = bool(self._read.fallen) and (
-            self.reading.is_after_event or self.watch.softer_windows >= AMBIENT.certain_windows
+        read, watch = self._read, self.watch
+        is_held = bool(read.fallen) and (self.reading.is_after_event or watch.softer_windows >= AMBIENT.certain_windows)
+        is_lasting = is_held or watch.step_log < 0
+        aspect = (
+            min(read.fallen or read.sharp, key=lambda one: read.changes[one].log_ratio) if is_lasting else read.sharp[0]
         )
-        aspect = self._read.fallen[0] if is_lasting else self._read.sharp[0]
         wording = f"{{}}, which is within the threshold of {self.threshold:.0%}" if is_lasting else "{}"
+        if watch.step_log < 0:
+            wording += f". It fell by {-math.expm1(watch.step_log):.0%} at once, and has stayed down"
         if unread := [ASPECT_ADVERBS[one] for one in self._read.changes if one and one not in self._read.sharp]:
             wording += f". It could not be measured {listed(unread)}"
         return replace(

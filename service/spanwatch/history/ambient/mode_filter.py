@@ -31,7 +31,7 @@ def _prior() -> tuple[Array, Array]:
     (warm, warm_error), (frost, frost_error) = CLIMATE.warm_slope, CLIMATE.frost_slope
     is_frost, is_cool = _HIGHS_C <= 0, CLIMATE.mild_c >= _HIGHS_C
     errors = np.where(is_cool, frost_error, warm_error)
-    lags = [warm_error, frost_error] * len(CLIMATE.lags_s)
+    lags = [error for warm_lag in CLIMATE.warm_lag_errors for error in (warm_lag, frost_error)]
     own = [0.0, 0.0, 0.0, _FREE, *(CLIMATE.own_slope_share * errors), *lags, SEASON.own_share, SEASON.own_share]
     covariance, means = np.diag(np.square(own)), np.zeros(len(own))
     covariance[_LAW, _LAW] += warm_error**2 + frost_error**2 * np.outer(is_frost, is_frost)

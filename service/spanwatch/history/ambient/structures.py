@@ -10,14 +10,14 @@ from spanwatch.arrays import Array
 from spanwatch.history.ambient.state import AmbientState, ModalBaseline
 from spanwatch.models.vibration import VibrationModel, vibration_model
 from spanwatch.site import Site
-from spanwatch.site.structures import Structure, structures_of
+from spanwatch.site.structures import VibratingStructure, structures_of
 
 
 @dataclass(frozen=True, eq=False)
 class ModelledStructure:
     """A structure, and its model for vibration if it can have one."""
 
-    structure: Structure
+    structure: VibratingStructure
 
     @cached_property
     def model(self) -> VibrationModel | None:

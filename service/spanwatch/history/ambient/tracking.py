@@ -7,6 +7,7 @@ import numpy as np
 from spanwatch.history.ambient.baseline import PresentBaseline, has_modelled_modes, is_established
 from spanwatch.history.ambient.changes import changes_in
 from spanwatch.history.ambient.criteria import AMBIENT, CLIMATE, PAIRING
+from spanwatch.history.ambient.expectation import Expectation
 from spanwatch.history.ambient.mode_filter import Regressors
 from spanwatch.history.ambient.pairing import ObservedModes, frequency_of
 from spanwatch.history.ambient.search import ModalMatch, pair_window, refined
@@ -40,6 +41,7 @@ class StructureReading:
     baseline: ModalBaseline | None
     modes: tuple[TrackedMode, ...] = ()
     changes: dict[str, AttributedChange] = field(default_factory=dict)  # by the name of a part's stiffness
+    steps: dict[str, AttributedChange] = field(default_factory=dict)  # likewise, if they have just stepped
     amplitude_m_s2: float | None = None
     unknown: UnknownReason | None = None
     is_after_event: bool = False  # or still in the days of recovery from it
@@ -119,6 +121,8 @@ class StructureTracker:
                 taught = taught.with_new_modes(self.shown.modes, observed, identities)
             expectation, taught = present.expectation(is_sudden=False), self._counted(taught)
         match = refined(expectation, observed, match)
+        has_stepped = stored.surprising_windows > surprising == 0 and expectation.is_sudden
+        step = refined(replace(expectation, is_since_last=True), observed, match) if has_stepped else None
 
         unknown = None if is_measured else _UNUSUAL_MODES if has_modelled_modes(taught.packed()) else _NOT_THE_MODELS
         is_same_model = taught.stored.model_logs == stored.model_logs
@@ -135,13 +139,15 @@ class StructureTracker:
         return StructureReading(
             baseline=baseline,
             modes=modes,
-            changes=changes_in(expectation.terms, match.residuals, self.threshold)
-            if is_measured and match.residuals
-            else {},
+            changes=self._changes(expectation, match if is_measured else None),
+            steps=self._changes(expectation, step),
             amplitude_m_s2=self.shown.modes[int(observed.strengths.argmax())].rms_m_s2,
             unknown=unknown,
             is_after_event=is_after_event,
         )
+
+    def _changes(self, expectation: Expectation, match: ModalMatch | None) -> dict[str, AttributedChange]:
+        return changes_in(expectation.terms, match.residuals, self.threshold) if match and match.residuals else {}
 
     def _unrecognised(
         self, present: PresentBaseline, observed: ObservedModes, match: ModalMatch, step_s: float

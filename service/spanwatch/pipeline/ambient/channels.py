@@ -5,7 +5,7 @@ from functools import cached_property
 
 from spanwatch.pipeline.ambient.criteria import SAMPLING
 from spanwatch.site.components import Channel
-from spanwatch.site.structures import Structure
+from spanwatch.site.structures import VibratingStructure
 from spanwatch.units import AXES
 
 
@@ -13,7 +13,7 @@ from spanwatch.units import AXES
 class StructureChannels:
     """The columns of one structure's samples: first its response, then its supports."""
 
-    structure: Structure
+    structure: VibratingStructure
 
     @cached_property
     def response(self) -> tuple[Channel, ...]:

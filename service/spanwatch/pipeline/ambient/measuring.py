@@ -13,7 +13,7 @@ from spanwatch.pipeline.ambient.selection import ChannelSelection, select_channe
 from spanwatch.pipeline.ambient.tremors import find_tremors
 from spanwatch.results.ambient import MeasuredMode, StructureModes
 from spanwatch.results.measurement import UnknownReason
-from spanwatch.site.structures import Structure
+from spanwatch.site.structures import VibratingStructure
 from spanwatch.text import listed
 
 _TOO_QUIET = UnknownReason(
@@ -58,7 +58,7 @@ def measure_structure(
     )
 
 
-def without_response(structure: Structure, faults: Mapping[str, str]) -> StructureModes:
+def without_response(structure: VibratingStructure, faults: Mapping[str, str]) -> StructureModes:
     """Of a structure none of whose own nodes can be used."""
     node_ids = dict.fromkeys(channel.node_id for channel in structure.outputs)
     own = [each for each in node_ids if each in faults] or list(faults)
@@ -67,7 +67,7 @@ def without_response(structure: Structure, faults: Mapping[str, str]) -> Structu
     return StructureModes(faults=dict(faults), unknown=unknown)
 
 
-def is_sharp(structure: Structure, found: StructureModes) -> bool:
+def is_sharp(structure: VibratingStructure, found: StructureModes) -> bool:
     """Whether each direction that the site file monitors has a mode, and its strongest is known well enough."""
     for axis in {channel.axis for channel in structure.outputs} - {"z"} or {"z"}:
         own = [mode for mode in found.modes if found.channels[mode.shape.index(max(mode.shape))].endswith(axis)]

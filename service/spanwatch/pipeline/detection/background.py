@@ -18,7 +18,7 @@ _SETTLING: Final = 3 * GRID_RATE_HZ  # frames in which a new meter reaches the t
 _KEPT_BLOCKS: Final = max(rule.windows * rule.window_s for rule in _RULES) // BACKGROUND.block_s
 
 
-class Background:
+class GroundBackground:
     """The peak level of each ground node's lasting vibration, with the levels that open and close an event there.
 
     It rises only once the vibration has been steady, so no earthquake raises it. It falls when the vibration does.

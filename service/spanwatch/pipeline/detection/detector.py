@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from spanwatch.arrays import Array, Mask
-from spanwatch.pipeline.detection.background import BLOCK, Background
+from spanwatch.pipeline.detection.background import BLOCK, GroundBackground
 from spanwatch.pipeline.detection.criteria import BACKGROUND
 from spanwatch.pipeline.detection.levels import STEP, WINDOW_STEPS, LevelMeter, Levels
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
@@ -29,7 +29,7 @@ class Episode:
     trigger: int
     loud_until: int
     stop: int  # after the newest ground sample that belongs to it
-    background_from: float = math.inf  # see Background.learned_from
+    background_from: float = math.inf  # see GroundBackground.learned_from
     closed: bool = False
     truncated: bool = False
 
@@ -71,7 +71,7 @@ class Detector:
         self._node_ids = tuple(node.id for node in site.ground_nodes)
         self._trusted = np.ones(len(self._node_ids), dtype=np.bool_)
         self._meter = LevelMeter(watched_channels(site), site.trigger.release_level_m_s)
-        self._background = Background(site.trigger, len(self._node_ids), first_index)
+        self._background = GroundBackground(site.trigger, len(self._node_ids), first_index)
         self._first_index = first_index  # of the data, or since the last long gap
         self._withheld: Episode | None = None
         self._lone = False
@@ -117,7 +117,7 @@ class Detector:
         self.quiet_since = self._first_index = self.cursor
         self.level_m_s = 0.0
         self._meter.reset()
-        self._background = Background(self._trigger, len(self._node_ids), self.cursor)
+        self._background = GroundBackground(self._trigger, len(self._node_ids), self.cursor)
 
     def announce(self) -> None:
         """Withhold no episode any longer."""

@@ -1,0 +1,78 @@
+"""Temperature is allowed for, and hides no loss."""
+
+import math
+
+import numpy as np
+import pytest
+
+from tests.support.ambient_history import WatchedSite
+from tests.support.history import DAY_S, HOUR_S
+
+
+def ratio_at(temperature_c):
+    return math.exp(-0.002 * (temperature_c - 10) + 0.025 * max(-temperature_c, 0))
+
+
+def live_through(pier, days, *, left=lambda day: 1.0, has_thermometer=True, first_day=0):
+    """From midwinter on, with a window every 31 hours, so that they fall on every time of day."""
+    for day in np.arange(first_day, first_day + days, 31 / 24):
+        temperature_c = 8 - 14 * math.cos(math.tau * day / 365) + 4 * math.sin(math.tau * day)
+        read_c = temperature_c if has_thermometer else None
+        pier.watch(ratio_at(temperature_c) * left(day), later_s=31 * HOUR_S, temperature_c=read_c)
+    return pier
+
+
+def test_a_baseline_from_january_raises_no_alarm_in_july_and_frost_hides_no_loss():
+    pier = live_through(WatchedSite(), 365)
+    assert (pier.was_ever_urgent, pier.condition.verdict) == (False, "unchanged")
+    assert max(abs(one.change or 0) for one in pier.conditions[200:]) < 0.03
+    pier.watch(ratio_at(-9), temperature_c=-9, later_s=DAY_S)
+    condition = pier.watch(*[0.8 * ratio_at(-9)] * 2, temperature_c=-9)
+    assert 0.8 * ratio_at(-9) > 1
+    assert (condition.verdict, condition.change) == ("loss", pytest.approx(-0.2, abs=0.03))
+
+
+def test_a_slow_loss_is_not_learned_as_a_season():
+    pier = live_through(WatchedSite(), 300, left=lambda day: 1 - 0.25 * day / 300)
+    assert (pier.condition.verdict, pier.condition.change) == ("loss", pytest.approx(-0.25, abs=0.04))
+
+
+def test_the_interval_is_wider_at_a_temperature_that_it_has_not_seen():
+    pier = WatchedSite(1, 1, 1, temperature_c=20)
+    seen, unseen = pier.condition, pier.watch(1.03, temperature_c=8, later_s=DAY_S)
+    assert np.ptp(unseen.change_interval) > 2 * np.ptp(seen.change_interval)
+    assert pier.watch(1.3, temperature_c=-15, later_s=3 * DAY_S).cause == "temperature"
+
+
+def test_with_no_thermometer_a_season_is_no_alarm_and_no_reassurance_but_a_sudden_loss_is_found():
+    pier = live_through(WatchedSite(), 200, has_thermometer=False)
+    assert (pier.was_ever_urgent, pier.condition.cause) == (False, "temperature")
+    summer = ratio_at(24)
+    assert pier.watch(summer, summer, 0.8 * summer, 0.8 * summer).verdict == "loss"
+
+
+def test_with_no_thermometer_a_later_frost_does_not_pass_for_a_repair():
+    pier = WatchedSite(1, 1, 1, 0.78, 0.78)
+    assert pier.watch(1, 1, 1, later_s=40 * DAY_S).verdict == "loss"
+
+
+def test_a_thermometer_that_sticks_in_winter_is_left_out():
+    pier = live_through(WatchedSite(), 10)
+    for day in range(10, 150):
+        pier.watch(ratio_at(-6 + day / 5), later_s=DAY_S, temperature_c=-6.0)
+    assert not pier.was_ever_urgent
+    assert not pier.state.ambient.baselines[0].weather.is_measured
+
+
+def test_a_thermometer_that_leaps_is_not_taken_for_frost():
+    pier = WatchedSite(1, 1, 1, temperature_c=10)
+    assert pier.watch(1, 1, 1, temperature_c=-25).change == pytest.approx(0, abs=0.01)
+
+
+def test_an_earthquake_in_frost_is_compared_with_one_in_summer_allowing_for_it():
+    pier = live_through(WatchedSite(), 190)
+    pier.watch(ratio_at(22), temperature_c=22, later_s=DAY_S)
+    assert pier.shake(0.95 * ratio_at(22), pga_m_s2=0.1).seeds_baseline
+    live_through(pier, 180, first_day=190).watch(ratio_at(-9), temperature_c=-9, later_s=DAY_S)
+    result = pier.shake(0.7 * 0.95 * ratio_at(-9))
+    assert (result.verdict, result.change) == ("loss", pytest.approx(-0.3, abs=0.04))
