@@ -1,10 +1,12 @@
 """The ambient baseline as an earthquake's, for a part that has had none of its own."""
 
 import math
+from dataclasses import replace
 
 from spanwatch.history.comparison import Change
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.entries import Observation
+from spanwatch.history.ruling import Ruling, interval_in_words, size_in_words
 from spanwatch.history.state import PartState
 from spanwatch.results.measurement import Estimate
 
@@ -34,3 +36,13 @@ def ambient_baseline(seen: Observation, state: PartState) -> Estimate | None:
     whole = Change.between(baseline, after)
     is_sharp = whole.margin < CRITERIA.widest_margin_thresholds * threshold and whole.interval[0] > -serious
     return baseline if is_sharp and change.share < threshold else None
+
+
+def with_ambient_reading(seen: Observation, ruling: Ruling) -> Ruling:
+    """Says why a part that has an ambient baseline was judged without one."""
+    if seen.ambient is None or seen.ambient.log_change is None:
+        return ruling
+    change = Change(seen.ambient.log_change, seen.ambient.log_error)
+    reading = f"it reads {size_in_words(change)} than its ambient baseline ({interval_in_words(change)})"
+    rest = ruling.reason.replace("no baseline yet", "It has none from earthquakes yet", 1)
+    return replace(ruling, reason=f"{reading}, which does not decide. {rest}")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from spanwatch.history.against_ambient import ambient_baseline
+from spanwatch.history.against_ambient import ambient_baseline, with_ambient_reading
 from spanwatch.history.against_baseline import judge_against_baseline, reading_in_words, step_in_words
 from spanwatch.history.comparison import Change, Comparison
 from spanwatch.history.criteria import CRITERIA
@@ -38,7 +38,7 @@ def judge(seen: Observation, comparison: Comparison) -> Ruling:
         unknown = seen.part.unknown or _NO_ESTIMATE
         ruling = Ruling("unknown", unknown.reason, unknown.cause, fell_from=fell_from)
     elif not changes or _outgrows_unconfirmed(comparison, changes[0]):
-        ruling = judge_without_baseline(seen, comparison, after, fell_from)
+        ruling = with_ambient_reading(seen, judge_without_baseline(seen, comparison, after, fell_from))
     else:
         ruling = replace(judge_against_baseline(seen, comparison, changes[0], lasting_step(changes)), change=changes[0])
         ruling = _with_earlier_doubt(comparison, _with_earlier_fall(seen, ruling, after, fell_from), changes)

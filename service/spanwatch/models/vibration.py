@@ -32,16 +32,28 @@ class VibrationModel:
     problem: Eigenproblem
     frame: GirderFrame | None = None
 
+    def part_ratios(self, logs: Array) -> dict[str, float]:
+        """As earthquakes measure them: a girder's by id and axis, and any other part's as one figure, by id."""
+        parts = [(index, one) for index, one in enumerate(self.parameters) if one.is_part_stiffness]
+        if self.frame is not None:
+            return {one.name: self.frame.lateral_ratio(index, self._with_dampers(logs)) for index, one in parts}
+        owners = {str(one.part): [index for index, other in parts if other.part == one.part] for _, one in parts}
+        return {part_id: float(np.exp(logs[own].mean())) for part_id, own in owners.items()}
+
     def lateral_exponents(self, logs: Array) -> Array:
         """By how much each part's reported stiffness moves with its parameter: a deck takes over from a column."""
         exponents = np.ones(len(logs))
         if self.frame is not None:
-            ratios = np.pad(np.exp(logs), (0, len(self.frame.parameters) - len(logs)), constant_values=1.0)
+            ratios = self._with_dampers(logs)
             for index in np.flatnonzero(self.frame.part_stiffnesses).tolist():
                 halved = ratios / np.where(np.arange(len(ratios)) == index, 2.0, 1.0)
                 before, after = (self.frame.lateral_ratio(index, one) for one in (ratios, halved))
                 exponents[index] = np.log2(before / after)
         return exponents
+
+    def _with_dampers(self, logs: Array) -> Array:
+        assert self.frame is not None
+        return np.exp(np.pad(logs, (0, len(self.frame.parameters) - len(logs))))
 
 
 def vibration_model(structure: VibratingStructure) -> VibrationModel | None:

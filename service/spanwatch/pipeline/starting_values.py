@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from spanwatch.history.ambient.earthquakes import ambient_ratios
 from spanwatch.history.derivation import baseline_ratios
 from spanwatch.history.identity import under_ids_of
 from spanwatch.history.state import SiteState
@@ -16,7 +17,7 @@ def starting_values(site: Site, state: SiteState) -> dict[str, float]:
     for component in site.components:
         if isinstance(component, Girder):
             ratios |= _learned_ratios(component, state)
-    return ratios
+    return ambient_ratios(site, state) | ratios
 
 
 def _learned_ratios(girder: Girder, state: SiteState) -> dict[str, float]:

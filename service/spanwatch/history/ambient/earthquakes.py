@@ -47,6 +47,29 @@ def ambient_views(entry: EventEntry, state: SiteState) -> dict[str, AmbientView]
     return views
 
 
+def ambient_ratios(site: Site, state: SiteState) -> dict[str, float]:
+    """The updated models' values in an earthquake, named as running estimates have them. They are only a start."""
+    ratios: dict[str, float] = {}
+    for structure in modelled_structures(site) if state.ambient.baselines else ():
+        baseline, model = structure.baseline_in(state.ambient), structure.model
+        if not (baseline and baseline.modes and model):
+            continue
+        present = PresentBaseline.of(baseline, structure, baseline.weather, 0.0)
+        expectation = present.expectation(is_sudden=True)
+        if not len(expectation.modelled):
+            continue
+        shift = float(np.mean(expectation.unchanged.log_squares - expectation.terms.log_squares))
+        logs = np.array(present.stored.model_logs) + (shift - AMBIENT.amplitude_allowance) * ~model.problem.is_mass
+        if model.frame:
+            ratios |= {f"learned {one.name}": math.exp(log) for one, log in zip(model.parameters, logs, strict=True)}
+        ratios |= {
+            name: ratio
+            for name, ratio in model.part_ratios(logs).items()
+            if not state.of(name.partition(" ")[0]).watch.is_doubted
+        }
+    return ratios
+
+
 def after_event(site: Site, state: SiteState, *, is_strong: bool) -> AmbientState:
     """The next windows of a structure that was strongly shaken, or is in doubt, say what the earthquake has left."""
     shaken = [

@@ -53,7 +53,7 @@ class PartJudge:
         """With this window counted. One that shows nothing of the part breaks no run."""
         watch = self.state.watch
         if not (self._read.sharp or self._read.lost or self._read.likely_lost):
-            return watch
+            return watch.model_copy(update={"rough_windows": watch.rough_windows + 1}) if self._read.changes else watch
         suspect = next(
             (self._read.changes[aspect] for aspect in self._read.lost or self._read.likely_lost or self._read.risen),
             None,
@@ -64,6 +64,7 @@ class PartJudge:
         counts = {
             "suspect_windows": watch.suspect_windows * bool(is_alike or is_forgiven) + bool(suspect),
             "suspect_log": suspect.log_ratio if suspect else watch.suspect_log,
+            "rough_windows": 0,
             "was_suspect": bool(self._read.lost or self._read.likely_lost),
             "step_log": step_log if self._lowest_log < step_log / 2 else 0.0,
             "sound_windows": (watch.sound_windows + 1) * self._is_back(AMBIENT.certain_z),
@@ -88,7 +89,15 @@ class PartJudge:
             return self._on(suspect[0], "unknown", "unconfirmed", "{}. The next window must confirm that")
         if self.state.watch.was_suspect and self.state.condition and self.state.condition.cause == "unconfirmed":
             return None
-        return self._without_call()
+        return None if self._adds_nothing else self._without_call()
+
+    @property
+    def _adds_nothing(self) -> bool:
+        """A few short or noisy windows that show nothing amiss do not undo what better ones have shown."""
+        previous, read = self.state.condition, self._read
+        is_rough = not read.sharp and self.watch.rough_windows <= AMBIENT.keeps_windows
+        is_amiss = any(one.share < -self.threshold and one.z < -1 for one in read.changes.values())
+        return is_rough and not is_amiss and previous is not None and previous.verdict != "unknown"
 
     @cached_property
     def _read(self) -> PartReadings:
