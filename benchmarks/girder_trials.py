@@ -70,7 +70,7 @@ def random_trial(seed: int, kind: BridgeKind | None = None, sensor: Grade | None
         )
 
     earthquakes = (*(earthquake((0.08, 0.4), (4, 9)) for _ in range(rng.integers(1, 3))), earthquake((1.5, 4), (7, 14)))
-    damage = _random_damage(bridge, earthquakes[-1], rng)
+    damage = random_damage(bridge, earthquakes[-1], rng)
     recordings = []
     for day, quake in enumerate(earthquakes):
         recording = simulate(
@@ -89,11 +89,11 @@ def random_trial(seed: int, kind: BridgeKind | None = None, sensor: Grade | None
         sensor=sensor,
         earthquakes=earthquakes,
         damage=damage,
-        recordings=_through_sensors(recordings, sensor, seed),
+        recordings=through_sensors(recordings, sensor, seed),
     )
 
 
-def _random_damage(bridge: RandomBridge, strong: Earthquake, rng: np.random.Generator) -> tuple[Damage, ...]:
+def random_damage(bridge: RandomBridge, strong: Earthquake, rng: np.random.Generator) -> tuple[Damage, ...]:
     parts = rng.choice([part.id for part in bridge.site.parts], rng.choice(3, p=_DAMAGED_PARTS), replace=False)
     return tuple(
         Damage(
@@ -107,7 +107,7 @@ def _random_damage(bridge: RandomBridge, strong: Earthquake, rng: np.random.Gene
     )
 
 
-def _through_sensors(recordings: list[Recording], grade: Grade, seed: int) -> tuple[Recording, ...]:
+def through_sensors(recordings: list[Recording], grade: Grade, seed: int) -> tuple[Recording, ...]:
     """Each node keeps its offset and gain from one record to the next."""
     nodes = recordings[0].site.nodes
     sensors = {node.id: Accelerometer(node, GRADES[grade], (), seeded(seed, "sensor", node.id)) for node in nodes}
