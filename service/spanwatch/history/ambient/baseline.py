@@ -93,7 +93,10 @@ class PresentBaseline:
         return replace(self, stored=stored, filters=filters)
 
     def is_surprised(self, observed: ObservedModes, identities: Mapping[int, int]) -> bool:
-        own = ((row, self.filters[at]) for row, at in identities.items() if self.filters[at].mode.is_regular)
+        """By the modes that its model has. Others come and go among their neighbours, and no verdict rests on them."""
+        own = (
+            (row, self.filters[at]) for row, at in identities.items() if self.filters[at].mode.model_index is not None
+        )
         squares = [one.chi_squared(self.regressors, *observed.reading(row)[:2]) for row, one in own]
         return sum(sorted(squares)[-_SURPRISING_MODES:]) > CLIMATE.surprise_z**2 + 2 * min(
             len(squares) - 1, _SURPRISING_MODES

@@ -78,6 +78,11 @@ class PairingCriteria:
     coupling_error: float = 0.015  # by which close modes mix: shapes turn by this over the gap between them
     between_modes: float = 0.6  # the correlation of what the weather does to each
     common_frost_share: float = 0.4  # of their stiffening, by which frost may move all modes together
+    # Higher modes lie closer together, and a model of the whole bridge knows less of them.
+    high_mode_error: float = 0.015  # for each multiple of the lowest frequency, beyond this many
+    low_mode_multiples: float = 1.5
+    highest_mode_error: float = 0.05
+    confusable_gap: float = 0.15  # a mode that the model lacks, so near and of like shape, may be taken for its own
     unmeasured_error: float = 0.2  # of a mode that only the model has
 
     # In updating the site file's model to the baseline's modes.
@@ -92,7 +97,8 @@ class PairingCriteria:
 class AmbientCriteria:
     """When a baseline stands, and when windows raise or end a call to inspect."""
 
-    baseline_s: float = 1650.0  # half an hour, less what starting up and aligning cost
+    baseline_s: float = 1650.0  # half an hour, less what aligning the first window costs
+    whole_window_share: float = 0.75  # counts in full, since knocks and tremors are cut out of any
     most_modes: int = 24
     new_modes_windows: int = 500  # a mode first seen later could be that of a damaged structure
     regular_share: float = 0.3  # of windows, in which a mode must show to be relied on
@@ -111,6 +117,7 @@ class AmbientCriteria:
     recovery_s: float = 7 * DAY_S  # nothing is learned so long after an earthquake that changed the modes
     keeps_s: float = DAY_S  # `unchanged` outlasts a quiet night, and no more
     keeps_windows: int = 5  # or so many in which other modes show, and its own do not
+    rough_keeps_s: float = HOUR_S  # or windows that read it too roughly
     alike_log: float = 0.1  # a window confirms another that read within this, and its own interval
     size_error: float = 0.06  # of a change that a model has shared out among parts
     spill: float = 0.05  # of the largest change, to each other part

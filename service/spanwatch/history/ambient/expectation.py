@@ -41,9 +41,8 @@ class Expectation:
     @cached_property
     def errors(self) -> Array:
         """Without what they have in common."""
-        if self.is_sudden:
-            return np.sqrt([one.variance(self._row) + one.mode.noise**2 for one in self.filters])
-        return np.sqrt([one.variance(self._row) + one.wander_variance for one in self.filters])
+        wanders = np.array([one.wander_variance * (not self.is_sudden) for one in self.filters])
+        return np.sqrt(wanders + [one.variance(self._row) + one.mode.noise**2 for one in self.filters])
 
     @cached_property
     def shapes(self) -> Array:
@@ -154,8 +153,22 @@ class Expectation:
         measured[self._places] = self.errors[self.modelled]
         variances[:] = PAIRING.unmeasured_error**2
         variances[self._places] = (1 - PAIRING.between_modes) * measured[self._places] ** 2
+        variances[self._places] += self._doubts**2
         shared = PAIRING.between_modes * np.outer(measured, measured) + self._common
         return np.asarray(np.diag(variances) + shared)
+
+    @cached_property
+    def _doubts(self) -> Array:
+        """Of each mode that the model has: that it is not the mode that it is taken for."""
+        own, others = self.log_squares[self.modelled], self.bystanders
+        multiples = np.exp((own - own.min(initial=np.inf)) / 2) - PAIRING.low_mode_multiples
+        doubts = np.clip(PAIRING.high_mode_error * multiples, 0.0, PAIRING.highest_mode_error)
+        units = self.shapes / np.linalg.norm(self.shapes, axis=0)
+        gaps, macs = (
+            np.abs(own[:, None] - self.log_squares[others]),
+            (units[:, self.modelled].T @ units[:, others]) ** 2,
+        )
+        return np.hypot(doubts, (gaps * np.sqrt(macs) * (gaps < PAIRING.confusable_gap)).max(axis=1, initial=0.0))
 
     @cached_property
     def _shape_variances(self) -> Array:

@@ -53,7 +53,8 @@ class PartJudge:
         """With this window counted. One that shows nothing of the part breaks no run."""
         watch = self.state.watch
         if not (self._read.sharp or self._read.lost or self._read.likely_lost):
-            return watch.model_copy(update={"rough_windows": watch.rough_windows + 1}) if self._read.changes else watch
+            step_s = abs((self.window.end - self.state.condition.time).total_seconds()) if self.state.condition else 0.0
+            return watch.model_copy(update={"rough_s": watch.rough_s + step_s})
         suspect = next(
             (self._read.changes[aspect] for aspect in self._read.lost or self._read.likely_lost or self._read.risen),
             None,
@@ -64,7 +65,7 @@ class PartJudge:
         counts = {
             "suspect_windows": watch.suspect_windows * bool(is_alike or is_forgiven) + bool(suspect),
             "suspect_log": suspect.log_ratio if suspect else watch.suspect_log,
-            "rough_windows": 0,
+            "rough_s": 0.0,
             "was_suspect": bool(self._read.lost or self._read.likely_lost),
             "step_log": step_log if self._lowest_log < step_log / 2 else 0.0,
             "sound_windows": (watch.sound_windows + 1) * self._is_back(AMBIENT.certain_z),
@@ -74,8 +75,10 @@ class PartJudge:
 
     def ruling(self) -> AmbientRuling | None:
         """None where the part's condition stays as it was."""
-        if self._read.lost and (self._call or self.reading.is_after_event or self._is_confirmed):
+        if self._read.lost and (self._is_confirmed or self._needs_no_confirming):
             return self._on(self._read.lost[0], "loss")
+        if self._read.likely_lost and self._is_confirmed and not _is_finding(self._call):
+            return self._on(self._read.likely_lost[0], "unknown", "possible_loss", _POSSIBLE)
         if self._is_unrecognised and not self._call:
             reason = "its modes are no longer those of its baseline, and no loss in a few parts explains them"
             return AmbientRuling("unknown", reason, "possible_loss")
@@ -83,8 +86,6 @@ class PartJudge:
             return self._under_call(self._call)
         if not self._read.changes or not (is_established(self._baseline) or self.reading.is_after_event):
             return self._without_reading()
-        if self._read.likely_lost and self._is_confirmed:
-            return self._on(self._read.likely_lost[0], "unknown", "possible_loss", _POSSIBLE)
         if suspect := self._read.lost or self._read.likely_lost:
             return self._on(suspect[0], "unknown", "unconfirmed", "{}. The next window must confirm that")
         if self.state.watch.was_suspect and self.state.condition and self.state.condition.cause == "unconfirmed":
@@ -95,7 +96,7 @@ class PartJudge:
     def _adds_nothing(self) -> bool:
         """A few short or noisy windows that show nothing amiss do not undo what better ones have shown."""
         previous, read = self.state.condition, self._read
-        is_rough = not read.sharp and self.watch.rough_windows <= AMBIENT.keeps_windows
+        is_rough = not read.sharp and self.watch.rough_s <= AMBIENT.rough_keeps_s
         is_amiss = any(one.share < -self.threshold and one.z < -1 for one in read.changes.values())
         return is_rough and not is_amiss and previous is not None and previous.verdict != "unknown"
 
@@ -118,8 +119,16 @@ class PartJudge:
         return min((self._read.changes[aspect].log_ratio for aspect in self._read.sharp), default=0.0)
 
     @property
+    def _needs_no_confirming(self) -> bool:
+        """After an earthquake, one window is enough for a loss that it suggested, or that is beyond doubt."""
+        call, z = self._call, self._read.changes[self._read.lost[0]].z
+        is_suggested = call is not None and (call.verdict == "loss" or call.cause == "possible_loss")
+        return is_suggested or (self.reading.is_after_event and z < -AMBIENT.decisive_z)
+
+    @property
     def _is_confirmed(self) -> bool:
-        return self.watch.suspect_windows >= AMBIENT.confirming_windows and is_established(self._baseline)
+        has_baseline = is_established(self._baseline) or self.reading.is_after_event
+        return self.watch.suspect_windows >= AMBIENT.confirming_windows and has_baseline
 
     @property
     def _is_unrecognised(self) -> bool:
@@ -130,9 +139,7 @@ class PartJudge:
     def _doubted_aspects(self) -> list[Aspect | None]:
         """Those that a finding is about. Any sharp one answers for shaking of unknown effect."""
         conditions = [self._call, *(one.condition for one in self.state.aspects.values())]
-        findings = [
-            one for one in conditions if one and (one.verdict == "loss" or one.cause in ("possible_loss", "rise"))
-        ]
+        findings = [one for one in conditions if one and _is_finding(one)]
         named = [one.aspect for one in findings if one.aspect]
         return list(dict.fromkeys([*named, *(self._read.sharp or [None])]))
 
@@ -146,9 +153,9 @@ class PartJudge:
         )
 
     def _under_call(self, call: Condition) -> AmbientRuling | None:
-        if not self._read.sharp or not self._may_answer_for_call or self._read.likely_lost:
+        if not self._read.sharp or not self._may_answer_for_call or self._read.lost or self._read.likely_lost:
             return None
-        is_finding = call.verdict == "loss" or call.cause in ("possible_loss", "rise")
+        is_finding = _is_finding(call)
         is_back = self._is_back(AMBIENT.certain_z if self.reading.is_after_event else AMBIENT.decisive_z) or (
             self.state.watch.sound_windows > 0 and self._is_back(AMBIENT.certain_z)
         )
@@ -159,8 +166,7 @@ class PartJudge:
             return replace(ruling, verdict=verdict, reason=f"{was} is gone. It is now {ruling.reason}", ends_call=True)
         if not is_finding:
             ruling = self._without_call()
-            is_answer = ruling.verdict != "unknown" or ruling.cause == "possible_loss"
-            return replace(ruling, ends_call=ruling.verdict != "unknown") if is_answer else None
+            return None if ruling.verdict == "unknown" else replace(ruling, ends_call=True)
         read = [aspect for aspect in self._doubted_aspects if aspect in self._read.sharp]
         if len(read) < len(self._doubted_aspects):
             return None
@@ -180,18 +186,12 @@ class PartJudge:
         previous, baseline, unknown = self.state.condition, self.reading.baseline, self.reading.unknown
         if previous and not previous.is_ambient and previous.deciding_event_id:
             return None
-        if baseline is None or not is_established(baseline):
+        has_verdict = previous is not None and previous.verdict != "unknown"
+        if baseline is None or not (is_established(baseline) or (has_verdict and unknown)):
             return AmbientRuling("unknown", lack_of_baseline(baseline, unknown), "no_baseline")
         assert unknown is not None
-        is_recent = (
-            unknown.cause != "sensor" and baseline.unmeasured_s < AMBIENT.keeps_s and not baseline.is_after_event
-        )
-        if (
-            previous
-            and previous.verdict != "unknown"
-            and is_recent
-            and baseline.missed_windows <= AMBIENT.keeps_windows
-        ):
+        is_recent = baseline.unmeasured_s < AMBIENT.keeps_s and baseline.missed_windows <= AMBIENT.keeps_windows
+        if has_verdict and is_recent and unknown.cause != "sensor" and not baseline.is_after_event:
             return None
         return AmbientRuling("unknown", unknown.reason, unknown.cause)
 
@@ -202,8 +202,7 @@ class PartJudge:
         )
         for aspect, change in self._read.changes.items():
             if change.share < -max(threshold, change.margin / 2) and aspect in self._read.sharp:
-                cause: ConditionCause = "possible_loss" if self.reading.is_after_event else vague
-                return self._on(aspect, "unknown", cause, _POSSIBLE)
+                return self._on(aspect, "unknown", vague, _POSSIBLE)
         if not self._read.sharp or self._read.changes[sharpest].interval[0] <= -CRITERIA.serious_thresholds * threshold:
             why = "in this weather" if vague == "temperature" else "from the modes that were measured"
             interval = interval_in_words(self._read.changes[sharpest])
@@ -260,3 +259,7 @@ class PartJudge:
         if others:
             reason += f". The sensors cannot tell whether this loss lies here or in {listed(others, 'or')}"
         return AmbientRuling(verdict, reason, cause, aspect, change, others)
+
+
+def _is_finding(condition: Condition | None) -> bool:
+    return condition is not None and (condition.verdict == "loss" or condition.cause in ("possible_loss", "rise"))

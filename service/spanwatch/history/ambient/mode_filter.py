@@ -148,14 +148,18 @@ class ModeFilter:
         shape = shape * (float(known[is_common] @ known[is_common]) / overlap if overlap else 1.0)
         means[_INTERCEPT, 1:] += np.where(is_measured & ~is_common, shape - known, 0.0)
         residuals = np.concatenate([[log_square - self.log_square(row)], np.where(is_common, shape - known, 0.0)])
+        noise = self.mode.noise
+        if not is_step:
+            excess = float(residuals[0]) ** 2 - self.variance(row) - error**2 - noise**2
+            noise = math.sqrt(
+                max(noise**2 + excess / min(self.mode.windows_seen + 1, CLIMATE.noise_memory), CLIMATE.least_noise**2)
+            )
+            covariance[_INTERCEPT, _INTERCEPT] += max(noise**2 - self.mode.noise**2, 0.0) / self.mode.windows_seen
         spread = covariance @ row
-        variance = float(row @ spread) + error**2 + self.mode.noise**2
+        variance = float(row @ spread) + error**2 + noise**2
         means += np.outer(spread / variance, residuals)
         covariance -= np.outer(spread, spread) / variance
-        changes: dict[str, object] = {"unseen_channels": tuple(np.flatnonzero(~is_measured & ~self.is_seen).tolist())}
-        if not is_step:
-            excess = (float(residuals[0]) ** 2 - variance) / CLIMATE.noise_memory
-            changes["noise"] = math.sqrt(max(self.mode.noise**2 + excess, CLIMATE.least_noise**2))
+        changes = {"unseen_channels": tuple(np.flatnonzero(~is_measured & ~self.is_seen).tolist()), "noise": noise}
         return ModeFilter(
             mode=self.mode.model_copy(update=changes),
             means=means,

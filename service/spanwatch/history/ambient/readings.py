@@ -46,12 +46,17 @@ class PartReadings:
 
     @cached_property
     def likely_lost(self) -> list[Aspect | None]:
-        """A part that holds little of the load reads roughly, even when the modes leave no doubt of a serious loss."""
-        serious = CRITERIA.serious_thresholds * self.threshold
-        fallen = (
-            aspect for aspect, one in self.changes.items() if one.share < -serious and len(self.reading.changes) > 1
-        )
-        return [aspect for aspect in fallen if self.attributed(aspect).probability > AMBIENT.likely_probability]
+        """A part that holds little of the load reads roughly, even when the modes leave no doubt of a serious loss.
+
+        After an earthquake, any sharp reading beyond the threshold counts.
+        """
+        serious, is_shared = CRITERIA.serious_thresholds * self.threshold, len(self.reading.changes) > 1
+        return [
+            aspect
+            for aspect, one in self.changes.items()
+            if (is_shared and one.share < -serious and self.attributed(aspect).probability > AMBIENT.likely_probability)
+            or (self.reading.is_after_event and aspect in self.sharp and one.share < -self.threshold)
+        ]
 
     @property
     def step_log(self) -> float:

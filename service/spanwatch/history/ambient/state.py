@@ -125,6 +125,6 @@ class PartWatch(Result):
     suspect_log: float = 0.0  # what the last of them read
     sound_windows: int = 0  # in a row
     softer_windows: int = 0
-    rough_windows: int = 0
+    rough_s: float = 0.0  # since a window last read it sharply
     step_log: float = 0.0  # a certain and sudden fall that has not been made good
     cleared_time: Time | None = None  # when ambient vibration last ended a call to inspect it

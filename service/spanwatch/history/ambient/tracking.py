@@ -109,9 +109,7 @@ class StructureTracker:
         recovery_s, surprising = AMBIENT.recovery_s if is_changed else stored.recovery_s, 0
         if self.is_in_doubt or recovery_s:
             taught = present.with_lasting_changes(observed, identities)
-        elif self.is_suspected or (present := _with_season(present, observed, identities)).is_surprised(
-            observed, identities
-        ):
+        elif self._is_surprising(present := _with_season(present, observed, identities), observed, identities):
             surprising = (stored.surprising_windows + 1) % CLIMATE.step_windows
             taught = present if surprising else present.with_lasting_changes(observed, identities)
             expectation = present.expectation(is_sudden=True)
@@ -146,6 +144,10 @@ class StructureTracker:
             is_after_event=is_after_event,
         )
 
+    def _is_surprising(self, present: PresentBaseline, observed: ObservedModes, identities: dict[int, int]) -> bool:
+        """A baseline that is still forming has no right to be: its own first window may be the odd one."""
+        return is_established(present.stored) and (self.is_suspected or present.is_surprised(observed, identities))
+
     def _changes(self, expectation: Expectation, match: ModalMatch | None) -> dict[str, AttributedChange]:
         return changes_in(expectation.terms, match.residuals, self.threshold) if match and match.residuals else {}
 
@@ -170,7 +172,8 @@ class StructureTracker:
     def _counted(self, present: PresentBaseline) -> PresentBaseline:
         """The model is updated after the first few windows, and then ever more seldom as the baseline sharpens."""
         count = present.stored.windows + 1
-        changes = {"windows": count, "measured_s": present.stored.measured_s + self.shown.measured_s}
+        added_s = min(self.window.duration_s, self.shown.measured_s / AMBIENT.whole_window_share)
+        changes = {"windows": count, "measured_s": present.stored.measured_s + added_s}
         present = replace(present, stored=present.stored.model_copy(update=changes))
         is_due = (count == 3 or count.bit_count() == 1) and count < 2 * AMBIENT.new_modes_windows
         return present.with_updated_model(self.structure) if is_due else present
