@@ -14,6 +14,7 @@ from spanwatch.cli.finding_text import verdict_text
 from spanwatch.cli.tables import figure, make_table, plain_console
 from spanwatch.results.event import Event
 from spanwatch.site import Site
+from spanwatch.triage.aspects import ratio_unit
 from spanwatch.triage.phrases import CAVEAT
 from spanwatch.triage.standing import findings_after
 from spanwatch.triage.statements import state
@@ -41,7 +42,7 @@ def print_analysis(analysis: Analysis) -> None:
     if findings := findings_after(analysis.site, analysis.events, analysis.conditions):
         title = f"Condition of each part after the last {'event' if analysis.conditions[-1].event_id else 'window'}"
         print_conditions(console, title, state(findings), findings)
-        console.print(_KEY, style="dim")
+        console.print(f"Stiffness is a ratio to {ratio_unit(analysis.site)}. {_KEY}", style="dim")
 
 
 def _is_only_ambient(record: RecordResult) -> bool:

@@ -16,7 +16,7 @@ import numpy as np
 from spanwatch.arrays import Array, Mask
 from spanwatch.history.ambient.criteria import CLIMATE, DAY_S, SEASON
 from spanwatch.history.ambient.pairing import ObservedModes
-from spanwatch.history.ambient.state import FollowedMode, PackedMatrix, Weather
+from spanwatch.history.ambient.state import FollowedMode, KnownWeather, PackedMatrix
 from spanwatch.results.modes import MeasuredMode
 
 _LASTING, _WANDER, _INTERCEPT = 0, slice(1, 3), 3
@@ -31,7 +31,7 @@ def _prior() -> tuple[Array, Array]:
     (warm, warm_error), (frost, frost_error) = CLIMATE.warm_slope, CLIMATE.frost_slope
     is_frost, is_cool = _HIGHS_C <= 0, CLIMATE.mild_c >= _HIGHS_C
     errors = np.where(is_cool, frost_error, warm_error)
-    lags = [warm_error, frost_error] * len(CLIMATE.lags_s)
+    lags = [error for warm_lag in CLIMATE.warm_lag_errors for error in (warm_lag, frost_error)]
     own = [0.0, 0.0, 0.0, _FREE, *(CLIMATE.own_slope_share * errors), *lags, SEASON.own_share, SEASON.own_share]
     covariance, means = np.diag(np.square(own)), np.zeros(len(own))
     covariance[_LAW, _LAW] += warm_error**2 + frost_error**2 * np.outer(is_frost, is_frost)
@@ -46,7 +46,7 @@ _PRIOR_MEANS, _PRIOR_COVARIANCE = _prior()
 class Regressors:
     """What multiplies each state in some weather."""
 
-    weather: Weather
+    weather: KnownWeather
 
     @cached_property
     def expected(self) -> Array:
@@ -148,14 +148,18 @@ class ModeFilter:
         shape = shape * (float(known[is_common] @ known[is_common]) / overlap if overlap else 1.0)
         means[_INTERCEPT, 1:] += np.where(is_measured & ~is_common, shape - known, 0.0)
         residuals = np.concatenate([[log_square - self.log_square(row)], np.where(is_common, shape - known, 0.0)])
+        noise = self.mode.noise
+        if not is_step:
+            excess = float(residuals[0]) ** 2 - self.variance(row) - error**2 - noise**2
+            noise = math.sqrt(
+                max(noise**2 + excess / min(self.mode.windows_seen + 1, CLIMATE.noise_memory), CLIMATE.least_noise**2)
+            )
+            covariance[_INTERCEPT, _INTERCEPT] += max(noise**2 - self.mode.noise**2, 0.0) / self.mode.windows_seen
         spread = covariance @ row
-        variance = float(row @ spread) + error**2 + self.mode.noise**2
+        variance = float(row @ spread) + error**2 + noise**2
         means += np.outer(spread / variance, residuals)
         covariance -= np.outer(spread, spread) / variance
-        changes: dict[str, object] = {"unseen_channels": tuple(np.flatnonzero(~is_measured & ~self.is_seen).tolist())}
-        if not is_step:
-            excess = (float(residuals[0]) ** 2 - variance) / CLIMATE.noise_memory
-            changes["noise"] = math.sqrt(max(self.mode.noise**2 + excess, CLIMATE.least_noise**2))
+        changes = {"unseen_channels": tuple(np.flatnonzero(~is_measured & ~self.is_seen).tolist()), "noise": noise}
         return ModeFilter(
             mode=self.mode.model_copy(update=changes),
             means=means,
@@ -198,7 +202,7 @@ def first_sighting(
     return settled.updated(regressors, log_square, error, shape, is_step=False).packed()
 
 
-def _wander_variance(mode: FollowedMode, frost: float, weather: Weather) -> float:
+def _wander_variance(mode: FollowedMode, frost: float, weather: KnownWeather) -> float:
     unmeasured = 0.0 if weather.is_measured else SEASON.wander_share * (weather.season - weather.lowest_season)
     return mode.wander**2 + (mode.frost_wander_share * frost) ** 2 + unmeasured**2
 

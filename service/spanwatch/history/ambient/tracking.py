@@ -7,6 +7,7 @@ import numpy as np
 from spanwatch.history.ambient.baseline import PresentBaseline, has_modelled_modes, is_established
 from spanwatch.history.ambient.changes import changes_in
 from spanwatch.history.ambient.criteria import AMBIENT, CLIMATE, PAIRING
+from spanwatch.history.ambient.expectation import Expectation
 from spanwatch.history.ambient.mode_filter import Regressors
 from spanwatch.history.ambient.pairing import ObservedModes, frequency_of
 from spanwatch.history.ambient.search import ModalMatch, pair_window, refined
@@ -40,6 +41,7 @@ class StructureReading:
     baseline: ModalBaseline | None
     modes: tuple[TrackedMode, ...] = ()
     changes: dict[str, AttributedChange] = field(default_factory=dict)  # by the name of a part's stiffness
+    steps: dict[str, AttributedChange] = field(default_factory=dict)  # likewise, if they have just stepped
     amplitude_m_s2: float | None = None
     unknown: UnknownReason | None = None
     is_after_event: bool = False  # or still in the days of recovery from it
@@ -107,9 +109,7 @@ class StructureTracker:
         recovery_s, surprising = AMBIENT.recovery_s if is_changed else stored.recovery_s, 0
         if self.is_in_doubt or recovery_s:
             taught = present.with_lasting_changes(observed, identities)
-        elif self.is_suspected or (present := _with_season(present, observed, identities)).is_surprised(
-            observed, identities
-        ):
+        elif self._is_surprising(present := _with_season(present, observed, identities), observed, identities):
             surprising = (stored.surprising_windows + 1) % CLIMATE.step_windows
             taught = present if surprising else present.with_lasting_changes(observed, identities)
             expectation = present.expectation(is_sudden=True)
@@ -119,6 +119,8 @@ class StructureTracker:
                 taught = taught.with_new_modes(self.shown.modes, observed, identities)
             expectation, taught = present.expectation(is_sudden=False), self._counted(taught)
         match = refined(expectation, observed, match)
+        has_stepped = stored.surprising_windows > surprising == 0 and expectation.is_sudden
+        step = refined(replace(expectation, is_since_last=True), observed, match) if has_stepped else None
 
         unknown = None if is_measured else _UNUSUAL_MODES if has_modelled_modes(taught.packed()) else _NOT_THE_MODELS
         is_same_model = taught.stored.model_logs == stored.model_logs
@@ -135,13 +137,19 @@ class StructureTracker:
         return StructureReading(
             baseline=baseline,
             modes=modes,
-            changes=changes_in(expectation.terms, match.residuals, self.threshold)
-            if is_measured and match.residuals
-            else {},
+            changes=self._changes(expectation, match if is_measured else None),
+            steps=self._changes(expectation, step),
             amplitude_m_s2=self.shown.modes[int(observed.strengths.argmax())].rms_m_s2,
             unknown=unknown,
             is_after_event=is_after_event,
         )
+
+    def _is_surprising(self, present: PresentBaseline, observed: ObservedModes, identities: dict[int, int]) -> bool:
+        """A baseline that is still forming has no right to be: its own first window may be the odd one."""
+        return is_established(present.stored) and (self.is_suspected or present.is_surprised(observed, identities))
+
+    def _changes(self, expectation: Expectation, match: ModalMatch | None) -> dict[str, AttributedChange]:
+        return changes_in(expectation.terms, match.residuals, self.threshold) if match and match.residuals else {}
 
     def _unrecognised(
         self, present: PresentBaseline, observed: ObservedModes, match: ModalMatch, step_s: float
@@ -164,7 +172,8 @@ class StructureTracker:
     def _counted(self, present: PresentBaseline) -> PresentBaseline:
         """The model is updated after the first few windows, and then ever more seldom as the baseline sharpens."""
         count = present.stored.windows + 1
-        changes = {"windows": count, "measured_s": present.stored.measured_s + self.shown.measured_s}
+        added_s = min(self.window.duration_s, self.shown.measured_s / AMBIENT.whole_window_share)
+        changes = {"windows": count, "measured_s": present.stored.measured_s + added_s}
         present = replace(present, stored=present.stored.model_copy(update=changes))
         is_due = (count == 3 or count.bit_count() == 1) and count < 2 * AMBIENT.new_modes_windows
         return present.with_updated_model(self.structure) if is_due else present
