@@ -19,7 +19,7 @@ def epson(
     baud: Annotated[int, typer.Option(help="As set in the sensor: 460800, 230400 or 115200.")] = 460_800,
     checksum: Annotated[bool, typer.Option(help="Drop frames whose checksum is wrong.")] = True,
 ) -> "Driver":
-    """An Epson M-A352 or M-A370 on a serial port. The M-A351 is not supported: its protocol is unconfirmed."""
+    """An Epson M-A352, M-A370 or M-A552AR on a serial port. The M-A351 is not supported."""
     from spanwatch_drivers.sensors.epson.driver import EpsonDriver
 
     return EpsonDriver(port, rate_hz=rate_hz, baud=baud, checksum=checksum)

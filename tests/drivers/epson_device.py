@@ -36,6 +36,7 @@ class EpsonDevice:
         self.registers = low, high = [bytearray(128), bytearray(128)]
         low[0x04], low[0x4C:0x4E] = fault, b"\x45\x53"
         high[0x00], high[0x05], high[0x08], high[0x0D] = 0xE4, 4, streaming, 0x07
+        high[0x02] = 0x06 if streaming else 0x66  # an external trigger, as an earlier user may have saved it
         high[0x6A:0x72], high[0x74:0x7C] = product.encode(), b"X0000001"
 
     def __enter__(self):
@@ -80,7 +81,8 @@ class EpsonDevice:
     def _stream(self):
         settings = self.registers[1]
         rate_hz, fields = RATES_HZ[settings[0x05]], int.from_bytes(settings[0x0C:0x0E], "little")
-        while self._began_s and settings[0x08] & 1 and self._index / rate_hz < time.monotonic() - self._began_s:
+        sends = settings[0x08] & 1 and not settings[0x02] & 0xC0  # no pulse ever comes
+        while self._began_s and sends and self._index / rate_hz < time.monotonic() - self._began_s:
             self._write(self._mangle(self._index, frame(self._index, 4000 // rate_hz, fields)))
             self._index += 1
 

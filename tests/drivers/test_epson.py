@@ -21,9 +21,10 @@ def has_problem(listener, words):
     return any(words in (status.problem or "") for status in listener.statuses)
 
 
-@pytest.mark.parametrize("product", ["A352AD10", "A370AD10"])
+@pytest.mark.parametrize("product", ["A352AD10", "A370AD10", "A552AR10"])
 def test_set_up_and_samples_agree_with_epsons_own_library(mosquitto, tmp_path, product):
-    with EpsonDevice(tmp_path / "theirs", product) as theirs:
+    known_as = product.replace("A552AR", "A352AD")  # the library knows the cased model by the sensor inside
+    with EpsonDevice(tmp_path / "theirs", known_as) as theirs:
         oracle = SensorDevice(str(theirs.path))
         oracle.set_config(dout_rate=200, ndflags=True, tempc=True, counter=True, chksm=True, uart_auto=True)
         oracle.goto("sampling", post_delay=0)
@@ -40,7 +41,7 @@ def test_set_up_and_samples_agree_with_epsons_own_library(mosquitto, tmp_path, p
     found_mg = np.array([first.axes_m_s2[axis] for axis in "xyz"]).T / G_M_S2 * 1000
     np.testing.assert_allclose(found_mg, expected[:, 2:5], atol=1e-4)
     assert first.start_s == pytest.approx(time.time(), abs=60)
-    assert ours.registers[1][0x04:0x0E] == theirs.registers[1][0x04:0x0E]
+    assert ours.registers[1][0x02:0x0E] == theirs.registers[1][0x02:0x0E]
     assert ours.registers[1][0] == theirs.registers[1][0]
 
 

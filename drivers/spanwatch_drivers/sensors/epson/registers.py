@@ -18,6 +18,7 @@ _MODE_CTRL: Final = _Register(0, 0x02)
 _DIAG_STAT: Final = _Register(0, 0x04)
 _ID: Final = _Register(0, 0x4C)
 _SIG_CTRL: Final = _Register(1, 0x00)
+_MSC_CTRL: Final = _Register(1, 0x02)
 _SMPL_CTRL: Final = _Register(1, 0x04)
 _FILTER_CTRL: Final = _Register(1, 0x06)
 _UART_CTRL: Final = _Register(1, 0x08)
@@ -34,12 +35,13 @@ _NOT_READY: Final = 0x0400
 _HARDWARE_FAULT: Final = 0x0060
 _FILTER_BUSY: Final = 0x20
 _TILT_OUTPUTS: Final = 0xE0
+_EXTERNAL_TRIGGER: Final = 0xE0  # if one was saved to flash, the sensor samples only on its pulses
 _AUTO_OUTPUT: Final = 0x01
 _ALL_FIELDS: Final = 0xC703
 
-# The code of each rate, and that of a 512-tap filter which cuts off below half of it and which both models have.
+# The code of each rate, and that of a 512-tap filter which cuts off below half of it and which all models have.
 RATE_CODES: Final = {50: (6, 0x06), 100: (5, 0x07), 200: (4, 0x08), 500: (3, 0x09), 1000: (2, 0x09)}
-_MODELS: Final = ("A352", "A370")
+_MODELS: Final = ("A352", "A370", "A552AR")  # the last is an M-A352 in a sealed case, with RS-422
 _COMMAND_GAP_S: Final = 0.00035
 _PATIENCE_S: Final = 3.0
 
@@ -57,8 +59,8 @@ class EpsonSensor:
         product = self._read_text(_PRODUCT_ID)
         if not product.startswith(_MODELS):
             raise InputError(
-                f"{self._port.port}: the sensor is an Epson {product!r}. This driver knows the M-A352 and M-A370 only; "
-                "the M-A351's protocol is unconfirmed. Check the port."
+                f"{self._port.port}: the sensor is an Epson {product!r}. This driver knows the M-A352, M-A370 and "
+                "M-A552AR only; the M-A351's protocol is unconfirmed. Check the port."
             )
         if fault := self._read(_DIAG_STAT) & _HARDWARE_FAULT:
             raise OSError(f"the sensor reports a hardware fault (DIAG_STAT {fault:#06x}); replace it")
@@ -82,10 +84,11 @@ class EpsonSensor:
             except TimeoutError:
                 pass
             self._port.write(bytes([DELIMITER]))
-        raise TimeoutError("no M-A352 or M-A370 answers; check the port, the power and --baud")
+        raise TimeoutError("no M-A352, M-A370 or M-A552AR answers; check the port, the power and --baud")
 
     def _configure(self, rate_code: int, filter_code: int) -> None:
         self._write(_SIG_CTRL, low=self._read(_SIG_CTRL) & 0xFF & ~_TILT_OUTPUTS)
+        self._write(_MSC_CTRL, low=self._read(_MSC_CTRL) & 0xFF & ~_EXTERNAL_TRIGGER)
         self._write(_SMPL_CTRL, high=rate_code)
         self._write(_FILTER_CTRL, low=filter_code)
         time.sleep(0.1)
