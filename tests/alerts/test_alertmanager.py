@@ -14,12 +14,14 @@ from tests.support.receiver import eventually
 
 
 class Alertmanager(Daemon):
+    settings = "route: {receiver: nobody}\nreceivers: [{name: nobody}]\n"
+
     @property
     def url(self):
         return f"http://127.0.0.1:{self.port}"
 
     def _command(self):
-        (self.folder / "alertmanager.yml").write_text("route: {receiver: nobody}\nreceivers: [{name: nobody}]\n")
+        (self.folder / "alertmanager.yml").write_text(self.settings)
         options = ["--config.file=alertmanager.yml", "--storage.path=.", "--cluster.listen-address="]
         return [program("prometheus-alertmanager"), f"--web.listen-address=127.0.0.1:{self.port}", *options]
 
@@ -51,6 +53,25 @@ def test_a_revision_replaces_the_verdict(start_service, alertmanager, clock):
     eventually(lambda: alertmanager.firing() == ["SpanwatchEventFinal warning"])
     service.announce(make_event(revision=2), clock())
     eventually(lambda: alertmanager.firing() == ["SpanwatchEventRevised critical"])
+
+
+def test_each_revision_reaches_the_people_behind_it(start_service, receiver, tmp_path, clock):
+    def last_heard():
+        alerts = receiver.taken[-1].json["alerts"] if receiver.taken else []
+        return " ".join(alert["annotations"]["description"] for alert in alerts)
+
+    alertmanager = Alertmanager(tmp_path)
+    alertmanager.settings = (
+        "route: {receiver: people, group_wait: 0s, group_interval: 1s}\n"
+        f"receivers: [{{name: people, webhook_configs: [{{url: '{receiver.url}', send_resolved: false}}]}}]\n"
+    )
+    with alertmanager:
+        service = start_service(alertmanager=[{"url": alertmanager.url}])
+        for revision, cause in enumerate(["rise", "sensor", "possible_loss"], start=1):
+            part = make_part("unknown", cause=cause, reason=f"reason {revision}")
+            (alert,) = service.announce(make_event(part, revision=revision, pga_m_s2=0.1), clock())
+            assert alert.severity == "warning"
+            eventually(lambda part=part: part.reason in last_heard(), 15)
 
 
 def test_a_restarted_alertmanager_is_told_again(start_service, alertmanager, clock):

@@ -14,10 +14,11 @@ from spanwatch.times import to_iso
 _ROUTE = "/api/v2/alerts"
 _REPEAT_EVERY_S = 60.0
 _LIFE_S = 5 * _REPEAT_EVERY_S  # a few repeats may go missing before it resolves itself
+_RECURRING = ("event.revised", "condition.changed")  # each of these is news, though the one before still fires
 
 
 def _labels(alert: Alert) -> dict[str, str]:
-    """They are an alert's identity there, so whatever may change is an annotation."""
+    """They are an alert's identity there. It notifies of new labels, and never of new annotations."""
     labels = {
         "alertname": "Spanwatch" + alert.type.title().replace(".", "").replace("_", ""),
         "site": alert.site,
@@ -26,6 +27,7 @@ def _labels(alert: Alert) -> dict[str, str]:
         "node": alert.node_id,
         "part": alert.part_id,
         "receiver": alert.data.get("receiver"),
+        "change": alert.id if alert.type in _RECURRING else None,
     }
     return {name: value for name, value in labels.items() if value}
 
