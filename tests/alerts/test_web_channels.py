@@ -5,6 +5,8 @@ from xml.etree import ElementTree
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
+from spanwatch.alerts.channels import allowance
+from spanwatch.alerts.channels.teams import TeamsChannel
 from spanwatch.alerts.channels.webhook import sign
 from tests.support.alerting import make_event, make_part
 from tests.support.receiver import SECRET, eventually
@@ -83,6 +85,32 @@ def test_teams_gets_an_adaptive_card(deliver):
     assert attachment["contentType"] == "application/vnd.microsoft.card.adaptive"
     assert attachment["content"]["body"][0]["inlines"][0]["text"] == HEADLINE
     assert attachment["content"]["actions"][0]["url"] == LINK
+
+
+def test_teams_gets_no_more_cards_than_its_bot_posts_and_a_loss_finds_room(start_service, receiver, clock, monkeypatch):
+    def announce(name, count, part):
+        for number in range(count):
+            service.announce(make_event(part, id=f"{name}-{number}"), clock())
+
+    def settles_at(taken):
+        eventually(lambda: all(one.attempts for alert in service.history.page() for one in alert.deliveries))
+        eventually(lambda: len(receiver.taken) >= taken)
+        return len(receiver.taken) == taken
+
+    monkeypatch.setattr(TeamsChannel, "pause_s", 0)
+    monkeypatch.setattr(allowance, "monotonic", clock)
+    service = start_service({"A": receiver.url, "B": receiver.url}, teams=[{"url_env": "A"}, {"url_env": "B"}])
+    receiver.answer = lambda _: 503
+    announce("warning", 7, make_part("unknown", cause="sensor"))
+    assert settles_at(0)
+    receiver.answer = lambda _: 202
+    clock.skipped_s += 30
+    assert settles_at(12)
+    announce("loss", 7, make_part())
+    assert settles_at(24)
+    assert "held back" in eventually(lambda: str(service.health().problems or ""))
+    clock.skipped_s += 310
+    assert settles_at(28)
 
 
 def test_teams_gets_no_more_than_it_takes(deliver):

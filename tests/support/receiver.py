@@ -64,7 +64,8 @@ class _Server(ThreadingHTTPServer):
 class Receiver:
     """`answer(request)` gives a status, `(status, headers)` or `(status, headers, body)`."""
 
-    def __init__(self):
+    def __init__(self, tls=None):
+        self._tls = tls
         self.requests = []
         self.answer = lambda request: 204
         self.port = 0
@@ -73,7 +74,7 @@ class Receiver:
 
     @property
     def url(self):
-        return f"http://127.0.0.1:{self.port}"
+        return f"{'https' if self._tls else 'http'}://127.0.0.1:{self.port}"
 
     @property
     def taken(self):
@@ -87,6 +88,8 @@ class Receiver:
     def start(self):
         self._stopped = threading.Event()
         self._server = _Server(("127.0.0.1", self.port), _Handler)
+        if self._tls:
+            self._server.socket = self._tls.wrap_socket(self._server.socket, server_side=True)
         self._server.receiver, self.port = self, self._server.server_port
         threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
 

@@ -1,13 +1,38 @@
-"""What InfluxDB and the receivers of alerts have in common: they fail, and they ask for pauses."""
+"""What InfluxDB and the receivers of alerts have in common: they show certificates, fail, and ask for pauses."""
 
 import errno
+import logging
 import os
 import socket
 import ssl
+from contextlib import suppress
 from datetime import UTC
 from email.utils import parsedate_to_datetime
 
+import certifi
+
+log = logging.getLogger(__name__)
+
 _LONGEST_PAUSE_S = 3600.0  # one mistaken header must not silence a receiver for days
+
+
+def tls_context() -> ssl.SSLContext:
+    """Trusts the public authorities, the system's, and those of SSL_CERT_FILE and SSL_CERT_DIR.
+
+    Left to the libraries, either variable replaces the rest, which would silence every other receiver.
+    """
+    context = ssl.create_default_context(cafile=certifi.where())
+    system = ssl.get_default_verify_paths()
+    with suppress(OSError):  # not every system has such a file
+        context.load_verify_locations(cafile=system.openssl_cafile)
+    context.load_verify_locations(capath=system.openssl_capath)
+    context.load_default_certs()  # which reads both variables, and passes over a bad one in silence
+    if private := os.environ.get("SSL_CERT_FILE"):
+        try:
+            context.load_verify_locations(cafile=private)
+        except OSError:
+            log.warning("SSL_CERT_FILE names no readable certificate, so it is ignored. Give a PEM file's path.")
+    return context
 
 
 def parse_retry_after(header: str, now_s: float) -> float | None:

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import ssl
 from email.headerregistry import Address
 from email.message import EmailMessage
 from email.policy import SMTP
@@ -15,6 +14,7 @@ from spanwatch.alerts.channels.base import AlertChannel, DeliveryError
 from spanwatch.alerts.message import AlertMessage
 from spanwatch.alerts.secrets import Secrets
 from spanwatch.site.alerting import Email
+from spanwatch.storage.remote import tls_context
 
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 _SEVEN_BIT = SMTP.clone(cte_type="7bit")  # every server takes it
@@ -42,7 +42,7 @@ class EmailChannel(AlertChannel):
             password=self._password,
             use_tls=settings.security == "tls",
             start_tls=settings.security == "starttls",  # True insists on it
-            tls_context=None if settings.security == "none" else await asyncio.to_thread(ssl.create_default_context),
+            tls_context=None if settings.security == "none" else await asyncio.to_thread(tls_context),
             timeout=None,
         )
         try:

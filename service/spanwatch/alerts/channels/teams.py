@@ -8,6 +8,11 @@ from spanwatch.site.alerting import Teams
 
 _COLOURS = {"info": "Default", "warning": "Warning", "critical": "Attention"}  # never "Good": green reads as a pass
 _MAX_LINE_BYTES = 500  # with the two dozen lines of the longest alert, well under the 28 KB that Teams takes
+# The Workflows bot posts 25 cards in 300 s for each connection, and the webhook accepts the rest all the same.
+# An address does not show its connection, so all of a gateway's addresses share one allowance.
+_WINDOW_S = 310  # a card is posted a moment after it is accepted
+_MAX_CARDS = 24  # leaves one for `alert-test`
+_MAX_CARDS_BELOW_CRITICAL = 12  # so that faults of nodes, which an earthquake brings too, do not hold up a loss
 
 
 def _paragraph(text: str, **style: str) -> dict[str, object]:
@@ -37,4 +42,6 @@ class TeamsChannel(AlertChannel):
             * bool(alert.link),
         }
         attachment = {"contentType": "application/vnd.microsoft.card.adaptive", "contentUrl": None, "content": card}
-        await self._web.post_json(self._url, {"type": "message", "attachments": [attachment]}, final=(413,))
+        most = _MAX_CARDS if alert.severity == "critical" else _MAX_CARDS_BELOW_CRITICAL
+        with self._web.allowances[Teams.kind].spend(most, _WINDOW_S):
+            await self._web.post_json(self._url, {"type": "message", "attachments": [attachment]}, final=(413,))

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from contextvars import ContextVar
 from functools import cached_property
@@ -11,8 +12,9 @@ from importlib.metadata import version
 import httpx
 import msgspec
 
+from spanwatch.alerts.channels.allowance import MessageAllowance
 from spanwatch.alerts.channels.base import DeliveryError
-from spanwatch.storage.remote import parse_retry_after
+from spanwatch.storage.remote import parse_retry_after, tls_context
 
 _MAX_REPLY_BYTES = 1024
 
@@ -37,11 +39,15 @@ class RefusedError(DeliveryError):
 class HttpClient:
     """The HTTP client that all channels share. It is made when the first receiver is called."""
 
+    def __init__(self) -> None:
+        self.allowances: defaultdict[str, MessageAllowance] = defaultdict(MessageAllowance)  # by kind of receiver
+
     @cached_property
     def _client(self) -> httpx.AsyncClient:
         return httpx.AsyncClient(
             headers={"user-agent": f"spanwatch/{version('spanwatch')}", "accept-encoding": "identity"},
             cookies=CookieJar(DefaultCookiePolicy(allowed_domains=[])),
+            verify=tls_context(),
             timeout=None,  # `attempt` bounds the whole exchange
             limits=httpx.Limits(max_connections=None, max_keepalive_connections=0),  # no pool to wait for or go stale
             mounts={"all://127.0.0.1": None, "all://localhost": None},  # never through a proxy
