@@ -156,6 +156,27 @@ def test_a_400_about_the_settings_drops_nothing(server, start_sink, blocks):
     assert sink.status().pending == 25
 
 
+@pytest.mark.parametrize(
+    ("status", "reply", "problem"),
+    [
+        (422, "Adding a new database would exceed limit of 5 databases", "at its limit"),
+        (
+            400,
+            "partial write of line protocol occurred: Update to schema would exceed number of tables",
+            "at its limit",
+        ),
+        (422, "words that no server has used yet", "HTTP 422"),
+    ],
+)
+def test_a_refusal_that_does_not_blame_the_points_drops_none(server, start_sink, blocks, status, reply, problem):
+    server.answer = lambda _: (status, {}, json.dumps({"error": reply}).encode())
+    sink = start_sink(server.url)
+    add_records(sink, blocks(0, 2))
+    assert problem in eventually(lambda: sink.status().problem)
+    server.answer = lambda _: 204
+    assert eventually(lambda: taken_x(server) == list(range(50)))
+
+
 def test_wild_dates_are_counted_and_not_sent(server, start_sink, blocks):
     sink = start_sink(server.url)
     (good,) = blocks(0, 1)

@@ -15,7 +15,7 @@ from influxdb_client.rest import ApiException
 
 from spanwatch.errors import InputError
 from spanwatch.site.alerting import is_web_address
-from spanwatch.storage.remote import describe_failure, parse_retry_after
+from spanwatch.storage.remote import describe_failure, parse_retry_after, tls_context
 
 _PREFIX = "SPANWATCH_INFLUX_"
 _TIMEOUT_MS = 30_000
@@ -27,8 +27,9 @@ _ADVICE = {
     404: f"check the address, {_PREFIX}ORG, and that the bucket exists",
     413: "the server or a proxy takes only smaller requests",
 }
-# A 400 may blame the points, or a setting that someone can correct. Only its words tell which.
+# A 400 or 422 may blame the points, or a setting that someone can correct. Only its words tell which.
 _BLAMES_POINTS = re.compile(r"partial write|pars(e|ing)|line protocol|field type conflict|retention", re.IGNORECASE)
+_AT_LIMIT = re.compile(r"would exceed", re.IGNORECASE)  # InfluxDB 3, which may also call it a partial write
 _DROPPED = re.compile(r"dropped=(\d+)")
 
 
@@ -73,7 +74,8 @@ class InfluxClient:
         self._compresses = setting("GZIP").lower() in ("1", "true", "yes")
         login = f"{setting('USERNAME')}:{setting('PASSWORD')}" if setting("USERNAME") else setting("TOKEN")
         self._basic = {"Authorization": "Basic " + base64.b64encode(login.encode()).decode()} if login else {}
-        self._client = InfluxDBClient(self._url, setting("TOKEN"), timeout=_TIMEOUT_MS)
+        tls = tls_context() if urlsplit(url).scheme == "https" else None
+        self._client = InfluxDBClient(self._url, setting("TOKEN"), timeout=_TIMEOUT_MS, ssl_context=tls)
         self._is_version_1: bool | None = None
 
     def write(self, bucket: str, lines: bytes) -> int:
@@ -126,7 +128,12 @@ def _left_out(error: ApiException) -> int:
     if not error.status:  # the client's way of reporting a TLS failure
         raise WriteError(describe_failure(error)) from None
     reply = str(error.body or "")
-    blames_points = error.status == 422 or (error.status == 400 and bool(_BLAMES_POINTS.search(reply)))
+    is_refusal = error.status in (400, 422)
+    if is_refusal and _AT_LIMIT.search(reply):
+        raise WriteError(
+            f"HTTP {error.status}: it is at its limit of databases, tables or columns; remove some"
+        ) from None
+    blames_points = is_refusal and bool(_BLAMES_POINTS.search(reply))
     if blames_points and (dropped := _DROPPED.search(reply)) and int(dropped[1]):
         return int(dropped[1])
     advice = "it refused the points" if blames_points else _ADVICE.get(error.status)
