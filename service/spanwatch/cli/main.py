@@ -3,12 +3,13 @@
 import pkgutil
 import sys
 from importlib.metadata import EntryPoint, entry_points, version
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 from typer.core import TyperGroup
 
 from spanwatch.cli import commands
+from spanwatch.cli.platforms import why_missing
 from spanwatch.errors import InputError
 
 _GROUP = "spanwatch.commands"
@@ -71,5 +72,13 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         build_app(arguments[0] if arguments else None)(arguments, prog_name="spanwatch")
     except InputError as error:
-        typer.echo(f"error: {error}", err=True)
-        sys.exit(_EXIT_BAD_INPUT)
+        _refuse(str(error))
+    except ModuleNotFoundError as error:
+        if (why := why_missing(error.name)) is None:
+            raise
+        _refuse(why)
+
+
+def _refuse(why: str) -> NoReturn:
+    typer.echo(f"error: {why}", err=True)
+    sys.exit(_EXIT_BAD_INPUT)

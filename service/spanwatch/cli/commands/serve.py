@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from spanwatch.cli.platforms import require_gateway_platform
+
 
 def register(app: typer.Typer) -> None:
     app.command()(serve)
@@ -42,6 +44,7 @@ def serve(
     The broker's login and certificates come from SPANWATCH_MQTT_USERNAME, _PASSWORD, _CA, _CERT and _KEY,
     and the API's token from SPANWATCH_TOKEN.
     """
+    require_gateway_platform()
     from spanwatch.api.server import parse_address
     from spanwatch.cli.serving import check_amounts, run_gateway
     from spanwatch.gateway.settings import Settings
