@@ -9,6 +9,7 @@ from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 
 from spanwatch.api.access import Access
+from spanwatch.api.description import describe
 from spanwatch.api.guard import Guard
 from spanwatch.api.routes import (
     alerts,
@@ -55,6 +56,7 @@ def create_app(backend: Backend, access: Access | None = None, *, from_files: bo
     app.exception_handler(InputError)(_refuse_input)
     app.exception_handler(RequestValidationError)(_refuse_invalid)
     app.exception_handler(sqlite3.OperationalError)(_report_database)
+    describe(app, app.state.access)
     return app
 
 

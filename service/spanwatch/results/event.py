@@ -2,20 +2,37 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Annotated, Final, Literal, TypeAlias
+from typing import Annotated, Any, Final, Literal, TypeAlias, get_args
 
-from pydantic import BaseModel, ConfigDict, PlainSerializer
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
 from spanwatch.times import to_iso
 
-Verdict: TypeAlias = Literal["loss", "unknown", "recovered", "unchanged"]
+
+def _or_else(known: Any, fallback: str | None) -> BeforeValidator:
+    """Reads a word that a later release has added as `fallback`, so that a client outlives the gateway's upgrade."""
+    words = get_args(known)
+    return BeforeValidator(lambda word: fallback if isinstance(word, str) and word not in words else word)
+
+
+_Verdict: TypeAlias = Literal["loss", "unknown", "recovered", "unchanged"]
+Verdict: TypeAlias = Annotated[_Verdict, _or_else(_Verdict, "unknown")]
 VERDICTS_WORST_FIRST: Final[tuple[Verdict, ...]] = ("loss", "unknown", "recovered", "unchanged")
 
 UnknownCause: TypeAlias = Literal[
-    "still_shaking", "no_baseline", "weak_shaking", "sensor", "unobservable", "no_fit", "possible_loss", "rise"
+    "still_shaking",
+    "no_baseline",
+    "weak_shaking",
+    "sensor",
+    "unobservable",
+    "no_fit",
+    "possible_loss",
+    "rise",
+    "unknown",  # never given: a later release's cause is read as this
 ]
 # Only a condition can have these: the season may explain what it reads, or one window awaits the next.
-ConditionCause: TypeAlias = UnknownCause | Literal["temperature", "unconfirmed"]
+_ConditionCause: TypeAlias = Literal[UnknownCause, "temperature", "unconfirmed"]
+ConditionCause: TypeAlias = Annotated[_ConditionCause, _or_else(_ConditionCause, "unknown")]
 # How `after` was read: by an output-error fit, from the filter's track, or from a filter restarted in the coda.
 ReadBy: TypeAlias = Literal["fit", "filter", "coda_fit", "coda_filter", "frame_fit"]
 # Which stiffness of a girder's part: the longitudinal, the transverse, or that of isolators after yield.
@@ -85,7 +102,7 @@ class PartFigures(Result):
 
     component: str
     method: str
-    read_by: ReadBy | None = None
+    read_by: Annotated[ReadBy | None, _or_else(ReadBy, None)] = None
     after_stretch: Stretch | None = None
     strongest_amplitude_m_s2: float | None = None  # RMS of the response, as in `after_stretch`, in its strongest 3 s
     loss_time: Time | None = None  # when the stiffness fell, if it did so in this event
@@ -106,10 +123,12 @@ class PartVerdict(Result):
 
     verdict: Verdict
     reason: str
-    cause: UnknownCause | None = None  # why this event could not decide; with `loss`, an earlier one did
+    # Why this event could not decide; with `loss`, an earlier one did.
+    cause: Annotated[UnknownCause | None, _or_else(UnknownCause, "unknown")] = None
     stiffness_ratio: StiffnessRatio = StiffnessRatio()
     change_interval: tuple[float, float] | None = None  # 95%, of `change`, with the baseline's error
-    aspect: Aspect | None = None  # of a girder's part: the stiffness that its verdict and ratios are about
+    # Of a girder's part: the stiffness that its verdict and ratios are about.
+    aspect: Annotated[Aspect | None, _or_else(Aspect, None)] = None
     alternatives: tuple[str, ...] = ()  # other parts in which the same loss could lie
     lasting_change: float | None = None  # a certain fall that this event and those just before it show together
     loss_event_id: str | None = None  # the earlier event whose loss still stands, if this one did not show it anew

@@ -6,6 +6,7 @@ from typing import Annotated, Final
 
 from fastapi import APIRouter, Query
 
+from spanwatch.api.description import errors
 from spanwatch.api.parameters import TheBackend, TheSite, TheWorkers, seconds
 from spanwatch.errors import InputError
 from spanwatch.history.ambient.summary import ambient_baselines
@@ -58,7 +59,7 @@ def read_ambient(backend: TheBackend, site: TheSite) -> SiteAmbient:
     return SiteAmbient(baselines=baselines, last_window=backend.store.history(site.id).windows.last())
 
 
-@router.get("/sites/{site}/ambient/series")
+@router.get("/sites/{site}/ambient/series", responses=errors(429))
 async def read_ambient_series(
     backend: TheBackend,
     workers: TheWorkers,

@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import Field
 
+from spanwatch.api.description import errors
 from spanwatch.api.parameters import Body, Name, Note, TheBackend, TheSite
 from spanwatch.results.baselines import Acceptance, Baseline
 from spanwatch.results.event import Aspect, Result
@@ -46,7 +47,7 @@ def read_baselines(backend: TheBackend, site: TheSite) -> SiteBaselines:
     )
 
 
-@router.post("/sites/{site}/baselines")
+@router.post("/sites/{site}/baselines", responses=errors(409))
 def accept_baseline(request: Request, backend: TheBackend, site: TheSite, body: NewBaseline) -> SiteBaselines:
     """Start a part's baseline again, after a repair or an inspection. Its earlier loss is no longer reported."""
     if request.app.state.from_files:

@@ -8,13 +8,14 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import HTMLResponse
 
+from spanwatch.api.description import errors, files
 from spanwatch.api.parameters import TheBackend, TheEvent, TheWorkers, site_as_it_was, traces_of
 from spanwatch.report.table import traces_as_csv
 from spanwatch.results.event import Event
 from spanwatch.site import Site
 from spanwatch.storage.store import Store
 
-router = APIRouter(tags=["Downloads"], prefix="/sites/{site}/events/{event}")
+router = APIRouter(tags=["Downloads"], prefix="/sites/{site}/events/{event}", responses=errors(409, 429))
 
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
 
@@ -58,14 +59,14 @@ async def read_report(
     return HTMLResponse(page, headers={"content-security-policy": _REPORT_POLICY} | headers)
 
 
-@router.get("/traces.csv", response_class=Response)
+@router.get("/traces.csv", response_class=Response, responses=files("text/csv"))
 async def download_traces(backend: TheBackend, workers: TheWorkers, event: TheEvent) -> Response:
     """Every series of the event against time, unreduced and in the site's frame, for a spreadsheet."""
     table = await workers.in_thread(lambda: traces_as_csv(event, traces_of(backend, event)))
     return Response(table, media_type="text/csv", headers=_attachment(event, "-traces.csv"))
 
 
-@router.get("/samples.{format}", response_class=Response)
+@router.get("/samples.{format}", response_class=Response, responses=files("text/csv", "application/zip"))
 async def download_samples(
     backend: TheBackend, workers: TheWorkers, event: TheEvent, format: Literal["csv", "zip"]
 ) -> Response:

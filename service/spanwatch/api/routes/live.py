@@ -17,6 +17,7 @@ import numpy as np
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from starlette.types import Receive, Scope, Send
 
+from spanwatch.api.description import errors, files
 from spanwatch.api.parameters import TheBackend, check_node, find_site
 from spanwatch.api.routes.sites import Nodes
 from spanwatch.gateway.backend import Backend
@@ -67,7 +68,7 @@ class Pulse(Result):
     health: Health
 
 
-@router.get("/live", response_class=Response)
+@router.get("/live", response_class=Response, responses=files("text/event-stream") | errors(429))
 async def follow(
     request: Request,
     backend: TheBackend,

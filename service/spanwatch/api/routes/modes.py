@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from fastapi import APIRouter, Request
 
+from spanwatch.api.description import errors
 from spanwatch.api.parameters import TheBackend, TheSite, TheWorkers
 from spanwatch.history.state import SiteState
 from spanwatch.results.event import Result
@@ -23,7 +24,7 @@ class SiteModes(Result):
     girders: list[GirderModes]
 
 
-@router.get("/sites/{site}/mode-shapes")
+@router.get("/sites/{site}/mode-shapes", responses=errors(429))
 async def read_mode_shapes(request: Request, backend: TheBackend, workers: TheWorkers, site: TheSite) -> SiteModes:
     """Each girder's main modes: with the stiffnesses of its baseline once that is measured, else the site file's."""
     state = backend.store.state(site)

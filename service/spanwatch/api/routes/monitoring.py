@@ -9,7 +9,7 @@ from spanwatch.gateway.views import Health
 router = APIRouter(tags=["Monitoring"])
 
 
-@router.get("/healthz")
+@router.get("/healthz", responses={503: {"model": Health, "description": "The gateway is stuck or cut off."}})
 @router.head("/healthz", include_in_schema=False)
 async def read_health(backend: TheBackend, response: Response) -> Health:
     """200 when ready for samples; 503, with the cause in `problems`, when the gateway is stuck or cut off."""

@@ -9,6 +9,7 @@ import msgspec
 import numpy as np
 from fastapi import APIRouter, Query, Request, Response
 
+from spanwatch.api.description import errors
 from spanwatch.api.parameters import (
     TheBackend,
     TheEvent,
@@ -19,6 +20,7 @@ from spanwatch.api.parameters import (
     site_as_it_was,
     traces_of,
 )
+from spanwatch.api.series_replies import SeriesReply, TracesReply
 from spanwatch.arrays import Array
 from spanwatch.report.thinning import stride, thin
 from spanwatch.results.traces import EventTraces, GroundTraces, PartTraces, Series
@@ -35,7 +37,7 @@ _LOOP_DETAIL = 4  # times the points: a loop cannot be thinned by its peaks, and
 _Json = dict[str, Any]
 
 
-@router.get("/sites/{site}/waveform")
+@router.get("/sites/{site}/waveform", response_model=SeriesReply, responses=errors(429))
 async def read_waveform(
     request: Request,
     backend: TheBackend,
@@ -58,7 +60,7 @@ async def read_waveform(
     return await workers.in_thread(build)
 
 
-@router.get("/sites/{site}/events/{event}/traces")
+@router.get("/sites/{site}/events/{event}/traces", response_model=TracesReply, responses=errors(409, 429))
 async def read_traces(
     request: Request, backend: TheBackend, workers: TheWorkers, event: TheEvent, points: Annotated[int, _POINTS] = 3000
 ) -> Response:
