@@ -6,11 +6,13 @@ import sys
 import tomllib
 from importlib.metadata import packages_distributions
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from spanwatch.cli import platforms
 from spanwatch.cli.main import main
 from tests.drivers.epson_device import EpsonDevice
 from tests.drivers.peers import Listener, wait_until
@@ -65,11 +67,21 @@ def test_on_a_small_board_help_works_and_another_command_says_why_it_does_not():
 
 
 @pytest.mark.parametrize(
-    ("system", "machine", "name"), [("Windows", "AMD64", "Windows"), ("Linux", "armv7l", "32-bit")]
+    ("system", "machine", "name"),
+    [("Windows", "AMD64", "Windows"), ("Linux", "armv7l", "32-bit"), ("Linux", "aarch64", "32-bit")],
 )
 def test_serve_names_a_platform_that_it_does_not_run_on(system, machine, name, monkeypatch, capsys, tmp_path):
     monkeypatch.setattr(platform, "system", lambda: system)
     monkeypatch.setattr(platform, "machine", lambda: machine)
+    monkeypatch.setattr(platforms, "sys", SimpleNamespace(maxsize=2**31 - 1))
     with pytest.raises(SystemExit, match="2"):
         main(["serve", "site.toml", "--data", str(tmp_path)])
     assert f"The gateway does not run on {name}" in capsys.readouterr().err
+
+
+def test_the_commands_and_the_library_load_without_the_modules_that_windows_lacks():
+    script = (
+        "import sys; sys.modules.update(dict.fromkeys(['fcntl', 'resource', 'termios', 'pwd', 'grp']))\n"
+        "from spanwatch import *; from spanwatch.cli.main import main; main(['--help'])"
+    )
+    assert "serve" in subprocess.check_output([sys.executable, "-c", script], text=True)

@@ -1,6 +1,7 @@
 """What cannot run on this kind of computer, said in plain words in place of a failed import."""
 
 import platform
+import sys
 
 from spanwatch.errors import InputError
 
@@ -8,8 +9,8 @@ _USE_INSTEAD = "Use 64-bit Linux, on x86-64 or ARM."
 
 
 def _has_only_drivers() -> bool:
-    """As the markers in pyproject.toml decide."""
-    return "armv" in platform.machine()
+    """As the markers in pyproject.toml decide. A 32-bit system on a 64-bit kernel gives the kernel's name."""
+    return "armv" in platform.machine() or (platform.machine() == "aarch64" and sys.maxsize < 2**32)
 
 
 def require_gateway_platform() -> None:
