@@ -29,7 +29,9 @@ def message(payload, node_id="cap", kind="samples", arrival_s=START_S):
 
 
 def take_in(intake, messages):
-    return asyncio.run(intake.take_in(list(messages)))
+    messages = list(messages)
+    intake.steady_clock = lambda: messages[-1].arrival_s
+    return asyncio.run(intake.take_in(messages))
 
 
 def words(intake):

@@ -15,6 +15,10 @@ def ledger_of(*packets):
     return ledger
 
 
+def is_repeat(ledger, one):
+    return ledger.draft("bridge", one.node_id, one.boot).classify(one.seq, one) == "repeat"
+
+
 @given(st.lists(st.integers(0, 20), min_size=1), st.integers(0, 22))
 def test_it_agrees_with_a_plain_set(numbers, floor):
     ledger = ledger_of(*map(packet, numbers))
@@ -22,7 +26,7 @@ def test_it_agrees_with_a_plain_set(numbers, floor):
 
     first_hole = next(seq for seq in count(floor) if seq not in numbers)
     assert ledger.stored_up_to("bridge", "cap", "a") == (first_hole - 1 if first_hole else None)
-    assert {seq for seq in range(25) if ledger.holds("bridge", packet(seq))} == set(numbers)
+    assert {seq for seq in range(25) if is_repeat(ledger, packet(seq))} == set(numbers)
     assert ledger.missing("bridge", "cap", "a") == max(numbers) - min(numbers) + 1 - len(set(numbers))
 
 
@@ -34,7 +38,7 @@ def test_boots_may_interleave():
 def test_a_node_that_restarts_with_the_same_boot_is_not_taken_for_repeating():
     ledger = ledger_of(*map(packet, range(10)))
     again = packet(0, start_s=START_S + 500)
-    assert not ledger.holds("bridge", again)
+    assert not is_repeat(ledger, again)
     ledger.add("bridge", again)
     assert ledger.stored_up_to("bridge", "cap", "a") == 0
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spanwatch.pipeline.timing.seen import SeenNumbers
+from spanwatch.pipeline.timing.seen import SeenPackets
 from spanwatch.pipeline.timing.synchroniser import Synchroniser, synchronise
 from spanwatch.samples import SampleBlock
 from spanwatch.units import G_M_S2
@@ -137,5 +137,6 @@ def test_repeats_and_swaps_are_counted():
 
 @given(st.lists(st.integers(0, 40)))
 def test_seen_numbers_behave_as_a_set(numbers):
-    seen = SeenNumbers()
-    assert [seen.add(number) for number in numbers] == [n not in numbers[:at] for at, n in enumerate(numbers)]
+    seen, blocks = SeenPackets(), packets("cap", tones, 11)
+    wanted = ["repeat" if number in numbers[:at] else "new" for at, number in enumerate(numbers)]
+    assert [seen.add(number, blocks[number]) for number in numbers] == wanted

@@ -1,6 +1,6 @@
 """The faults that last for a while, each with the words for its alarm and for its all-clear."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -24,6 +24,9 @@ class NodeReport:
     reason: str | None = None  # why it is not online, as in "repeats one value"
     battery_percent: float | None = None
     last_seen_s: float | None = None
+    is_proven: bool = True  # its samples are seen to reach the detector
+    is_vetted: bool = True  # the checks have had time, since the start, to find an old fault again
+    is_to_blame: bool = True  # for being faulty; otherwise the gateway is
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -49,24 +52,32 @@ class Finding:
     name: str
     holds: bool | None
     raise_after_s: float | None = None  # in place of the site's, and of the wait for nodes at start-up
+    replaces_info: bool = False  # it is raised anew if all that stands of it is an alert that reached no one
 
     @property
     def subject(self) -> str:
         return CONDITION_SUBJECT + self.name
 
 
-def node_findings(node: NodeReport, low_battery_percent: float) -> Iterator[Finding]:
-    is_offline = node.state == "offline"
-    yield Finding(f"offline/{node.id}", is_offline)
-    yield Finding(f"faulty/{node.id}", None if is_offline else node.state == "faulty")
+def node_findings(node: NodeReport, low_battery_percent: float, *, are_all_offline: bool) -> Iterator[Finding]:
+    yield Finding(f"offline/{node.id}", node.state == "offline", replaces_info=not are_all_offline)
+    is_faulty = node.state == "faulty" and node.is_to_blame
+    is_well = node.state == "online" and node.is_proven and node.is_vetted
+    yield Finding(f"faulty/{node.id}", is_faulty if is_faulty or is_well else None)
     charge = node.battery_percent
     is_clear_cut = charge is not None and not 0 <= charge - low_battery_percent < _BATTERY_MARGIN_PERCENT
     yield Finding(f"battery/{node.id}", charge < low_battery_percent if charge is not None and is_clear_cut else None)
 
 
-def blind_finding(site: Site, nodes: Sequence[NodeReport]) -> Finding:
+def blind_finding(site: Site, nodes: Sequence[NodeReport], standing: Collection[str]) -> Finding:
+    """Packets alone are no all-clear: they must reach the detector, from a node that no old fault hangs over."""
     ground_ids = {node.id for node in site.ground_nodes}
-    return Finding("blind", not any(node.state == "online" and node.id in ground_ids for node in nodes))
+    online = [node for node in nodes if node.state == "online" and node.id in ground_ids]
+    is_watching = any(
+        node.is_proven and (node.is_vetted or f"{CONDITION_SUBJECT}faulty/{node.id}" not in standing) for node in online
+    )
+    is_blind_alarm_open = f"{CONDITION_SUBJECT}blind" in standing
+    return Finding("blind", None if online and is_blind_alarm_open and not is_watching else not online)
 
 
 def receiver_finding(name: str, is_failing: bool | None) -> Finding:
@@ -141,10 +152,13 @@ def _blind_notice(site: Site, nodes: Sequence[NodeReport], is_blind: bool) -> No
         headline = (
             "no node is sending, so earthquakes go undetected. Check the power, the radio network and the broker."
         )
+    elif not all(node.is_to_blame for node in nodes):
+        headline = "samples come but are not examined, so earthquakes go undetected. Check the gateway and its log."
     else:
         ground = _names([node.id for node in site.ground_nodes])
         headline = f"no ground node is in working order, so earthquakes may go undetected. Check {ground}."
-    details = (f"Offline or faulty: {_names(out)}.",)
+    causes = [f"Node {node.id} {node.reason}." for node in nodes if node.state == "faulty" and node.reason]
+    details = (f"Offline or faulty: {_names(out)}.", *causes[:_MAX_NAMES])
     return Notice(type="site.blind", headline=headline, severity="critical", details=details, page=page, data=data)
 
 
@@ -157,6 +171,19 @@ def disk_notice(site: Site, finding: Finding) -> Notice:
         headline="the gateway's disk is full, and samples are not being stored. Free some space.",
         severity="warning",
         details=("Detection and alerts go on.",),
+        data=data,
+    )
+
+
+def clock_notice(site: Site, complaint: str | None) -> Notice:
+    data = {"site": site.id, "error": complaint}
+    if complaint is None:
+        return Notice(type="clock.ok", headline="the gateway's clock agrees with the nodes' time.", data=data)
+    return Notice(
+        type="clock.wrong",
+        headline=f"{complaint}. Check the time service of the gateway and its nodes.",
+        severity="warning",
+        details=("Detection goes on, but events and alerts may carry wrong dates.",),
         data=data,
     )
 

@@ -33,6 +33,10 @@ class AlarmDebouncer:
             if not is_still_watched(self._site, subject):
                 self._outbox.retire(self._site.id, subject)
 
+    def shift(self, step_s: float) -> None:
+        self._started_s = self._started_s and self._started_s + step_s
+        self._differs_since_s = {subject: since_s + step_s for subject, since_s in self._differs_since_s.items()}
+
     def changes(self, findings: Iterable[Finding], now_s: float) -> Iterator[Finding]:
         """Those that have differed for long enough from what was last said."""
         if self._started_s is None or now_s < self._started_s:
@@ -43,7 +47,7 @@ class AlarmDebouncer:
             subject = finding.subject
             if finding.holds is False:
                 self._seen_well.add(subject)
-            if finding.holds is None or finding.holds == (subject in standing):
+            if finding.holds is None or (finding.holds == (subject in standing) and not self._is_understated(finding)):
                 self._differs_since_s.pop(subject, None)
                 continue
             since_s = self._differs_since_s[subject] = min(self._differs_since_s.get(subject, now_s), now_s)
@@ -53,11 +57,17 @@ class AlarmDebouncer:
                 del self._differs_since_s[subject]
                 yield finding
 
+    def _is_understated(self, finding: Finding) -> bool:
+        if not (finding.holds and finding.replaces_info):
+            return False
+        said = self._outbox.latest(self._site.id, finding.subject)
+        return said is not None and said.severity == "info"
+
     def _hold_s(self, finding: Finding, now_s: float) -> float:
         settings = self._site.alerts
         if finding.holds:
             return settings.raise_after_s if finding.raise_after_s is None else finding.raise_after_s
-        relapses = self._outbox.count_since(self._site.id, finding.subject, now_s - _FLAP_MEMORY_S) // 2
+        relapses = self._outbox.count_between(self._site.id, finding.subject, now_s - _FLAP_MEMORY_S, now_s) // 2
         if not relapses:
             return settings.clear_after_s
         grown_s = max(settings.clear_after_s, 1) * float(_FLAP_FACTOR ** min(relapses, 10))

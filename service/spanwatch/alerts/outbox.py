@@ -56,8 +56,9 @@ class Outbox:
         )
         return {row["subject"] for row in rows}
 
-    def count_since(self, site_id: str, subject: str, start_s: float) -> int:
+    def count_between(self, site_id: str, subject: str, start_s: float, end_s: float) -> int:
         count: int = self._database.query(
-            "SELECT count(*) FROM alerts WHERE site = ? AND subject = ? AND raised_s >= ?", (site_id, subject, start_s)
+            "SELECT count(*) FROM alerts WHERE site = ? AND subject = ? AND raised_s BETWEEN ? AND ?",
+            (site_id, subject, start_s, end_s),
         )[0][0]
         return count

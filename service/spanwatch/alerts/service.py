@@ -104,10 +104,22 @@ class AlertService:
     def observe_nodes(self, site_id: str, nodes: Sequence[NodeReport], now_s: float) -> list[Alert]:
         """Take the present state of all of a site's nodes, about once a second."""
         site = self._sites[site_id]
-        findings = [conditions.blind_finding(site, nodes)]
+        findings = [conditions.blind_finding(site, nodes, self._outbox.standing_conditions(site_id))]
+        are_all_offline = all(node.state == "offline" for node in nodes)
         for node in nodes:
-            findings += conditions.node_findings(node, site.alerts.low_battery_percent)
+            findings += conditions.node_findings(node, site.alerts.low_battery_percent, are_all_offline=are_all_offline)
         return self._observe(site, findings, partial(conditions.notice_about_nodes, site, nodes), now_s)
+
+    def observe_clock(self, site_id: str, complaint: str | None, now_s: float, *, is_compared: bool) -> list[Alert]:
+        """Take what is wrong with the time. Only a clock that `is_compared` with the nodes' can be called right."""
+        site = self._sites[site_id]
+        finding = Finding("clock", complaint is not None if complaint or is_compared else None)
+        return self._observe(site, [finding], lambda _: conditions.clock_notice(site, complaint), now_s)
+
+    def note_clock_step(self, step_s: float) -> None:
+        """So that a fault has lasted neither longer nor shorter for it."""
+        for debouncer in self._debouncers.values() if step_s else ():
+            debouncer.shift(step_s)
 
     def observe_disk(self, is_full: bool, now_s: float) -> list[Alert]:
         """Take the state of the disk about once a second, and look at the receivers on the same beat."""

@@ -26,6 +26,7 @@ _AMBIENT_ROUND_S, _SHAKING_ROUND_S = 0.25, 0.1  # at the least
 _BATCH_S, _BATCH_SHARE_OF_LAG = 0.3, 0.3
 _START_S = 900  # a first start compiles the filters, perhaps on a small board
 _ANSWER_S = 120
+_SLOW_ANSWER_S = 10
 _MOST_DEATHS, _DEATHS_WITHIN_S = 5, 300
 
 log = logging.getLogger(__name__)
@@ -59,6 +60,13 @@ class EstimatorSupervisor:
     @property
     def verdict_wait_s(self) -> float:
         return max(0, time.time() - since_s) if (since_s := self.report.owed_since_s) else 0
+
+    @property
+    def problem(self) -> str | None:
+        """Why no samples are being consumed, if the estimator is the cause."""
+        if self.answered_s is None:
+            return "the estimator is starting"
+        return "the estimator does not answer" if time.monotonic() - self.answered_s > _SLOW_ANSWER_S else None
 
     @property
     def is_behind(self) -> bool:
@@ -95,7 +103,7 @@ class EstimatorSupervisor:
         connection, process = _launch()
         try:
             log.info("Compiling the filters, which takes a while the first time. Packets are stored meanwhile")
-            self._take(await asyncio.to_thread(_ask, connection, self._setup, _START_S))
+            self._take(await _ask(connection, self._setup, _START_S))
             log.info("Ready to detect earthquakes")
             while await self._round(connection):
                 pass
@@ -109,7 +117,7 @@ class EstimatorSupervisor:
         size, is_all = sum(group.size for group in groups), len(groups) == len(self._queue)
         is_last = self._is_stopping and is_all
         work = self._prepare([group.encoded for group in groups], is_last)
-        self._take(await asyncio.to_thread(_ask, connection, work, _ANSWER_S))
+        self._take(await _ask(connection, work, _ANSWER_S))
         if groups:
             self.delays_s.append(self.lag_s)
         self.queued_packets -= size
@@ -149,13 +157,12 @@ def _launch() -> tuple[Connection, subprocess.Popen[bytes]]:
         return ours, subprocess.Popen(command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()], env=environment)
 
 
-def _ask(connection: Connection, message: Setup | Work, patience_s: float) -> Report:
-    connection.send(message)
+async def _ask(connection: Connection, message: Setup | Work, patience_s: float) -> Report:
+    """A hung estimator may stop a long message halfway, in either direction. Killing it frees the waiting thread."""
+    await asyncio.wait_for(asyncio.to_thread(connection.send, message), patience_s)
     answer: Report | InputError | StillWorking = StillWorking()
     while isinstance(answer, StillWorking):
-        if not connection.poll(patience_s):
-            raise TimeoutError
-        answer = connection.recv()
+        answer = await asyncio.wait_for(asyncio.to_thread(connection.recv), patience_s)
     if isinstance(answer, InputError):
         raise answer
     return answer

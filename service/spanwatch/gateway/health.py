@@ -8,7 +8,7 @@ from spanwatch.alerts.service import AlertService
 from spanwatch.gateway.estimator_supervisor import EstimatorSupervisor
 from spanwatch.gateway.intake import Intake
 from spanwatch.gateway.listener import Listener
-from spanwatch.gateway.node_states import judge_node
+from spanwatch.gateway.site_watch import SiteWatch
 from spanwatch.gateway.views import Health
 from spanwatch.storage.disk import Disk
 
@@ -27,6 +27,7 @@ class GatewayParts:
     estimator: EstimatorSupervisor
     alerts: AlertService
     disk: Disk
+    watch: SiteWatch
 
     @property
     def is_disk_full(self) -> bool:
@@ -35,14 +36,16 @@ class GatewayParts:
 
 def assess_health(vitals: GatewayParts) -> Health:
     problems, influx, now_s = tuple(find_problems(vitals)), vitals.estimator.report.influx, time.time()
-    nodes = {"/".join(key): judge_node(node, None, now_s) for key, node in vitals.intake.nodes.items()}
-    complaints = [f"{name} {reason}" for name, (state, reason) in nodes.items() if state == "online" and reason]
+    site_ids = dict.fromkeys(site_id for site_id, _ in vitals.intake.nodes)
+    nodes = {f"{one}/{node.id}": (node.state, node.reason) for one in site_ids for node in vitals.watch.nodes(one)}
+    complaints = [f"{name} {reason}" for name, (state, reason) in nodes.items() if state != "offline" and reason]
     return Health(
         ok=not problems,
         problems=problems,
         warnings=(
             *vitals.estimator.report.history_warnings,
             *_storage_warnings(vitals),
+            *vitals.watch.clock_warnings(),
             *_traffic_warnings(vitals, now_s),
             *complaints[:_MOST_NAMED],
             *_output_warnings(vitals),
@@ -69,6 +72,7 @@ def find_problems(vitals: GatewayParts) -> Iterator[str]:
         yield "the estimator is starting" + (" again" if vitals.estimator.restarts else "")
     elif (silent_s := time.monotonic() - answered_s) > _STUCK_AFTER_S:
         yield f"the estimator has not answered for {silent_s:.0f} s"
+    yield from vitals.watch.problems()
     if not vitals.alerts.health().running:
         yield "alerts are not being sent"
 
@@ -90,7 +94,8 @@ def _traffic_warnings(vitals: GatewayParts, now_s: float) -> Iterator[str]:
             yield f"ambient vibration at {site_id} is not being measured, after a failure; the log has the cause"
     if strangers := {topic for arrival_s, topic in list(vitals.intake.strangers) if now_s - arrival_s < _RECENT_S}:
         yield f"messages come from nodes that no site file has, such as {min(strangers)!a}"
-    refused = [node for node in vitals.intake.nodes.values() if node.refusal and now_s - node.refusal[0] < _RECENT_S]
+    since_s = time.monotonic() - _RECENT_S
+    refused = [node for node in vitals.intake.nodes.values() if node.refusal and node.refusal[0] > since_s]
     for node in refused[:_MOST_NAMED]:
         yield f"messages from {node.site_id}/{node.node_id} were dropped: {node.refusal and node.refusal[1]}"
 

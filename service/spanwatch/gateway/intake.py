@@ -2,8 +2,9 @@
 
 import asyncio
 import logging
+import time
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from spanwatch.gateway.broker_connection import ReceivedMessage
 from spanwatch.gateway.ledger import PacketLedger
 from spanwatch.gateway.rate_limiter import PacketRateLimiter
 from spanwatch.gateway.settings import Settings
+from spanwatch.pipeline.timing.seen import SeenPackets
 from spanwatch.site import Site
 from spanwatch.storage.disk import Disk
 from spanwatch.storage.journal import Journal, encode_group
@@ -21,17 +23,25 @@ from spanwatch.wire.status import NodeStatus, decode_status
 from spanwatch.wire.stored import Stored, encode_stored
 from spanwatch.wire.topics import build_topic
 
+_LONGEST_LOSS_S = 2  # a longer hole in a node's numbering is an outage, which has its own alarm
+
 log = logging.getLogger(__name__)
 
 
 @dataclass(slots=True)
 class NodeTraffic:
-    """The counts, latest packet and status that have come from one node since the gateway started."""
+    """The counts, latest packet and status that have come from one node since the gateway started.
+
+    Its moments are by the steady clock, so that no step of the gateway's makes a dead node seem alive.
+    """
 
     site_id: str
     node_id: str
     rate_limiter: PacketRateLimiter
     latest: Packet | None = None
+    latest_s: float = 0
+    offered_s: float = 0  # of samples: those that were accepted, shed, or lost between two packets
+    shed: int = 0
     status: NodeStatus | None = None
     status_s: float = 0
     packets: int = 0
@@ -54,7 +64,14 @@ class Intake:
     Every message counts once: as a stored, unstored or repeated packet, as a status, or as a drop.
     """
 
-    def __init__(self, sites: Mapping[str, Site], settings: Settings, disk: Disk) -> None:
+    def __init__(
+        self,
+        sites: Mapping[str, Site],
+        settings: Settings,
+        disk: Disk,
+        steady_clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self.steady_clock = steady_clock
         self.nodes = {
             (site.id, node_id): NodeTraffic(site.id, node_id, PacketRateLimiter(settings.node_packets_per_s))
             for site in sites.values()
@@ -123,47 +140,52 @@ class Intake:
 
     def _sort(self, messages: list[ReceivedMessage]) -> dict[str, list[Packet]]:
         packets: defaultdict[str, list[Packet]] = defaultdict(list)
-        seen = set()
+        drafts: dict[tuple[str, str, str], SeenPackets] = {}
         for topic, payload, arrival_s, _ in messages:
             try:
                 if node := self._sampling.get(topic):
                     packet = Packet.of(decode_packet(node.node_id, payload), next(self._numbers), arrival_s)
                     self._unanswered.add((node.site_id, node.node_id, packet.boot))
-                    if (identity := (topic, packet.boot, packet.seq)) in seen or self.ledger.holds(
-                        node.site_id, packet
-                    ):
+                    key = node.site_id, node.node_id, packet.boot
+                    seen = drafts.get(key) or drafts.setdefault(key, self.ledger.draft(*key))
+                    if seen.classify(packet.seq, packet) == "repeat":
                         node.repeated += 1
                         self.counts["repeated"] += 1
                     elif self._admit(node, packet):
-                        seen.add(identity)
+                        seen.add(packet.seq, packet)
                         packets[node.site_id].append(packet)
                 elif node := self._reporting.get(topic):
-                    self._note_status(node, payload, arrival_s)
+                    self._note_status(node, payload)
                 else:
                     self.drops["unknown_node"] += 1
                     self.strangers.append((arrival_s, topic[:160]))
                     log.warning("Dropped a message to %a, which is no node of these sites", topic[:160])
             except PacketError as error:
-                self._drop(self._sampling.get(topic) or self._reporting[topic], arrival_s, error.cause, str(error))
+                self._drop(self._sampling.get(topic) or self._reporting[topic], error.cause, str(error))
         return dict(packets)
 
     def _admit(self, node: NodeTraffic, packet: Packet) -> bool:
         if not node.rate_limiter.admits(packet):
-            self._drop(node, packet.arrival_s, "rate_limit", "more packets a second than --node-rate allows")
+            self._drop(node, "rate_limit", "more packets a second than --node-rate allows")
+            node.shed += 1
+            node.offered_s += packet.duration_s
             return False
-        node.latest = packet
+        skipped = packet.seq - node.latest.seq - 1 if node.latest and node.latest.boot == packet.boot else 0
+        lost_s = skipped * packet.duration_s
+        node.offered_s += packet.duration_s + (lost_s if 0 < lost_s <= _LONGEST_LOSS_S else 0)
+        node.latest, node.latest_s = packet, self.steady_clock()
         node.packets += 1
         return True
 
-    def _note_status(self, node: NodeTraffic, payload: bytes, arrival_s: float) -> None:
-        node.status, node.status_s = decode_status(payload) if payload else None, arrival_s  # empty clears it
+    def _note_status(self, node: NodeTraffic, payload: bytes) -> None:
+        node.status, node.status_s = decode_status(payload) if payload else None, self.steady_clock()  # empty clears it
         self.counts["status"] += 1
         for boot, seq in ((node.status and node.status.kept_from) or {}).items():
             self.ledger.raise_floor(node.site_id, node.node_id, boot, seq)
             self._unanswered.add((node.site_id, node.node_id, boot))
 
-    def _drop(self, node: NodeTraffic, arrival_s: float, cause: str, why: str) -> None:
+    def _drop(self, node: NodeTraffic, cause: str, why: str) -> None:
         self.drops[cause] += 1
         node.dropped += 1
-        node.refusal = arrival_s, why
+        node.refusal = self.steady_clock(), why
         log.warning("Dropped a message from %s/%s: %s", node.site_id, node.node_id, why)

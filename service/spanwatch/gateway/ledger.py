@@ -1,6 +1,5 @@
-"""Which packets are on disk: what tells a repeat from a new packet, and what the `stored` topic reports."""
+"""Which packets are on disk: what intake need not take again, and what the `stored` topic reports."""
 
-import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection
@@ -9,32 +8,12 @@ from typing import Self, TypeAlias
 
 import msgspec
 
+from spanwatch.pipeline.timing.seen import SeenPackets
 from spanwatch.storage.journal import Segment, segment_paths
 from spanwatch.storage.packets import Packet
 from spanwatch.wire.status import MAX_BOOTS
 
-_MAX_EDGES = 512
-
-
-class _Boot(msgspec.Struct, array_like=True):
-    edges: list[int] = msgspec.field(default_factory=list)  # [start, stop, start, stop, ...] of the numbers held
-    floor: int = 0  # the node can send nothing older again
-    newest_s: float = -math.inf
-
-    def holds(self, seq: int) -> bool:
-        return bisect_right(self.edges, seq) % 2 == 1
-
-    def add(self, seq: int) -> None:
-        edges = self.edges
-        if edges and edges[-1] == seq:
-            edges[-1] += 1
-        elif not self.holds(seq):
-            self.edges = sorted(set(edges) ^ {seq, seq + 1})
-            if len(self.edges) > _MAX_EDGES:  # forgetting only means that a repeat of these would be taken again
-                del self.edges[2:4]
-
-
-_Boots: TypeAlias = dict[str, _Boot]  # the latest in use comes last
+_Boots: TypeAlias = dict[str, SeenPackets]  # the latest in use comes last
 
 
 class PacketLedger:
@@ -58,18 +37,13 @@ class PacketLedger:
     def encode(self) -> bytes:
         return msgspec.msgpack.encode(dict(self._nodes))
 
-    def holds(self, site_id: str, packet: Packet) -> bool:
-        """A known number with a new time is no repeat: it is a node that restarted without changing its `boot`."""
-        boot = self._nodes[site_id, packet.node_id].get(packet.boot)
-        return boot is not None and packet.start_s <= boot.newest_s and boot.holds(packet.seq)
+    def draft(self, site_id: str, node_id: str, boot_id: str) -> SeenPackets:
+        """A copy, in which packets can be noted that are not on disk yet."""
+        boot = self._nodes[site_id, node_id].get(boot_id)
+        return boot.copy() if boot else SeenPackets()
 
     def add(self, site_id: str, packet: Packet) -> None:
-        boot = self._boot(site_id, packet.node_id, packet.boot)
-        if packet.start_s > boot.newest_s:
-            if boot.holds(packet.seq):
-                boot.edges, boot.floor = [], 0
-            boot.newest_s = packet.start_s
-        boot.add(packet.seq)
+        self._boot(site_id, packet.node_id, packet.boot).add(packet.seq, packet)
 
     def raise_floor(self, site_id: str, node_id: str, boot_id: str, seq: int) -> None:
         boot = self._boot(site_id, node_id, boot_id)
@@ -89,9 +63,9 @@ class PacketLedger:
         edges = list(boot.edges) if boot else []
         return sum(edges[2::2]) - sum(edges[1:-1:2])
 
-    def _boot(self, site_id: str, node_id: str, boot_id: str) -> _Boot:
+    def _boot(self, site_id: str, node_id: str, boot_id: str) -> SeenPackets:
         boots = self._nodes[site_id, node_id]
-        boots[boot_id] = boot = boots.pop(boot_id, None) or _Boot()
+        boots[boot_id] = boot = boots.pop(boot_id, None) or SeenPackets()
         if len(boots) > 2 * MAX_BOOTS:
             del boots[next(iter(boots))]
         return boot

@@ -15,17 +15,22 @@ _NO_STATUS = NodeStatus(online=True)
 
 
 def view_node(
-    node: Node, traffic: NodeTraffic, condition: NodeCondition | None, missing_packets: int, now_s: float
+    node: Node,
+    traffic: NodeTraffic,
+    condition: NodeCondition | None,
+    fault: str | None,
+    missing_packets: int,
+    steady_s: float,
 ) -> NodeView:
     latest, status = traffic.latest, traffic.status or _NO_STATUS
-    state, reason = judge_node(traffic, condition, now_s)
+    state, reason = judge_node(traffic, fault, steady_s)
     return NodeView(
         id=node.id,
         role=node.role,
         state=state,
         reason=reason,
         last_seen=to_datetime(latest.arrival_s) if latest else None,
-        age_s=round(max(0, now_s - latest.arrival_s), 3) if latest else None,
+        age_s=round(steady_s - traffic.latest_s, 3) if latest else None,
         last_sample=to_datetime(latest.start_s + latest.duration_s) if latest else None,
         clock_offset_s=condition.clock_offset_s if condition and latest else None,
         rate_hz=condition.rate_hz if condition else None,
@@ -42,15 +47,15 @@ def view_node(
     )
 
 
-def judge_node(traffic: NodeTraffic, condition: NodeCondition | None, now_s: float) -> tuple[NodeState, str | None]:
+def judge_node(traffic: NodeTraffic, fault: str | None, steady_s: float) -> tuple[NodeState, str | None]:
     latest, status = traffic.latest, traffic.status or _NO_STATUS
-    if not status.online and (latest is None or traffic.status_s > latest.arrival_s):
+    if not status.online and (latest is None or traffic.status_s > traffic.latest_s):
         return "offline", "has left the broker"
-    if latest and now_s - latest.arrival_s < max(SILENT_AFTER_S, _SILENT_AFTER_PACKETS * latest.duration_s):
-        if condition and condition.fault:
-            return "faulty", condition.fault
+    if latest and steady_s - traffic.latest_s < max(SILENT_AFTER_S, _SILENT_AFTER_PACKETS * latest.duration_s):
+        if fault:
+            return "faulty", fault
         return "online", status.problem and f"reports a problem: {status.problem}"
-    if traffic.refusal and now_s - traffic.refusal[0] < SILENT_AFTER_S:
+    if traffic.refusal and steady_s - traffic.refusal[0] < SILENT_AFTER_S:
         return "faulty", f"sends only packets that are refused ({traffic.refusal[1]})"
     if status.problem:
         return "offline", f"sends no samples: {status.problem}"

@@ -8,7 +8,6 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
-from spanwatch.alerts.conditions import NodeReport
 from spanwatch.alerts.service import AlertService
 from spanwatch.errors import InputError
 from spanwatch.gateway.embedded_broker import EmbeddedBroker
@@ -19,9 +18,9 @@ from spanwatch.gateway.health import GatewayParts, assess_health, find_problems
 from spanwatch.gateway.intake import Intake
 from spanwatch.gateway.listener import Listener
 from spanwatch.gateway.metrics import render_metrics
-from spanwatch.gateway.node_states import view_node
 from spanwatch.gateway.settings import Settings
 from spanwatch.gateway.silence import SilenceClock
+from spanwatch.gateway.site_watch import SiteWatch
 from spanwatch.gateway.views import Health, LiveView, NodeView
 from spanwatch.pipeline.frames import Frames
 from spanwatch.site import Site
@@ -81,7 +80,10 @@ class Gateway:
         site_ids = ["+"] if self._embedded else list(self.sites)
         address = broker.broker if isinstance(broker, EmbeddedBroker) else broker
         self._listener = Listener(address, _client_id(settings), site_ids, self._intake, self._estimator)
-        self._vitals = GatewayParts(self._listener, self._intake, self._estimator, self._alerts, self._disk)
+        self._watch = SiteWatch(self.sites, self._intake)
+        self._vitals = GatewayParts(
+            self._listener, self._intake, self._estimator, self._alerts, self._disk, self._watch
+        )
         self._silence = SilenceClock(self._listener)
         self._watched_s = dict.fromkeys(self.sites, -float(_WATCHED_FOR_S))
         self._node_health_s = time.monotonic()
@@ -90,12 +92,7 @@ class Gateway:
             store.save_site(site)
 
     def nodes(self, site_id: str) -> list[NodeView]:
-        status, now_s, views = self._estimator.statuses.get(site_id), time.time(), []
-        for node in self.sites[site_id].nodes:
-            traffic = self._intake.nodes[site_id, node.id]
-            missing = self._intake.ledger.missing(site_id, node.id, traffic.latest.boot) if traffic.latest else 0
-            views.append(view_node(node, traffic, status.nodes.get(node.id) if status else None, missing, now_s))
-        return views
+        return self._watch.nodes(site_id)
 
     def live(self, site_id: str) -> LiveView:
         status, report = self._estimator.statuses.get(site_id), self._estimator.report.sites.get(site_id)
@@ -151,19 +148,20 @@ class Gateway:
             if self._embedded and not self._embedded.is_running and not self._listener.is_stopping:
                 log.error("The embedded broker died. Starting it again")
                 await asyncio.to_thread(self._embedded.start)
+            now_s, estimator = time.time(), self._estimator
+            self._watch.look(now_s, estimator.report.sites, estimator.statuses, estimator.problem)
             try:
-                raised = await asyncio.to_thread(self._raise_alerts, {one: self.nodes(one) for one in self.sites})
+                raised = await asyncio.to_thread(self._raise_alerts, now_s)
             except sqlite3.OperationalError as error:
                 log.error("Cannot record alerts about nodes and the disk: %s", error)
             else:
                 if raised:
                     self._note_changes(raised)
 
-    def _raise_alerts(self, nodes: dict[str, list[NodeView]]) -> int:
+    def _raise_alerts(self, now_s: float) -> int:
         self._disk.check()
-        raised = self._alerts.observe_disk(self._vitals.is_disk_full, time.time())
-        for site_id, own in nodes.items():
-            raised += self._alerts.observe_nodes(site_id, [*map(_as_report, own)], time.time())
+        raised = self._watch.raise_alerts(self._alerts, now_s)
+        raised += self._alerts.observe_disk(self._vitals.is_disk_full, now_s)
         return len(raised)
 
     def _prepare_work(self, groups: list[bytes], is_last: bool) -> Work:
@@ -192,13 +190,3 @@ def _client_id(settings: Settings) -> str:
     if not (path.exists() and path.read_text().strip()):
         write_whole(path, f"spanwatch{secrets.token_hex(7)}".encode())  # 23 letters and digits, which any broker takes
     return path.read_text().strip()
-
-
-def _as_report(node: NodeView) -> NodeReport:
-    return NodeReport(
-        id=node.id,
-        state=node.state,
-        reason=node.reason,
-        battery_percent=node.battery_percent,
-        last_seen_s=node.last_seen.timestamp() if node.last_seen else None,
-    )

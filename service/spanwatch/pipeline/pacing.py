@@ -13,7 +13,7 @@ from spanwatch.pipeline.timing.boot_clock import LONGEST_LAG_S
 from spanwatch.pipeline.timing.clock_fit import MEMORY_S
 from spanwatch.pipeline.timing.site_time import NEAR_S
 from spanwatch.pipeline.timing.synchroniser import Synchroniser, to_index
-from spanwatch.pipeline.updates import Update
+from spanwatch.pipeline.updates import TimeSetBack, Update
 from spanwatch.site import Site
 
 # How long, in sample time, a missing packet or a silent node is waited for.
@@ -73,6 +73,14 @@ class GridPacer:
         self._recorder.end(min(detector.cursor, to_index(self._grid.end_s)))
         return updates
 
+    def end_stall(self) -> list[Update]:
+        """Take the grid back to the packets that are coming now."""
+        first_number = self._grid.stall.blocks[0].number or 0
+        updates = self.advance(wait=False) + self._abandon_grid()
+        self._grid.start_over()
+        to_s = min(self._grid.next_sample_s(-math.inf, self._site.node_ids), self.settled / GRID_RATE_HZ)
+        return [*updates, TimeSetBack(to_s=to_s, first_number=first_number)]
+
     @property
     def replay_from_s(self) -> float | None:
         if self.detector is None:
@@ -98,9 +106,14 @@ class GridPacer:
 
     def _start_again(self) -> list[Update]:
         """The grid had followed a clock that has since been found to be ahead."""
-        updates = self.stop()
-        self.detector, self._forgotten_s = None, -math.inf
+        updates = self._abandon_grid()
         self._grid.rewind()
+        return [*updates, TimeSetBack(to_s=self._grid.front_s - NEAR_S, first_number=self._grid.latest_number)]
+
+    def _abandon_grid(self) -> list[Update]:
+        updates = self.stop() + self._sequencer.catch_up()
+        self.detector, self._forgotten_s = None, -math.inf
+        self._recorder.forget_schedule()
         return updates
 
     def _detectable_until(self) -> int:
@@ -117,7 +130,9 @@ class GridPacer:
                 detector.skip_to(min(to_index(next_s), until))
         stop = min(until, detector.cursor + _SLAB)
         if stop > detector.cursor:
-            detector.feed(self._grid.read(detector.cursor, stop, self._ground_ids))
+            frames = self._grid.read(detector.cursor, stop, self._ground_ids)
+            detector.feed(frames)
+            self._health.consumption.see_detected(frames)
 
     def _assess(self, detector: Detector, ready: int) -> list[Update]:
         updates = self._sequencer.follow(detector, ready)

@@ -10,6 +10,7 @@ from spanwatch.pipeline.ambient.tracker import AmbientTracker
 from spanwatch.pipeline.detection.detector import Detector
 from spanwatch.pipeline.event_sequencer import EventSequencer
 from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
+from spanwatch.pipeline.health.node_health import SensorMemory
 from spanwatch.pipeline.health.site_health import SiteHealth
 from spanwatch.pipeline.open_event import OpenEvent
 from spanwatch.pipeline.pacing import DETECTION_PATIENCE_S, KEPT_S, GridPacer
@@ -56,8 +57,11 @@ class Pipeline:
         updates: list[Update] = []
         synchroniser, taken = self._synchroniser, 0
         advances = synchroniser.advances
+        synchroniser.site_time.is_shaking = self._event is not None
         for block in blocks:
             synchroniser.take(block)
+            if synchroniser.stall.is_stalled:
+                updates += self._pacer.end_stall()
             taken += len(block) if block.axes_m_s2 else 0
             if taken >= _CHUNK_SAMPLES:
                 updates += self._pacer.advance(wait=True)
@@ -132,6 +136,20 @@ class Pipeline:
         self._sequencer.baselines = baselines
 
     @property
+    def consumed_s(self) -> Mapping[str, float]:
+        """See `ConsumptionMeter`."""
+        return self._health.consumption.seconds
+
+    @property
+    def sensor_memory(self) -> dict[str, SensorMemory]:
+        """By node, what the sensor checks know and a short replay would not show again. Set it before a replay."""
+        return self._health.memory()
+
+    @sensor_memory.setter
+    def sensor_memory(self, memory: Mapping[str, SensorMemory]) -> None:
+        self._health.recall(memory)
+
+    @property
     def open_event_id(self) -> str | None:
         return self._event.id if self._event and not self._event.was_closed else None
 
@@ -181,6 +199,7 @@ class Pipeline:
             knocks=detector.knocks if detector else 0,
             unconfirmed_triggers=detector.unconfirmed if detector else 0,
             unknown_node_blocks=self._synchroniser.unknown_node_blocks,
+            gateway_offset_s=self._synchroniser.site_time.gateway_offset_s,
             nodes=self._health.conditions(detector.faults if detector else {}),
         )
 

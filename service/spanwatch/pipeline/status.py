@@ -34,6 +34,7 @@ class NodeCondition:
     tilt_deg: float | None  # None where gravity is not in its samples
     noise_m_s2: float | None  # the standard deviation of its noisiest axis at rest
     counts: BlockCounts
+    missing_axes: tuple[str, ...] = ()  # site axes that are needed, and that its latest block lacks
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -49,3 +50,4 @@ class PipelineStatus:
     unconfirmed_triggers: int  # shaking that too few ground nodes felt
     unknown_node_blocks: int
     nodes: dict[str, NodeCondition]
+    gateway_offset_s: float | None = None  # the gateway's clock less the site's time, once that is known

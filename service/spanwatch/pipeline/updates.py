@@ -48,4 +48,12 @@ class LateSamples:
     end_s: float
 
 
-Update: TypeAlias = EventStarted | EventRunning | EventClosed | WindowClosed | LateSamples
+@dataclass(frozen=True, slots=True, kw_only=True)
+class TimeSetBack:
+    """The site's time has gone back, so what was dated after `to_s` until now has nothing to do with what follows."""
+
+    to_s: float
+    first_number: int  # of the packets that are dated by the new time
+
+
+Update: TypeAlias = EventStarted | EventRunning | EventClosed | WindowClosed | LateSamples | TimeSetBack

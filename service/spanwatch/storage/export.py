@@ -17,7 +17,7 @@ from spanwatch.pipeline.timing.synchroniser import synchronise
 from spanwatch.results.event import Event
 from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
-from spanwatch.storage.checkpoints import load_checkpoint
+from spanwatch.storage.checkpoints import load_clock_offsets
 from spanwatch.storage.miniseed import station_xml, write_records
 from spanwatch.storage.replay import FAR_OFF_S, LEAD_IN_S, timed_packets
 from spanwatch.storage.store import Store
@@ -74,12 +74,13 @@ def _channels(site: Site) -> list[tuple[str, Axis]]:
 
 
 def _slices(store: Store, site: Site, start_s: float, end_s: float) -> Iterator[_Slice]:
-    archive, offsets_s = Archive(store.folder), load_checkpoint(store.database, site.id).clock_offsets_s
+    archive, clocks = Archive(store.folder), load_clock_offsets(store.database, site.id)
     directions = [node.direction_of(axis) for node in site.nodes for axis in AXES]
     columns = [at // len(AXES) * len(AXES) + site_axis for at, (site_axis, _) in enumerate(directions)]
     senses = np.array([sense for _, sense in directions])
     for count in range(math.ceil((end_s - start_s) / _SLICE_S)):
         first_s, stop_s = start_s + count * _SLICE_S, min(end_s, start_s + (count + 1) * _SLICE_S)
+        offsets_s = clocks.at(min(first_s + LEAD_IN_S, (first_s + stop_s) / 2))  # around an event, those of its start
         timed = timed_packets(archive, site.id, first_s - LEAD_IN_S, stop_s + FAR_OFF_S, offsets_s)
         frames = synchronise(site, (packet.block() for _, packet in timed), first_s, stop_s)
         filled = np.flatnonzero(np.isfinite(frames.values_m_s2).any(axis=(1, 2)))

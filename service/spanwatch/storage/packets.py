@@ -1,5 +1,6 @@
 """A packet as it is kept: in the journal, in the archive, and on its way to the estimator."""
 
+import zlib
 from collections.abc import Iterable
 from typing import Final, Self, cast
 
@@ -57,6 +58,10 @@ class Packet(msgspec.Struct, array_like=True, gc=False):
         return self.count / self.rate_hz
 
     @property
+    def checksum(self) -> int:
+        return zlib.crc32(self.samples)
+
+    @property
     def filed_s(self) -> float:
         """The time under which it is kept: its own, or that of its arrival if the node has no date."""
         if _EARLIEST_DATE_S < self.start_s < self.arrival_s + _MOST_AHEAD_S:
@@ -81,6 +86,7 @@ class Packet(msgspec.Struct, array_like=True, gc=False):
             seq=self.seq,
             arrival_s=self.arrival_s,
             time_error_s=self.time_error_s,
+            number=self.number,
         )
 
 

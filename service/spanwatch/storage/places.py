@@ -11,12 +11,13 @@ from spanwatch.storage.windows import overlapping
 
 _ENTRY_TABLES = ("events", "acceptances", "windows")
 _FIRST_DATED_WITHIN = """SELECT order_s, start_s AS date_s FROM events
-        WHERE site = :site AND start_s > :first AND start_s <= :last
+        WHERE site = :site AND start_s > :first AND start_s <= :last AND NOT (:is_live AND is_dated_ahead)
         AND (:is_live OR json_extract(event_json, '$.source') = :live)
     UNION ALL SELECT order_s, (julianday(json_extract(acceptance_json, '$.time')) - 2440587.5) * 86400
         AS date_s FROM acceptances WHERE site = :site AND :is_live AND date_s > :first AND date_s <= :last
     UNION ALL SELECT * FROM (SELECT order_s, start_s FROM windows
-        WHERE site = :site AND start_s > :first AND start_s <= :last AND (:is_live OR is_live) ORDER BY start_s LIMIT 1)
+        WHERE site = :site AND start_s > :first AND start_s <= :last AND (:is_live OR is_live)
+            AND NOT (:is_live AND is_dated_ahead) ORDER BY start_s LIMIT 1)
     ORDER BY date_s, order_s LIMIT 1"""
 _EARLIER_COPY = """SELECT min(other.order_s) FROM events changed CROSS JOIN events other
     WHERE changed.site = :site AND changed.order_s >= :place AND other.site = :site AND +other.order_s < :place

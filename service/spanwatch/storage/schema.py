@@ -104,6 +104,7 @@ CREATE TABLE windows (
     first_condition INTEGER,  -- the number of its first. This and the next two are NULL if the window does not count
     rank INTEGER,  -- where windows are thinned, the lowest is kept
     derived BLOB,
+    is_dated_ahead INTEGER NOT NULL DEFAULT 0,  -- as of an event
     measurement BLOB NOT NULL
 );
 CREATE INDEX windows_by_id ON windows (id);
@@ -124,6 +125,16 @@ CREATE TABLE untold_events (
     event_id TEXT PRIMARY KEY REFERENCES events ON DELETE CASCADE
 );
 CREATE INDEX events_by_status ON events (site, status);
+CREATE TABLE clock_offsets (
+    number INTEGER PRIMARY KEY,
+    site TEXT NOT NULL,
+    start_s REAL NOT NULL,
+    end_s REAL NOT NULL,
+    offsets_json TEXT NOT NULL
+);
+CREATE INDEX clock_offsets_by_site ON clock_offsets (site, number);
+-- Set when the site's time goes back to before the event's end.
+ALTER TABLE events ADD COLUMN is_dated_ahead INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE acceptances ADD COLUMN settings_id INTEGER REFERENCES settings;
 UPDATE acceptances SET settings_id = (
     SELECT settings_id FROM events JOIN settings ON settings.id = settings_id

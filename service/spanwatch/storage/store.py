@@ -238,7 +238,7 @@ class Store:
         shaking = {name: getattr(event, name) for name in Shaking.model_fields}
         unjudged = Event(**shaking, status="open", verdict="unknown", parts={}).model_dump_json()
         connection.execute(
-            """INSERT INTO events SELECT ?, id, settings_id, ?, ?, ?, ?, ? FROM sites WHERE id = ?
+            """INSERT INTO events SELECT ?, id, settings_id, ?, ?, ?, ?, ?, 0 FROM sites WHERE id = ?
             ON CONFLICT (id) DO UPDATE SET settings_id = excluded.settings_id, status = excluded.status,
                 start_s = excluded.start_s, end_s = excluded.end_s""",
             (event.id, status, event.start.timestamp(), event.end and event.end.timestamp(), place, unjudged, site.id),

@@ -39,6 +39,7 @@ def overlapping(table: str, start_s: str, end_s: str) -> str:
 COUNTED_WINDOWS: Final = f"""SELECT order_s, site_json, measurement
     FROM windows w JOIN settings s ON s.id = settings_id WHERE site = :site
     AND NOT EXISTS (SELECT 1 FROM events e WHERE e.site = :site AND {overlapping("e", "w.start_s", "w.end_s")}
+        AND (w.is_dated_ahead = e.is_dated_ahead OR NOT w.is_live)
         AND +status = 'final' AND (w.is_live OR json_extract(event_json, '$.source') = '{LIVE_SOURCE}'))
     AND (w.is_live OR NOT EXISTS (SELECT 1 FROM windows live
         WHERE live.site = :site AND {overlapping("live", "w.start_s", "w.end_s")} AND live.is_live))"""
@@ -111,7 +112,8 @@ class StoredWindows:
 
     def live(self, window_id: str) -> JudgedWindow | None:
         rows = self._database.query(
-            "SELECT derived FROM windows WHERE id = :id AND +site = :site AND is_live AND derived IS NOT NULL",
+            """SELECT derived FROM windows WHERE id = :id AND +site = :site AND is_live AND derived IS NOT NULL
+            AND NOT is_dated_ahead""",
             self._site | {"id": window_id},
         )
         return _unpack_derived(rows[0][0]) if rows else None
@@ -119,7 +121,9 @@ class StoredWindows:
     def live_spans_s(self, start_s: float, end_s: float) -> list[tuple[float, float]]:
         """Of the live windows that overlap a span."""
         query = f"SELECT start_s, end_s FROM windows w WHERE site = :site AND {overlapping('w', ':start', ':end')}"
-        rows = self._database.query(f"{query} AND is_live", self._site | {"start": start_s, "end": end_s})
+        rows = self._database.query(
+            f"{query} AND is_live AND NOT is_dated_ahead", self._site | {"start": start_s, "end": end_s}
+        )
         return [(row[0], row[1]) for row in rows]
 
     def thinned(self, start_s: float, end_s: float, most: int) -> tuple[int, list[int]]:

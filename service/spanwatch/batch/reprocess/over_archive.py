@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from spanwatch.batch.measuring import Closed, save_closed
@@ -15,7 +15,8 @@ from spanwatch.pipeline.updates import EventClosed
 from spanwatch.results.baselines import Acceptance
 from spanwatch.site import Site
 from spanwatch.storage.archive import SLOT_S, Archive
-from spanwatch.storage.checkpoints import load_checkpoint
+from spanwatch.storage.checkpoints import load_clock_offsets
+from spanwatch.storage.clock_history import ClockOffsetLog
 from spanwatch.storage.store import Store
 
 STEP_BYTES = 32_000_000
@@ -27,8 +28,8 @@ def go_over_archive(run: SiteRun, step_bytes: int = STEP_BYTES) -> None:
     with Store(run.folder, create=False) as original:
         run.originals = original.events(run.site.id)
         acceptances = list(_under_present_ids(run.site, original.history(run.site.id).acceptance_entries()))
-        offsets_s = load_checkpoint(original.database, run.site.id).clock_offsets_s
-    steps = _Steps(run, offsets_s, step_bytes)
+        clocks = load_clock_offsets(original.database, run.site.id)
+    steps = _Steps(run, clocks, step_bytes)
     for acceptance in acceptances[len(run.store.acceptances(run.site.id)) :]:
         steps.go_until(acceptance.time.timestamp())
         _accept_again(run, acceptance)
@@ -36,8 +37,8 @@ def go_over_archive(run: SiteRun, step_bytes: int = STEP_BYTES) -> None:
 
 
 class _Steps:
-    def __init__(self, run: SiteRun, offsets_s: dict[str, float], step_bytes: int) -> None:
-        self._run, self._offsets_s, self._step_bytes = run, offsets_s, step_bytes
+    def __init__(self, run: SiteRun, clocks: ClockOffsetLog, step_bytes: int) -> None:
+        self._run, self._clocks, self._step_bytes = run, clocks, step_bytes
         self._archive = Archive(run.folder)
         # The journal comes first: whatever leaves it in the meantime is then found in the archive.
         self._fresh = list(self._archive.fresh_packets(run.site.id))
@@ -49,7 +50,8 @@ class _Steps:
         run, ledger = self._run, self._run.ledger
         until_s = min(until_s, self._end_s)
         while self._slots_s and (done_s := ledger.archive_done_s or self._slots_s[0]) < until_s:
-            job = self._job(ledger.archive_restart_s or done_s, min(self._step_end_s(done_s), until_s))
+            end_s = min(self._step_end_s(done_s), self._clocks.next_change_s(done_s), until_s)
+            job = self._job(ledger.archive_restart_s or done_s, end_s, self._clocks.at(end_s - 1))
             closed, restart_s, ledger.archive_windows = run.workers.run(job.measure)
             save_closed(run.store, run.site, filter(self._is_new, closed))
             ledger.archive_done_s, ledger.archive_restart_s = job.end_s, restart_s
@@ -70,8 +72,8 @@ class _Steps:
                 return slot_s + SLOT_S
         return math.inf
 
-    def _job(self, start_s: float, end_s: float) -> ArchiveJob:
-        spans_s = [(start_s + shift_s, end_s + shift_s) for shift_s in {0.0, *self._offsets_s.values()}]
+    def _job(self, start_s: float, end_s: float, offsets_s: Mapping[str, float]) -> ArchiveJob:
+        spans_s = [(start_s + shift_s, end_s + shift_s) for shift_s in {0.0, *offsets_s.values()}]
         pieces = (
             self._archive.pieces(self._run.site.id, first_s - _LONG_PACKET_S, last_s) for first_s, last_s in spans_s
         )
@@ -80,7 +82,7 @@ class _Steps:
             site=self._run.site,
             bundle=self._run.bundle(_files(sorted(lists))),
             fresh_packets=[each for each in self._fresh if any(each.overlaps(*span_s) for span_s in spans_s)],
-            clock_offsets_s=self._offsets_s,
+            clock_offsets_s=offsets_s,
             start_s=start_s,
             end_s=end_s,
             is_last=end_s >= self._end_s,

@@ -54,6 +54,8 @@ class SiteReport:
     windows: int  # stored since the estimator started
     window_failures: int
     is_tracking_paused: bool
+    consumed_s: dict[str, float]  # since the estimator started; see ConsumptionMeter
+    set_backs: int  # how often the site's time has gone back since then
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

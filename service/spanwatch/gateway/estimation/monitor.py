@@ -14,6 +14,7 @@ import msgspec
 
 from spanwatch.errors import InputError
 from spanwatch.gateway.estimation.messages import SiteReport
+from spanwatch.gateway.estimation.position import moved_to, set_back
 from spanwatch.gateway.estimation.recent import seconds_to_send
 from spanwatch.gateway.estimation.recorder import LATE_AFTER_S, EventRecorder
 from spanwatch.gateway.estimation.reviser import EventReviser
@@ -21,14 +22,24 @@ from spanwatch.gateway.estimation.windows import WindowKeeper
 from spanwatch.pipeline.frames import Frames
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.starting_values import starting_values
-from spanwatch.pipeline.updates import EventClosed, EventRunning, EventStarted, LateSamples, Update, WindowClosed
+from spanwatch.pipeline.updates import (
+    EventClosed,
+    EventRunning,
+    EventStarted,
+    LateSamples,
+    TimeSetBack,
+    Update,
+    WindowClosed,
+)
 from spanwatch.results.event import Event, Shaking
 from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
-from spanwatch.storage.checkpoints import Checkpoint, load_checkpoint
+from spanwatch.storage.checkpoints import Checkpoint, load_checkpoint, save_checkpoints
+from spanwatch.storage.clock_history import mark_dated_ahead
 from spanwatch.storage.packets import Packet
-from spanwatch.storage.replay import FAR_OFF_S, in_pieces, seen_since
+from spanwatch.storage.replay import in_pieces, seen_since
 from spanwatch.storage.store import Store
+from spanwatch.times import to_iso
 
 if TYPE_CHECKING:
     from spanwatch.storage.influx import InfluxSink
@@ -61,7 +72,8 @@ class SiteMonitor:
         self._reported_event: Event | None = None
         self._arrival_s = 0.0
         self._fed_s = self._status_s = self._running_stored_s = self._sent_until_s = -math.inf
-        self._failures, self._failed_s = 0, 0.0
+        self._failures, self._failed_s, self._set_backs = 0, 0.0, 0
+        self._consumed_s: dict[str, float] = {}
 
     def recover(self) -> None:
         """Bring a new pipeline to where the last one was, and on through the packets that it never saw."""
@@ -72,7 +84,8 @@ class SiteMonitor:
         elif not is_replayed:
             log.error("%s: going on without the samples that made the pipeline fail", self._site.id)
             self._pipeline, self.open_event = self._windows.new_pipeline(self._baselines, None), None
-            self._checkpoint = Checkpoint()
+            self._checkpoint = Checkpoint(sensors=self._checkpoint.sensors)
+            self._pipeline.sensor_memory = self._checkpoint.sensors
             self.seen_number = max((one.number for one in self._archive.fresh_packets(self._site.id)), default=0)
         self.owed_since_s = None
         for event in self._store.open_events(self._site.id):
@@ -115,9 +128,9 @@ class SiteMonitor:
         return self.open_event is None and self._reviser.is_due
 
     def revise(self) -> Iterator[None]:
-        offsets_s = self.checkpoint().clock_offsets_s
+        present = self.checkpoint()
         try:
-            yield from self._reviser.revise(offsets_s, lambda: time.monotonic() - self._fed_s < _RECEIVING_WITHIN_S)
+            yield from self._reviser.revise(present, lambda: time.monotonic() - self._fed_s < _RECEIVING_WITHIN_S)
         except sqlite3.Error:
             raise
         except Exception:
@@ -129,14 +142,8 @@ class SiteMonitor:
         changes = {"seen_number": self.seen_number, "late_ground": late_ground, "late_structure": late_structure}
         from_s = self._windows.unmeasured_from_s(self._pipeline)
         changes |= {"window_from_s": from_s, "missed_windows": self._windows.missed}
-        if (replay_from_s := self._pipeline.replay_from_s) is not None:
-            offsets_s = {node_id: node.clock_offset_s for node_id, node in self._pipeline.status().nodes.items()}
-            changes |= {
-                "replay_from_s": replay_from_s,
-                "replay_from_arrival_s": self._pipeline.replay_from_arrival_s,
-                "clock_offsets_s": {node_id: by_s for node_id, by_s in offsets_s.items() if abs(by_s) > FAR_OFF_S},
-            }
-        self._checkpoint = msgspec.structs.replace(self._checkpoint, **changes)
+        changes |= {"seen_arrival_s": self._arrival_s or None}
+        self._checkpoint = msgspec.structs.replace(moved_to(self._pipeline, self._checkpoint), **changes)
         return self._checkpoint
 
     def report(self, is_watched: bool) -> SiteReport | None:
@@ -158,6 +165,8 @@ class SiteMonitor:
             windows=self._windows.count,
             window_failures=self._windows.failures,
             is_tracking_paused=self._windows.is_paused,
+            consumed_s=dict(self._consumed_s),
+            set_backs=self._set_backs,
         )
 
     def _follow_history(self) -> None:
@@ -193,11 +202,12 @@ class SiteMonitor:
         windows_from_s = self._checkpoint.window_from_s
         self._pipeline = self._windows.new_pipeline(self._baselines, windows_from_s, tracks=tracks_ambient)
         self.open_event, self.seen_number = None, self._checkpoint.seen_number
+        self._pipeline.sensor_memory = self._checkpoint.sensors
         if (from_s := self._checkpoint.replay_from_s) is not None:
             for packets in in_pieces(seen_since(self._archive, self._site.id, self._checkpoint, from_s)):
                 self._arrival_s = packets[-1].arrival_s
                 updates = self._pipeline.feed([packet.block() for packet in packets])
-                self._act_on([update for update in updates if not isinstance(update, LateSamples)])
+                self._act_on([update for update in updates if not isinstance(update, LateSamples | TimeSetBack)])
         for packets in in_pieces(self._archive.fresh_packets(self._site.id)):
             self._feed_unseen(packets)
         while self._pipeline.owes_verdict:
@@ -210,7 +220,10 @@ class SiteMonitor:
         if self._influx:
             self._influx.add_samples(self._site.id, blocks)
         self._arrival_s, self._fed_s = packets[-1].arrival_s, time.monotonic()
+        before_s = dict(self._pipeline.consumed_s)  # what a replay consumes again is no sign of life
         self._act_on(self._pipeline.feed(blocks))
+        for name, total_s in self._pipeline.consumed_s.items():
+            self._consumed_s[name] = self._consumed_s.get(name, 0.0) + total_s - before_s.get(name, 0.0)
         self.seen_number = packets[-1].number
 
     def _act_on(self, updates: list[Update]) -> None:
@@ -218,6 +231,8 @@ class SiteMonitor:
             match update:
                 case LateSamples():
                     self._reviser.note(update)
+                case TimeSetBack():
+                    self._note_set_back(update)
                 case WindowClosed(window):
                     self._windows.keep(window)
                 case EventStarted(event):
@@ -232,6 +247,14 @@ class SiteMonitor:
         if self._pipeline.owes_verdict:
             self.owed_since_s = self.owed_since_s or self._arrival_s
 
+    def _note_set_back(self, change: TimeSetBack) -> None:
+        log.warning("%s: the time has gone back to %s. Going on from there", self._site.id, to_iso(change.to_s))
+        self._checkpoint, self._set_backs = set_back(self._checkpoint, change), self._set_backs + 1
+        self._windows.note_set_back()
+        with self._store.database.transaction():
+            mark_dated_ahead(self._store.database, self._site.id, change.to_s)
+            save_checkpoints(self._store.database, {self._site.id: self._checkpoint})
+
     def _follow(self, event: Event, time_s: float) -> None:
         if self.open_event is None:  # it is one that was closed before
             return
@@ -243,5 +266,6 @@ class SiteMonitor:
             self._running_stored_s = time.monotonic()
 
     def _marked_if_late(self, event: _Shaking) -> _Shaking:
-        newest_s = self._pipeline.status().newest_sample_s or self._arrival_s
-        return event.model_copy(update={"late": self._arrival_s - newest_s > LATE_AFTER_S})
+        status = self._pipeline.status()
+        delay_s = self._arrival_s - (status.newest_sample_s or self._arrival_s) - (status.gateway_offset_s or 0)
+        return event.model_copy(update={"late": delay_s > LATE_AFTER_S})

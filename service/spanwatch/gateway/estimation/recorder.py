@@ -13,6 +13,7 @@ from spanwatch.results.event import LIVE_SOURCE, Event, Intensity, Shaking
 from spanwatch.results.measurement import EventMeasurement, PartMeasurement, UnknownReason
 from spanwatch.results.traces import EventTraces
 from spanwatch.site import Site
+from spanwatch.storage.clock_history import is_dated_ahead
 from spanwatch.storage.store import Store
 
 if TYPE_CHECKING:
@@ -119,19 +120,25 @@ class EventRecorder:
     def _earlier(self, event: Shaking) -> Event | None:
         """The same earthquake as the gateway saw it, even if other samples made it trigger at another moment."""
         same = self._store.event(event.id)
-        return same if same and same.source == LIVE_SOURCE else next(iter(self._overlapping(event)), None)
+        return same if same and self._is_comparable(same) else next(iter(self._overlapping(event)), None)
 
     def _overlapping(self, event: Shaking) -> list[Event]:
         """Oldest first."""
         start_s, end_s = event.start.timestamp(), (event.end or event.start).timestamp()
         near = self._store.events(event.site, start_s=start_s - _SAME_TRIGGER_S, end_s=end_s + _SAME_TRIGGER_S)
-        return [other for other in reversed(near) if other.source == LIVE_SOURCE and _overlap(event, other)]
+        return [other for other in reversed(near) if _overlap(event, other) and self._is_comparable(other)]
+
+    def _is_comparable(self, stored: Event) -> bool:
+        """Whether it was seen live and dated by the present time, so that the same date means the same earthquake."""
+        return stored.source == LIVE_SOURCE and not is_dated_ahead(self._store.database, stored.id)
 
     def _in_place_of(self, earlier: Event | None, event: _Shaking) -> _Shaking:
         if earlier:
             return event.model_copy(update={"id": earlier.id, "late": earlier.late or event.late})
-        is_taken = self._store.event(event.id) is not None  # by a card's copy, which was never alerted
-        return event.model_copy(update={"id": f"{event.id}-{LIVE_SOURCE}"}) if is_taken else event
+        free_id = event.id
+        while self._store.event(free_id):  # a card's copy, which was never alerted, or an event of another clock
+            free_id += f"-{LIVE_SOURCE}"
+        return event.model_copy(update={"id": free_id})
 
     def _publish_all(self, events: list[Event]) -> None:
         for event in events:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 from typing import Final
 
@@ -16,6 +16,7 @@ from spanwatch.samples import SampleBlock
 from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
 from spanwatch.storage.checkpoints import Checkpoint, Span
+from spanwatch.storage.clock_history import ClockOffsetLog
 from spanwatch.storage.replay import LEAD_IN_S, timed_packets
 from spanwatch.storage.store import Store
 
@@ -58,7 +59,7 @@ class EventReviser:
     def note(self, late: LateSamples) -> None:
         self._add((late.start_s, late.end_s), is_ground=late.node_id in self._ground_ids)
 
-    def revise(self, clock_offsets_s: Mapping[str, float], is_receiving: Callable[[], bool]) -> Iterator[None]:
+    def revise(self, present: Checkpoint, is_receiving: Callable[[], bool]) -> Iterator[None]:
         """Yields after every few seconds of samples, so that live work never waits long."""
         known = [_span_of(event) for span in self._structure for event in self._events_in(span)]
         retried, self._failed = (self._failed, ()) if self._is_retry_due else ((), self._failed)
@@ -66,7 +67,7 @@ class EventReviser:
         self._ground = self._structure = ()
         try:
             while self._under_way:
-                yield from self._go_over(self._under_way[0], clock_offsets_s, is_receiving)
+                yield from self._go_over(self._under_way[0], present, is_receiving)
                 del self._under_way[0]
         except Exception:
             # It may hold an earthquake, so it is never given up. It waits apart, and holds up no other span.
@@ -78,10 +79,14 @@ class EventReviser:
         if not self._failed:
             self._failures = 0
 
-    def _go_over(self, span: Span, offsets_s: Mapping[str, float], is_receiving: Callable[[], bool]) -> Iterator[None]:
+    def _go_over(self, span: Span, present: Checkpoint, is_receiving: Callable[[], bool]) -> Iterator[None]:
         start_s = min([span[0], *(event.start.timestamp() for event in self._events_in(span))]) - LEAD_IN_S
         rerun = _Rerun(self._site, start_s)
-        packets = timed_packets(self._archive, self._site.id, start_s, math.inf, offsets_s)
+        clocks = ClockOffsetLog(self._store.database, self._site.id, present.clock_offsets_s)
+        stored = timed_packets(self._archive, self._site.id, start_s, math.inf, clocks.at(start_s + LEAD_IN_S))
+        # Where the site's time has gone back, the archive holds two sets of samples under the same dates.
+        twice_from_s = present.set_back_to_s or math.inf
+        packets = (each for each in stored if each[0] < twice_from_s or each[1].number >= present.first_number)
         for _, step in groupby(packets, key=lambda timed: timed[0] // _STEP_S):
             timed = list(step)
             delay_s = max(packet.arrival_s - time_s - packet.duration_s for time_s, packet in timed)

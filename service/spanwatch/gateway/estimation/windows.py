@@ -15,6 +15,7 @@ from spanwatch.results.event import LIVE_SOURCE
 from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
 from spanwatch.storage.checkpoints import Checkpoint, MissedSpan
+from spanwatch.storage.clock_history import is_dated_ahead
 from spanwatch.storage.replay import LEAD_IN_S, timed_packets
 from spanwatch.storage.store import Store
 
@@ -63,6 +64,9 @@ class WindowKeeper:
             pipeline.resume_windows_at(self._resume_s)
         self._follow_last_event(pipeline, math.inf)
         return pipeline
+
+    def note_set_back(self) -> None:
+        self._resume_s = None
 
     def unmeasured_from_s(self, pipeline: Pipeline) -> float | None:
         return None if self.is_paused else self._resume_s or pipeline.window_from_s
@@ -128,7 +132,8 @@ class WindowKeeper:
 
     def _follow_last_event(self, pipeline: Pipeline, until_s: float) -> None:
         for event in self._store.events(self._site.id, limit=_RECENT_EVENTS, end_s=until_s):
-            if event.source == LIVE_SOURCE and event.status == "final" and event.end:
+            is_ours = event.source == LIVE_SOURCE and not is_dated_ahead(self._store.database, event.id)
+            if is_ours and event.status == "final" and event.end:
                 pipeline.follow_up(event.end.timestamp())
                 return
 

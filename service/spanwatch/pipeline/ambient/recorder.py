@@ -46,6 +46,10 @@ class AmbientRecorder:
         """Nothing before this time is recorded, from the next beginning on."""
         self._resume_s = max(self._resume_s, time_s)
 
+    def forget_schedule(self) -> None:
+        """The site's time has gone back, so the times of earlier windows and events hold nothing up."""
+        self.ended_s, self._event_end_s, self._resume_s = None, None, -np.inf
+
     def follow_event(self, end_s: float) -> None:
         self._event_end_s = end_s
         self.resume_at(end_s)

@@ -2,6 +2,8 @@
 
 from typing import Final
 
+import msgspec
+
 from spanwatch.arrays import Array
 from spanwatch.pipeline.health.resting import MOST_TILT_DEG, ChannelAtRest, describe, level_fault, tilt_deg
 from spanwatch.results.event import NodeQuality
@@ -16,6 +18,14 @@ _SPIKE_FADE: Final = 0.92  # for each window, which makes a memory of a minute
 _SPIKES_TO_FAIL: Final = 6.0
 _SPIKES_TO_RECOVER: Final = 1.0
 _MOST_SPIKES_IN_A_WINDOW: Final = 3.0  # so that one burst is no fault
+
+
+class SensorMemory(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """What the checks of one node carry across a restart of the gateway."""
+
+    entry: str  # the node's in the site file, to which this applies
+    lively_axes: tuple[str, ...] = ()  # they have had noise, so it is a fault if they are flat
+    faults: dict[str, str] = msgspec.field(default_factory=dict)  # by check
 
 
 class _Latch:
@@ -53,6 +63,25 @@ class NodeHealth:
     @property
     def fault(self) -> str | None:
         return self.resting_fault or self._event_fault or self._spiking.fault
+
+    def memory(self, entry: str) -> SensorMemory:
+        faults = {name: latch.fault for name, latch in self._latches.items()} | {"event": self._event_fault}
+        return SensorMemory(
+            entry=entry,
+            lively_axes=tuple(axis for axis, count in self._lively_windows.items() if count >= _WINDOWS_TO_FAIL),
+            faults={name: fault for name, fault in faults.items() if fault},
+        )
+
+    def recall(self, memory: SensorMemory) -> None:
+        self._lively_windows = dict.fromkeys(memory.lively_axes, _WINDOWS_TO_FAIL)
+        self._event_fault = memory.faults.get("event")
+        for name, latch in self._latches.items():
+            latch.fault = memory.faults.get(name)
+        self._recent_spikes = _SPIKES_TO_FAIL if self._spiking.fault else 0.0
+
+    @property
+    def _latches(self) -> dict[str, _Latch]:
+        return {"flat": self._flat, "level": self._level, "clipped": self._clipped, "spiking": self._spiking}
 
     def see_rest(self, samples_m_s2: Array, restarts: int) -> None:
         channels = describe(samples_m_s2, _FEWEST_SAMPLES)

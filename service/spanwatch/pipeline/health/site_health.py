@@ -5,8 +5,10 @@ from dataclasses import replace
 from typing import Final
 
 from spanwatch.pipeline.frames import GRID_RATE_HZ
-from spanwatch.pipeline.health.node_health import WINDOW_S, NodeHealth
+from spanwatch.pipeline.health.consumption import EXAMINED, ConsumptionMeter, used_axes
+from spanwatch.pipeline.health.node_health import WINDOW_S, NodeHealth, SensorMemory
 from spanwatch.pipeline.status import NodeCondition
+from spanwatch.pipeline.timing.shared_id import SHARED_ID
 from spanwatch.pipeline.timing.synchroniser import Synchroniser, to_index
 from spanwatch.results.event import Shaking
 from spanwatch.site import Site
@@ -21,10 +23,9 @@ class SiteHealth:
     """
 
     def __init__(self, site: Site, synchroniser: Synchroniser) -> None:
-        used: dict[str, set[str]] = {node.id: set() for node in site.nodes}
-        for channel in (channel for component in site.components for channel in component.channels):
-            used[channel.node_id].add(channel.axis)
-        self._nodes = {node_id: NodeHealth(frozenset(axes or "xy")) for node_id, axes in used.items()}
+        self.consumption = ConsumptionMeter(site)
+        self._nodes = {node_id: NodeHealth(axes or frozenset("xy")) for node_id, axes in used_axes(site).items()}
+        self._entries = {node.id: node.model_dump_json(exclude_defaults=True) for node in site.nodes}
         self._synchroniser = synchroniser
         self._cursor = to_index(-float("inf"))
 
@@ -51,6 +52,8 @@ class SiteHealth:
         for node_id, stream in self._synchroniser.streams.items():
             if fault := stream.clock_fault:
                 faults[node_id] = fault
+            elif stream.shared_id.faulty_until_s > since_s - WINDOW_S:
+                faults[node_id] = SHARED_ID
             elif stream.timeline.realigned_s > since_s:
                 faults[node_id] = "had a wrong clock when the shaking began"
         return faults
@@ -60,12 +63,21 @@ class SiteHealth:
             restarts = self._synchroniser.streams[node_id].timeline.counts.restarts
             self._nodes[node_id].see_assessment(quality, was_told=node_id in told_faults, restarts=restarts)
 
+    def memory(self) -> dict[str, SensorMemory]:
+        return {node_id: health.memory(self._entries[node_id]) for node_id, health in self._nodes.items()}
+
+    def recall(self, memory: Mapping[str, SensorMemory]) -> None:
+        """A node whose entry in the site file has changed starts afresh: that may be how its fault was corrected."""
+        for node_id, own in memory.items():
+            if own.entry == self._entries.get(node_id):
+                self._nodes[node_id].recall(own)
+
     def conditions(self, trigger_faults: Mapping[str, str]) -> dict[str, NodeCondition]:
         return {node_id: self._condition(node_id, trigger_faults.get(node_id)) for node_id in self._nodes}
 
     def _condition(self, node_id: str, trigger_fault: str | None) -> NodeCondition:
         health, stream = self._nodes[node_id], self._synchroniser.streams[node_id]
-        segment, drift_ppm = stream.timeline.newest, stream.drift_ppm
+        segment, drift_ppm, sent_axes = stream.timeline.newest, stream.drift_ppm, stream.sent_axes
         return NodeCondition(
             fault=health.fault or stream.clock_fault or trigger_fault,
             last_sample_s=segment.end_s - segment.fit.period_s if segment else None,
@@ -76,14 +88,17 @@ class SiteHealth:
             tilt_deg=health.tilt_deg,
             noise_m_s2=health.noise_m_s2,
             counts=replace(stream.timeline.counts),
+            missing_axes=self.consumption.missing_axes(node_id, sent_axes) if sent_axes else (),
         )
 
     def _look(self, start_s: float, shaking: bool) -> None:
+        self.consumption.seconds[EXAMINED] += WINDOW_S
         for node_id, health in self._nodes.items():
             timeline = self._synchroniser.streams[node_id].timeline
             samples_m_s2 = timeline.samples_between(start_s, start_s + WINDOW_S)
             if samples_m_s2 is None:
                 continue
+            self.consumption.see_examined(node_id, samples_m_s2, timeline.segments[-1].nominal_rate_hz)
             if shaking:
                 health.see_shaking(samples_m_s2)
             else:

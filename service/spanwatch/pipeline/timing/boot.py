@@ -5,7 +5,6 @@ from typing import Final
 from spanwatch.pipeline.timing.boot_clock import BootClock, ClockJump
 from spanwatch.pipeline.timing.clock_segment import LONGEST_HOLE_S, ClockSegment
 from spanwatch.pipeline.timing.node_timeline import NodeTimeline
-from spanwatch.pipeline.timing.seen import SeenNumbers
 from spanwatch.pipeline.timing.site_time import SiteTime
 from spanwatch.samples import SampleBlock
 
@@ -25,15 +24,11 @@ class Boot:
         self.segment: ClockSegment | None = None  # the one with the highest sequence numbers
         self._resent: ClockSegment | None = None  # older packets that are coming in behind it
         self._timeline = timeline
-        self._seen = SeenNumbers()
         self._held: dict[int, SampleBlock] = {}
         self._held_lately = False
         self._due: ClockJump | None = None  # takes effect with the next packet
 
     def take(self, block: SampleBlock, seq: int) -> None:
-        if not self._seen.add(seq):
-            self._timeline.counts.repeated += 1
-            return
         if self.segment is not None and seq < self.segment.last_seq:
             self._timeline.counts.reordered += 1
         if not self._place(block, seq, _TRUSTED_HOLE_S):

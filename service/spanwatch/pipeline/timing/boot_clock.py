@@ -6,11 +6,10 @@ from typing import Final, Literal, TypeAlias
 from spanwatch.pipeline.timing.arrivals import ArrivalLagMonitor
 from spanwatch.pipeline.timing.clock_fit import COARSE_S
 from spanwatch.pipeline.timing.clock_segment import ClockSegment
-from spanwatch.pipeline.timing.site_time import NEAR_S, NodeClockState, SiteTime
+from spanwatch.pipeline.timing.site_time import NEAR_S, NO_DATE_S, NodeClockState, SiteTime
 from spanwatch.samples import SampleBlock
 
 LONGEST_LAG_S: Final = 30.0  # a node that is steadily further behind has a wrong clock, not a slow link
-_NO_DATE_S: Final = 946_684_800.0  # the year 2000; a live packet dated earlier comes from a clock that was never set
 _FURTHEST_AHEAD_S: Final = 10.0
 _GATEWAY_ERROR_S: Final = 3600.0
 _SMALL_JUMP_S: Final = 0.25
@@ -42,6 +41,7 @@ class BootClock:
         self.lag_monitor = ArrivalLagMonitor()
         self._site_time, self._clock_state = site_time, clock_state
         self._doubt: str | None = None  # a fault that stands until steady arrivals settle it
+        self._was_aligned = False
         self._last_arrival_s: float | None = None
         self._stated_error_s: float | None = None
         self._pace = 1.0  # seconds of arrival for each second of samples, of late
@@ -132,7 +132,7 @@ class BootClock:
         if arrival_s is None:
             return None
         if self._last_arrival_s is not None and duration_s > 0:
-            pace = min((arrival_s - self._last_arrival_s) / duration_s, 10.0)
+            pace = min(max((arrival_s - self._last_arrival_s) / duration_s, -10.0), 10.0)
             self._pace += (pace - self._pace) * min(duration_s / _PACE_MEMORY_S, 1.0)
         self._last_arrival_s = arrival_s
         lag_monitor, undrifted_s = self.lag_monitor, segment.end_s - segment.drift_s
@@ -157,6 +157,8 @@ class BootClock:
         usual_s = self._site_time.usual_lag_s(arrival_s)
         excess_s = lag_s - usual_s
         fitting_shift_s = segment.shift_s + segment.drift_s + excess_s
+        if abs(excess_s) > NEAR_S and self._must_stay(segment, arrival_s):
+            return None
         doubted, self._doubt = self._doubt is not None, None
         if segment.shift_s != 0 and abs(fitting_shift_s) < min(_SMALL_JUMP_S, abs(excess_s) - _ALIGNED_S):
             return self._start_afresh("realignment", 0.0)
@@ -165,7 +167,15 @@ class BootClock:
         has_drifted_off = drifts and abs(excess_s) > _SMALL_JUMP_S and not self._clock_state.disciplined
         if early or has_drifted_off or abs(excess_s) > (_ALIGNED_S / 4 if doubted else LONGEST_LAG_S):
             return self._start_afresh("realignment", self._site_time.shared_shift_s(fitting_shift_s, _ALIGNED_S / 4))
+        self._was_aligned = True
         return None
+
+    def _must_stay(self, segment: ClockSegment, arrival_s: float) -> bool:
+        """Whether a node that seems far off is left in its place for now, since the gateway's clock may have moved."""
+        if not self._was_aligned or self._doubt:
+            return False
+        is_unmatched = segment.shift_s != 0 and self._site_time.awaits_usual_lag(arrival_s)
+        return self._site_time.is_shaking or is_unmatched
 
     @property
     def _is_live(self) -> bool:
@@ -184,9 +194,12 @@ class BootClock:
         if block.arrival_s is None:
             return False
         site_s = self._site_now_s(block.arrival_s)
-        latest_s = block.arrival_s + _GATEWAY_ERROR_S if site_s is None else max(site_s, block.arrival_s) + NEAR_S
-        end_s = block.end_s + shift_s
-        return end_s > latest_s or end_s < _NO_DATE_S < block.arrival_s
+        end_s, now_s = block.end_s + shift_s, max(site_s or 0.0, block.arrival_s)
+        if end_s < NO_DATE_S < now_s:
+            return True
+        if site_s is not None:
+            return end_s > now_s + NEAR_S
+        return end_s > now_s + _GATEWAY_ERROR_S and not self._site_time.is_gateway_behind(block.arrival_s, end_s)
 
     def _site_now_s(self, arrival_s: float | None) -> float | None:
         """This node's own past counts too, unless a better clock is at hand."""

@@ -6,9 +6,12 @@ from typing import Final
 from spanwatch.pipeline.timing.boot import Boot
 from spanwatch.pipeline.timing.boot_clock import LONGEST_LAG_S
 from spanwatch.pipeline.timing.node_timeline import NodeTimeline
+from spanwatch.pipeline.timing.seen import SeenPackets
+from spanwatch.pipeline.timing.shared_id import SharedIdMonitor
 from spanwatch.pipeline.timing.site_time import SiteTime
 from spanwatch.samples import SampleBlock
 from spanwatch.site.nodes import Node
+from spanwatch.units import AXES
 
 _MOST_BOOTS: Final = 8
 _SWEEP_BLOCKS: Final = 64
@@ -22,15 +25,19 @@ class NodeStream:
         self.id = node.id
         self.timeline = NodeTimeline(node, site_time.enrol())
         self.heard_s = -math.inf  # the site's newest time when this node last brought samples worth waiting for
-        self._site_time = site_time
+        self.shared_id = SharedIdMonitor()
+        self._node, self._site_time = node, site_time
         self._boots: dict[str | None, Boot] = {}
+        self._seen: dict[str | None, SeenPackets] = {}  # for the same boots
+        self._latest: SampleBlock | None = None
 
     def take(self, block: SampleBlock) -> None:
         self.timeline.counts.blocks += 1
+        self._latest = block
         if block.seq is None:
             self.timeline.take_exact(block)
         else:
-            (self._boots.get(block.boot) or self._new_boot(block.boot)).take(block, block.seq)
+            self._take_packet(block, block.seq)
             if self.timeline.counts.blocks % _SWEEP_BLOCKS == 0:
                 for boot in self._boots.values():
                     boot.sweep()
@@ -44,6 +51,7 @@ class NodeStream:
         self._boots = {
             name: boot for name, boot in self._boots.items() if not boot.segment or boot.segment.end_s <= time_s
         }
+        self._seen = {name: self._seen[name] for name in self._boots}
         self.timeline.discard_beyond(time_s)
 
     def watermark_s(self, front_s: float, patience_s: float) -> float:
@@ -57,7 +65,14 @@ class NodeStream:
     @property
     def clock_fault(self) -> str | None:
         boot = self._newest_boot
-        return boot.clock.fault(boot.segment) if boot and boot.segment else None
+        return self.shared_id.fault or (boot.clock.fault(boot.segment) if boot and boot.segment else None)
+
+    @property
+    def sent_axes(self) -> frozenset[str] | None:
+        """The site axes of its latest block."""
+        if self._latest is None:
+            return None
+        return frozenset(AXES[self._node.direction_of(axis)[0]] for axis in self._latest.axes_m_s2)
 
     @property
     def drift_ppm(self) -> float | None:
@@ -69,11 +84,34 @@ class NodeStream:
     def _newest_boot(self) -> Boot | None:
         return next((boot for boot in self._boots.values() if boot.segment is self.timeline.newest), None)
 
+    def _take_packet(self, block: SampleBlock, seq: int) -> None:
+        boot = self._boots.get(block.boot) or self._new_boot(block.boot)
+        novelty = self._seen[block.boot].add(seq, block)
+        if novelty == "repeat":
+            self.timeline.counts.repeated += 1
+            return
+        if novelty == "restart":
+            boot.give_up(believe=False)
+            boot = self._boots[block.boot] = Boot(self.timeline, self._site_time)
+        self._site_time.hear(self.timeline.clock_state, block)
+        boot.take(block, seq)
+        clashing_s = block.duration_s if novelty == "restart" else self._overlap_s(boot, block, seq)
+        self.shared_id.see(self.timeline.end_s, block.duration_s, clashing_s)
+
+    def _overlap_s(self, boot: Boot, block: SampleBlock, seq: int) -> float:
+        """How much of a boot's newest packet another boot has covered too."""
+        if len(self._boots) == 1 or boot.segment is None or boot.segment.last_seq != seq:
+            return 0.0
+        end_s = boot.segment.end_s
+        others = (other.segment for other in self._boots.values() if other is not boot and other.segment)
+        return max((min(end_s, one.end_s) - max(end_s - block.duration_s, one.start_s) for one in others), default=0.0)
+
     def _new_boot(self, name: str | None) -> Boot:
         if len(self._boots) >= _MOST_BOOTS:
             idlest = min(
                 self._boots, key=lambda other: segment.end_s if (segment := self._boots[other].segment) else -math.inf
             )
             self._boots.pop(idlest).give_up(believe=False)
-        self._boots[name] = Boot(self.timeline, self._site_time)
+            del self._seen[idlest]
+        self._boots[name], self._seen[name] = Boot(self.timeline, self._site_time), SeenPackets()
         return self._boots[name]

@@ -138,6 +138,7 @@ class NodeTimeline:
                 block.arrival_s,
                 segment.shift_s,
             )
+            clock_state.gateway_run = block.gateway_run
         if start_s < self.settled_s - 0.5 / block.rate_hz:
             self.counts.late += 1
             self._note_late(start_s, min(end_s, self.settled_s))

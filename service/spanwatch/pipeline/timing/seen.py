@@ -1,32 +1,78 @@
-"""Which packets of a boot have come."""
+"""What a repeated packet is. Intake and the pipeline both ask here, so neither drops what the other has taken."""
 
+import math
 from bisect import bisect_right
-from typing import Final
+from itertools import islice
+from typing import Final, Literal, Protocol, Self, TypeAlias
 
-_MOST_RANGES: Final = 256
+import msgspec
+
+_MOST_EDGES: Final = 512
+_FIRST_CHECKSUMS: Final = 4  # these show a restart of a node whose time begins again too
+_NEIGHBOURS: Final = 16  # packets this close in the sequence may swap places. The last so many keep their checksums
+_SAME_MOMENT_PACKETS: Final = 4
+
+# In a restart the numbering has begun again under the same `boot`, or a second sensor uses it too.
+Novelty: TypeAlias = Literal["new", "repeat", "restart"]
 
 
-class SeenNumbers:
-    """The set of sequence numbers that have come in one boot.
+class TimedSamples(Protocol):
+    """What tells two packets with one number apart."""
 
-    Kept as ranges. When there are too many, the oldest is forgotten, so its repeats pass as late packets.
-    """
+    @property
+    def start_s(self) -> float: ...
 
-    def __init__(self) -> None:
-        self._edges: list[int] = []  # first, stop, first, stop, ...
+    @property
+    def duration_s(self) -> float: ...
 
-    def add(self, number: int) -> bool:
-        """Whether it is new."""
-        edges = self._edges
-        if edges and edges[-1] == number:
-            edges[-1] += 1
-            return True
-        at = bisect_right(edges, number)
-        if at % 2:
-            return False
-        joins_before = at > 0 and edges[at - 1] == number
-        joins_after = at < len(edges) and edges[at] == number + 1
-        edges[at - joins_before : at + joins_after] = [number] * (not joins_before) + [number + 1] * (not joins_after)
-        if len(edges) > 2 * _MOST_RANGES:
-            del edges[:2]
-        return True
+    @property
+    def checksum(self) -> int: ...
+
+
+class SeenPackets(msgspec.Struct, array_like=True):
+    """The packets that have come under one `boot` of one node. The journal stores it, by the order of its fields."""
+
+    edges: list[int] = msgspec.field(default_factory=list)  # [start, stop, start, stop, ...] of their numbers
+    floor: int = 0  # the node can send nothing older again
+    newest_s: float = -math.inf
+    checksums: dict[int, int] = msgspec.field(default_factory=dict)  # by number
+
+    def holds(self, seq: int) -> bool:
+        return bisect_right(self.edges, seq) % 2 == 1
+
+    def classify(self, seq: int, packet: TimedSamples) -> Novelty:
+        """A known number is a repeat, unless its time or its samples show that it is another packet."""
+        if not self.edges or seq >= self.edges[-1]:
+            return "new"
+        is_present = packet.start_s > self.newest_s - _SAME_MOMENT_PACKETS * packet.duration_s
+        if is_present and seq < self.edges[-1] - _NEIGHBOURS and seq not in self.checksums:
+            return "restart"
+        if not self.holds(seq):
+            return "new"
+        differs = seq in self.checksums and self.checksums[seq] != packet.checksum
+        return "restart" if differs or packet.start_s > self.newest_s else "repeat"
+
+    def add(self, seq: int, packet: TimedSamples) -> Novelty:
+        """Note it, and say what it was. A restart forgets all before it."""
+        novelty = self.classify(seq, packet)
+        if novelty == "repeat":
+            return novelty
+        if novelty == "restart":
+            self.edges, self.floor, self.newest_s, self.checksums = [], 0, -math.inf, {}
+        self._add_number(seq)
+        self.newest_s = max(self.newest_s, packet.start_s)
+        self.checksums[seq] = packet.checksum
+        if len(self.checksums) > _FIRST_CHECKSUMS + _NEIGHBOURS:
+            del self.checksums[next(islice(self.checksums, _FIRST_CHECKSUMS, None))]
+        return novelty
+
+    def copy(self) -> Self:
+        return msgspec.structs.replace(self, edges=self.edges.copy(), checksums=self.checksums.copy())
+
+    def _add_number(self, seq: int) -> None:
+        if self.edges and self.edges[-1] == seq:
+            self.edges[-1] += 1
+            return
+        self.edges = sorted(set(self.edges) ^ {seq, seq + 1})
+        if len(self.edges) > _MOST_EDGES:  # forgetting only means that a repeat of these would be taken again
+            del self.edges[2:4]

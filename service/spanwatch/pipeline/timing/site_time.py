@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Final
 
 from spanwatch.pipeline.timing.arrivals import ArrivalLagMonitor
+from spanwatch.samples import SampleBlock
 
 NEAR_S: Final = 3.0  # times this close agree, given the delays of a network
+NO_DATE_S: Final = 946_684_800.0  # the year 2000; a clock that reads less was never set
 _LATELY_S: Final = 15.0
 _BETTER_DRIFT: Final = 20e-6
 
@@ -18,16 +20,20 @@ class NodeClockState:
 
     end_s: float = -math.inf  # of its newest sample
     arrival_s: float | None = None  # of that sample
+    gateway_run: int = 0  # in which it arrived
     shift_s: float = 0.0  # what is being added to its timestamps
     own_lag_s: float | None = None  # its steady lag, if its timestamps are taken as they are
     lag_monitor: ArrivalLagMonitor | None = None
     disciplined: bool = False  # it states that its time is good
+    latest: SampleBlock | None = None  # the last packet to come, placed or not
 
 
 class SiteTime:
     """The site's present time and usual lag, as the consensus of its nodes' clocks."""
 
     def __init__(self) -> None:
+        self.is_shaking = False
+        self._gateway_run = 0
         self._clock_states: list[NodeClockState] = []
         self._timekeeper: ArrivalLagMonitor | None = None
 
@@ -35,20 +41,54 @@ class SiteTime:
         self._clock_states.append(NodeClockState())
         return self._clock_states[-1]
 
+    def hear(self, clock_state: NodeClockState, block: SampleBlock) -> None:
+        """Before a packet is placed."""
+        clock_state.latest, self._gateway_run = block, block.gateway_run
+
     def now_s(self, arrival_s: float | None, *, without: NodeClockState | None = None) -> float | None:
         """The newest sample time that a packet which arrives now could have, going by the nodes already heard."""
-        times_s = [
-            clock_state.end_s
-            + (0.0 if arrival_s is None or clock_state.arrival_s is None else arrival_s - clock_state.arrival_s)
-            for clock_state in self._clock_states
-            if clock_state is not without and clock_state.end_s > -math.inf
+        waits_s = [
+            (0.0 if arrival_s is None or each.arrival_s is None else arrival_s - each.arrival_s, each.end_s)
+            for each in self._clock_states
+            if each is not without and each.end_s > -math.inf and each.gateway_run == self._gateway_run
         ]
-        return max(times_s, default=None)
+        # The gateway's clock may have stepped since a silent node was heard. It has, if that seems yet to come.
+        lately_s = [end_s + wait_s for wait_s, end_s in waits_s if abs(wait_s) < _LATELY_S]
+        return max(lately_s or [end_s + wait_s for wait_s, end_s in waits_s if wait_s > 0], default=None)
+
+    def is_gateway_behind(self, arrival_s: float, end_s: float) -> bool:
+        """Whether the gateway's clock is at fault, and not a packet that ends far ahead of it, at `end_s`."""
+        known_s = max(NO_DATE_S, *(each.end_s - NEAR_S for each in self._clock_states))
+        if arrival_s < known_s < end_s:
+            return True
+        heard = [each.latest for each in self._clock_states if each.latest]
+        leads_s = [one.end_s - one.arrival_s for one in heard if one.arrival_s and one.gateway_run == self._gateway_run]
+        return sum(abs(lead_s - end_s + arrival_s) < NEAR_S for lead_s in leads_s) > max(1, len(leads_s) / 2)
+
+    @property
+    def gateway_offset_s(self) -> float | None:
+        """The gateway's clock less the site's time, if it is known. A backlog hides a clock that is ahead."""
+        present = [each for each in self._clock_states if each.gateway_run == self._gateway_run]
+        lags_s = {each: each.arrival_s - each.end_s for each in present if each.arrival_s and each.end_s > -math.inf}
+        if not lags_s:
+            return None
+        heard = [each for each in self._heard_around(max(lags_s, key=_number).arrival_s or 0.0) if each in lags_s]
+        lag_s = min((lags_s[each] for each in heard), key=abs)
+        steady_s = (each.own_lag_s for each in heard if each.own_lag_s is not None)
+        return lag_s if lag_s < NEAR_S or any(abs(each_s - lag_s) < NEAR_S for each_s in steady_s) else None
 
     def is_live(self, arrival_s: float, *, without: NodeClockState) -> bool:
         """Whether another node is known to be sending in real time, and agrees with the gateway's clock."""
-        lags_s = (each.own_lag_s for each in self._heard_around(arrival_s) if each is not without)
-        return any(lag_s is not None and abs(lag_s) < NEAR_S for lag_s in lags_s)
+        return any(
+            each.own_lag_s is not None and abs(each.own_lag_s) < NEAR_S and each.end_s < arrival_s + NEAR_S
+            for each in self._heard_around(arrival_s)
+            if each is not without
+        )
+
+    def awaits_usual_lag(self, arrival_s: float) -> bool:
+        """Whether nodes that keep their own time are heard, but none steadily yet, as after a step of the gateway."""
+        unshifted = [each for each in self._heard_around(arrival_s) if each.shift_s == 0]
+        return bool(unshifted) and all(each.own_lag_s is None for each in unshifted)
 
     def usual_lag_s(self, arrival_s: float) -> float:
         """That of the steady node which agrees best with the gateway's clock."""
@@ -74,4 +114,9 @@ class SiteTime:
         return _BETTER_DRIFT if lag_monitor is self._timekeeper else 0.0
 
     def _heard_around(self, arrival_s: float) -> Iterator[NodeClockState]:
-        return (w for w in self._clock_states if w.arrival_s is not None and abs(w.arrival_s - arrival_s) < _LATELY_S)
+        present = (each for each in self._clock_states if each.gateway_run == self._gateway_run)
+        return (each for each in present if each.arrival_s is not None and abs(each.arrival_s - arrival_s) < _LATELY_S)
+
+
+def _number(clock_state: NodeClockState) -> int:
+    return (clock_state.latest and clock_state.latest.number) or 0

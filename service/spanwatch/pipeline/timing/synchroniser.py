@@ -13,6 +13,7 @@ from spanwatch.pipeline.frames import GRID_RATE_HZ, Frames
 from spanwatch.pipeline.timing.boot_clock import LONGEST_LAG_S
 from spanwatch.pipeline.timing.node_stream import NodeStream
 from spanwatch.pipeline.timing.site_time import NEAR_S, SiteTime
+from spanwatch.pipeline.timing.stall import StallMonitor
 from spanwatch.pipeline.updates import LateSamples
 from spanwatch.samples import SampleBlock
 from spanwatch.site import Site
@@ -35,8 +36,11 @@ class Synchroniser:
     """
 
     def __init__(self, site: Site) -> None:
-        site_time = SiteTime()
-        self.streams = {node.id: NodeStream(node, site_time) for node in site.nodes}
+        self._nodes = site.nodes
+        self.site_time = SiteTime()
+        self.streams = {node.id: NodeStream(node, self.site_time) for node in site.nodes}
+        self.stall = StallMonitor({node.id for node in site.ground_nodes})
+        self.latest_number = 0  # of the last block
         self.node_ids = site.node_ids
         self.unknown_node_blocks = 0
         self.advances = 0  # blocks that took their node further, and were worth waiting for
@@ -55,8 +59,10 @@ class Synchroniser:
         if block.arrival_s is not None and self.end_s > block.arrival_s + NEAR_S:
             self._retract_future(block, block.arrival_s)
         timeline = stream.timeline
-        old_start_s = timeline.newest_start_s
+        old_start_s, old_late, self.latest_number = timeline.newest_start_s, timeline.counts.late, block.number or 0
         stream.take(block)
+        if timeline.counts.late > old_late and block.arrival_s is not None:
+            self.stall.see_late(block, block.arrival_s)
         if timeline.end_s > self.end_s:
             self.end_s = timeline.end_s
         if timeline.newest_start_s > self.front_s:
@@ -116,6 +122,19 @@ class Synchroniser:
         self.settle(-math.inf)
         self.forget_before(max(self.front_s - NEAR_S, -_FARTHEST_S))
 
+    def start_over(self) -> None:
+        """After a stall: forget all that is known of the clocks, and begin with the packets that had seemed late."""
+        blocks, self.site_time = self.stall.blocks, SiteTime()
+        for node in self._nodes:
+            counts = self.streams[node.id].timeline.counts
+            self.streams[node.id] = NodeStream(node, self.site_time)
+            self.streams[node.id].timeline.counts = counts
+        self.front_s = self.end_s = -math.inf
+        self._arrivals.clear()
+        self.stall.clear()
+        for block in blocks:
+            self.take(block)
+
     def collect_late(self) -> list[LateSamples]:
         late: list[LateSamples] = []
         for stream in self.streams.values():
@@ -149,6 +168,7 @@ class Synchroniser:
             for stream in self.streams.values():
                 stream.heard_s = front_s
         self.front_s = front_s
+        self.stall.clear()
 
 
 def synchronise(site: Site, blocks: Iterable[SampleBlock], start_s: float, end_s: float) -> Frames:
