@@ -77,10 +77,22 @@ def test_a_battery_that_hovers_at_the_limit_is_reported_once(timeline):
 
 def test_a_silent_bridge_is_one_message_to_people(timeline):
     assert timeline.spend(60, "offline", "offline") == ["site.blind", "node.offline", "node.offline"]
-    timeline.spend(60, "offline")
+    timeline.spend(60)
     blind, watching = timeline.heard_by_people()
     assert "no node is sending, so earthquakes go undetected" in blind
+    assert watching.endswith("detected again.")
+
+
+def test_a_node_that_stays_dead_after_an_outage_of_all_gets_a_warning_of_its_own(timeline):
+    timeline.spend(60, "offline", "offline")
+    timeline.restart()
+    assert timeline.spend(600, "offline") == ["site.watching", "node.online", "node.offline"]
+    _, watching, dead = timeline.heard_by_people()
     assert watching.endswith("detected again. Check cap: still offline or faulty.")
+    assert "node cap is offline" in dead
+    assert [(one.node_id, one.severity) for one in timeline.service.history.page() if one.standing] == [
+        ("cap", "warning")
+    ]
 
 
 def test_a_full_disk_is_reported_at_once(timeline):

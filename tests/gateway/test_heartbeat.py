@@ -1,5 +1,6 @@
 """The watchdog waits for an estimator that is making progress, and for no other."""
 
+import asyncio
 import threading
 import time
 from multiprocessing.connection import Pipe
@@ -14,7 +15,7 @@ from spanwatch.gateway.estimator_supervisor import _ask
 def test_signs_of_life_are_passed_over_until_the_answer_comes(monkeypatch):
     monkeypatch.setattr(heartbeat, "_EVERY_S", 0)
     gateway, estimator = Pipe()
-    beat = heartbeat.Heartbeat(estimator)
+    beat = heartbeat.ProgressReporter(estimator)
 
     def derive_slowly():
         for _ in range(30):
@@ -24,6 +25,16 @@ def test_signs_of_life_are_passed_over_until_the_answer_comes(monkeypatch):
 
     with gateway, estimator:
         threading.Thread(target=derive_slowly).start()
-        assert _ask(gateway, "work", patience_s=1).changes == 3
-        with pytest.raises(TimeoutError):
-            _ask(gateway, "work", patience_s=0.01)
+        assert asyncio.run(_ask(gateway, "work", patience_s=1)).changes == 3
+
+
+@pytest.mark.parametrize("work", [b"little", bytes(8 << 20)], ids=["a short batch", "more than the pipe holds"])
+def test_an_estimator_that_reads_nothing_is_given_up(work):
+    gateway, estimator = Pipe()
+
+    async def ask():
+        with estimator, pytest.raises(TimeoutError):
+            await _ask(gateway, work, patience_s=0.05)
+
+    with gateway:
+        asyncio.run(ask())

@@ -61,15 +61,22 @@ class Worker:
         gateway.send(self._report(frozenset()))
         while True:
             work: Work = gateway.recv()
-            self._do(work)
-            if work.is_last:
-                self._finish()
-            gateway.send(self._report(work.watched))
+            gateway.send(self.answer(work))
             if work.is_last:
                 return
             self._judge(_VERDICT_SLICE_S)
-            while (self._step_verdict() or self._step_background()) and not gateway.poll():
+            while self.step() and not gateway.poll():
                 pass
+
+    def answer(self, work: Work) -> Report:
+        self._do(work)
+        if work.is_last:
+            self._finish()
+        return self._report(work.watched)
+
+    def step(self) -> bool:
+        """Do a little of what can wait. False if there is nothing."""
+        return self._step_verdict() or self._step_background()
 
     def _do(self, work: Work) -> None:
         by_site: defaultdict[str, list[Packet]] = defaultdict(list)
