@@ -70,7 +70,7 @@ def test_dead_children_are_started_again_and_silent_nodes_are_alerted(tmp_path, 
     before, after = cut_at(damaging_quake(), PEAK_AT_S)
     with Served(tmp_path, receiver=receiver) as served:
         served.wait_until_healthy()
-        served.child("iotcore").kill()
+        served.child("gateway.broker").kill()
         wait_for(lambda: served.metric("broker_connections_total") == 2)
         send(served.broker, before)
         wait_for(lambda: alert_ids(receiver, "event.started"))

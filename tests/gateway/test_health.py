@@ -9,6 +9,7 @@ from spanwatch.gateway.health import find_problems
 def problems(*, intake_idle_s=0, estimator_silent_s=0, sends_alerts=True):
     vitals = SimpleNamespace(
         listener=SimpleNamespace(error=None, worked_s=time.monotonic() - intake_idle_s),
+        broker_watch=SimpleNamespace(problems=list),
         estimator=SimpleNamespace(answered_s=time.monotonic() - estimator_silent_s),
         watch=SimpleNamespace(problems=list),
         alerts=SimpleNamespace(health=lambda: SimpleNamespace(running=sends_alerts)),

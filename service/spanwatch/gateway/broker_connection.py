@@ -9,9 +9,11 @@ from contextlib import asynccontextmanager, suppress
 from typing import Final, NamedTuple
 
 import aiomqtt
+from aiomqtt.exceptions import MqttConnectError
 from paho.mqtt.client import MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
+from spanwatch.gateway.login_probe import WRONG_LOGIN
 from spanwatch.wire.broker import Broker
 
 _KEEPALIVE_S = 15
@@ -42,7 +44,7 @@ class BrokerConnection:
         self._client, self._paho = client, client._client
         self._lost = client._disconnected
         self._paho.manual_ack_set(True)
-        self._paho.on_message = self._keep
+        self._paho.on_message, self._paho.on_subscribe = self._keep, self._note_answer
         # aiomqtt's handlers expect its own calls: it logs a traceback for an UNSUBACK that it did not ask for.
         self._paho.on_publish = self._paho.on_unsubscribe = None
         self._paho.disable_logger()
@@ -50,6 +52,8 @@ class BrokerConnection:
         self._waiting_bytes = 0
         self._group_ready = asyncio.Event()
         self._is_reading = False
+        self._is_subscribed: bool | None = None  # None until the broker answers
+        self._heard_s = time.monotonic()
         self._awaited, self._most_seen = _GROUP, 0
 
     @property
@@ -57,17 +61,19 @@ class BrokerConnection:
         return len(self._waiting)
 
     async def subscribe(self, filters: Iterable[str]) -> None:
-        codes = await self._client.subscribe([(topic, 1) for topic in filters])
-        if any(code.is_failure if isinstance(code, ReasonCode) else code > 2 for code in codes):
-            raise aiomqtt.MqttError("it refused the subscription; check its access rules")
+        """Returns at the broker's answer or its first message, since the answer may wait behind a long backlog."""
+        self._paho.subscribe([(topic, 1) for topic in filters])
+        self._resume_reading()
+        while not (self._waiting or self._is_subscribed):
+            self._check()
+            await self._wait_for(1, _GROUP_WAIT_S)
 
     def unsubscribe(self, filters: list[str]) -> None:
         self._paho.unsubscribe(filters)
 
     async def take(self) -> list[ReceivedMessage]:
         """The next group, perhaps empty. Raises MqttError once the connection is lost and nothing waits."""
-        if self._lost.done() and not self._waiting:
-            raise aiomqtt.MqttError("the connection was lost") from self._lost.exception()
+        self._check()
         self._resume_reading()
         await self._wait_for(_GROUP, _GROUP_WAIT_S)
         if len(self._waiting) >= _GROUP:
@@ -92,6 +98,20 @@ class BrokerConnection:
             asyncio.get_running_loop().remove_reader(connection.fileno())
         self._is_reading = False
 
+    def _check(self) -> None:
+        if self._is_subscribed is False:
+            raise aiomqtt.MqttError("it refused the subscription; check its access rules")
+        if self._waiting:
+            return
+        if self._lost.done():
+            raise aiomqtt.MqttError("the connection was lost") from self._lost.exception()
+        if self._is_subscribed is None and time.monotonic() - self._heard_s > _KEEPALIVE_S:
+            raise aiomqtt.MqttError("it does not answer the subscription")
+
+    def _note_answer(self, _client: object, _data: object, _id: int, codes: list[ReasonCode], _: object) -> None:
+        self._is_subscribed = not any(code.is_failure for code in codes)
+        self._group_ready.set()
+
     async def _wait_for(self, count: int, longest_s: float) -> None:
         if len(self._waiting) < count:
             self._awaited = count
@@ -103,13 +123,15 @@ class BrokerConnection:
     def _resume_reading(self) -> None:
         if not self._is_reading and not self._is_full() and (connection := self._paho.socket()):
             asyncio.get_running_loop().add_reader(connection.fileno(), self._read)
-            self._is_reading = True
+            self._is_reading, self._heard_s = True, time.monotonic()
 
     def _is_full(self) -> bool:
         return len(self._waiting) >= _MOST_WAITING or self._waiting_bytes >= _MOST_WAITING_BYTES
 
     def _read(self) -> None:
         """In place of aiomqtt's reader, which takes one message for each turn of the event loop and cannot pause."""
+        self._heard_s = time.monotonic()
+        self._paho._ping_t = 0  # any byte answers a ping, whose own answer may wait behind a backlog
         try:
             for _ in range(_MOST_READ):
                 before = len(self._waiting)
@@ -153,6 +175,10 @@ async def connect(broker: Broker, client_id: str) -> AsyncIterator[BrokerConnect
     try:
         async with client:
             yield connection
+    except MqttConnectError as error:
+        if error.rc in ("Bad user name or password", "Not authorized"):
+            raise aiomqtt.MqttError(WRONG_LOGIN) from error
+        raise
     finally:
         if client._disconnected.done() and not client._disconnected.cancelled():
             client._disconnected.exception()  # or asyncio would log it as never retrieved

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from spanwatch.alerts.service import AlertService
+from spanwatch.gateway.broker_watch import BrokerWatch
 from spanwatch.gateway.estimator_supervisor import EstimatorSupervisor
 from spanwatch.gateway.intake import Intake
 from spanwatch.gateway.listener import Listener
@@ -23,6 +24,7 @@ class GatewayParts:
     """The working parts of a gateway, for those who only look at them."""
 
     listener: Listener
+    broker_watch: BrokerWatch
     intake: Intake
     estimator: EstimatorSupervisor
     alerts: AlertService
@@ -46,6 +48,7 @@ def assess_health(vitals: GatewayParts) -> Health:
             *vitals.estimator.report.history_warnings,
             *_storage_warnings(vitals),
             *vitals.watch.clock_warnings(),
+            *vitals.broker_watch.warnings(),
             *_traffic_warnings(vitals, now_s),
             *complaints[:_MOST_NAMED],
             *_output_warnings(vitals),
@@ -68,6 +71,7 @@ def find_problems(vitals: GatewayParts) -> Iterator[str]:
         yield f"cut off from the broker at {listener.broker}: {listener.error}"
     elif (idle_s := time.monotonic() - listener.worked_s) > _STUCK_AFTER_S:
         yield f"intake has been stuck for {idle_s:.0f} s"
+    yield from vitals.broker_watch.problems()
     if answered_s is None:
         yield "the estimator is starting" + (" again" if vitals.estimator.restarts else "")
     elif (silent_s := time.monotonic() - answered_s) > _STUCK_AFTER_S:

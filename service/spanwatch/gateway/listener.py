@@ -29,7 +29,7 @@ class Listener:
         self, broker: Broker, client_id: str, site_ids: Collection[str], intake: Intake, estimator: EstimatorSupervisor
     ) -> None:
         """A site id of `+` stands for all."""
-        self.broker, self._client_id, self._site_ids = broker, client_id, site_ids
+        self.broker, self.client_id, self._site_ids = broker, client_id, site_ids
         self._intake, self._estimator = intake, estimator
         self._stopping = asyncio.Event()
         self._connection: BrokerConnection | None = None
@@ -54,8 +54,8 @@ class Listener:
         failures = 0
         while not self._stopping.is_set():
             try:
-                async with connect(self.broker, self._client_id) as connection:
-                    await connection.subscribe(topic for site_id in self._site_ids for topic in _filters(site_id))
+                async with connect(self.broker, self.client_id) as connection:
+                    await connection.subscribe(topic for site in self._site_ids for topic in node_filters(site))
                     self._note(connection, None)
                     await self._listen(connection)
             except aiomqtt.MqttError as error:
@@ -96,7 +96,7 @@ class Listener:
         for arrival_s, text in self._intake.strangers:
             topic = parse_topic(text) if time.time() - arrival_s < 2 * _ANSWER_EVERY_S else None
             if topic and topic.site_id not in self._site_ids and "+" not in self._site_ids:
-                connection.unsubscribe(_filters(topic.site_id))
+                connection.unsubscribe(node_filters(topic.site_id))
 
     def _note(self, connection: BrokerConnection | None, error: str | None) -> None:
         if connection:
@@ -109,5 +109,5 @@ class Listener:
         self._connection, self.error = connection, error
 
 
-def _filters(site_id: str) -> list[str]:
+def node_filters(site_id: str) -> list[str]:
     return [build_topic(site_id, "+", "samples"), build_topic(site_id, "+", "status")]

@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 
 from spanwatch.alerts.service import AlertService
 from spanwatch.errors import InputError
+from spanwatch.gateway.broker_watch import BrokerWatch, WatchCriteria
 from spanwatch.gateway.embedded_broker import EmbeddedBroker
 from spanwatch.gateway.errors import GatewayError
 from spanwatch.gateway.estimation.messages import Setup, Work
@@ -54,7 +55,7 @@ def open_gateway(sites: Sequence[Site], settings: Settings) -> Iterator["Gateway
         (settings.data / BACKUP_MARK).unlink(missing_ok=True)
         if isinstance(broker, EmbeddedBroker):
             stack.callback(broker.stop)
-            broker.start()
+            broker.start(_client_id(settings))
         yield gateway
 
 
@@ -67,7 +68,7 @@ class Gateway:
         self.sites = {site.id: site for site in sites}
         self.store, self.archive = store, Archive(settings.data)
         self._settings, self._disk = settings, disk
-        self._embedded = broker if isinstance(broker, EmbeddedBroker) else None
+        embedded = broker if isinstance(broker, EmbeddedBroker) else None
         self._alerts = AlertService(
             sites,
             store.database,
@@ -76,13 +77,13 @@ class Gateway:
         )
         self._intake = Intake(self.sites, settings, self._disk)
         self._estimator = EstimatorSupervisor(Setup(tuple(sites), settings), self._prepare_work, self._note_changes)
-        # The embedded broker keeps a log in memory for each filter, so it is given one for all sites.
-        site_ids = ["+"] if self._embedded else list(self.sites)
+        site_ids = ["+"] if embedded else list(self.sites)  # no other gateway shares it, so every stranger is ours
         address = broker.broker if isinstance(broker, EmbeddedBroker) else broker
         self._listener = Listener(address, _client_id(settings), site_ids, self._intake, self._estimator)
         self._watch = SiteWatch(self.sites, self._intake)
+        self._broker_watch = BrokerWatch(self._listener, embedded, WatchCriteria(), probes=settings.probes_login)
         self._vitals = GatewayParts(
-            self._listener, self._intake, self._estimator, self._alerts, self._disk, self._watch
+            self._listener, self._broker_watch, self._intake, self._estimator, self._alerts, self._disk, self._watch
         )
         self._silence = SilenceClock(self._listener)
         self._watched_s = dict.fromkeys(self.sites, -float(_WATCHED_FOR_S))
@@ -119,7 +120,7 @@ class Gateway:
     async def run(self, stop: asyncio.Event) -> None:
         """Until `stop` is set and what was taken in is dealt with. If any part fails, so does this."""
         self._alerts.start()
-        jobs = (self._listener.run(), self._estimator.run(), self._keep_watch(), stop.wait())
+        jobs = (self._listener.run(), self._estimator.run(), self._broker_watch.run(), self._keep_watch(), stop.wait())
         tasks = listening, estimating, *_ = [asyncio.create_task(job) for job in jobs]
         try:
             for task in (await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED))[0]:
@@ -145,9 +146,6 @@ class Gateway:
             await asyncio.sleep(1)
             if not self._alerts.health().running:
                 raise GatewayError("The sender of alerts has died.")
-            if self._embedded and not self._embedded.is_running and not self._listener.is_stopping:
-                log.error("The embedded broker died. Starting it again")
-                await asyncio.to_thread(self._embedded.start)
             now_s, estimator = time.time(), self._estimator
             self._watch.look(now_s, estimator.report.sites, estimator.statuses, estimator.problem)
             try:

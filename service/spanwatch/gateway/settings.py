@@ -13,6 +13,7 @@ class Settings:
     mqtt_host: str = "127.0.0.1"
     mqtt_port: int = 1883
     client_id: str | None = None
+    probes_login: bool = True
     influx_url: str | None = None
     dashboard_url: str | None = None
     keep_days: float = 30

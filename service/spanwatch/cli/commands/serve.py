@@ -26,6 +26,7 @@ def serve(
     client_id: Annotated[
         str | None, typer.Option(metavar="ID", help="Names the session on the broker. Default: the data folder's own.")
     ] = None,
+    login_probe: Annotated[bool, typer.Option(help="Keep testing that a new client can log in to the broker.")] = True,
     influx: Annotated[str | None, typer.Option(metavar="URL", help="Also write series to this InfluxDB.")] = None,
     dashboard_url: Annotated[
         str | None, typer.Option(metavar="URL", help="Where links in alerts lead. Default: the --http address.")
@@ -57,6 +58,7 @@ def serve(
         mqtt_host=mqtt_host,
         mqtt_port=mqtt_port,
         client_id=client_id,
+        probes_login=login_probe,
         influx_url=influx,
         dashboard_url=dashboard_url or address.url,
         keep_days=keep_days,
