@@ -10,7 +10,7 @@ import psutil
 from spanwatch.site import Site
 from spanwatch.wire.topics import build_topic
 
-_CONNECT = b"\x10\x0c\x00\x04MQTT\x04\x02\x00\x00\x00\x00"  # version 3.1.1, a clean session, no keep-alive
+CONNECT = b"\x10\x0c\x00\x04MQTT\x04\x02\x00\x00\x00\x00"  # version 3.1.1, a clean session, no keep-alive
 _PIER = """
 [[nodes]]
 id = "footing-{n}"
@@ -54,7 +54,7 @@ def sender(broker):
                 pass
 
     with socket.create_connection((broker.host, broker.port)) as connection:
-        connection.sendall(_CONNECT)
+        connection.sendall(CONNECT)
         connection.recv(4)
         threading.Thread(target=discard, daemon=True).start()
         yield connection.sendall
