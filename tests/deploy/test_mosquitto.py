@@ -126,6 +126,21 @@ def test_a_login_speaks_only_for_its_own_nodes(broker, user, foreign):
     assert node.receive() == b"for it"
 
 
+def test_the_manuals_rules_for_one_node_need_no_name_that_spans_two_levels(broker):
+    manual, rules = (SHIPPED.parents[1] / "docs/deployment.md").read_text(), broker.folder / "config/acl"
+    as_in_version_2_1 = re.sub(r"(?m)^pattern .*%u/\w+$", "", rules.read_text())
+    rules.write_text(as_in_version_2_1 + re.search(r"(?s)user river/cap\n.*?(?=```)", manual)[0])
+    broker.stop()
+    broker.start()
+    gateway, node = broker.connect(GATEWAY), broker.connect("river/cap")
+    gateway.subscribe("+/+/samples")
+    node.subscribe("river/cap/stored")
+    node.publish("river/footing/samples", b"foreign")
+    node.publish("river/cap/samples", b"own")
+    gateway.publish("river/cap/stored", b"for it")
+    assert (gateway.receive(), node.receive()) == (b"own", b"for it")
+
+
 def test_a_backlog_outlasts_the_gateways_absence_and_a_restart(broker):
     gateway, node = broker.connect(GATEWAY), broker.connect("river/cap")
     gateway.subscribe("river/+/samples")

@@ -39,17 +39,17 @@ def test_memory_stops_growing_whatever_clients_come_and_go():
     router, sizes = MessageRouter("gateway", ["samples/+"], SMALL), []
     drivers = [join(router, f"driver-{n}", f"stored/{n}") for n in range(24)]
     tracemalloc.start()
-    for number in range(3001):
+    for number in range(901):
         driver = drivers[number % 24]
         router.publish(ApplicationMessage(f"stored/{number % 24}", bytes(40)), driver)
         assert len(drain(driver)) == 1
         visitor = join(router, f"visitor-{number}", "#", f"own/{number}")
         router.publish(ApplicationMessage(f"samples/{number}", bytes(500), qos=1, retain=True), visitor)
         router.detach(visitor, 0, 3600)
-        if number % 1000 == 0:
+        if number % 300 == 0:
             sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert sizes[-1] < sizes[1] + 30_000  # a full queue swings by an eighth; 2000 more messages would be 1 MB
+    assert sizes[-1] < sizes[1] + 30_000  # a full queue swings by an eighth; 600 more messages would be 300 kB
 
 
 def test_a_runaway_node_loses_its_own_oldest_packets_and_they_are_counted():

@@ -18,13 +18,13 @@ from spanwatch.gateway.embedded_broker import EmbeddedBroker
 from spanwatch.gateway.listener import Listener
 from spanwatch_drivers.session import MqttSession
 from spanwatch_sim.recording import simulate
-from tests.support.gateway import PACKET_S, Served, mqtt_client, send, wait_for
+from tests.support.gateway import PACKET_S, Served, send, wait_for
 from tests.support.mosquitto import Mosquitto
 from tests.support.needs import free_port
 from tests.support.slow_link import SlowLink
 from tests.support.stored import SITE
 
-QUICK = WatchCriteria(step_s=0.1, embedded_every_s=0.1, embedded_timeout_s=0.7, remote_every_s=1)
+QUICK = WatchCriteria(step_s=0.1, embedded_every_s=0.1, embedded_timeout_s=0.7, remote_every_s=1, remote_timeout_s=2)
 LOGIN = {"SPANWATCH_MQTT_USERNAME": "node", "SPANWATCH_MQTT_PASSWORD": "not-a-real-secret"}
 
 
@@ -94,16 +94,18 @@ def test_a_port_that_is_taken_is_named():
 
 
 def test_a_mosquitto_that_takes_no_more_clients_is_a_problem_while_it_lasts(tmp_path):
-    async def run(broker):
+    async def run(broker, process):
         async with watching(broker) as (listener, watch, _):
             await until(lambda: listener.connections)
-            with mqtt_client(broker):
-                await until(lambda: list(watch.problems()))
-                assert listener.error is None
+            files, most_files = process.rlimit(psutil.RLIMIT_NOFILE)
+            process.rlimit(psutil.RLIMIT_NOFILE, (3, most_files))
+            await until(lambda: list(watch.problems()))
+            assert listener.error is None
+            process.rlimit(psutil.RLIMIT_NOFILE, (files, most_files))
             await until(lambda: not list(watch.problems()))
 
-    with Mosquitto(tmp_path, extra="max_connections 2") as mosquitto:
-        asyncio.run(run(mosquitto.broker))
+    with Mosquitto(tmp_path) as mosquitto:
+        asyncio.run(run(mosquitto.broker, psutil.Process(mosquitto._process.pid)))
 
 
 def test_the_probe_gives_way_where_it_displaces_the_gateway(tmp_path, caplog):
