@@ -1,6 +1,7 @@
 """Nothing that clients do makes the embedded broker grow without end, or fail."""
 
 import asyncio
+import gc
 import random
 import tracemalloc
 from collections import Counter
@@ -47,6 +48,7 @@ def test_memory_stops_growing_whatever_clients_come_and_go():
         router.publish(ApplicationMessage(f"samples/{number}", bytes(500), qos=1, retain=True), visitor)
         router.detach(visitor, 0, 3600)
         if number % 300 == 0:
+            gc.collect()  # which also empties the lists of freed objects
             sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert sizes[-1] < sizes[1] + 30_000  # a full queue swings by an eighth; 600 more messages would be 300 kB
