@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Final, NamedTuple
 
 from spanwatch.errors import InputError
+from spanwatch.storage.damage import is_damage
 
 _log = logging.getLogger(__name__)
 
@@ -131,7 +132,7 @@ def _open_file(path: Path) -> sqlite3.Connection:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         if code == sqlite3.SQLITE_BUSY:
             raise InputError(f"{path} is in use. Stop the other driver of this node first.") from None
-        if code not in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        if not is_damage(error):
             raise InputError(f"{path} cannot be used as a spool: {error}. Choose a writable folder.") from None
         is_sound = False
     if not is_sound:  # a power cut can do this to a memory card, and nobody is there to repair it

@@ -7,6 +7,7 @@ from spanwatch.alerts.alert import EVENT_SUBJECT, Alert
 from spanwatch.alerts.message import AlertMessage
 from spanwatch.site import Site
 from spanwatch.storage.database import Database
+from spanwatch.storage.stored_json import read_json
 
 # Saying `!= 'delivered'` as well lets SQLite use its index of the undelivered.
 _PENDING = "state != 'delivered' AND state = 'pending'"
@@ -55,9 +56,7 @@ class DeliveryQueue:
             f" WHERE {_OURS} AND subject = :subject AND state = 'pending' ORDER BY number",
             self._key | {"subject": subject},
         )
-        return [
-            PendingDelivery(row["number"], row["attempts"], Alert.model_validate_json(row["content"])) for row in rows
-        ]
+        return [PendingDelivery(row["number"], row["attempts"], read_json(Alert, row["content"])) for row in rows]
 
     def message(self, pending: PendingDelivery, now_s: float) -> AlertMessage:
         key = self._key | {"subject": pending.alert.subject, "number": pending.number}
@@ -87,7 +86,7 @@ class DeliveryQueue:
             f" WHERE {_OURS} AND state = 'delivered' AND {where}",
             parameters,
         )
-        return [Alert.model_validate_json(row["content"]) for row in rows]
+        return [read_json(Alert, row["content"]) for row in rows]
 
     def settle(self, pending: PendingDelivery, attempted_s: float, error: str | None, due_s: float | None) -> None:
         """Record an attempt. An error with no time for the next is the end."""
@@ -95,8 +94,9 @@ class DeliveryQueue:
         with self._database.transaction() as connection:
             connection.execute(
                 "UPDATE deliveries SET state = ?, attempts = attempts + 1, attempted_s = ?, error = ?, due_s = ?"
-                " WHERE alert = ? AND receiver = ?",
-                (state, attempted_s, error, due_s, pending.number, self._key["receiver"]),
+                # By id, since a rescued database may have given its number to another alert.
+                " WHERE alert = (SELECT number FROM alerts WHERE id = ?) AND receiver = ?",
+                (state, attempted_s, error, due_s, pending.alert.id, self._key["receiver"]),
             )
 
     def postpone(self, waiting: Iterable[PendingDelivery], due_s: float | None) -> None:
@@ -148,7 +148,7 @@ def hand_over_orphans(database: Database, site: Site) -> None:
             (site.id,),
         ).fetchall()
         for row in (row for row in rows if row["receiver"] not in names):
-            alert = Alert.model_validate_json(row["content"])
+            alert = read_json(Alert, row["content"])
             connection.executemany(
                 "INSERT OR IGNORE INTO deliveries (alert, receiver, state) VALUES (?, ?, 'pending')",
                 [

@@ -2,6 +2,8 @@
 
 import asyncio
 import contextlib
+import logging
+import sqlite3
 from collections.abc import Callable, Mapping
 
 from spanwatch.alerts.deliveries import DeliveryBacklog, measure_backlog, receivers_with_work
@@ -9,6 +11,8 @@ from spanwatch.alerts.delivery_worker import DeliveryWorker
 from spanwatch.storage.database import Database
 
 POLL_S = 1.0
+
+log = logging.getLogger(__name__)
 
 
 class Dispatcher:
@@ -33,13 +37,25 @@ class Dispatcher:
 
     async def run(self) -> None:
         try:
-            while self._start_rounds() or not self._is_draining:
+            while await self._try_rounds() or not self._is_draining:
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(self._woken.wait(), POLL_S)
                 self._woken.clear()
         finally:
             for task in self._rounds.values():
                 task.cancel()
+
+    async def _try_rounds(self) -> bool:
+        try:
+            return self._start_rounds()
+        except* sqlite3.DatabaseError as errors:  # sending goes on once the database is rescued
+            error: BaseException = errors
+            while isinstance(error, BaseExceptionGroup):
+                error = error.exceptions[0]
+            self._database.note(error)
+            log.error("Cannot use the outbox: %s", error)
+        await asyncio.sleep(POLL_S)
+        return False
 
     def _start_rounds(self) -> bool:
         """Whether any is under way."""

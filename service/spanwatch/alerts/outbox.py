@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from spanwatch.alerts.alert import CONDITION_SUBJECT, Alert
 from spanwatch.site.alerting import Receiver
 from spanwatch.storage.database import Database
+from spanwatch.storage.stored_json import read_json
 
 
 class Outbox:
@@ -47,7 +48,7 @@ class Outbox:
         rows = self._database.query(
             "SELECT content FROM alerts WHERE site = ? AND subject = ? ORDER BY number DESC LIMIT 1", (site_id, subject)
         )
-        return Alert.model_validate_json(rows[0]["content"]) if rows else None
+        return read_json(Alert, rows[0]["content"]) if rows else None
 
     def standing_conditions(self, site_id: str, prefix: str = CONDITION_SUBJECT) -> set[str]:
         """The subjects that have been raised and await their all-clear."""

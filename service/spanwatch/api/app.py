@@ -55,7 +55,7 @@ def create_app(backend: Backend, access: Access | None = None, *, from_files: bo
     app.add_middleware(Guard, access=app.state.access)
     app.exception_handler(InputError)(_refuse_input)
     app.exception_handler(RequestValidationError)(_refuse_invalid)
-    app.exception_handler(sqlite3.OperationalError)(_report_database)
+    app.exception_handler(sqlite3.DatabaseError)(_report_database)
     describe(app, app.state.access)
     return app
 
@@ -70,5 +70,6 @@ async def _refuse_invalid(_request: Request, error: RequestValidationError) -> J
     return JSONResponse({"detail": " ".join(faults)}, 422)
 
 
-async def _report_database(_request: Request, error: sqlite3.OperationalError) -> JSONResponse:
+async def _report_database(request: Request, error: sqlite3.DatabaseError) -> JSONResponse:
+    request.app.state.backend.store.database.note(error)
     return JSONResponse({"detail": f"The gateway's database failed: {error}. See /healthz."}, 503)

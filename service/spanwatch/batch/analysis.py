@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Final
 
 from spanwatch.batch.absent_channels import ReducedSite
 from spanwatch.batch.measuring import measure_record, save_record, source_name
+from spanwatch.errors import InputError
 from spanwatch.history.ambient.summary import ambient_baselines
 from spanwatch.history.derivation import derive
 from spanwatch.history.identity import stranded_warnings
@@ -119,8 +120,11 @@ def analyze(
 
 
 def _open_store(folder: FilePath) -> "Store":
+    from spanwatch.storage.rescue import is_database_missing
     from spanwatch.storage.store import Store
 
+    if is_database_missing(Path(folder)):
+        raise InputError(f"{folder} holds samples but no database. Restore a backup, or run `spanwatch serve` on it.")
     return Store(Path(folder))
 
 

@@ -1,7 +1,7 @@
 """Whether the gateway is doing its job, judged by the age of things, so that a stall needs no traffic to show."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from spanwatch.alerts.service import AlertService
@@ -36,7 +36,7 @@ class GatewayParts:
         return self.disk.is_full or self.intake.write_error is not None
 
 
-def assess_health(vitals: GatewayParts) -> Health:
+def assess_health(vitals: GatewayParts, database_warnings: Sequence[str] = ()) -> Health:
     problems, influx, now_s = tuple(find_problems(vitals)), vitals.estimator.report.influx, time.time()
     site_ids = dict.fromkeys(site_id for site_id, _ in vitals.intake.nodes)
     nodes = {f"{one}/{node.id}": (node.state, node.reason) for one in site_ids for node in vitals.watch.nodes(one)}
@@ -46,6 +46,7 @@ def assess_health(vitals: GatewayParts) -> Health:
         problems=problems,
         warnings=(
             *vitals.estimator.report.history_warnings,
+            *database_warnings,
             *_storage_warnings(vitals),
             *vitals.watch.clock_warnings(),
             *vitals.broker_watch.warnings(),

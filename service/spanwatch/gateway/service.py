@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from spanwatch.alerts.service import AlertService
 from spanwatch.errors import InputError
 from spanwatch.gateway.broker_watch import BrokerWatch, WatchCriteria
+from spanwatch.gateway.database_guard import DatabaseGuard
 from spanwatch.gateway.embedded_broker import EmbeddedBroker
 from spanwatch.gateway.errors import GatewayError
 from spanwatch.gateway.estimation.messages import Setup, Work
@@ -30,6 +31,7 @@ from spanwatch.storage.backup import BACKUP_MARK
 from spanwatch.storage.disk import Disk
 from spanwatch.storage.durable import write_whole
 from spanwatch.storage.lock import gateway_lock
+from spanwatch.storage.rescue import open_checked
 from spanwatch.storage.store import Store
 from spanwatch.times import to_datetime
 from spanwatch.wire.broker import Broker
@@ -51,7 +53,7 @@ def open_gateway(sites: Sequence[Site], settings: Settings) -> Iterator["Gateway
     with ExitStack() as stack:
         stack.enter_context(gateway_lock(settings.data))
         disk = Disk(settings.data, settings.keep_free_bytes)  # first, since it may free the room to open the store
-        gateway = Gateway(sites, settings, stack.enter_context(Store(settings.data)), disk, broker)
+        gateway = Gateway(sites, settings, stack.enter_context(open_checked(settings.data, sites)), disk, broker)
         (settings.data / BACKUP_MARK).unlink(missing_ok=True)
         if isinstance(broker, EmbeddedBroker):
             stack.callback(broker.stop)
@@ -68,6 +70,7 @@ class Gateway:
         self.sites = {site.id: site for site in sites}
         self.store, self.archive = store, Archive(settings.data)
         self._settings, self._disk = settings, disk
+        self._guard = DatabaseGuard(store, sites, settings.dashboard_url)
         embedded = broker if isinstance(broker, EmbeddedBroker) else None
         self._alerts = AlertService(
             sites,
@@ -112,7 +115,7 @@ class Gateway:
         return report.frames if (report := self._estimator.report.sites.get(site_id)) else None
 
     def health(self) -> Health:
-        return assess_health(self._vitals)
+        return assess_health(self._vitals, self._guard.warnings)
 
     def metrics(self) -> bytes:
         return render_metrics(self._vitals, {site_id: self.nodes(site_id) for site_id in self.sites})
@@ -120,7 +123,9 @@ class Gateway:
     async def run(self, stop: asyncio.Event) -> None:
         """Until `stop` is set and what was taken in is dealt with. If any part fails, so does this."""
         self._alerts.start()
-        jobs = (self._listener.run(), self._estimator.run(), self._broker_watch.run(), self._keep_watch(), stop.wait())
+        guarding = self._guard.run(lambda: any(site.event for site in self._estimator.report.sites.values()))
+        watches = (self._broker_watch.run(), self._keep_watch(), guarding)
+        jobs = (self._listener.run(), self._estimator.run(), *watches, stop.wait())
         tasks = listening, estimating, *_ = [asyncio.create_task(job) for job in jobs]
         try:
             for task in (await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED))[0]:
@@ -150,7 +155,8 @@ class Gateway:
             self._watch.look(now_s, estimator.report.sites, estimator.statuses, estimator.problem)
             try:
                 raised = await asyncio.to_thread(self._raise_alerts, now_s)
-            except sqlite3.OperationalError as error:
+            except sqlite3.DatabaseError as error:
+                self.store.database.note(error)
                 log.error("Cannot record alerts about nodes and the disk: %s", error)
             else:
                 if raised:

@@ -12,6 +12,7 @@ from spanwatch.history.entries import AcceptanceEntry, AmbientEntry, Entry, Even
 from spanwatch.history.girder.judging import judge_girders
 from spanwatch.history.girder.readings import baseline_of
 from spanwatch.history.identity import under_ids_of
+from spanwatch.history.lost_history import state_with_doubts, with_doubt
 from spanwatch.history.outcome import PartOutcome, judge_part
 from spanwatch.history.results import as_copy, final_event
 from spanwatch.history.state import PartState, SiteState
@@ -42,9 +43,10 @@ def derive(entries: Iterable[Entry], state: SiteState | None = None) -> Derivati
         elif isinstance(step, AmbientEntry):
             derived.state, window, conditions = judge_window(step, derived.state)
             derived.windows.append(window)
-            derived.conditions += conditions
+            derived.conditions += [with_doubt(derived.state, one.part, one) for one in conditions]
         else:
             _judge_earthquake(derived, step)
+        derived.state = state_with_doubts(derived.state)
     return derived
 
 
@@ -115,10 +117,11 @@ def _judge_earthquake(derived: Derivation, records: Sequence[EventEntry]) -> Non
             is_best = part_id not in best or outcome.rank < best[part_id].rank
             best[part_id] = outcome if is_best else best[part_id]
             is_first = entry is records[0]
-            parts[part_id] = outcome.result if is_first else as_copy(outcome.result, first_id, is_learned_from=is_best)
+            result = with_doubt(state, part_id, outcome.result)
+            parts[part_id] = result if is_first else as_copy(result, first_id, is_learned_from=is_best)
             if condition := best[part_id].state.condition:
                 occasion = {"event_id": entry.measurement.id, "source": entry.measurement.source}
-                derived.conditions.append(condition.model_copy(update=occasion))
+                derived.conditions.append(with_doubt(state, part_id, condition).model_copy(update=occasion))
         derived.events.append(entry.as_released or final_event(entry, parts))
         learned = references if entry is records[0] else references | derived.state.references
         states = {part_id: best[part_id].state for part_id in parts}

@@ -56,12 +56,19 @@ class PartState(Result):
         return PartState(baseline=baseline, unjudged=unjudged, healing_event_id=healing_id, **same)
 
 
+class LostHistory(Result):
+    """The fact that some of a site's entries were lost with a damaged database."""
+
+    earlier_acceptances: tuple[Time, ...] = ()  # by which a later one is known, whatever the clock says
+
+
 class SiteState(Result):
     """What is known of each part that a site has, or once had."""
 
     parts: dict[str, PartState] = Field(default_factory=dict)
     references: dict[str, GirderReference] = Field(default_factory=dict)
     ambient: AmbientState = AmbientState()
+    lost_history: LostHistory | None = None
 
     def of(self, part_id: str) -> PartState:
         return self.parts.get(part_id, PartState())

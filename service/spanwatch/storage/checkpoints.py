@@ -7,6 +7,7 @@ import msgspec
 
 from spanwatch.pipeline.health.node_health import SensorMemory
 from spanwatch.storage.clock_history import ClockOffsetLog, log_offsets
+from spanwatch.storage.damage import DamagedDatabaseError
 from spanwatch.storage.database import Database
 
 Span: TypeAlias = tuple[float, float]
@@ -41,7 +42,14 @@ class Checkpoint(msgspec.Struct, frozen=True, kw_only=True):
 
 def load_checkpoint(database: Database, site_id: str) -> Checkpoint:
     rows = database.query("SELECT checkpoint_json FROM sites WHERE id = ?", (site_id,))
-    return msgspec.json.decode(rows[0][0], type=Checkpoint) if rows and rows[0][0] else Checkpoint()
+    return read_checkpoint(rows[0][0]) if rows and rows[0][0] else Checkpoint()
+
+
+def read_checkpoint(text: str) -> Checkpoint:
+    try:
+        return msgspec.json.decode(text, type=Checkpoint)
+    except (msgspec.DecodeError, ValueError, TypeError):
+        raise DamagedDatabaseError("a stored checkpoint is garbled") from None
 
 
 def load_clock_offsets(database: Database, site_id: str) -> ClockOffsetLog:

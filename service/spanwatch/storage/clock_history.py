@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from spanwatch.storage.database import Database
+from spanwatch.storage.stored_json import read_json
 
 _SAME_OFFSET_S = 5  # an offset only says where to look in the archive, which is done with a wider margin
 
@@ -65,7 +66,7 @@ def _read_periods(database: Database, site_id: str, limit: int = -1) -> list[_Pe
         "SELECT number, start_s, end_s, offsets_json FROM clock_offsets WHERE site = ? ORDER BY number DESC LIMIT ?",
         (site_id, limit),
     )
-    return [_Period(row[0], row[1], row[2], json.loads(row[3])) for row in rows]
+    return [_Period(row[0], row[1], row[2], read_json(dict[str, float], row[3])) for row in rows]
 
 
 def _are_alike(one: Mapping[str, float], other: Mapping[str, float]) -> bool:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Final
 
 from spanwatch.errors import InputError
+from spanwatch.storage.damage import is_damage, report_damage
 from spanwatch.storage.formats import check_version
 from spanwatch.storage.schema import MIGRATIONS
 
@@ -28,6 +29,8 @@ class Database:
         self.path = folder / DATABASE_NAME
         self._idle: list[sqlite3.Connection] = []
         self._thread = threading.local()
+        self._use = threading.Condition()
+        self._users, self._is_withdrawn = 0, False
         try:
             if create:
                 folder.mkdir(parents=True, exist_ok=True)
@@ -37,9 +40,25 @@ class Database:
         except OSError as error:
             raise InputError(f"Cannot use {folder} for data: {error.strerror}. Give a writable folder.") from None
         except sqlite3.DatabaseError as error:
-            raise InputError(
-                f"Cannot open {self.path}: {error}. Check its permissions and the free space, or restore a backup."
-            ) from None
+            self.close()
+            raise self.refusal(error) from None
+
+    @property
+    def id(self) -> str:
+        """Random, and the same in every backup of it."""
+        return str(self.query("SELECT id FROM identity")[0][0])
+
+    def note(self, error: BaseException | None) -> bool:
+        """Whether the error shows damage, which is then reported for a gateway to act on."""
+        if is_damage(error):
+            report_damage(self.path.parent, str(error))
+        return is_damage(error)
+
+    def refusal(self, error: BaseException) -> InputError:
+        if self.note(error):
+            remedy = "Run `spanwatch serve` on its folder, which rescues what can be read, or restore a backup"
+            return InputError(f"{self.path} is damaged: {error}. {remedy}.")
+        return InputError(f"Cannot use {self.path}: {error}. Check its permissions and the free space.")
 
     @contextmanager
     def transaction(self, *, is_flushed: bool = True) -> Iterator[sqlite3.Connection]:
@@ -74,6 +93,11 @@ class Database:
             self.query("PRAGMA wal_checkpoint")
             self.query("DROP TABLE room")
 
+    def settle_log(self) -> None:
+        """Put all commits into the main file, where damage to the write-ahead log cannot undo them."""
+        self.query("PRAGMA wal_checkpoint")
+        self.query(f"PRAGMA user_version = {len(MIGRATIONS)}")  # any write begins the log anew
+
     def close(self) -> None:
         while self._idle:
             self._idle.pop().close()
@@ -84,16 +108,35 @@ class Database:
         if held := getattr(self._thread, "connection", None):
             yield held
             return
+        with self._use:
+            if self._is_withdrawn:
+                raise sqlite3.OperationalError("the database is being rescued")
+            connection = self._idle.pop() if self._idle else None
+            self._users += 1
         try:
-            connection = self._idle.pop()
-        except IndexError:
-            connection = self._connect()
-        self._thread.connection = connection
-        try:
+            self._thread.connection = connection = connection or self._connect()
             yield connection
+        except sqlite3.DatabaseError as error:
+            self.note(error)
+            raise
         finally:
             self._thread.connection = None
-            self._idle.append(connection)
+            with self._use:
+                self._idle += [connection] if connection else []
+                self._users -= 1
+                self._use.notify_all()
+
+    @contextmanager
+    def withdrawn(self) -> Iterator[None]:
+        """Closed for all threads until the block ends, so that another file can take its place."""
+        with self._use:
+            self._is_withdrawn = True
+            self._use.wait_for(lambda: not self._users)
+        try:
+            self.close()
+            yield
+        finally:
+            self._is_withdrawn = False
 
     def _connect(self) -> sqlite3.Connection:
         connection = sqlite3.connect(self.path, _LOCK_WAIT_S, isolation_level=None, check_same_thread=False)

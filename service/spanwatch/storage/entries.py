@@ -14,6 +14,7 @@ from spanwatch.results.event import Event
 from spanwatch.results.measurement import EventMeasurement
 from spanwatch.site import Site
 from spanwatch.storage.database import Database
+from spanwatch.storage.stored_json import read_json
 from spanwatch.storage.windows import COUNTED_WINDOWS, unpack_measurement
 
 Step: TypeAlias = list[tuple[float, Entry]]  # a window, an acceptance, or the records of one earthquake, with places
@@ -44,7 +45,7 @@ class StoredEntries:
 
     def acceptances(self, after_place: float) -> Iterator[tuple[float, AcceptanceEntry]]:
         for row in self._rows(_ACCEPTANCES, after_place):
-            acceptance = Acceptance.model_validate_json(row["acceptance_json"])
+            acceptance = read_json(Acceptance, row["acceptance_json"])
             yield row[0], AcceptanceEntry(_parse_site(row["site_json"]), acceptance, self.event(acceptance.event_id))
 
     def steps(self, after_place: float) -> Iterator[Step]:
@@ -85,8 +86,8 @@ def save_measurement_row(connection: sqlite3.Connection, measurement: EventMeasu
 def _event_entry(row: sqlite3.Row) -> EventEntry:
     site = _parse_site(row["site_json"])
     if row["measurement_json"] is not None:
-        return EventEntry(site, EventMeasurement.model_validate_json(row["measurement_json"]))
-    event = Event.model_validate_json(row["event_json"])
+        return EventEntry(site, read_json(EventMeasurement, row["measurement_json"]))
+    event = read_json(Event, row["event_json"])
     return EventEntry(site, measurement_in(event), as_released=event)
 
 
@@ -102,4 +103,4 @@ def _are_one_earthquake(one: Entry, other: Entry) -> bool:
 
 @lru_cache(maxsize=128)
 def _parse_site(site_json: str) -> Site:
-    return Site.model_validate_json(site_json)
+    return read_json(Site, site_json)

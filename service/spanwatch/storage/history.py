@@ -3,13 +3,15 @@
 import heapq
 import math
 import sqlite3
+import zlib
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from operator import itemgetter
 
 from spanwatch.history.derivation import Derivation, derive
 from spanwatch.history.entries import AcceptanceEntry, AmbientEntry, EventEntry
+from spanwatch.history.lost_history import state_with_doubts
 from spanwatch.history.state import SiteState
 from spanwatch.results.ambient import AmbientMeasurement
 from spanwatch.results.condition import Condition
@@ -17,7 +19,9 @@ from spanwatch.results.event import LIVE_SOURCE, Event
 from spanwatch.storage.database import Database
 from spanwatch.storage.entries import StoredEntries
 from spanwatch.storage.places import Places
+from spanwatch.storage.rescue_records import lost_history
 from spanwatch.storage.snapshots import Snapshot, Snapshots
+from spanwatch.storage.stored_json import read_json
 from spanwatch.storage.windows import StoredWindows
 
 
@@ -54,7 +58,7 @@ class StoredHistory:
                 AND (:part IS NULL OR part = :part) ORDER BY number DESC LIMIT :limit""",
             self._site | {"part": part_id, "before": below, "limit": limit or -1},
         )
-        others = ((row[0], Condition.model_validate_json(row[1])) for row in rows)
+        others = ((row[0], read_json(Condition, row[1])) for row in rows)
         merged = heapq.merge(others, self.windows.conditions(part_id, below), key=itemgetter(0), reverse=True)
         return list(islice(merged, limit or None))
 
@@ -62,13 +66,13 @@ class StoredHistory:
         rows = self._database.query(
             "SELECT condition_json FROM conditions WHERE event_id = ? ORDER BY number", (event_id,)
         )
-        return [Condition.model_validate_json(row[0]) for row in rows]
+        return [read_json(Condition, row[0]) for row in rows]
 
     def event(self, event_id: str) -> Event | None:
         rows = self._database.query(
             "SELECT event_json FROM events WHERE site = :site AND id = :id", self._site | {"id": event_id}
         )
-        return Event.model_validate_json(rows[0][0]) if rows else None
+        return read_json(Event, rows[0][0]) if rows else None
 
     def event_entry(self, event_id: str | None) -> EventEntry | None:
         return self._entries.event(event_id)
@@ -100,6 +104,12 @@ class StoredHistory:
             with self._database.transaction():
                 self._derive(self._snapshots.rewind(-math.inf), math.inf, (), is_told=self.version().is_told)
 
+    def resume(self, unjudged_ids: Collection[str]) -> None:
+        """After a rescue, from the latest state that is left. Only the events named get new verdicts."""
+        with self._database.transaction():
+            start = self._snapshots.present() if self.version().number else self._snapshots.latest()
+            self._derive(start, math.inf, unjudged_ids, is_told=False)
+
     def take_untold(self) -> list[Event]:
         """The live events whose latest revision has had no alert. Call it in the transaction that raises them."""
         with self._database.transaction() as connection:
@@ -110,11 +120,13 @@ class StoredHistory:
             ).fetchall()
             connection.executemany("DELETE FROM untold_events WHERE event_id = ?", [(row[0],) for row in rows])
             connection.execute("UPDATE histories SET is_told = 1 WHERE site = :site", self._site)
-        return [Event.model_validate_json(row[1]) for row in rows]
+        return [read_json(Event, row[1]) for row in rows]
 
     def _derive(self, known: Snapshot, changed_place: float, measured_ids: Collection[str], *, is_told: bool) -> None:
         """One step at a time, so that years of windows are never in memory together."""
         with self._database.transaction() as connection:
+            if lost := lost_history(self._database, self._site["site"]):
+                known = replace(known, state=state_with_doubts(known.state.model_copy(update={"lost_history": lost})))
             connection.execute(
                 "DELETE FROM conditions WHERE site = :site AND number > :last", self._site | {"last": known.conditions}
             )
@@ -128,19 +140,19 @@ class StoredHistory:
                 else:
                     self._save_conditions(connection, derived, known.conditions + 1)
                 for (place, _), event in zip(step, derived.events, strict=False):
-                    if place >= changed_place:
+                    if place >= changed_place or event.id in measured_ids:
                         self._save_verdicts(connection, event, is_measured_anew=event.id in measured_ids)
                 known = Snapshot(step[-1][0], known.conditions + len(derived.conditions), derived.state)
                 self._on_progress()
             head = (self._entries.count(), self.version().number + 1, is_told, known.place, known.conditions)
             connection.execute(
                 "INSERT OR REPLACE INTO histories VALUES (?, ?, ?, ?, ?, ?, ?)",
-                (self._site["site"], *head, known.state.model_dump_json()),
+                (self._site["site"], *head, zlib.compress(known.state.model_dump_json().encode(), 1)),
             )
 
     def _save_verdicts(self, connection: sqlite3.Connection, event: Event, *, is_measured_anew: bool) -> None:
         row = connection.execute("SELECT event_json FROM events WHERE id = ?", (event.id,)).fetchone()
-        stored = Event.model_validate_json(row[0])
+        stored = read_json(Event, row[0])
         is_revised = stored.status == "final" and (is_measured_anew or _findings(stored) != _findings(event))
         event = event.model_copy(update={"revision": stored.revision + is_revised})
         connection.execute("UPDATE events SET event_json = ? WHERE id = ?", (event.model_dump_json(), event.id))

@@ -7,6 +7,7 @@ import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.results.traces import EventTraces
+from spanwatch.storage.stored_json import inflate
 
 
 def pack_traces(traces: EventTraces) -> bytes:
@@ -15,7 +16,7 @@ def pack_traces(traces: EventTraces) -> bytes:
 
 
 def unpack_traces(packed: bytes) -> EventTraces:
-    return msgspec.msgpack.decode(zlib.decompress(packed), type=EventTraces, dec_hook=_unpack)
+    return msgspec.msgpack.decode(inflate(packed), type=EventTraces, dec_hook=_unpack)
 
 
 def _pack(value: Array | np.generic) -> object:

@@ -7,6 +7,7 @@ from spanwatch.history.order import dates_known_to_follow
 from spanwatch.results.ambient import AmbientWindow
 from spanwatch.results.event import LIVE_SOURCE, Event, Shaking
 from spanwatch.storage.database import Database
+from spanwatch.storage.stored_json import read_json
 from spanwatch.storage.windows import overlapping
 
 _ENTRY_TABLES = ("events", "acceptances", "windows")
@@ -83,7 +84,7 @@ class Places:
             "SELECT order_s, event_json FROM events WHERE site = :site AND start_s < :end AND end_s > :start",
             self._site | {"start": event.start.timestamp(), "end": (event.end or event.start).timestamp()},
         )
-        return [row[0] for row in rows if is_same_earthquake(Event.model_validate_json(row[1]), event)]
+        return [row[0] for row in rows if is_same_earthquake(read_json(Event, row[1]), event)]
 
     def _after_live_copy(self, entry: Shaking | AmbientWindow) -> float | None:
         """Next to the live event of the same earthquake, so that no other entry comes between them."""

@@ -82,7 +82,7 @@ CREATE TABLE histories (
     is_told INTEGER NOT NULL,
     order_s REAL NOT NULL,  -- the place of the last entry that the state follows from
     conditions INTEGER NOT NULL,  -- how many there have been until then
-    state_json TEXT NOT NULL
+    state BLOB NOT NULL  -- compressed, for the sake of the checksum
 );
 CREATE TABLE snapshots (
     site TEXT NOT NULL REFERENCES sites,
@@ -124,6 +124,13 @@ CREATE INDEX conditions_by_event ON conditions (event_id);
 CREATE TABLE untold_events (
     event_id TEXT PRIMARY KEY REFERENCES events ON DELETE CASCADE
 );
+CREATE TABLE rescues (
+    number INTEGER PRIMARY KEY,
+    site TEXT NOT NULL,
+    rescue_json TEXT NOT NULL
+);
+CREATE TABLE identity (id TEXT NOT NULL);
+INSERT INTO identity VALUES (lower(hex(randomblob(16))));
 CREATE INDEX events_by_status ON events (site, status);
 CREATE TABLE clock_offsets (
     number INTEGER PRIMARY KEY,

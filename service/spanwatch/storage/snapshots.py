@@ -8,11 +8,12 @@ from typing import Final
 
 from spanwatch.history.state import SiteState
 from spanwatch.storage.database import Database
+from spanwatch.storage.stored_json import read_compressed
 
 RECENT_SPACING: Final = 36  # entries: six hours of windows, since most changes are to the last few
 KEPT_SPACING: Final = 1008  # a week of windows
 
-_present_states: dict[tuple[Path, str], tuple[str, SiteState]] = {}  # the overview reads every site's at each refresh
+_present_states: dict[tuple[Path, str], tuple[bytes, SiteState]] = {}  # the overview reads every site's at each refresh
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,15 +32,13 @@ class Snapshots:
         self._database, self._site_id = database, site_id
 
     def present(self) -> Snapshot:
-        rows = self._database.query(
-            "SELECT order_s, conditions, state_json FROM histories WHERE site = ?", (self._site_id,)
-        )
+        rows = self._database.query("SELECT order_s, conditions, state FROM histories WHERE site = ?", (self._site_id,))
         if not rows:
             return Snapshot()
-        (place, conditions, state_json), key = rows[0], (self._database.path, self._site_id)
+        (place, conditions, packed), key = rows[0], (self._database.path, self._site_id)
         parsed = _present_states.get(key)
-        if parsed is None or parsed[0] != state_json:
-            parsed = _present_states[key] = state_json, SiteState.model_validate_json(state_json)
+        if parsed is None or parsed[0] != packed:
+            parsed = _present_states[key] = packed, read_compressed(SiteState, packed)
         return Snapshot(place, conditions, parsed[1])
 
     def rewind(self, place: float) -> Snapshot:
@@ -48,11 +47,15 @@ class Snapshots:
             return present
         with self._database.transaction() as connection:
             connection.execute("DELETE FROM snapshots WHERE site = ? AND order_s >= ?", (self._site_id, place))
-            row = connection.execute(
-                "SELECT order_s, conditions, state FROM snapshots WHERE site = ? ORDER BY order_s DESC LIMIT 1",
-                (self._site_id,),
-            ).fetchone()
-        return Snapshot(row[0], row[1], SiteState.model_validate_json(zlib.decompress(row[2]))) if row else Snapshot()
+            return self.latest()
+
+    def latest(self) -> Snapshot:
+        """But for the present one."""
+        rows = self._database.query(
+            "SELECT order_s, conditions, state FROM snapshots WHERE site = ? ORDER BY order_s DESC LIMIT 1",
+            (self._site_id,),
+        )
+        return Snapshot(rows[0][0], rows[0][1], read_compressed(SiteState, rows[0][2])) if rows else Snapshot()
 
     def offer(self, snapshot: Snapshot, *, is_before_window: bool) -> None:
         """Store it if one is due."""

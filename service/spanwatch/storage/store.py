@@ -27,6 +27,7 @@ from spanwatch.storage.database import Database
 from spanwatch.storage.entries import save_measurement_row
 from spanwatch.storage.history import StoredHistory
 from spanwatch.storage.packed_traces import pack_traces, unpack_traces
+from spanwatch.storage.stored_json import read_json
 from spanwatch.storage.windows import JudgedWindow
 
 MeasuredEvent: TypeAlias = tuple[EventMeasurement, EventTraces | None]
@@ -57,15 +58,16 @@ class Store:
             for row in self.database.query("SELECT id FROM sites"):
                 self.history(row[0]).catch_up()
         except sqlite3.DatabaseError as error:
-            raise InputError(
-                f"Cannot read the history in {self.database.path}: {error}. Check the free space, or restore a backup."
-            ) from None
+            self.close()
+            raise self.database.refusal(error) from None
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
         self.close()
+        if error and self.database.note(error):
+            raise self.database.refusal(error) from None
 
     def close(self) -> None:
         self.database.close()
@@ -85,7 +87,7 @@ class Store:
         rows = self.database.query(
             "SELECT site_json FROM sites JOIN settings s ON s.id = settings_id ORDER BY sites.id"
         )
-        return [Site.model_validate_json(row[0]) for row in rows]
+        return [read_json(Site, row[0]) for row in rows]
 
     def site(self, site_id: str | None) -> Site:
         """The site of that id, or for None the only one."""
@@ -142,7 +144,7 @@ class Store:
 
     def event(self, event_id: str) -> Event | None:
         rows = self.database.query("SELECT event_json FROM events WHERE id = ?", (event_id,))
-        return Event.model_validate_json(rows[0][0]) if rows else None
+        return read_json(Event, rows[0][0]) if rows else None
 
     def events(
         self,
@@ -167,11 +169,11 @@ class Store:
                 "limit": -1 if limit is None else limit,
             },
         )
-        return [Event.model_validate_json(row[0]) for row in rows]
+        return [read_json(Event, row[0]) for row in rows]
 
     def open_events(self, site_id: str) -> list[Event]:
         rows = self.database.query("SELECT event_json FROM events WHERE site = ? AND status = 'open'", (site_id,))
-        return [Event.model_validate_json(row[0]) for row in rows]
+        return [read_json(Event, row[0]) for row in rows]
 
     def event_spans_s(self, site_id: str) -> list[tuple[float, float]]:
         rows = self.database.query("SELECT start_s, coalesce(end_s, ?) FROM events WHERE site = ?", (math.inf, site_id))
@@ -187,7 +189,7 @@ class Store:
             "SELECT site_json, version FROM events JOIN settings s ON s.id = settings_id WHERE events.id = ?",
             (event_id,),
         )
-        return Provenance(Site.model_validate_json(rows[0][0]), rows[0][1]) if rows else None
+        return Provenance(read_json(Site, rows[0][0]), rows[0][1]) if rows else None
 
     def accept_baseline(self, site_id: str, acceptance: Acceptance) -> None:
         """Start a part's baseline again. A running gateway uses it from the next event on."""
@@ -208,7 +210,7 @@ class Store:
         rows = self.database.query(
             "SELECT acceptance_json FROM acceptances WHERE site = ? ORDER BY order_s DESC", (site_id,)
         )
-        return [Acceptance.model_validate_json(row[0]) for row in rows]
+        return [read_json(Acceptance, row[0]) for row in rows]
 
     def record_events(self, site_id: str, digest: str) -> list[Event] | None:
         """The events of a record that was analysed before, or None for a new one."""

@@ -14,6 +14,7 @@ from spanwatch.results.event import LIVE_SOURCE
 from spanwatch.results.priority import Priority
 from spanwatch.results.tracking import TrackedWindow
 from spanwatch.storage.database import Database
+from spanwatch.storage.stored_json import inflate, read_compressed
 
 JudgedWindow: TypeAlias = tuple[TrackedWindow, list[Condition]]
 
@@ -156,11 +157,11 @@ class StoredWindows:
 
 
 def unpack_measurement(packed: bytes) -> AmbientMeasurement:
-    return AmbientMeasurement.model_validate_json(zlib.decompress(packed))
+    return read_compressed(AmbientMeasurement, packed)
 
 
 def _unpack_derived(packed: bytes) -> JudgedWindow:
-    return _judged.validate_json(zlib.decompress(packed))
+    return _judged.validate_json(inflate(packed))
 
 
 def _rank(window: TrackedWindow, conditions: list[Condition]) -> int:

@@ -21,6 +21,7 @@ from spanwatch.gateway.settings import Settings
 from spanwatch.gateway.views import NodeView
 from spanwatch.pipeline.site_pipeline import warm_up
 from spanwatch.storage.checkpoints import Checkpoint, save_checkpoints
+from spanwatch.storage.damage import reported_damage
 from spanwatch.storage.journal import decode_group
 from spanwatch.storage.packets import Packet
 from spanwatch.storage.store import Store
@@ -61,6 +62,8 @@ class Worker:
         gateway.send(self._report(frozenset()))
         while True:
             work: Work = gateway.recv()
+            if reported_damage(self._store.folder):  # the next estimator gets this work, and the rescued database
+                return
             gateway.send(self.answer(work))
             if work.is_last:
                 return
