@@ -51,7 +51,7 @@ def test_memory_stops_growing_whatever_clients_come_and_go():
             gc.collect()  # which also empties the lists of freed objects
             sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert sizes[-1] < sizes[1] + 30_000  # a full queue swings by an eighth; 600 more messages would be 300 kB
+    assert max(sizes) < SMALL.gateway_queue_bytes + SMALL.other_queues_bytes + SMALL.retained_bytes  # of 450 kB sent
 
 
 def test_a_runaway_node_loses_its_own_oldest_packets_and_they_are_counted():
