@@ -1,6 +1,7 @@
 """Kills the gateway, Mosquitto, InfluxDB and the receiver at random moments while earthquakes go on.
 
-Afterwards every sample must be stored, and each event and each change of a verdict must have had one alert id.
+The gateway's clock steps meanwhile, and half of its deaths leave torn writes. Afterwards every sample must be stored,
+every alert delivered, and each event and each change of a verdict must have had one alert id.
 """
 
 import argparse
@@ -18,18 +19,23 @@ from pathlib import Path
 import numpy as np
 
 from spanwatch.storage.archive import Archive
+from spanwatch.storage.store import Store
 from spanwatch_drivers.publisher import Publisher
 from spanwatch_sim.happenings import Damage, Earthquake
 from spanwatch_sim.recording import simulate
+from tests.support.disk_faults import tear_writes
 from tests.support.gateway import PACKET_S, Served, influx_samples, wait_for
 from tests.support.influx import Influxd
 from tests.support.mosquitto import Mosquitto
 from tests.support.receiver import Receiver
+from tests.support.stepped_clock import SteppedClock
 from tests.support.stored import SITE
 
 QUAKE_EVERY_S = 100
 KILLS_PER_QUAKE = 4
 VICTIMS = ("gateway", "mosquitto", "estimator", "influxdb", "gateway", "receiver")
+KILLS_PER_CLOCK_STEP = 3
+DAY_S = 86_400
 
 
 def earthquakes(count, seed):
@@ -41,13 +47,21 @@ def earthquakes(count, seed):
     return simulate(SITE, quakes, damage=damage, duration_s=duration_s, start_s=start_s, seed=seed).blocks(PACKET_S)
 
 
-def kill_and_restart(victim, parts, dice):
+def clock_offsets_s(count, dice):
+    """Every other step sets the clock right. One of the wrong ones is to 1970."""
+    wrong_s = [-90, 90, -3600, 3600, -400 * DAY_S, 400 * DAY_S, DAY_S - time.time()]
+    return [0 if step % 2 else dice.choice(wrong_s) for step in range(count)]
+
+
+def kill_and_restart(victim, parts, dice, *, is_torn):
     served = parts["gateway"]
     if victim == "estimator":
         wait_for(lambda: served.child("estimation")).kill()
         return
     part = parts[victim]
     part.stop() if victim == "receiver" else part.kill()
+    if is_torn:
+        tear_writes(served.data, dice)
     time.sleep(dice.uniform(0, 1))
     part.start()
     if victim == "gateway" and dice.random() < 0.7:  # else the next blow may fall while it recovers
@@ -87,6 +101,15 @@ def alert_faults(events, receiver):
             yield f"{event['id']} is {event['verdict']} and was alerted as {verdicts}"
 
 
+def delivery_faults(folder, receiver):
+    taken = {request.headers["webhook-id"] for request in receiver.taken}
+    with Store(folder, create=False) as store:
+        rows = store.database.query("SELECT id, subject FROM alerts WHERE number IN (SELECT alert FROM deliveries)")
+    yield from (f"an alert about {row['subject']} never came" for row in rows if row["id"] not in taken)
+    if any(request.json["type"] == "database.damaged" for request in receiver.taken):
+        yield "a torn write was taken for a damaged database"
+
+
 def is_settled(served, quakes):
     health = served.health()
     is_idle = not (health["queued_packets"] or health["pending_alerts"] or health["influx_pending_points"])
@@ -97,24 +120,33 @@ def run(folder, kills, seed):
     dice, quakes = random.Random(seed), max(3, kills // KILLS_PER_QUAKE)
     blocks = earthquakes(quakes, seed)
     victims = dice.sample([VICTIMS[n % len(VICTIMS)] for n in range(kills)], kills)
+    torn = [turn for turn, victim in enumerate(victims) if victim == "gateway"][::2]
+    stepped = sorted(dice.sample(range(kills), kills // KILLS_PER_CLOCK_STEP))
+    offsets_s = dict(zip(stepped, clock_offsets_s(len(stepped), dice), strict=True))
+    clock = SteppedClock(folder / "clock")
     with ExitStack() as stack:
         mosquitto = stack.enter_context(Mosquitto(folder, persistent=True))
         influxd, receiver = stack.enter_context(Influxd(folder)), stack.enter_context(Receiver())
-        served = stack.enter_context(Served(folder, "--influx", influxd.url, mosquitto=mosquitto, receiver=receiver))
+        peers = {"mosquitto": mosquitto, "receiver": receiver}
+        served = stack.enter_context(Served(folder, "--influx", influxd.url, **peers, environment=clock.environment))
         publisher = stack.enter_context(Publisher(mosquitto.broker, "bridge", patience_s=2))
-        parts = {"gateway": served, "mosquitto": mosquitto, "influxdb": influxd, "receiver": receiver}
+        parts = {"gateway": served, "influxdb": influxd} | peers
         served.wait_until_healthy()
-        for victim, share in zip(victims, np.array_split(np.arange(len(blocks)), kills), strict=True):
+        for turn, share in enumerate(np.array_split(np.arange(len(blocks)), kills)):
             nodes = threading.Thread(target=trickle, args=(publisher, [blocks[at] for at in share], 2))
             nodes.start()
+            if turn in offsets_s:  # before the blow, or while its victim is down or starting
+                threading.Timer(dice.uniform(0, 2), clock.set, [offsets_s[turn]]).start()
             time.sleep(dice.uniform(0, 2))
-            kill_and_restart(victim, parts, dice)
+            kill_and_restart(victims[turn], parts, dice, is_torn=turn in torn)
             nodes.join()
         publisher.drain(180)
         wait_for(lambda: all(is_settled(served, quakes) and not time.sleep(0.5) for _ in range(4)), 180)
         events = served.finals()[::-1]
         return {
             "kills": dict(Counter(victims)),
+            "torn writes": len(torn),
+            "clock steps": len(stepped),
             "samples sent": sum(map(len, blocks)),
             "packets sent again": publisher.counts().resent,
             "samples missing from the archive": missing_samples(served.data, blocks),
@@ -122,7 +154,7 @@ def run(folder, kills, seed):
             "earthquakes": quakes,
             "verdicts": [event["verdict"] for event in events],
             "events revised": sum(event["revision"] > 1 for event in events),
-            "faults in the alerts": list(alert_faults(events, receiver)),
+            "faults in the alerts": [*alert_faults(events, receiver), *delivery_faults(served.data, receiver)],
         }
 
 
@@ -136,10 +168,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=60)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--keep", type=Path, help="A new folder in which the data and the logs stay.")
     options = parser.parse_args()
     logging.disable(logging.WARNING)  # the nodes complain of every kill
     with tempfile.TemporaryDirectory() as folder:
-        figures = run(Path(folder), options.kills, options.seed)
+        if options.keep:
+            options.keep.mkdir()
+        figures = run(options.keep or Path(folder), options.kills, options.seed)
     for name, figure in figures.items():
         print(f"{name}: {figure}")
     if not has_passed(figures):
