@@ -1,5 +1,6 @@
 import math
 
+import msgspec
 import numpy as np
 import obspy
 import pytest
@@ -8,7 +9,8 @@ from hypothesis import strategies as st
 
 from spanwatch.errors import InputError
 from spanwatch.storage.archive import Archive
-from spanwatch.storage.journal import Journal, Segment, encode_group, segment_paths
+from spanwatch.storage.journal import Journal, Segment, decode_group, encode_group, segment_paths
+from spanwatch.storage.packets import Packet
 from spanwatch.storage.replay import timed_packets
 from tests.support.stored import START_S, packet
 
@@ -147,3 +149,12 @@ def test_a_newer_file_is_refused(tmp_path, pattern, magic):
     path.write_bytes(path.read_bytes().replace(magic + b"\x01", magic + b"\x02"))
     with pytest.raises(InputError, match="version 2"):
         everything(Archive(tmp_path))
+
+
+@pytest.mark.parametrize("added_later", [[], ["a new field"]])
+def test_a_stored_packets_fields_keep_their_places(added_later):
+    stored = {"number": 7, "node_id": "cap", "boot": "a", "seq": 3, "start_s": 1.5, "rate_hz": 100.0, "arrival_s": 2.5}
+    stored |= {"time_error_s": 0.25, "axes": "y", "count": 1, "samples": bytes(4)}
+    assert decode_group(msgspec.msgpack.encode({"bridge": [[*stored.values(), *added_later]]})) == {
+        "bridge": [Packet(**stored)]
+    }

@@ -2,11 +2,15 @@ import random
 
 import pytest
 
+from spanwatch.gateway.estimation.maintenance import ArchiveMaintenance
+from spanwatch.gateway.settings import Settings
+from spanwatch.storage.archive import Archive
 from spanwatch.storage.damaged_files import damaged_files, place_for, set_aside
 from spanwatch.storage.framed_log import FramedLog
 from spanwatch.storage.influx.disk_queue import DiskQueue
 from spanwatch.storage.journal import Segment
-from tests.storage.test_archive import journal_of
+from spanwatch.storage.store import Store
+from tests.storage.test_archive import everything, journal_of
 from tests.support.stored import packet
 
 LOG = FramedLog(b"log", 1)
@@ -66,3 +70,17 @@ def test_of_many_damaged_files_the_first_and_the_latest_are_kept(tmp_path):
         (tmp_path / name).write_text(str(number))
         set_aside(tmp_path / name, place_for(tmp_path, name))
     assert [int(path.read_text()) for path in damaged_files(tmp_path)] == [0, 1, *range(4, 13)]
+
+
+@pytest.mark.parametrize(
+    "spoil", [lambda content: flipped(content, 8 * len(content) - 9), lambda content: content[:-9]]
+)
+def test_a_damaged_or_cut_segment_is_archived_and_kept(tmp_path, caplog, spoil):
+    path = journal_of(tmp_path, [packet(0)], [packet(1)])
+    path.write_bytes(damaged := spoil(path.read_bytes()))
+    journal_of(tmp_path, [packet(2)])
+    with Store(tmp_path) as store:
+        list(ArchiveMaintenance(store, Settings(data=tmp_path), {}, lambda: None).steps())
+    assert everything(Archive(tmp_path)) == [packet(0), packet(2)]
+    assert [kept.read_bytes() for kept in damaged_files(tmp_path)] == [damaged]
+    assert f"{path} could not be read" in caplog.text

@@ -1,8 +1,9 @@
 """One writer to a data folder. The system lets go of the lock when its holder ends, however it ends."""
 
 import fcntl
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 from spanwatch.errors import InputError
@@ -31,3 +32,25 @@ def estimator_lock(folder: Path) -> Iterator[None]:
     with (folder / "estimator.lock").open("a") as file:
         fcntl.flock(file, fcntl.LOCK_EX)
         yield
+
+
+def hold_journal(folder: Path) -> AbstractContextManager[None]:
+    """Until the block ends, a gateway deletes no segment."""
+    return _folder_lock(folder, fcntl.LOCK_SH)
+
+
+def is_journal_held(folder: Path) -> bool:
+    with suppress(BlockingIOError), _folder_lock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB):
+        return False
+    return True
+
+
+@contextmanager
+def _folder_lock(folder: Path, operation: int) -> Iterator[None]:
+    """On the folder itself, since a file that another user had made might be closed to the gateway."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, operation)
+        yield
+    finally:
+        os.close(descriptor)

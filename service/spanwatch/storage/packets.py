@@ -20,7 +20,8 @@ SAMPLE_TYPE: Final = np.dtype("<f4")
 class Packet(msgspec.Struct, array_like=True, gc=False):
     """One node's block of samples in the form in which it is stored.
 
-    The live pipeline is fed from this form too, so a replay sees the very same numbers.
+    The live pipeline is fed from this form too, so a replay sees the very same numbers. Fields are stored by
+    position: a new one goes last and has a default.
     """
 
     number: int  # rises in the order of arrival, across restarts

@@ -15,6 +15,7 @@ from spanwatch.gateway.settings import Settings
 from spanwatch.storage.archive import Archive
 from spanwatch.storage.damaged_files import place_for, set_aside
 from spanwatch.storage.journal import Segment, segment_paths
+from spanwatch.storage.lock import is_journal_held
 from spanwatch.storage.retention import Retention
 from spanwatch.storage.store import Store
 
@@ -41,6 +42,7 @@ class ArchiveMaintenance:
         keep_bytes = settings.keep_bytes or shutil.disk_usage(store.folder).total // 2
         self.retention = Retention(store, self._archive, keep_s=settings.keep_days * 86_400, keep_bytes=keep_bytes)
         self._swept_s = self._failed_s = -math.inf
+        self._aged_s = time.monotonic()
         self.segments = 0
         self.error: str | None = None
 
@@ -55,11 +57,12 @@ class ArchiveMaintenance:
         try:
             # Retention goes first, since it may be what makes room for the rest.
             if not is_last and (self.error or time.monotonic() - self._swept_s > _SWEEP_EVERY_S):
-                yield from self.retention.sweep(time.time())
+                ran_s, self._aged_s = time.monotonic() - self._aged_s, time.monotonic()
+                yield from self.retention.sweep(ran_s)
                 self._swept_s = time.monotonic()
                 with suppress(sqlite3.OperationalError):  # the disk is full already
                     self._database.reserve(_DATABASE_ROOM_BYTES)
-            for path in paths[:-1]:
+            for path in () if is_journal_held(self._archive.folder) else paths[:-1]:
                 yield from self._move(path)
                 _give_back_memory()
             self.error = None
@@ -76,6 +79,8 @@ class ArchiveMaintenance:
             self._archive.add(site_id, segment.packets(site_id), path.stem)
             yield
         self._save_checkpoints()
+        if is_journal_held(self._archive.folder):  # by a backup, whose database may be from before that checkpoint
+            return
         if segment.unread_bytes:
             place = place_for(self._archive.folder, path.name)
             log.error("%d bytes of %s could not be read. The file is kept as %s", segment.unread_bytes, path, place)
