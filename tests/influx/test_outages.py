@@ -186,6 +186,14 @@ def test_wild_dates_are_counted_and_not_sent(server, start_sink, blocks):
     assert (sink.status().stored, sink.status().dropped) == (25, 50)
 
 
+def test_samples_at_the_sites_time_are_sent_while_the_gateways_clock_is_behind(server, start_sink, blocks):
+    sink = start_sink(server.url)
+    good, wild = (dataclasses.replace(one, arrival_s=86_400.0) for one in blocks(0, 1) + blocks(1, 1, 4e9))
+    sink.add_samples("river", [good, wild], site_time_s=good.start_s - 60)
+    sink.stop(30)
+    assert (taken_x(server), sink.status().dropped) == (list(range(25)), 25)
+
+
 def test_a_newer_spool_is_refused_and_left_alone(tmp_path):
     file = tmp_path / "samples" / "000000000001.spool"
     file.parent.mkdir()

@@ -217,11 +217,14 @@ class SiteMonitor:
         blocks = [packet.block() for packet in packets if packet.number > self.seen_number]
         if not blocks:
             return
-        if self._influx:
-            self._influx.add_samples(self._site.id, blocks)
         self._arrival_s, self._fed_s = packets[-1].arrival_s, time.monotonic()
         before_s = dict(self._pipeline.consumed_s)  # what a replay consumes again is no sign of life
-        self._act_on(self._pipeline.feed(blocks))
+        try:
+            updates = self._pipeline.feed(blocks)
+        finally:  # once they have shown the site's time
+            if self._influx:
+                self._influx.add_samples(self._site.id, blocks, self._pipeline.replay_from_s)
+        self._act_on(updates)
         for name, total_s in self._pipeline.consumed_s.items():
             self._consumed_s[name] = self._consumed_s.get(name, 0.0) + total_s - before_s.get(name, 0.0)
         self.seen_number = packets[-1].number

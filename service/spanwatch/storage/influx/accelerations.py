@@ -33,9 +33,10 @@ class _Packed(msgspec.Struct, array_like=True):
 _decoder = msgspec.msgpack.Decoder(_Packed)
 
 
-def is_plausibly_dated(block: SampleBlock) -> bool:
+def is_plausibly_dated(block: SampleBlock, site_time_s: float | None) -> bool:
     """InfluxDB opens files for each week that it has a point in, so a wild clock is costly there."""
-    return _EARLIEST_S <= block.start_s <= (block.arrival_s or block.start_s) + _MAX_LEAD_S
+    now_s = max(block.arrival_s or block.start_s, site_time_s or 0)  # the gateway's own clock may be behind
+    return _EARLIEST_S <= block.start_s <= now_s + _MAX_LEAD_S
 
 
 def pack(blocks: Sequence[tuple[str, SampleBlock]]) -> tuple[int, bytes]:

@@ -81,13 +81,13 @@ class InfluxSink:
             threading.Thread(target=work, name="influx", daemon=True) for work in (self._spool, self._send)
         ]
 
-    def add_samples(self, site_id: str, blocks: Iterable[SampleBlock]) -> None:
+    def add_samples(self, site_id: str, blocks: Iterable[SampleBlock], site_time_s: float | None = None) -> None:
         """A backlog can come faster than the beat empties the memory. Only then does this write to the spool."""
         for block in blocks:
             if self._waiting_samples >= _MAX_WAITING_SAMPLES:
                 self.flush()
             with self._lock:
-                if accelerations.is_plausibly_dated(block):
+                if accelerations.is_plausibly_dated(block, site_time_s):
                     self._blocks.append((site_id, block))
                     self._waiting_samples += len(block)
                 else:
