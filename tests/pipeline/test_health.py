@@ -63,16 +63,24 @@ def test_a_fault_is_named_after_15_s_and_cleared_after_30(words):
         lambda: resting((0.4, -0.5, 0.1)),
         lambda: resting() * [np.nan, 1, np.nan],
         lambda: resting(noise_m_s2=0),
-        lambda: np.zeros((500, 3)),
         lambda: np.round(resting(noise_m_s2=0.0013), 2),
         lambda: np.round(resting(noise_m_s2=0.006), 2),
         lambda: with_y(resting(), 0.3 * np.sin(np.arange(500) * 1.3) * np.exp(-np.arange(500) / 20)),
         lambda: tilted(7),
     ],
-    ids=["no gravity", "one axis", "no noise", "zeros", "coarse", "few levels", "a lorry", "on a slope"],
+    ids=["no gravity", "one axis", "no noise", "coarse", "few levels", "a lorry", "on a slope"],
 )
 def test_sound_nodes_are_not_blamed(window):
     assert not any(faults_over(window() for _ in range(30)))
+
+
+def test_a_node_that_has_only_ever_sent_zeros_is_shown_but_stays_in_use():
+    health = NodeHealth(frozenset("y"))
+    for _ in range(8):
+        health.see_rest(np.zeros((500, 3)), 0)
+    assert (health.fault, health.resting_fault) == ("is dead: it sends only zeros", None)
+    health.see_shaking(resting())
+    assert health.fault is None
 
 
 def test_recurring_spikes_are_shown_but_leave_the_node_in_use():

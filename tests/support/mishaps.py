@@ -17,6 +17,7 @@ FAULTS = {
     "twin": Firmware(twin_boot="twin"),
     "twin with one boot": Firmware(twin_boot=""),
 }
+_BEARABLE = (Firmware(), FAULTS["coarse time"])  # `seq` may still order the packets
 
 
 @dataclass
@@ -61,9 +62,9 @@ class Mishaps:
 
     def power_cut(self, offset_s, keeps_boot=False):
         """All come back with the same wrong time, as when the nodes take theirs from the gateway."""
-        self.restart(10, is_killed=True, offset_s=offset_s)
         self.set_clocks(self.bridge.nodes, offset_s)
         self.reboot(self.bridge.nodes, keeps_boot)
+        self.restart(10, is_killed=True, offset_s=offset_s)
 
     def shake(self, damages=False):
         self._await_verdict()
@@ -103,19 +104,23 @@ class Mishaps:
     def _check_alarms(self):
         earlier, self._alarms = self._alarms, self.gateway.alarms
         for node_id, node in self.bridge.nodes.items():
-            self._faulty_s[node_id] += node.firmware != Firmware()
-        if min(self._faulty_s["footing"], self._up_s) >= ALARM_WITHIN_S:
-            assert "site.blind" in self._alarms, "the ground node is useless, and no alarm says so"
+            self._faulty_s[node_id] += node.firmware not in _BEARABLE
+        blind_s = min(self._faulty_s[node.id] for node in self.gateway.site.ground_nodes)
+        if min(blind_s, self._up_s) >= ALARM_WITHIN_S:
+            assert "site.blind" in self._alarms, "no ground node is of use, and no alarm says so"
         if min(self._faulty_s["cap"], self._up_s) >= ALARM_WITHIN_S:
-            assert self._alarms & {"site.blind", "node.faulty", "node.offline"}, "the cap is useless, and no alarm says so"
-        if self._faulty_s["footing"] >= ALARM_WITHIN_S and "site.blind" in earlier:
-            assert "site.blind" in self._alarms, "an all-clear went out while the ground node is useless"
+            assert self._alarms & {"site.blind", "node.faulty", "node.offline"}, (
+                "the cap is useless, and no alarm says so"
+            )
+        if blind_s >= ALARM_WITHIN_S and "site.blind" in earlier:
+            assert "site.blind" in self._alarms, "an all-clear went out while no ground node is of use"
         assert not self.gateway.pipeline_failures
 
     def _check_earthquake(self):
         if (quake := self._quake) is None:
             return
-        quake.is_excused |= "site.blind" in self._alarms or (quake.age_s < SHAKING_S and self._faulty_s["footing"] > 0)
+        is_unfelt = quake.age_s < SHAKING_S and all(self._faulty_s[node.id] for node in self.gateway.site.ground_nodes)
+        quake.is_excused |= is_unfelt or "site.blind" in self._alarms
         quake.age_s, quake.watched_s = quake.age_s + 1, quake.watched_s + 1
         if quake.watched_s >= VERDICT_WITHIN_S:
             self._quake, found = None, [one for one in self.gateway.events if one.id not in quake.earlier_ids]

@@ -26,6 +26,7 @@ class NodeReport:
     last_seen_s: float | None = None
     is_proven: bool = True  # its samples are seen to reach the detector
     is_vetted: bool = True  # the checks have had time, since the start, to find an old fault again
+    is_about_packets: bool = False  # its fault lies in how it sends, and not in what it measures
     is_to_blame: bool = True  # for being faulty; otherwise the gateway is
 
 
@@ -134,10 +135,8 @@ def _node_words(kind: str, node: NodeReport) -> tuple[tuple[str, str], tuple[str
         return ("offline", "is offline. Check its power and its radio link."), ("online", "is sending again.")
     if kind == "faulty":
         fault = node.reason or "gives readings that cannot be trusted"
-        return ("faulty", f"{fault}. Check the sensor and its mounting."), (
-            "healthy",
-            "gives plausible readings again.",
-        )
+        suspects = "its settings, its clock and its link" if node.is_about_packets else "the sensor and its mounting"
+        return ("faulty", f"{fault}. Check {suspects}."), ("healthy", "gives plausible readings again.")
     charge = f"has {node.battery_percent:.0f}% of its battery"
     return ("battery_low", f"{charge} left. Charge or replace it."), ("battery_ok", f"{charge} again.")
 

@@ -13,7 +13,9 @@ from spanwatch.gateway.node_states import view_node
 from spanwatch.gateway.views import NodeView
 from spanwatch.pipeline.health.consumption import EXAMINED
 from spanwatch.pipeline.status import PipelineStatus
+from spanwatch.pipeline.timing.shared_id import SHARED_ID
 from spanwatch.site import Site
+from spanwatch.site.nodes import Node
 
 
 class SiteWatch:
@@ -61,7 +63,7 @@ class SiteWatch:
             traffic, condition = self._intake.nodes[site_id, node.id], status.nodes.get(node.id) if status else None
             missing = self._intake.ledger.missing(site_id, node.id, traffic.latest.boot) if traffic.latest else 0
             fault = self._own_faults.get((site_id, node.id)) or (condition and condition.fault)
-            fault = fault or self._audits[site_id, node.id].fault
+            fault = fault or self._flow_fault(site_id, node)
             views.append(view_node(node, traffic, condition, fault, missing, steady_s))
         return views
 
@@ -88,6 +90,12 @@ class SiteWatch:
             raised += alerts.observe_clock(site_id, self._clock_complaint(site_id), now_s, is_compared=is_compared)
         return raised
 
+    def _flow_fault(self, site_id: str, node: Node) -> str | None:
+        """The grid follows the ground nodes, so the others are not blamed while none of those is in use."""
+        ground = self._sites[site_id].ground_nodes
+        is_judged = node in ground or any(self._audits[site_id, one.id].is_proven for one in ground)
+        return self._audits[site_id, node.id].fault if is_judged else None
+
     def _gateway_offset_s(self, site_id: str) -> float | None:
         return status.gateway_offset_s if (status := self._statuses.get(site_id)) else None
 
@@ -104,5 +112,6 @@ class SiteWatch:
             last_seen_s=node.last_seen.timestamp() if node.last_seen else None,
             is_proven=audit.is_proven,
             is_vetted=audit.is_vetted,
+            is_about_packets=node.reason is not None and node.reason in (audit.fault, SHARED_ID),
             is_to_blame=(site_id, node.id) not in self._own_faults,
         )

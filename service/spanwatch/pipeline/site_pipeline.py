@@ -163,6 +163,11 @@ class Pipeline:
         return self._pacer.settled / GRID_RATE_HZ if self._detector else None
 
     @property
+    def gateway_offset_s(self) -> float | None:
+        """The gateway's clock less the site's time, once the nodes are known to be sending the present."""
+        return self._synchroniser.site_time.gateway_offset_s
+
+    @property
     def replay_from_s(self) -> float | None:
         """A new pipeline that is fed all samples from this time on finds the open event, and no closed one."""
         return self._pacer.replay_from_s
@@ -199,7 +204,7 @@ class Pipeline:
             knocks=detector.knocks if detector else 0,
             unconfirmed_triggers=detector.unconfirmed if detector else 0,
             unknown_node_blocks=self._synchroniser.unknown_node_blocks,
-            gateway_offset_s=self._synchroniser.site_time.gateway_offset_s,
+            gateway_offset_s=self.gateway_offset_s,
             nodes=self._health.conditions(detector.faults if detector else {}),
         )
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from spanwatch.results.event import LIVE_SOURCE
 from spanwatch.storage.database import Database
 from spanwatch.storage.stored_json import read_json
 
@@ -22,10 +23,11 @@ class ClockOffsetLog:
     """A site's far-off clocks through time, so that old samples are looked for under the offsets of their own day."""
 
     def __init__(self, database: Database, site_id: str, otherwise_s: Mapping[str, float]) -> None:
-        """`otherwise_s` stands for the times of which nothing is stored."""
+        """`otherwise_s` stands for the times of which nothing is stored, unless they precede all that is."""
         self._periods, self._otherwise_s = _read_periods(database, site_id), otherwise_s
 
     def at(self, time_s: float) -> Mapping[str, float]:
+        time_s = max(time_s, min((one.start_s for one in self._periods), default=time_s))
         return next((one.offsets_s for one in self._periods if one.start_s <= time_s < one.end_s), self._otherwise_s)
 
     def next_change_s(self, time_s: float) -> float:
@@ -54,6 +56,14 @@ def mark_dated_ahead(database: Database, site_id: str, after_s: float) -> None:
             connection.execute(
                 f"UPDATE {table} SET is_dated_ahead = 1 WHERE site = ? AND end_s > ?", (site_id, after_s)
             )
+
+
+def has_entries_after(database: Database, site_id: str, time_s: float) -> bool:
+    """Whether an event or a window that was seen live, and is not yet marked as dated ahead, begins after this time."""
+    unmarked = "site = :site AND start_s > :time AND NOT is_dated_ahead"
+    query = f"""SELECT 1 FROM events WHERE {unmarked} AND json_extract(event_json, '$.source') = :live
+        UNION ALL SELECT 1 FROM windows WHERE {unmarked} AND is_live LIMIT 1"""
+    return bool(database.query(query, {"site": site_id, "time": time_s, "live": LIVE_SOURCE}))
 
 
 def is_dated_ahead(database: Database, event_id: str) -> bool:

@@ -43,6 +43,12 @@ def timed_packets(
     return heapq.merge(filed_on_time(), *elsewhere, key=itemgetter(0))
 
 
+def by_present_clock(timed: Iterable[tuple[float, Packet]], checkpoint: Checkpoint) -> Iterator[tuple[float, Packet]]:
+    """Where the site's time has gone back, the archive holds two sets of samples under one date. This is the later."""
+    twice_from_s = math.inf if checkpoint.set_back_to_s is None else checkpoint.set_back_to_s
+    return (each for each in timed if each[0] < twice_from_s or each[1].number >= checkpoint.first_number)
+
+
 def seen_since(archive: Archive, site_id: str, checkpoint: Checkpoint, from_s: float) -> list[Packet]:
     """Up to the checkpoint, in the order of their arrival, by which alone a node with a wrong clock can be placed."""
     arrived_s = checkpoint.replay_from_arrival_s or math.inf

@@ -54,6 +54,7 @@ class Store:
         self.folder = Path(folder)
         self.database = Database(self.folder, create)
         self.on_progress: Callable[[], None] = lambda: None  # called at each step of a derivation, which can be long
+        self.gateway_offsets_s: dict[str, float] = {}  # by site: this machine's clock less the nodes' time
         try:
             for row in self.database.query("SELECT id FROM sites"):
                 self.history(row[0]).catch_up()
@@ -132,7 +133,7 @@ class Store:
             changed = math.inf
             for one in closed:
                 if isinstance(one, AmbientMeasurement):
-                    changed = min(changed, history.add_window(one, time.time()))
+                    changed = min(changed, history.add_window(one, self._now_s(site)))
                     continue
                 changed = min(changed, history.places.first_affected_by(one[0].id))  # by the span that it had before
                 self._save_row(connection, site, one[0], "final")
@@ -233,10 +234,13 @@ class Store:
                 (site_id, digest, json.dumps(list(event_ids)), json.dumps(numbers)),
             )
 
+    def _now_s(self, site: Site) -> float:
+        return time.time() - self.gateway_offsets_s.get(site.id, 0.0)
+
     def _save_row(self, connection: sqlite3.Connection, site: Site, event: Shaking, status: str) -> None:
         """An event keeps its first place in the history. A new one has no verdicts until the history gives them."""
         is_new = connection.execute("SELECT 1 FROM events WHERE id = ?", (event.id,)).fetchone() is None
-        place = self.history(site.id).places.make(event, time.time()) if is_new else 0
+        place = self.history(site.id).places.make(event, self._now_s(site)) if is_new else 0
         shaking = {name: getattr(event, name) for name in Shaking.model_fields}
         unjudged = Event(**shaking, status="open", verdict="unknown", parts={}).model_dump_json()
         connection.execute(

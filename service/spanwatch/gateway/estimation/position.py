@@ -32,13 +32,13 @@ def moved_to(pipeline: Pipeline, earlier: Checkpoint) -> Checkpoint:
 
 
 def set_back(earlier: Checkpoint, change: TimeSetBack) -> Checkpoint:
-    """From which a replay begins with the first packet of the new time."""
+    """From which a replay begins with the first packet of the new time. No window of the old is owed any more."""
     return Checkpoint(
         seen_number=change.first_number - 1,
         first_number=change.first_number,
         set_back_to_s=change.to_s,
         late_ground=earlier.late_ground,
         late_structure=earlier.late_structure,
-        missed_windows=earlier.missed_windows,
+        missed_windows=tuple(span for span in earlier.missed_windows if span.end_s <= change.to_s),
         sensors=earlier.sensors,
     )

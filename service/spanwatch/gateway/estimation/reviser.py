@@ -17,7 +17,7 @@ from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
 from spanwatch.storage.checkpoints import Checkpoint, Span
 from spanwatch.storage.clock_history import ClockOffsetLog
-from spanwatch.storage.replay import LEAD_IN_S, timed_packets
+from spanwatch.storage.replay import LEAD_IN_S, by_present_clock, timed_packets
 from spanwatch.storage.store import Store
 
 _SETTLED_S: Final = 3  # without a late sample, after which the rest is not waited for
@@ -84,10 +84,7 @@ class EventReviser:
         rerun = _Rerun(self._site, start_s)
         clocks = ClockOffsetLog(self._store.database, self._site.id, present.clock_offsets_s)
         stored = timed_packets(self._archive, self._site.id, start_s, math.inf, clocks.at(start_s + LEAD_IN_S))
-        # Where the site's time has gone back, the archive holds two sets of samples under the same dates.
-        twice_from_s = present.set_back_to_s or math.inf
-        packets = (each for each in stored if each[0] < twice_from_s or each[1].number >= present.first_number)
-        for _, step in groupby(packets, key=lambda timed: timed[0] // _STEP_S):
+        for _, step in groupby(by_present_clock(stored, present), key=lambda timed: timed[0] // _STEP_S):
             timed = list(step)
             delay_s = max(packet.arrival_s - time_s - packet.duration_s for time_s, packet in timed)
             self._keep(rerun.feed([packet.block() for _, packet in timed], delay_s), rerun)

@@ -16,7 +16,7 @@ from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
 from spanwatch.storage.checkpoints import Checkpoint, MissedSpan
 from spanwatch.storage.clock_history import is_dated_ahead
-from spanwatch.storage.replay import LEAD_IN_S, timed_packets
+from spanwatch.storage.replay import LEAD_IN_S, by_present_clock, timed_packets
 from spanwatch.storage.store import Store
 
 PAUSE_S: Final = 600  # after a failure, before tracking starts again
@@ -65,8 +65,8 @@ class WindowKeeper:
         self._follow_last_event(pipeline, math.inf)
         return pipeline
 
-    def note_set_back(self) -> None:
-        self._resume_s = None
+    def note_set_back(self, checkpoint: Checkpoint) -> None:
+        self.missed, self._resume_s, self._rerun = checkpoint.missed_windows, None, None
 
     def unmeasured_from_s(self, pipeline: Pipeline) -> float | None:
         return None if self.is_paused else self._resume_s or pipeline.window_from_s
@@ -79,10 +79,10 @@ class WindowKeeper:
             for node_id, temperature_c in temperatures_c.items():
                 pipeline.note_temperature(node_id, time_s, temperature_c)
 
-    def step(self, pipeline: Pipeline, clock_offsets_s: Mapping[str, float]) -> bool:
+    def step(self, pipeline: Pipeline, present: Checkpoint) -> bool:
         """Do a little of the measuring, oldest first. False if none is owed."""
         if self.missed:
-            self._rerun = self._rerun or self._measure_missed(clock_offsets_s)
+            self._rerun = self._rerun or self._measure_missed(present)
             if next(self._rerun, False) is False:
                 self.missed, self._rerun = self.missed[1:], None
             return True
@@ -105,17 +105,17 @@ class WindowKeeper:
         else:
             self._save(window)
 
-    def _measure_missed(self, clock_offsets_s: Mapping[str, float]) -> Iterator[None]:
+    def _measure_missed(self, present: Checkpoint) -> Iterator[None]:
         """The oldest span, in short steps. One that fails is given up, since the next window tells as much."""
         try:
-            for updates in self._go_over(self.missed[0], clock_offsets_s):
+            for updates in self._go_over(self.missed[0], present):
                 for window in _windows_in(updates):
                     self._save(window)
                 yield
         except Exception:
             self._note_failure()
 
-    def _go_over(self, span: MissedSpan, clock_offsets_s: Mapping[str, float]) -> Iterator[list[Update]]:
+    def _go_over(self, span: MissedSpan, present: Checkpoint) -> Iterator[list[Update]]:
         pipeline = Pipeline(self._site)
         pipeline.put_off_verdicts()
         pipeline.resume_windows_at(span.start_s)
@@ -123,8 +123,8 @@ class WindowKeeper:
         for node_id, temperature_c in span.temperatures_c.items():
             pipeline.note_temperature(node_id, max(span.start_s, span.end_s - _LONGEST_WINDOW_S), temperature_c)
         archive, last_s = Archive(self._store.folder), span.end_s + _OVERRUN_S
-        packets = timed_packets(archive, self._site.id, span.start_s - LEAD_IN_S, last_s, clock_offsets_s)
-        for _, step in groupby(packets, key=lambda timed: timed[0] // _STEP_S):
+        packets = timed_packets(archive, self._site.id, span.start_s - LEAD_IN_S, last_s, present.clock_offsets_s)
+        for _, step in groupby(by_present_clock(packets, present), key=lambda timed: timed[0] // _STEP_S):
             yield pipeline.feed([packet.block() for time_s, packet in step if time_s + packet.duration_s <= last_s])
             while pipeline.owes_verdict or pipeline.owes_window:
                 yield pipeline.step_verdict() if pipeline.owes_verdict else pipeline.step_window()

@@ -11,6 +11,8 @@ from spanwatch.results.event import NodeQuality
 WINDOW_S: Final = 5
 _WINDOWS_TO_FAIL: Final = 3
 _WINDOWS_TO_RECOVER: Final = 6
+_WINDOWS_OF_ZEROS: Final = 7  # longer than the padding of a record that is played to a gateway
+_DEAD: Final = "is dead: it sends only zeros"
 _TILT_HYSTERESIS_DEG: Final = 2.0
 _FEWEST_SAMPLES: Final = 20
 _MOSTLY_HEARD: Final = 0.8
@@ -50,7 +52,7 @@ class NodeHealth:
         self.noise_m_s2: float | None = None
         self._used_axes = used_axes
         self._flat, self._level, self._clipped, self._spiking = _Latch(), _Latch(), _Latch(), _Latch()
-        self._recent_spikes = 0.0
+        self._recent_spikes, self._zero_windows = 0.0, 0
         self._lively_windows: dict[str, int] = {}  # running, up to the last in which the axis moved at all
         self._event_fault: str | None = None
         self._restarts_at_event = 0
@@ -62,7 +64,9 @@ class NodeHealth:
 
     @property
     def fault(self) -> str | None:
-        return self.resting_fault or self._event_fault or self._spiking.fault
+        """Zeros from the first sample on may be a simulation without noise, so that node is shown but stays in use."""
+        never_lived = _DEAD if self._zero_windows >= _WINDOWS_OF_ZEROS else None
+        return self.resting_fault or self._event_fault or self._spiking.fault or never_lived
 
     def memory(self, entry: str) -> SensorMemory:
         faults = {name: latch.fault for name, latch in self._latches.items()} | {"event": self._event_fault}
@@ -92,6 +96,7 @@ class NodeHealth:
         used = {axis: channel for axis, channel in channels.items() if axis in self._used_axes}
         self.tilt_deg = tilt_deg(means_m_s2)
         self.noise_m_s2 = max(channel.noise_m_s2 for channel in channels.values())
+        self._zero_windows = self._zero_windows + 1 if _are_zeros(channels) else 0
         self._flat.see(self._flat_fault(used))
         self._level.see(level_fault(means_m_s2, MOST_TILT_DEG - (_TILT_HYSTERESIS_DEG if self._level.fault else 0)))
         self._clipped.see(_clip_fault(used))
@@ -104,7 +109,7 @@ class NodeHealth:
         channels = describe(samples_m_s2, _FEWEST_SAMPLES)
         used = [channel for axis, channel in channels.items() if axis in self._used_axes]
         if used and not any(channel.is_flat for channel in used):
-            self._flat = _Latch()
+            self._flat, self._zero_windows = _Latch(), 0
             self._lively_windows.clear()
 
     def see_assessment(self, quality: NodeQuality, *, was_told: bool, restarts: int) -> None:
@@ -122,8 +127,8 @@ class NodeHealth:
             for axis, channel in channels.items()
             if channel.is_flat and self._lively_windows.get(axis, 0) >= _WINDOWS_TO_FAIL
         ]
-        if stuck and all(channel.is_flat and channel.mean_m_s2 == 0 for channel in channels.values()):
-            return "is dead: it sends only zeros"
+        if stuck and _are_zeros(channels):
+            return _DEAD
         return f"repeats one value along {' and '.join(stuck)}" if stuck else None
 
     def _spike_fault(self, channels: dict[str, ChannelAtRest]) -> str | None:
@@ -131,6 +136,10 @@ class NodeHealth:
         self._recent_spikes = _SPIKE_FADE * self._recent_spikes + spikes
         limit = _SPIKES_TO_RECOVER if self._spiking.fault else _SPIKES_TO_FAIL
         return "gives spikes at rest" if self._recent_spikes > limit else None
+
+
+def _are_zeros(channels: dict[str, ChannelAtRest]) -> bool:
+    return all(channel.is_flat and channel.mean_m_s2 == 0 for channel in channels.values())
 
 
 def _clip_fault(channels: dict[str, ChannelAtRest]) -> str | None:

@@ -2,13 +2,13 @@
 
 import math
 from bisect import bisect_right
-from itertools import islice
 from typing import Final, Literal, Protocol, Self, TypeAlias
 
 import msgspec
 
 _MOST_EDGES: Final = 512
-_FIRST_CHECKSUMS: Final = 4  # these show a restart of a node whose time begins again too
+_LANDMARK_BITS: Final = 3
+_MOST_CHECKSUMS: Final = 160  # there are 124 landmarks below 2**32
 _NEIGHBOURS: Final = 16  # packets this close in the sequence may swap places. The last so many keep their checksums
 _SAME_MOMENT_PACKETS: Final = 4
 
@@ -62,8 +62,10 @@ class SeenPackets(msgspec.Struct, array_like=True):
         self._add_number(seq)
         self.newest_s = max(self.newest_s, packet.start_s)
         self.checksums[seq] = packet.checksum
-        if len(self.checksums) > _FIRST_CHECKSUMS + _NEIGHBOURS:
-            del self.checksums[next(islice(self.checksums, _FIRST_CHECKSUMS, None))]
+        if not _is_landmark(seq - _NEIGHBOURS):
+            self.checksums.pop(seq - _NEIGHBOURS, None)
+        if len(self.checksums) > _MOST_CHECKSUMS:  # holes in the numbering leave strays
+            del self.checksums[next(other for other in self.checksums if not _is_landmark(other))]
         return novelty
 
     def copy(self) -> Self:
@@ -76,3 +78,8 @@ class SeenPackets(msgspec.Struct, array_like=True):
         self.edges = sorted(set(self.edges) ^ {seq, seq + 1})
         if len(self.edges) > _MOST_EDGES:  # forgetting only means that a repeat of these would be taken again
             del self.edges[2:4]
+
+
+def _is_landmark(seq: int) -> bool:
+    """0 to 8, 10, 12, 14, 16, 20 and so on. Their checksums show a restart of a node whose time begins again too."""
+    return seq % (1 << max(seq.bit_length() - _LANDMARK_BITS, 0)) == 0
