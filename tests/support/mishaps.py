@@ -13,6 +13,7 @@ FAULTS = {
     "misnamed axes": Firmware(axes=("H1", "Tran", "z")),
     "no y": Firmware(axes=("x", "Tran", "z")),
     "coarse time": Firmware(time_step_s=128),
+    "scrambled time": Firmware(time_scatter_s=60),
     "half lost": Firmware(lost_share=0.5),
     "twin": Firmware(twin_boot="twin"),
     "twin with one boot": Firmware(twin_boot=""),
@@ -49,12 +50,20 @@ class Mishaps:
     def give_fault(self, node_id, fault):
         self.bridge.nodes[node_id].firmware, self._faulty_s[node_id] = FAULTS.get(fault, Firmware()), 0
 
+    def cut_link(self, node_id, seconds):
+        self.bridge.cut_link(node_id, seconds)
+
+    def crash_estimator(self):
+        self.gateway.restart_estimator()
+
     def restart(self, down_s=0, *, is_killed=False, broker_queues=False, offset_s=None):
         self.gateway.kill() if is_killed else self.gateway.stop()
         if self._quake:
             self._quake.watched_s = 0
             self._quake.is_excused |= self._quake.age_s < SHAKING_S and down_s > 0 and not broker_queues
             self._quake.age_s += down_s
+        for node in self.bridge.nodes.values():
+            node.cut_off_until_s += down_s * bool(node.kept)  # what it has kept is not sent into the void
         self.bridge.spend(down_s, broker_queues=broker_queues)
         self.gateway.offset_s = self.gateway.offset_s if offset_s is None else offset_s
         self.gateway.start()

@@ -15,11 +15,11 @@ EPOCH_S = 1_767_225_600.0
 PIER = {"id": "pier", "model": "pier", "axis": "y", "base": "footing", "top": "cap", "frequency_hz": 2}
 
 
-def bridge(*, ground=(), structure=(), cap=None, **tables):
+def bridge(*, ground=(), structure=(), cap=None, measured=True, **tables):
     """A measured pier between `footing` and `cap`, and any further nodes."""
     nodes = [{"id": "footing", "role": "ground"}, {"id": "cap", **(cap or {})}]
     nodes += [{"id": name, "role": "ground"} for name in ground] + [{"id": name} for name in structure]
-    return Site(id="bridge", nodes=nodes, components=[PIER | {"measured": True}], **tables)
+    return Site(id="bridge", nodes=nodes, components=[PIER | {"measured": measured}], **tables)
 
 
 def tones(times_s):

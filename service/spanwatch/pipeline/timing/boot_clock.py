@@ -19,6 +19,7 @@ _DISCIPLINED_S: Final = 0.02  # a node that states so small an error is believed
 _SLEW: Final = 50e-6  # a correction is eased in, so that the offset stays all but constant within an event
 _WORST_FIT_S: Final = 0.005
 _PACE_MEMORY_S: Final = 5.0
+_PACE_TOLERANCE: Final = 0.1
 
 
 # A step moved only the clock, so the segment goes on. In a pause samples were lost. A realignment moves the node's
@@ -64,6 +65,9 @@ class BootClock:
     def outruns_the_site(self, block: SampleBlock, segment: ClockSegment) -> bool:
         """Whether the segment has crept so far ahead that it would drag the grid away from the other nodes."""
         if block.arrival_s is None or segment.end_s < block.arrival_s + _FURTHEST_AHEAD_S:
+            return False
+        keeps_pace = self.lag_monitor.steady_lag_s is not None or abs(self._pace - 1) < _PACE_TOLERANCE
+        if keeps_pace and self.lag_monitor.runaway is None:  # it only has another time, which its arrivals will correct
             return False
         if outruns := self._site_time.is_live(block.arrival_s, without=self._clock_state):
             self._doubt = "sends samples that are dated ahead of the other nodes and the gateway"

@@ -30,6 +30,7 @@ class NodeStream:
         self._boots: dict[str | None, Boot] = {}
         self._seen: dict[str | None, SeenPackets] = {}  # for the same boots
         self._latest: SampleBlock | None = None
+        self._latest_boot: Boot | None = None
 
     def take(self, block: SampleBlock) -> None:
         self.timeline.counts.blocks += 1
@@ -97,14 +98,14 @@ class NodeStream:
         boot.take(block, seq)
         clashing_s = block.duration_s if novelty == "restart" else self._overlap_s(boot, block, seq)
         self.shared_id.see(self.timeline.end_s, block.duration_s, clashing_s)
+        self._latest_boot = boot
 
     def _overlap_s(self, boot: Boot, block: SampleBlock, seq: int) -> float:
-        """How much of a boot's newest packet another boot has covered too."""
-        if len(self._boots) == 1 or boot.segment is None or boot.segment.last_seq != seq:
+        """How much of a boot's newest packet is covered too by another boot, if that one has just sent a packet."""
+        own, other = boot.segment, self._latest_boot and self._latest_boot.segment
+        if own is None or other is None or self._latest_boot is boot or own.last_seq != seq:
             return 0.0
-        end_s = boot.segment.end_s
-        others = (other.segment for other in self._boots.values() if other is not boot and other.segment)
-        return max((min(end_s, one.end_s) - max(end_s - block.duration_s, one.start_s) for one in others), default=0.0)
+        return min(own.end_s, other.end_s) - max(own.end_s - block.duration_s, other.start_s)
 
     def _new_boot(self, name: str | None) -> Boot:
         if len(self._boots) >= _MOST_BOOTS:
