@@ -193,3 +193,15 @@ def test_a_retired_key_in_a_stored_site_is_passed_over_with_a_warning(path, capl
         assert (store.sites(), store.events("bridge")) == ([SITE], events)
     assert all(key in caplog.text for key in ("retired", "bygone", "former"))
     assert not damaged_files(path.parent)
+
+
+def test_the_rows_beyond_a_lost_page_are_rescued(path):
+    digests = [f"digest {number:04d}" for number in range(2000)]
+    with closing(sqlite3.connect(path)) as connection, connection:
+        connection.executemany("INSERT INTO records VALUES ('bridge', ?, '[\"some event\"]', '[]')", zip(digests))
+    content = path.read_bytes()
+    offset = content.index(b'digest 1000["some') // PAGE_BYTES * PAGE_BYTES
+    overwrite(path, offset, bytes(PAGE_BYTES))
+    with open_checked(path.parent, [SITE]) as store:
+        rescued = {row[0] for row in store.database.query("SELECT digest FROM records")}
+    assert rescued == {one for one in digests if one.encode() not in content[offset : offset + PAGE_BYTES]}

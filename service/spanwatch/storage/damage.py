@@ -21,7 +21,7 @@ def is_damage(error: BaseException | None) -> bool:
     return (
         isinstance(error, DamagedDatabaseError)
         or code & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
-        or code == sqlite3.SQLITE_IOERR_READ
+        or code in (sqlite3.SQLITE_IOERR_READ, sqlite3.SQLITE_IOERR_SHORT_READ)
         or (isinstance(error, sqlite3.OperationalError) and str(error).startswith(_GARBLED))
     )
 
