@@ -83,7 +83,7 @@ def test_no_one_page_makes_a_loss_be_forgotten(original, tmp_path):
         assert [kept.read_bytes() for kept in damaged_files(path.parent)] == [damaged]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("RESCUE_SEEDS", "12"))))
+@pytest.mark.parametrize("seed", range(12))
 def test_any_damage_ends_in_the_loss_or_an_alarm(path, seed):
     dice, size = random.Random(seed), path.stat().st_size
     if seed % 3 == 0:
@@ -104,6 +104,19 @@ def test_any_damage_ends_in_the_loss_or_an_alarm(path, seed):
 def test_a_damaged_header_costs_nothing(path, offset, content):
     overwrite(path, offset, content)
     assert outcome(path) == WHOLE
+
+
+@pytest.mark.parametrize("is_noted", [True, False])
+def test_tables_at_other_pages_than_usual_are_found_or_count_as_lost(path, is_noted):
+    with closing(sqlite3.connect(path)) as connection:
+        connection.execute("VACUUM")  # it moves them, as a migration does
+    if is_noted:
+        with guarded(path.parent):
+            pass
+    else:
+        (path.parent / "tables.json").unlink()
+    overwrite(path, 0, bytes(PAGE_BYTES))
+    assert outcome(path)[1:] == (WHOLE if is_noted else FORGOTTEN)[1:]
 
 
 @pytest.mark.parametrize("lose", [os.unlink, lambda path: os.truncate(path, 0)], ids=["missing", "empty"])

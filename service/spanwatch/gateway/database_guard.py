@@ -18,6 +18,7 @@ from spanwatch.storage.damaged_files import DAMAGED_FOLDER, damaged_files
 from spanwatch.storage.integrity import find_damage
 from spanwatch.storage.lock import estimator_lock
 from spanwatch.storage.rescue import MISSING, is_checked_at_start, rescue
+from spanwatch.storage.schema_graft import note_root_pages
 from spanwatch.storage.store import Store
 from spanwatch.storage.tally import count_entries, find_shortfall, read_tally, write_tally
 
@@ -41,6 +42,7 @@ class DatabaseGuard:
         self._look_due_s = -math.inf
         self._is_sound = is_checked and not any(is_rescue_news(store, site) for site in sites)
         self._tally = read_tally(store.folder)
+        note_root_pages(store.database)
         self.warnings: tuple[str, ...] = ()
 
     async def run(self, is_shaking: Callable[[], bool]) -> None:
@@ -71,6 +73,7 @@ class DatabaseGuard:
         self.warnings = (f"the database is being rescued: {cause}",)
         with estimator_lock(self._store.folder), self._store.database.withdrawn():
             rescue(self._store.folder, self._sites, cause)
+        note_root_pages(self._store.database)
         self._inode, self._check, self._is_sound, self._tally = self._path.stat().st_ino, None, False, {}
         self._check_due_s, self._look_due_s = time.monotonic() + _CHECK_EVERY_S, -math.inf
 

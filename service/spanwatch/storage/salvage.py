@@ -23,7 +23,7 @@ def copy_readable(damaged: Path, new: Path, left_out: Collection[str]) -> set[st
     with closing(sqlite3.connect(new)) as target:
         tables = table_names(target)
         present = tables_as_expected(damaged)  # an earlier version has fewer
-        if not present:
+        if is_grafted := not present:
             if left_out or not damaged.exists() or not damaged.stat().st_size:
                 return set(tables)
             damaged, present = copy_with_schema(damaged, new.with_name("patched.db"), target), set(tables)
@@ -34,7 +34,8 @@ def copy_readable(damaged: Path, new: Path, left_out: Collection[str]) -> set[st
             with suppress(sqlite3.DatabaseError), target:  # an index may have what its table has lost
                 insertion = "INSERT OR IGNORE INTO deliveries (alert, receiver, state) VALUES (?, ?, ?)"
                 target.executemany(insertion, source.execute(_UNDELIVERED))
-    return faulty | set(left_out)
+    # After a graft, a fault may mean that pages were guessed wrong. A table can then seem whole and be another.
+    return set(tables) if is_grafted and faulty else faulty | set(left_out)
 
 
 class _TableCopy:

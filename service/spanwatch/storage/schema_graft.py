@@ -5,9 +5,14 @@ import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 
+import msgspec
+
 from spanwatch.storage.damage import READ_ERRORS
+from spanwatch.storage.database import Database
+from spanwatch.storage.durable import write_whole
 from spanwatch.storage.integrity import check_layout, open_for_reading, table_names
 
+_ROOT_PAGES = "tables.json"
 _PAGE_COUNT = slice(28, 32)  # in SQLite's header; at zero it goes by the file's size
 
 
@@ -25,15 +30,30 @@ def tables_as_expected(path: Path) -> set[str]:
     return set()
 
 
+def note_root_pages(database: Database) -> None:
+    """Outside it, since one lost page of the list of tables would otherwise hide them all."""
+    pages = {row[0]: row[1] for row in database.query("SELECT name, rootpage FROM sqlite_master")}
+    if pages != _noted_root_pages(database.path):
+        with suppress(OSError):  # a full disk
+            write_whole(database.path.with_name(_ROOT_PAGES), msgspec.json.encode(pages))
+
+
+def _noted_root_pages(path: Path) -> dict[str, int]:
+    try:
+        return msgspec.json.decode(path.with_name(_ROOT_PAGES).read_bytes(), type=dict[str, int])
+    except (OSError, ValueError, msgspec.DecodeError):
+        return {}
+
+
 def copy_with_schema(damaged: Path, copy: Path, model: sqlite3.Connection) -> Path:
-    """Where a table's first page is no longer known, that of `model` is tried: one version numbers them alike."""
+    """Where a table's first page is neither readable nor noted, that of `model` is tried."""
     schema = model.execute("SELECT type, name, tbl_name, rootpage, sql FROM sqlite_master").fetchall()
     shutil.copyfile(damaged, copy)
     with suppress(FileNotFoundError):
         shutil.copyfile(f"{damaged}-wal", f"{copy}-wal")
     first_page = _empty_first_page(copy.with_name("empty.db"))
     _overwrite(copy, first_page[:100])  # the header
-    roots = {}
+    roots = {name.encode(): page for name, page in _noted_root_pages(damaged).items()}
     with suppress(*READ_ERRORS), closing(sqlite3.connect(copy)) as connection:  # closing takes the log in
         connection.execute("PRAGMA writable_schema = ON")
         for name, page in connection.execute("SELECT CAST(name AS BLOB), rootpage FROM sqlite_master"):
