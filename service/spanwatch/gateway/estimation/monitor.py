@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, TypeVar
 import msgspec
 
 from spanwatch.errors import InputError
+from spanwatch.gateway.estimation.history_clock import HistoryClock
 from spanwatch.gateway.estimation.messages import SiteReport
 from spanwatch.gateway.estimation.position import moved_to, set_back
 from spanwatch.gateway.estimation.recent import seconds_to_send
@@ -35,9 +36,9 @@ from spanwatch.results.event import Event, Shaking
 from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
 from spanwatch.storage.checkpoints import Checkpoint, load_checkpoint, save_checkpoints
-from spanwatch.storage.clock_history import has_entries_after, mark_dated_ahead
+from spanwatch.storage.clock_history import mark_dated_ahead
 from spanwatch.storage.packets import Packet
-from spanwatch.storage.replay import FAR_OFF_S, GATEWAY_CLOCK, in_pieces, seen_since
+from spanwatch.storage.replay import in_pieces, seen_since
 from spanwatch.storage.store import Store
 from spanwatch.times import to_iso
 
@@ -74,8 +75,7 @@ class SiteMonitor:
         self._fed_s = self._status_s = self._running_stored_s = self._sent_until_s = -math.inf
         self._failures, self._failed_s, self._set_backs = 0, 0.0, 0
         self._consumed_s: dict[str, float] = {}
-        self._unchecked_from: int | None = None  # the first packet of a pipeline that had nothing to replay
-        store.gateway_offsets_s[site.id] = self._checkpoint.clock_offsets_s.get(GATEWAY_CLOCK, 0.0)
+        self._clock = HistoryClock(site.id, store, self._checkpoint)
 
     def recover(self) -> None:
         """Bring a new pipeline to where the last one was, and on through the packets that it never saw."""
@@ -101,7 +101,9 @@ class SiteMonitor:
 
     def tick(self, listened_s: float) -> None:
         self._follow_history()
-        self._follow_clock()
+        if change := self._clock.follow(self._pipeline):
+            self._note_set_back(change)
+            self.recover()
         if self._windows.is_pause_over and self.open_event is None:
             self.checkpoint()
             self._windows.is_paused = False
@@ -182,17 +184,6 @@ class SiteMonitor:
             with suppress(sqlite3.OperationalError):  # a full disk; it stays untold, and is tried again
                 self._recorder.catch_up(self._site)
 
-    def _follow_clock(self) -> None:
-        """A pipeline that had no samples to replay cannot see that the time has gone back. The history can."""
-        offset_s, from_s = self._pipeline.gateway_offset_s, self._pipeline.replay_from_s
-        if offset_s is None or from_s is None:  # it may be a backlog
-            return
-        self._store.gateway_offsets_s[self._site.id] = offset_s if abs(offset_s) > FAR_OFF_S else 0.0
-        first_number, self._unchecked_from = self._unchecked_from, None
-        if first_number and has_entries_after(self._store.database, self._site.id, time.time() - offset_s + FAR_OFF_S):
-            self._note_set_back(TimeSetBack(to_s=from_s, first_number=first_number))
-            self.recover()
-
     def _fresh_frames(self, newest_s: float | None) -> Frames | None:
         frames = None if newest_s is None else self._pipeline.recent(seconds_to_send(newest_s, self._sent_until_s))
         self._sent_until_s = newest_s if frames and newest_s else -math.inf
@@ -222,7 +213,7 @@ class SiteMonitor:
                 self._arrival_s = packets[-1].arrival_s
                 updates = self._pipeline.feed([packet.block() for packet in packets])
                 self._act_on([update for update in updates if not isinstance(update, LateSamples | TimeSetBack)])
-        self._unchecked_from = self.seen_number + 1 if self._pipeline.grid_time_s is None else None
+        self._clock.note_replay(self._pipeline, self.seen_number + 1)
         for packets in in_pieces(self._archive.fresh_packets(self._site.id)):
             self._feed_unseen(packets)
         while self._pipeline.owes_verdict:

@@ -102,7 +102,7 @@ class NodeStream:
 
     def _overlap_s(self, boot: Boot, block: SampleBlock, seq: int) -> float:
         """How much of a boot's newest packet is covered too by another boot, if that one has just sent a packet."""
-        own, other = boot.segment, self._latest_boot and self._latest_boot.segment
+        own, other = boot.segment, self._latest_boot.segment if self._latest_boot else None
         if own is None or other is None or self._latest_boot is boot or own.last_seq != seq:
             return 0.0
         return min(own.end_s, other.end_s) - max(own.end_s - block.duration_s, other.start_s)
