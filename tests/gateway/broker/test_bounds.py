@@ -145,3 +145,10 @@ def test_a_refusal_has_its_cause(request_bytes, answer, cause):
     connection, written = open_connection(broker)
     connection.data_received(request_bytes)
     assert (written, broker.last_refusal) == (answer, f"192.0.2.1 ({cause})")
+
+
+@pytest.mark.parametrize("properties", [b"\3\0\1\0", b"\3\0\1\xcb", b"\x19\1", b"\1\2", b"\1\1\1\1", b"\x23\0\1"])
+def test_properties_that_would_make_a_subscriber_hang_up_are_not_passed_on(properties):
+    body = codec.encode_text("a") + codec.encode_properties(properties, 5)
+    with pytest.raises(MqttViolationError):
+        codec.decode_publish(0, codec.FieldReader(body), 5)

@@ -7,9 +7,10 @@ from typing import Final, NamedTuple
 CONNECT, CONNACK, PUBLISH, PUBACK, PUBREC, PUBREL, PUBCOMP = range(1, 8)
 SUBSCRIBE, SUBACK, UNSUBSCRIBE, UNSUBACK, PINGREQ, PINGRESP, DISCONNECT = range(8, 15)
 SESSION_EXPIRY, ASSIGNED_ID, RECEIVE_MAXIMUM, MAXIMUM_PACKET_SIZE = 0x11, 0x12, 0x21, 0x27
-_AUTHENTICATION_METHOD, _TOPIC_ALIAS, _USER_PROPERTY = 0x15, 0x23, 0x26
+_PAYLOAD_FORMAT, _AUTHENTICATION_METHOD, _TOPIC_ALIAS, _USER_PROPERTY = 0x01, 0x15, 0x23, 0x26
 _INTEGER_BYTES: Final = {0x01: 1, 0x02: 4, 0x11: 4, 0x17: 1, 0x18: 4, 0x19: 1, 0x21: 2, 0x22: 2, 0x23: 2, 0x27: 4}
-_STRING_PROPERTIES: Final = {0x03, 0x08, 0x09, 0x15, 0x16, 0x1C, 0x1F}
+_TEXT_PROPERTIES, _BINARY_PROPERTIES = {0x03, 0x08, 0x15, 0x1C, 0x1F}, {0x09, 0x16}
+_MESSAGE_PROPERTIES: Final = {_PAYLOAD_FORMAT, 0x02, 0x03, 0x08, 0x09, _USER_PROPERTY}
 _VERSIONS: Final = {(b"MQIsdp", 3), (b"MQTT", 4), (b"MQTT", 5)}
 _OBJECT_BYTES: Final = 256  # what Python takes for a message besides its contents
 _FOR_EVER_S: Final = 2**32 - 1
@@ -93,13 +94,16 @@ class FieldReader:
 
     def text(self) -> str:
         try:
-            return self.binary().decode()
+            text = self.binary().decode()
         except UnicodeDecodeError:
             raise MqttViolationError(Refusal.MALFORMED_PACKET) from None
+        if "\0" in text:
+            raise MqttViolationError(Refusal.MALFORMED_PACKET)
+        return text
 
     def topic(self) -> str:
         topic = self.text()
-        if not topic or "+" in topic or "#" in topic or "\0" in topic:
+        if not topic or "+" in topic or "#" in topic:
             raise MqttViolationError(Refusal.TOPIC_NAME_NOT_VALID)
         return topic
 
@@ -128,12 +132,16 @@ def decode_properties(encoded: bytes) -> dict[int, int]:
     """By identifier. No string matters to a broker, so each stands as 0."""
     fields, found = FieldReader(encoded), {}
     while fields:
-        if (key := fields.integer(1)) in _INTEGER_BYTES:
+        if (key := fields.integer(1)) in found and key != _USER_PROPERTY:
+            raise MqttViolationError(Refusal.PROTOCOL_ERROR)
+        found[key] = 0
+        if key in _INTEGER_BYTES:
             found[key] = fields.integer(_INTEGER_BYTES[key])
-        elif key in _STRING_PROPERTIES or key == _USER_PROPERTY:
+        elif key in _BINARY_PROPERTIES:
+            fields.binary()
+        elif key in _TEXT_PROPERTIES or key == _USER_PROPERTY:
             for _ in range(2 if key == _USER_PROPERTY else 1):
-                fields.binary()
-            found[key] = 0
+                fields.text()
         else:
             raise MqttViolationError(Refusal.MALFORMED_PACKET)
     return found
@@ -176,9 +184,17 @@ def decode_publish(flags: int, fields: FieldReader, version: int) -> tuple[int, 
     if (qos := flags >> 1 & 3) == 3:
         raise MqttViolationError(Refusal.MALFORMED_PACKET)
     topic, packet_id, properties = fields.topic(), fields.integer(2) if qos else 0, fields.properties(version)
-    if properties and _TOPIC_ALIAS in decode_properties(properties):
-        raise MqttViolationError(Refusal.TOPIC_ALIAS_NOT_VALID)
+    if properties:
+        _check_message_properties(decode_properties(properties))
     return packet_id, ApplicationMessage(topic, fields.rest(), qos, bool(flags & 1), properties)
+
+
+def _check_message_properties(found: dict[int, int]) -> None:
+    """They are passed on, and a subscriber hangs up on any that is not valid."""
+    if _TOPIC_ALIAS in found:
+        raise MqttViolationError(Refusal.TOPIC_ALIAS_NOT_VALID)
+    if found.keys() - _MESSAGE_PROPERTIES or found.get(_PAYLOAD_FORMAT, 0) > 1:
+        raise MqttViolationError(Refusal.PROTOCOL_ERROR)
 
 
 def encode_packet(kind: int, body: bytes = b"", flags: int = 0) -> bytes:
