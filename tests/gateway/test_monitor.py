@@ -264,3 +264,23 @@ def test_a_segment_stays_in_the_journal_until_its_packets_are_seen(tmp_path):
     bench.restart()
     bench.archive()
     assert len(segment_paths(tmp_path)) == 1
+
+
+def test_a_replay_keeps_the_sites_time_though_its_packets_came_in_bursts_by_a_clock_far_behind(tmp_path):
+    bench, behind_s = Bench(tmp_path), 400 * 86_400
+    calm = simulate(SITE, [], duration_s=160, start_s=START_S - 160).blocks(0.25)
+    on_time, rest = cut_at(calm, 20)
+    bench.receive(on_time)
+    quake = [replace(one, boot="later") for one in damaging_quake(START_S)]
+    before, after = (
+        sorted(
+            (replace(one, arrival_s=one.start_s // 2 * 2 + 2.1 - behind_s) for one in blocks),
+            key=lambda one: (one.arrival_s, one.node_id),
+        )
+        for blocks in (rest, quake)
+    )
+    bench.receive(before)
+    bench.checkpoint()
+    bench.restart()
+    bench.receive(after)
+    assert [(event.verdict, event.start.year) for event in bench.events] == [("loss", 2026)]

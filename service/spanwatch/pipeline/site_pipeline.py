@@ -25,6 +25,7 @@ _SILENCE_AFTER_SHAKING_S: Final = 4.0
 _SILENCE_IN_SHAKING_S: Final = 5.0
 
 _CHUNK_SAMPLES: Final = 1_000_000  # taken in before the grid moves on; this bounds the memory of one feed
+_REPLAY_MARGIN_S: Final = 600  # the first packets of a replay can begin before its time
 
 
 class Pipeline:
@@ -148,6 +149,10 @@ class Pipeline:
     @sensor_memory.setter
     def sensor_memory(self, memory: Mapping[str, SensorMemory]) -> None:
         self._health.recall(memory)
+
+    def note_replay_start(self, time_s: float) -> None:
+        """Before stored packets are fed from this time on, so that a gateway's clock far behind it misdates none."""
+        self._synchroniser.site_time.reached_s = time_s - _REPLAY_MARGIN_S
 
     @property
     def open_event_id(self) -> str | None:

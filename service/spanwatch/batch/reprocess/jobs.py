@@ -105,6 +105,7 @@ class ArchiveJob:
     def measure(self) -> tuple[list[Closed], float, WindowProgress]:
         """What closed, the time from which the next job must start to find what is still open, and its windows."""
         pipeline = Pipeline(self.site, source=ARCHIVE_SOURCE)
+        pipeline.note_replay_start(self.start_s)
         if self.windows.from_s is not None:
             pipeline.resume_windows_at(self.windows.from_s)
         if self.windows.event_end_s is not None:

@@ -209,6 +209,7 @@ class SiteMonitor:
         self.open_event, self.seen_number = None, self._checkpoint.seen_number
         self._pipeline.sensor_memory = self._checkpoint.sensors
         if (from_s := self._checkpoint.replay_from_s) is not None:
+            self._pipeline.note_replay_start(from_s)
             for packets in in_pieces(seen_since(self._archive, self._site.id, self._checkpoint, from_s)):
                 self._arrival_s = packets[-1].arrival_s
                 updates = self._pipeline.feed([packet.block() for packet in packets])

@@ -118,6 +118,7 @@ class WindowKeeper:
     def _go_over(self, span: MissedSpan, present: Checkpoint) -> Iterator[list[Update]]:
         pipeline = Pipeline(self._site)
         pipeline.put_off_verdicts()
+        pipeline.note_replay_start(span.start_s - LEAD_IN_S)
         pipeline.resume_windows_at(span.start_s)
         self._follow_last_event(pipeline, span.start_s + _NEGLIGIBLE_S)
         for node_id, temperature_c in span.temperatures_c.items():

@@ -33,6 +33,7 @@ class SiteTime:
 
     def __init__(self) -> None:
         self.is_shaking = False
+        self.reached_s = NO_DATE_S  # what it is known to have passed before any node is heard
         self._gateway_run = 0
         self._clock_states: list[NodeClockState] = []
         self._timekeeper: ArrivalLagMonitor | None = None
@@ -58,7 +59,7 @@ class SiteTime:
 
     def is_gateway_behind(self, arrival_s: float, end_s: float) -> bool:
         """Whether the gateway's clock is at fault, and not a packet that ends far ahead of it, at `end_s`."""
-        known_s = max(NO_DATE_S, *(each.end_s - NEAR_S for each in self._clock_states))
+        known_s = max(NO_DATE_S, self.reached_s, *(each.end_s - NEAR_S for each in self._clock_states))
         if arrival_s < known_s < end_s:
             return True
         heard = [each.latest for each in self._clock_states if each.latest]
