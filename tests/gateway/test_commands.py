@@ -76,6 +76,16 @@ def test_a_backup_holds_the_events_and_samples(served, run, tmp_path):
     assert Archive(tmp_path / "copy").span_s("bridge") == (START_S, START_S + 85)
 
 
+def test_a_gateway_runs_on_a_restored_backup_which_no_backup_then_overwrites(served, run, tmp_path):
+    assert run("backup", tmp_path / "data", "--data", served.data)[0] == 0
+    with Served(tmp_path) as restored:
+        restored.wait_until_healthy()
+        assert restored.finals() == served.finals()
+        assert restored.get("sites/bridge")["verdict"] == served.get("sites/bridge")["verdict"]
+        assert not [warning for warning in restored.health()["warnings"] if "database" in warning]
+    assert run("backup", tmp_path / "data", "--data", served.data)[0] == 2
+
+
 def test_a_running_gateway_judges_against_an_accepted_baseline(served, run):
     event_id, note = served.event["id"], "cracks [bold]sealed\x1b[2J"
     assert event_id in run("baseline", "show", "--data", served.data)[1]
