@@ -9,7 +9,14 @@ from spanwatch.results.baselines import Acceptance
 from spanwatch.storage.checkpoints import load_clock_offsets
 from spanwatch.times import to_datetime
 from tests.support import streams
-from tests.support.virtual_bridge import DAMAGED, IN_1970_S, TWO_GROUND_NODES, verdicts_of_a_loss, virtual_bridge
+from tests.support.virtual_bridge import (
+    DAMAGED,
+    IN_1970_S,
+    TWO_GROUND_NODES,
+    Firmware,
+    verdicts_of_a_loss,
+    virtual_bridge,
+)
 from tests.support.virtual_gateway import TRUE_START_S
 
 WRONG_S = {"behind": -3600, "ahead": 400 * 86_400, "1970": IN_1970_S}
@@ -78,6 +85,16 @@ def test_a_correction_of_all_clocks_in_the_shaking_gives_no_reassurance(bridge, 
     bridge.spend(40)
     assert {event.verdict for event in bridge.gateway.events} in ({"loss"}, {"unknown"}, {"loss", "unknown"})
     assert "warning" in [alert.severity for alert in bridge.gateway.alerts if alert.type == "event.final"]
+
+
+def test_the_time_may_go_back_while_packets_are_missing(bridge):
+    bridge.nodes["cap"].firmware = Firmware(lost_share=0.5)
+    bridge.spend(20)
+    bridge.set_clocks(-20, EVERYONE)
+    bridge.spend(5)
+    bridge.nodes["cap"].firmware = Firmware()
+    bridge.spend(20)
+    assert (verdicts_of_a_loss(bridge), bridge.gateway.pipeline_failures) == (["loss"], 0)
 
 
 @pytest.mark.parametrize("names", [EVERYONE, EVERYONE[1:]], ids=["all", "nodes"])

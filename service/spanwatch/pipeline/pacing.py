@@ -108,7 +108,10 @@ class GridPacer:
         """The grid had followed a clock that has since been found to be ahead."""
         updates = self._abandon_grid()
         self._grid.rewind()
-        return [*updates, TimeSetBack(to_s=self._grid.front_s - NEAR_S, first_number=self._grid.latest_number)]
+        front_s, latest = self._grid.front_s, self._grid.latest
+        assert latest is not None
+        now_s = front_s if front_s > -math.inf else latest.start_s  # that block may be waiting for a second
+        return [*updates, TimeSetBack(to_s=now_s - NEAR_S, first_number=latest.number or 0)]
 
     def _abandon_grid(self) -> list[Update]:
         updates = self.stop() + self._sequencer.catch_up()

@@ -107,7 +107,7 @@ class NodeTimeline:
     def forget_before(self, time_s: float) -> None:
         self._kept_from_s = time_s
         for segment in self.segments:
-            if segment.store.holes:
+            if segment.store.holes and self.settled_s > -math.inf:
                 self.counts.lost_samples += segment.store.close_holes_before(
                     math.floor(segment.number_at(self.settled_s))
                 )

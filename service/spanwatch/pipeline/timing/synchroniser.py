@@ -40,7 +40,7 @@ class Synchroniser:
         self.site_time = SiteTime()
         self.streams = {node.id: NodeStream(node, self.site_time) for node in site.nodes}
         self.stall = StallMonitor({node.id for node in site.ground_nodes})
-        self.latest_number = 0  # of the last block
+        self.latest: SampleBlock | None = None
         self.node_ids = site.node_ids
         self.unknown_node_blocks = 0
         self.advances = 0  # blocks that took their node further, and were worth waiting for
@@ -59,7 +59,7 @@ class Synchroniser:
         if block.arrival_s is not None and self.end_s > block.arrival_s + NEAR_S:
             self._retract_future(block, block.arrival_s)
         timeline = stream.timeline
-        old_start_s, old_late, self.latest_number = timeline.newest_start_s, timeline.counts.late, block.number or 0
+        old_start_s, old_late, self.latest = timeline.newest_start_s, timeline.counts.late, block
         stream.take(block)
         if timeline.counts.late > old_late and block.arrival_s is not None:
             self.stall.see_late(block, block.arrival_s)
