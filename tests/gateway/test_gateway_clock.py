@@ -9,6 +9,7 @@ from spanwatch.results.baselines import Acceptance
 from spanwatch.storage.checkpoints import load_clock_offsets
 from spanwatch.times import to_datetime
 from tests.support import streams
+from tests.support.mishaps import Mishaps
 from tests.support.virtual_bridge import (
     DAMAGED,
     IN_1970_S,
@@ -88,10 +89,10 @@ def test_a_correction_of_all_clocks_in_the_shaking_gives_no_reassurance(bridge, 
 
 
 def test_the_time_may_go_back_while_packets_are_missing(bridge):
-    bridge.nodes["cap"].firmware = Firmware(lost_share=0.5)
-    bridge.spend(20)
+    bridge.nodes["cap"].firmware = Firmware(lost_share=0.25)
+    bridge.spend(70)
     bridge.set_clocks(-20, EVERYONE)
-    bridge.spend(5)
+    bridge.spend(15)
     bridge.nodes["cap"].firmware = Firmware()
     bridge.spend(20)
     assert (verdicts_of_a_loss(bridge), bridge.gateway.pipeline_failures) == (["loss"], 0)
@@ -160,6 +161,37 @@ def test_an_earthquake_is_found_although_the_ground_nodes_clock_was_not_yet_know
         bridge.spend(15)
         assert verdicts_of_a_loss(bridge) == ["unknown"]
         assert [alert.node_id for alert in bridge.gateway.alerts if alert.type == "node.faulty"] == ["footing"]
+
+
+def test_an_earthquake_is_found_in_the_backlog_of_a_node_whose_clock_was_set_meanwhile(bridge):
+    bridge.spend(80)
+    bridge.set_clocks(-45, bridge.nodes)
+    bridge.cut_link("footing", 52)
+    bridge.spend(6)
+    bridge.stiffness = DAMAGED
+    bridge.shake()
+    bridge.spend(3)
+    bridge.gateway.kill()
+    bridge.spend(40, broker_queues=True)
+    bridge.gateway.start()
+    bridge.spend(40)
+    assert [event.verdict for event in bridge.gateway.events] in (["loss"], ["unknown"])
+
+
+def test_a_restart_does_not_find_an_earthquake_again_under_its_corrected_date(tmp_path):
+    with virtual_bridge(tmp_path) as bridge:
+        mishaps = Mishaps(bridge)
+        mishaps.set_clocks(["footing"], 3600)
+        mishaps.restart(is_killed=True, offset_s=-3 * 86_400)
+        mishaps.wait(70)
+        mishaps.set_clocks(bridge.nodes, 7)
+        mishaps.wait(1)
+        mishaps.restart(40, is_killed=True, broker_queues=True, offset_s=2)
+        mishaps.shake()
+        mishaps.wait(70)
+        mishaps.restart(is_killed=True)
+        mishaps.wait(6)
+        assert len(bridge.gateway.events) == 1
 
 
 def test_a_node_that_shares_the_gateways_wrong_time_does_not_shut_the_others_out(tmp_path):

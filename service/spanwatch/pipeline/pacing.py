@@ -92,7 +92,10 @@ class GridPacer:
         fitted = any(timeline.newest and timeline.newest.is_corrected for timeline in timelines)
         clock_memory = round(2 * MEMORY_S * GRID_RATE_HZ) if fitted else 0
         background_from = event.episode.background_from if event else self.detector.background_from
-        return min(max(anchor - MEMORY - _SETTLING - clock_memory, earliest), background_from) / GRID_RATE_HZ
+        from_s = min(max(anchor - MEMORY - _SETTLING - clock_memory, earliest), background_from) / GRID_RATE_HZ
+        # Earlier samples of a realigned ground node had another place, so a replay would find their events again.
+        realigned_s = min(self._grid.streams[node_id].timeline.realigned_s for node_id in self._ground_ids)
+        return realigned_s if from_s < realigned_s < anchor / GRID_RATE_HZ else from_s
 
     def _start(self, *, wait: bool) -> Detector | None:
         first_s = self._grid.next_sample_s(-math.inf, self._site.node_ids)

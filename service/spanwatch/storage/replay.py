@@ -49,6 +49,15 @@ def by_present_clock(timed: Iterable[tuple[float, Packet]], checkpoint: Checkpoi
     return (each for each in timed if each[0] < twice_from_s or each[1].number >= checkpoint.first_number)
 
 
+def after_steps_back(timed: Iterable[tuple[float, Packet]]) -> Iterator[tuple[float, Packet]]:
+    """Where a node's clock was set back within one boot, only the later of its two sets of samples."""
+    highest: dict[tuple[str, str], int] = {}
+    for time_s, packet in timed:
+        if packet.seq > highest.get((packet.node_id, packet.boot), -1):
+            highest[packet.node_id, packet.boot] = packet.seq
+            yield time_s, packet
+
+
 def seen_since(archive: Archive, site_id: str, checkpoint: Checkpoint, from_s: float) -> list[Packet]:
     """Up to the checkpoint, in the order of their arrival, by which alone a node with a wrong clock can be placed."""
     arrived_s = checkpoint.replay_from_arrival_s or math.inf

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import groupby
 from typing import Final
 
@@ -17,7 +18,8 @@ from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
 from spanwatch.storage.checkpoints import Checkpoint, Span
 from spanwatch.storage.clock_history import ClockOffsetLog
-from spanwatch.storage.replay import LEAD_IN_S, by_present_clock, timed_packets
+from spanwatch.storage.packets import Packet
+from spanwatch.storage.replay import LEAD_IN_S, after_steps_back, by_present_clock, timed_packets
 from spanwatch.storage.store import Store
 
 _SETTLED_S: Final = 3  # without a late sample, after which the rest is not waited for
@@ -81,14 +83,23 @@ class EventReviser:
 
     def _go_over(self, span: Span, present: Checkpoint, is_receiving: Callable[[], bool]) -> Iterator[None]:
         start_s = min([span[0], *(event.start.timestamp() for event in self._events_in(span))]) - LEAD_IN_S
-        rerun = _Rerun(self._site, start_s)
-        clocks = ClockOffsetLog(self._store.database, self._site.id, present.clock_offsets_s)
-        stored = timed_packets(self._archive, self._site.id, start_s, math.inf, clocks.at(start_s + LEAD_IN_S))
-        for _, step in groupby(by_present_clock(stored, present), key=lambda timed: timed[0] // _STEP_S):
+        now_s = present.clock_offsets_s
+        then_s = ClockOffsetLog(self._store.database, self._site.id, now_s).at(start_s + LEAD_IN_S)
+        stored = partial(timed_packets, self._archive, self._site.id, start_s, math.inf)
+        yield from self._run_over(by_present_clock(stored(then_s), present), span, is_receiving)
+        # A wrong clock may have been set while its node was cut off, which the stored offsets cannot show.
+        if self._ground_ids & (now_s.keys() | then_s.keys()) and not self._events_in(span):
+            yield from self._run_over(after_steps_back(by_present_clock(stored(now_s), present)), span, is_receiving)
+
+    def _run_over(
+        self, packets: Iterable[tuple[float, Packet]], span: Span, is_receiving: Callable[[], bool]
+    ) -> Iterator[None]:
+        rerun = _Rerun(self._site)
+        for _, step in groupby(packets, key=lambda timed: timed[0] // _STEP_S):
             timed = list(step)
             delay_s = max(packet.arrival_s - time_s - packet.duration_s for time_s, packet in timed)
             self._keep(rerun.feed([packet.block() for _, packet in timed], delay_s), rerun)
-            if rerun.is_calm_after(span[1]):
+            if rerun.is_calm_after(span[1], fed_until_s=max(time_s + packet.duration_s for time_s, packet in timed)):
                 return
             yield
         if is_receiving():  # its end is still to come
@@ -118,11 +129,11 @@ class EventReviser:
 class _Rerun:
     """A pipeline over the past, with how late its samples came."""
 
-    def __init__(self, site: Site, start_s: float) -> None:
+    def __init__(self, site: Site) -> None:
         self.pipeline = Pipeline(site, tracks_ambient=False)
         self.pipeline.note_replay_start(start_s)
         self.delay_s = 0.0  # the longest that a sample of the present event took to arrive
-        self._time_s, self._is_open = start_s, False
+        self._time_s, self._is_open = -math.inf, False
 
     def feed(self, blocks: list[SampleBlock], delay_s: float) -> list[Update]:
         self.delay_s = max(self.delay_s, delay_s) if self._is_open else delay_s
@@ -131,8 +142,10 @@ class _Rerun:
         self._is_open = self.pipeline.open_event_id is not None
         return updates
 
-    def is_calm_after(self, time_s: float) -> bool:
-        return not self._is_open and self._time_s > time_s + _STEP_S
+    def is_calm_after(self, time_s: float, *, fed_until_s: float) -> bool:
+        """Its own grid may keep the time of a clock that is far off."""
+        reached_s = min(max(self._time_s, fed_until_s - LEAD_IN_S), fed_until_s)
+        return not self._is_open and reached_s > time_s + _STEP_S
 
 
 def _span_of(event: Event) -> Span:
