@@ -88,6 +88,19 @@ def test_a_correction_of_all_clocks_in_the_shaking_gives_no_reassurance(bridge, 
     assert "warning" in [alert.severity for alert in bridge.gateway.alerts if alert.type == "event.final"]
 
 
+@pytest.mark.parametrize("loses_journal", [False, True])
+def test_packets_are_still_new_after_a_run_that_began_with_its_clock_ahead(bridge, loses_journal):
+    restart(bridge, 3600, ["gateway"])
+    bridge.set_clocks(0, ["gateway"])
+    bridge.spend(20)
+    bridge.gateway.stop()
+    if loses_journal:
+        shutil.rmtree(bridge.gateway.store.folder / "journal")
+    bridge.gateway.start()
+    bridge.spend(15)
+    assert verdicts_of_a_loss(bridge) == ["loss"]
+
+
 def test_the_time_may_go_back_while_packets_are_missing(bridge):
     bridge.nodes["cap"].firmware = Firmware(lost_share=0.25)
     bridge.spend(70)
@@ -196,10 +209,11 @@ def test_a_restart_does_not_find_an_earthquake_again_under_its_corrected_date(tm
 
 def test_a_node_that_shares_the_gateways_wrong_time_does_not_shut_the_others_out(tmp_path):
     with virtual_bridge(tmp_path, TWO_GROUND_NODES) as bridge:
-        bridge.set_clocks(-20, ["gateway"])
-        bridge.gateway.start()
-        bridge.spend(20)
-        bridge.set_clocks(-20, ["cap"])
-        bridge.reboot("cap")
-        bridge.spend(110)
-        assert verdicts_of_a_loss(bridge) == ["loss"]
+        mishaps = Mishaps(bridge)
+        mishaps.set_clocks(["gateway"], -20)
+        mishaps.wait(6)
+        mishaps.restart(3, is_killed=True)
+        mishaps.set_clocks(["cap"], -20)
+        mishaps.wait(8)
+        mishaps.reboot(["cap"])
+        mishaps.recover()

@@ -12,6 +12,7 @@ from spanwatch.gateway.estimator_supervisor import EstimatorSupervisor
 from spanwatch.gateway.intake import Intake
 from spanwatch.gateway.settings import Settings
 from spanwatch.gateway.site_watch import SiteWatch
+from spanwatch.storage.checkpoints import last_seen_number
 from spanwatch.storage.disk import Disk
 from spanwatch.storage.store import Store
 from spanwatch.wire.topics import build_topic
@@ -45,7 +46,9 @@ class VirtualGateway:
     def start(self):
         settings, sites = self._setup.settings, {self.site.id: self.site}
         self._alerts = AlertService([self.site], self.store.database)
-        self.intake = Intake(sites, settings, Disk(settings.data, 1), self._steady_s)
+        self.intake = Intake(
+            sites, settings, Disk(settings.data, 1), self._steady_s, last_seen_number(self.store.database, sites)
+        )
         self.watch = SiteWatch(sites, self.intake)
         self._supervisor = EstimatorSupervisor(self._setup, None, lambda _: None)
         self._groups, self._listened_s, self.is_running = [], 0, True

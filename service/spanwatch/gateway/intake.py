@@ -70,6 +70,7 @@ class Intake:
         settings: Settings,
         disk: Disk,
         steady_clock: Callable[[], float] = time.monotonic,
+        after_number: int = 0,
     ) -> None:
         self.steady_clock = steady_clock
         self.nodes = {
@@ -80,7 +81,7 @@ class Intake:
         self._sampling = {build_topic(*key, "samples"): node for key, node in self.nodes.items()}
         self._reporting = {build_topic(*key, "status"): node for key, node in self.nodes.items()}
         self.ledger = PacketLedger.recover(settings.data, sites)
-        self._journal = Journal(settings.data, self.ledger.encode)
+        self._journal = Journal(settings.data, self.ledger.encode, after_number)
         self._numbers = count(self._journal.first_number)
         self._disk = disk
         self._unanswered: set[tuple[str, str, str]] = set()

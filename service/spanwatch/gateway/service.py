@@ -28,6 +28,7 @@ from spanwatch.pipeline.frames import Frames
 from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
 from spanwatch.storage.backup import BACKUP_MARK
+from spanwatch.storage.checkpoints import last_seen_number
 from spanwatch.storage.disk import Disk
 from spanwatch.storage.durable import write_whole
 from spanwatch.storage.lock import gateway_lock
@@ -78,7 +79,9 @@ class Gateway:
             dashboard_url=settings.dashboard_url,
             is_healthy=lambda: not any(find_problems(self._vitals)),
         )
-        self._intake = Intake(self.sites, settings, self._disk)
+        self._intake = Intake(
+            self.sites, settings, self._disk, after_number=last_seen_number(store.database, self.sites)
+        )
         self._estimator = EstimatorSupervisor(Setup(tuple(sites), settings), self._prepare_work, self._note_changes)
         site_ids = ["+"] if embedded else list(self.sites)  # no other gateway shares it, so every stranger is ours
         address = broker.broker if isinstance(broker, EmbeddedBroker) else broker

@@ -1,6 +1,6 @@
 """Where the estimation of a site stood. The pipeline is rebuilt from the packets, but for its sensors' faults."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 import msgspec
@@ -50,6 +50,10 @@ def read_checkpoint(text: str) -> Checkpoint:
         return msgspec.json.decode(text, type=Checkpoint)
     except (msgspec.DecodeError, ValueError, TypeError):
         raise DamagedDatabaseError("a stored checkpoint is garbled") from None
+
+
+def last_seen_number(database: Database, site_ids: Iterable[str]) -> int:
+    return max((load_checkpoint(database, site_id).seen_number for site_id in site_ids), default=0)
 
 
 def load_clock_offsets(database: Database, site_id: str) -> ClockOffsetLog:

@@ -86,15 +86,17 @@ class EventReviser:
         now_s = present.clock_offsets_s
         then_s = ClockOffsetLog(self._store.database, self._site.id, now_s).at(start_s + LEAD_IN_S)
         stored = partial(timed_packets, self._archive, self._site.id, start_s, math.inf)
-        yield from self._run_over(by_present_clock(stored(then_s), present), span, is_receiving)
+        yield from self._run_over(by_present_clock(stored(then_s), present), start_s, span, is_receiving)
         # A wrong clock may have been set while its node was cut off, which the stored offsets cannot show.
         if self._ground_ids & (now_s.keys() | then_s.keys()) and not self._events_in(span):
-            yield from self._run_over(after_steps_back(by_present_clock(stored(now_s), present)), span, is_receiving)
+            yield from self._run_over(
+                after_steps_back(by_present_clock(stored(now_s), present)), start_s, span, is_receiving
+            )
 
     def _run_over(
-        self, packets: Iterable[tuple[float, Packet]], span: Span, is_receiving: Callable[[], bool]
+        self, packets: Iterable[tuple[float, Packet]], start_s: float, span: Span, is_receiving: Callable[[], bool]
     ) -> Iterator[None]:
-        rerun = _Rerun(self._site)
+        rerun = _Rerun(self._site, start_s)
         for _, step in groupby(packets, key=lambda timed: timed[0] // _STEP_S):
             timed = list(step)
             delay_s = max(packet.arrival_s - time_s - packet.duration_s for time_s, packet in timed)
@@ -129,11 +131,11 @@ class EventReviser:
 class _Rerun:
     """A pipeline over the past, with how late its samples came."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, start_s: float) -> None:
         self.pipeline = Pipeline(site, tracks_ambient=False)
         self.pipeline.note_replay_start(start_s)
         self.delay_s = 0.0  # the longest that a sample of the present event took to arrive
-        self._time_s, self._is_open = -math.inf, False
+        self._time_s, self._is_open = start_s, False
 
     def feed(self, blocks: list[SampleBlock], delay_s: float) -> list[Update]:
         self.delay_s = max(self.delay_s, delay_s) if self._is_open else delay_s
