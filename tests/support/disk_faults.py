@@ -31,7 +31,7 @@ def zero_root(path, name):
 
 def tear_writes(folder, dice):
     """Leave a write half done in each of a stopped gateway's logs: one that was never flushed, nor acknowledged."""
-    for pattern in ("journal/*.journal", "influx-spool/*.spool"):
+    for pattern in ("journal/*.journal", "influx-spool/samples/*.spool", "influx-spool/figures/*.spool"):
         for path in sorted(folder.glob(pattern))[-1:]:
             overwrite(path, path.stat().st_size, _torn(struct.pack("<I", 9000) + dice.randbytes(9000), dice))
     path = folder / "spanwatch.db-wal"
