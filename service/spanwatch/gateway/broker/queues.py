@@ -13,7 +13,7 @@ class QueueBudget:
     """An amount of memory that several delivery queues share."""
 
     def __init__(self, limit_bytes: int) -> None:
-        self.queues: set[DeliveryQueue] = set()
+        self.queues: set[MessageQueue] = set()
         self.used_bytes = self.shed_messages = 0
         self._limit_bytes = limit_bytes
 
@@ -23,7 +23,7 @@ class QueueBudget:
             self.shed_messages += sum(queue.shed_to(share_bytes) for queue in self.queues)
 
 
-class DeliveryQueue:
+class MessageQueue:
     """One client's messages in order: those that wait, and those that it has yet to acknowledge."""
 
     def __init__(self, budget: QueueBudget) -> None:

@@ -11,7 +11,7 @@ from paho.mqtt.matcher import MQTTMatcher
 
 from spanwatch.gateway.broker.codec import ApplicationMessage, MqttViolationError, Refusal
 from spanwatch.gateway.broker.limits import BrokerLimits
-from spanwatch.gateway.broker.queues import DeliveryQueue, QueueBudget
+from spanwatch.gateway.broker.queues import MessageQueue, QueueBudget
 
 _FILTER: Final = re.compile(r"((\+|[^/+#\0]*)/)*(\+|#|[^/+#\0]*)")
 _QOS, _NO_LOCAL, _RETAIN_AS_PUBLISHED, _RETAINED_IF_NEW, _NO_RETAINED = 0x03, 0x04, 0x08, 0x10, 0x20  # of a filter
@@ -29,7 +29,7 @@ class ClientSession:
     """What the broker keeps for one client id."""
 
     client_id: str
-    queue: DeliveryQueue
+    queue: MessageQueue
     owner: SessionOwner | None = None
     filters: set[str] = field(default_factory=set)
     unreleased: set[int] = field(default_factory=set)  # the ids of packets at QoS 2, which may yet be repeated
@@ -46,7 +46,7 @@ class MessageRouter:
         self.limits = limits
         self.gateway_budget = QueueBudget(limits.gateway_queue_bytes)
         self.others_budget = QueueBudget(limits.other_queues_bytes)
-        self._gateway = ClientSession(gateway_id, DeliveryQueue(self.gateway_budget))
+        self._gateway = ClientSession(gateway_id, MessageQueue(self.gateway_budget))
         self._sessions = {gateway_id: self._gateway}
         self._away: dict[ClientSession, None] = {}  # the longest away first
         self._subscribers = MQTTMatcher()  # for each filter, its sessions and their options
@@ -146,7 +146,7 @@ class MessageRouter:
     def _open(self, client_id: str) -> ClientSession:
         if len(self._sessions) >= self.limits.sessions and not self._forget_longest_away():
             raise MqttViolationError(Refusal.SERVER_BUSY)
-        self._sessions[client_id] = session = ClientSession(client_id, DeliveryQueue(self.others_budget))
+        self._sessions[client_id] = session = ClientSession(client_id, MessageQueue(self.others_budget))
         return session
 
     def _forget_longest_away(self) -> bool:
