@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from spanwatch.results.ambient import AmbientMeasurement, MeasuredMode, StructureModes
+from spanwatch.results.ambient import AmbientMeasurement, StructureModes
+from spanwatch.results.modes import MeasuredMode
 from spanwatch.times import to_datetime
 
 ERROR = 0.002  # of a frequency

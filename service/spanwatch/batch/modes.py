@@ -13,7 +13,7 @@ from spanwatch.modal.identification import Identification, identify
 from spanwatch.modal.pooling import pool
 from spanwatch.records.reading import Paths, Progress, as_paths, open_record, within
 from spanwatch.records.record import SpooledRecord
-from spanwatch.results.ambient import MeasuredMode
+from spanwatch.results.modes import MeasuredMode
 from spanwatch.text import listed, printable
 from spanwatch.times import to_iso
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from spanwatch.batch.modes import ModalAnalysis
 from spanwatch.cli.tables import make_table, plain_console
-from spanwatch.results.ambient import MeasuredMode
+from spanwatch.results.modes import MeasuredMode
 
 _Z_95 = 1.96
 _HEADINGS = (">mode", ">Hz", ">95% interval", ">damping %", ">95% interval", ">RMS mm/s2", "largest in the shape")

@@ -15,7 +15,7 @@ from spanwatch.modal.hum import HumLine, remove_hum
 from spanwatch.modal.shapes import rms_m_s2, shape_error
 from spanwatch.modal.spectrum import RecordSpectrum, transform
 from spanwatch.modal.subspace import find_poles
-from spanwatch.results.ambient import MeasuredMode
+from spanwatch.results.modes import MeasuredMode
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from spanwatch.modal.criteria import CRITERIA
-from spanwatch.results.ambient import MeasuredMode
+from spanwatch.results.modes import MeasuredMode
 
 
 def pool(windows: Sequence[Sequence[MeasuredMode]]) -> tuple[MeasuredMode, ...]:

@@ -4,7 +4,6 @@ from pydantic import Field
 
 from spanwatch.results.event import Result, Time
 from spanwatch.results.measurement import UnknownReason
-from spanwatch.results.modes import MeasuredMode as MeasuredMode
 from spanwatch.results.modes import ModeSet
 
 

@@ -1,22 +1,17 @@
-"""Gives one part its verdict in one window, with what earthquakes and earlier windows have left standing."""
+"""Gives one part its verdict in one window."""
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from spanwatch.history.ambient.baseline import is_established
 from spanwatch.history.ambient.criteria import AMBIENT
-from spanwatch.history.ambient.readings import PartReadings
-from spanwatch.history.ambient.state import ModalBaseline, PartWatch
-from spanwatch.history.ambient.tracking import StructureReading
+from spanwatch.history.ambient.evidence import WindowEvidence, is_finding
 from spanwatch.history.ambient.weather import is_frosty, unexplained_season
 from spanwatch.history.ambient.wording import lack_of_baseline, reading_in_words
 from spanwatch.history.comparison import Change
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.order import is_dated, is_within_inspection_period
 from spanwatch.history.ruling import interval_in_words
-from spanwatch.history.state import PartState
-from spanwatch.results.ambient import AmbientWindow
 from spanwatch.results.condition import Condition
 from spanwatch.results.event import ASPECT_ADVERBS, LIVE_SOURCE, Aspect, ConditionCause, Verdict
 from spanwatch.text import listed
@@ -39,54 +34,23 @@ class AmbientRuling:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PartJudge:
-    """One part in one window."""
-
-    part_id: str
-    state: PartState
-    reading: StructureReading
-    window: AmbientWindow
-    threshold: float
-
-    @cached_property
-    def watch(self) -> PartWatch:
-        """With this window counted. One that shows nothing of the part breaks no run."""
-        watch = self.state.watch
-        if not (self._read.sharp or self._read.lost or self._read.likely_lost):
-            step_s = abs((self.window.end - self.state.condition.time).total_seconds()) if self.state.condition else 0.0
-            return watch.model_copy(update={"rough_s": watch.rough_s + step_s})
-        suspect = next(
-            (self._read.changes[aspect] for aspect in self._read.lost or self._read.likely_lost or self._read.risen),
-            None,
-        )
-        is_alike = suspect and abs(suspect.log_ratio - watch.suspect_log) < AMBIENT.alike_log + suspect.margin
-        step_log = self._read.step_log or watch.step_log
-        is_forgiven = not suspect and watch.was_suspect
-        counts = {
-            "suspect_windows": watch.suspect_windows * bool(is_alike or is_forgiven) + bool(suspect),
-            "suspect_log": suspect.log_ratio if suspect else watch.suspect_log,
-            "rough_s": 0.0,
-            "was_suspect": bool(self._read.lost or self._read.likely_lost),
-            "step_log": step_log if self._lowest_log < step_log / 2 else 0.0,
-            "sound_windows": (watch.sound_windows + 1) * self._is_back(AMBIENT.certain_z),
-            "softer_windows": (watch.softer_windows + 1) * bool(self._read.fallen),
-        }
-        return watch.model_copy(update=counts)
+class PartJudge(WindowEvidence):
+    """The rules that turn the evidence into a verdict."""
 
     def ruling(self) -> AmbientRuling | None:
         """None where the part's condition stays as it was."""
-        if self._read.lost and (self._is_confirmed or self._needs_no_confirming):
-            return self._on(self._read.lost[0], "loss")
-        if self._read.likely_lost and self._is_confirmed and not _is_finding(self._call):
-            return self._on(self._read.likely_lost[0], "unknown", "possible_loss", _POSSIBLE)
-        if self._is_unrecognised and not self._call:
+        if self.read.lost and (self.is_confirmed or self.needs_no_confirming):
+            return self._on(self.read.lost[0], "loss")
+        if self.read.likely_lost and self.is_confirmed and not is_finding(self.call):
+            return self._on(self.read.likely_lost[0], "unknown", "possible_loss", _POSSIBLE)
+        if self.is_unrecognised and not self.call:
             reason = "its modes are no longer those of its baseline, and no loss in a few parts explains them"
             return AmbientRuling("unknown", reason, "possible_loss")
-        if self._call:
-            return self._under_call(self._call)
-        if not self._read.changes or not (is_established(self._baseline) or self.reading.is_after_event):
+        if self.call:
+            return self._under_call(self.call)
+        if not self.read.changes or not (is_established(self.baseline) or self.reading.is_after_event):
             return self._without_reading()
-        if suspect := self._read.lost or self._read.likely_lost:
+        if suspect := self.read.lost or self.read.likely_lost:
             return self._on(suspect[0], "unknown", "unconfirmed", "{}. The next window must confirm that")
         if self.state.watch.was_suspect and self.state.condition and self.state.condition.cause == "unconfirmed":
             return None
@@ -95,89 +59,36 @@ class PartJudge:
     @property
     def _adds_nothing(self) -> bool:
         """A few short or noisy windows that show nothing amiss do not undo what better ones have shown."""
-        previous, read = self.state.condition, self._read
+        previous, read = self.state.condition, self.read
         is_rough = not read.sharp and self.watch.rough_s <= AMBIENT.rough_keeps_s
         is_amiss = any(one.share < -self.threshold and one.z < -1 for one in read.changes.values())
         return is_rough and not is_amiss and previous is not None and previous.verdict != "unknown"
 
-    @cached_property
-    def _read(self) -> PartReadings:
-        return PartReadings(self.part_id, self.reading, self.threshold, self.state.watch.earlier_fall)
-
-    @property
-    def _baseline(self) -> ModalBaseline:
-        assert self.reading.baseline is not None
-        return self.reading.baseline
-
-    @cached_property
-    def _call(self) -> Condition | None:
-        condition = self.state.condition
-        return condition if condition and condition.priority.is_urgent else None
-
-    @property
-    def _lowest_log(self) -> float:
-        return min((self._read.changes[aspect].log_ratio for aspect in self._read.sharp), default=0.0)
-
-    @property
-    def _needs_no_confirming(self) -> bool:
-        """After an earthquake, one window is enough for a loss that it suggested, or that is beyond doubt."""
-        call, z = self._call, self._read.changes[self._read.lost[0]].z
-        is_suggested = call is not None and (call.verdict == "loss" or call.cause == "possible_loss")
-        return is_suggested or (self.reading.is_after_event and z < -AMBIENT.decisive_z)
-
-    @property
-    def _is_confirmed(self) -> bool:
-        has_baseline = is_established(self._baseline) or self.reading.is_after_event
-        return self.watch.suspect_windows >= AMBIENT.confirming_windows and has_baseline
-
-    @property
-    def _is_unrecognised(self) -> bool:
-        needed = AMBIENT.confirming_windows if self.reading.is_after_event else AMBIENT.unrecognised_windows
-        return self.reading.baseline is not None and self.reading.baseline.unrecognised_windows >= needed
-
-    @cached_property
-    def _doubted_aspects(self) -> list[Aspect | None]:
-        """Those that a finding is about. Any sharp one answers for shaking of unknown effect."""
-        conditions = [self._call, *(one.condition for one in self.state.aspects.values())]
-        findings = [one for one in conditions if one and _is_finding(one)]
-        named = [one.aspect for one in findings if one.aspect]
-        return list(dict.fromkeys([*named, *(self._read.sharp or [None])]))
-
-    def _is_back(self, z: float) -> bool:
-        changes = [self._read.changes.get(aspect) for aspect in self._doubted_aspects]
-        return not (self._read.lost or self._read.likely_lost) and all(
-            one is not None
-            and one.is_nearly_back(self.threshold)
-            and math.expm1(one.log_ratio - z * one.log_error) > -self.threshold
-            for one in changes
-        )
-
     def _under_call(self, call: Condition) -> AmbientRuling | None:
-        if not self._read.sharp or not self._may_answer_for_call or self._read.lost or self._read.likely_lost:
+        if not self.read.sharp or not self._may_answer_for_call or self.read.lost or self.read.likely_lost:
             return None
-        is_finding = _is_finding(call)
-        is_back = self._is_back(AMBIENT.certain_z if self.reading.is_after_event else AMBIENT.decisive_z) or (
-            self.state.watch.sound_windows > 0 and self._is_back(AMBIENT.certain_z)
+        is_back = self.is_back(AMBIENT.certain_z if self.reading.is_after_event else AMBIENT.decisive_z) or (
+            self.state.watch.sound_windows > 0 and self.is_back(AMBIENT.certain_z)
         )
-        if is_finding and is_back and not (call.cause == "rise" and self._read.risen):
+        if is_finding(call) and is_back and not (call.cause == "rise" and self.read.risen):
             ruling = self._within_threshold()
             was = {"possible_loss": "the possible loss", "rise": "the rise"}.get(call.cause or "", "the loss")
             verdict: Verdict = "unchanged" if call.cause == "rise" else "recovered"
             return replace(ruling, verdict=verdict, reason=f"{was} is gone. It is now {ruling.reason}", ends_call=True)
-        if not is_finding:
+        if not is_finding(call):
             ruling = self._without_call()
             return None if ruling.verdict == "unknown" else replace(ruling, ends_call=True)
-        read = [aspect for aspect in self._doubted_aspects if aspect in self._read.sharp]
-        if len(read) < len(self._doubted_aspects):
+        read = [aspect for aspect in self.doubted_aspects if aspect in self.read.sharp]
+        if len(read) < len(self.doubted_aspects):
             return None
-        lowest = min(read, key=lambda aspect: self._read.changes[aspect].log_ratio)
+        lowest = min(read, key=lambda aspect: self.read.changes[aspect].log_ratio)
         wording = "{}" if call.cause == "rise" else "the stiffness is not yet shown to be back: {}"
         return self._on(lowest, call.verdict, call.cause if call.verdict == "unknown" else None, wording)
 
     @property
     def _may_answer_for_call(self) -> bool:
         """Not with a baseline that is younger, a record that is older, or a season that may have turned to frost."""
-        window, since, weather = self.window, self.state.urgent_time, self._baseline.weather
+        window, since, weather = self.window, self.state.urgent_time, self.baseline.weather
         is_older = window.source != LIVE_SOURCE and since is not None and is_dated(window.end) and window.end <= since
         is_blind = not weather.is_measured and weather.unfollowed_s > CRITERIA.inspection_period.total_seconds()
         return not (self.state.watch.is_doubted or is_older or is_blind)
@@ -196,26 +107,26 @@ class PartJudge:
         return AmbientRuling("unknown", unknown.reason, unknown.cause)
 
     def _without_call(self) -> AmbientRuling:
-        weather, threshold, sharpest = self._baseline.weather, self.threshold, next(iter(self._read.changes))
+        weather, threshold, sharpest = self.baseline.weather, self.threshold, next(iter(self.read.changes))
         vague: ConditionCause = (
             "temperature" if len(self.reading.changes) == 1 or is_frosty(weather) else "unobservable"
         )
-        for aspect, change in self._read.changes.items():
-            if change.share < -max(threshold, change.margin / 2) and aspect in self._read.sharp:
+        for aspect, change in self.read.changes.items():
+            if change.share < -max(threshold, change.margin / 2) and aspect in self.read.sharp:
                 return self._on(aspect, "unknown", vague, _POSSIBLE)
-        if not self._read.sharp or self._read.changes[sharpest].interval[0] <= -CRITERIA.serious_thresholds * threshold:
+        if not self.read.sharp or self.read.changes[sharpest].interval[0] <= -CRITERIA.serious_thresholds * threshold:
             why = "in this weather" if vague == "temperature" else "from the modes that were measured"
-            interval = interval_in_words(self._read.changes[sharpest])
+            interval = interval_in_words(self.read.changes[sharpest])
             return AmbientRuling("unknown", f"a serious loss cannot be ruled out {why} ({interval})", vague)
-        if self._read.risen:
-            is_warm = weather.is_measured and not is_frosty(weather) and self._baseline.is_undoubted
-            if is_warm and self._is_confirmed and self._read.changes[self._read.risen[0]].z > AMBIENT.alarm_z + 2:
-                return self._on(self._read.risen[0], "unknown", "rise", "{}, as from a seized bearing or a repair")
+        if self.read.risen:
+            is_warm = weather.is_measured and not is_frosty(weather) and self.baseline.is_undoubted
+            if is_warm and self.is_confirmed and self.read.changes[self.read.risen[0]].z > AMBIENT.alarm_z + 2:
+                return self._on(self.read.risen[0], "unknown", "rise", "{}, as from a seized bearing or a repair")
             return self._on(
-                self._read.risen[0], "unknown", "temperature", "{}, as from frost, a seized bearing or a repair"
+                self.read.risen[0], "unknown", "temperature", "{}, as from frost, a seized bearing or a repair"
             )
         season = min(unexplained_season(weather), 0.0)
-        if math.expm1(self._read.changes[sharpest].log_ratio + season) < -threshold:
+        if math.expm1(self.read.changes[sharpest].log_ratio + season) < -threshold:
             reason = (
                 f"all its modes have slowly become {-math.expm1(season):.0%} softer, and with no thermometer the "
                 "season cannot be told from a slow loss. Fit one, or accept a baseline in mild weather"
@@ -228,7 +139,7 @@ class PartJudge:
         return ruling
 
     def _within_threshold(self) -> AmbientRuling:
-        read, watch = self._read, self.watch
+        read, watch = self.read, self.watch
         is_held = bool(read.fallen) and (self.reading.is_after_event or watch.softer_windows >= AMBIENT.certain_windows)
         is_lasting = is_held or watch.step_log < 0
         aspect = (
@@ -237,7 +148,7 @@ class PartJudge:
         wording = f"{{}}, which is within the threshold of {self.threshold:.0%}" if is_lasting else "{}"
         if watch.step_log < 0:
             wording += f". It fell by {-math.expm1(watch.step_log):.0%} at once, and has stayed down"
-        if unread := [ASPECT_ADVERBS[one] for one in self._read.changes if one and one not in self._read.sharp]:
+        if unread := [ASPECT_ADVERBS[one] for one in self.read.changes if one and one not in self.read.sharp]:
             wording += f". It could not be measured {listed(unread)}"
         return replace(
             self._on(aspect, "unchanged", None, wording, is_alike=not is_lasting), is_lasting_fall=is_lasting
@@ -252,14 +163,10 @@ class PartJudge:
         *,
         is_alike: bool = False,
     ) -> AmbientRuling:
-        change = self._read.changes[aspect]
-        others = self._read.attributed(aspect).alternatives if verdict == "loss" or cause == "possible_loss" else ()
-        words = reading_in_words(change, self._baseline, is_alike=is_alike)
+        change = self.read.changes[aspect]
+        others = self.read.attributed(aspect).alternatives if verdict == "loss" or cause == "possible_loss" else ()
+        words = reading_in_words(change, self.baseline, is_alike=is_alike)
         reason = wording.replace("{}", f"{ASPECT_ADVERBS[aspect]}, {words}" if aspect else words)
         if others:
             reason += f". The sensors cannot tell whether this loss lies here or in {listed(others, 'or')}"
         return AmbientRuling(verdict, reason, cause, aspect, change, others)
-
-
-def _is_finding(condition: Condition | None) -> bool:
-    return condition is not None and (condition.verdict == "loss" or condition.cause in ("possible_loss", "rise"))

@@ -15,8 +15,9 @@ from spanwatch.history.ambient.state import ModalBaseline
 from spanwatch.history.ambient.structures import ModelledStructure
 from spanwatch.history.ambient.weather import with_season_followed, with_temperature
 from spanwatch.history.girder.attribution import AttributedChange
-from spanwatch.results.ambient import AmbientMeasurement, MeasuredMode, StructureModes
+from spanwatch.results.ambient import AmbientMeasurement, StructureModes
 from spanwatch.results.measurement import Z_95, UnknownReason
+from spanwatch.results.modes import MeasuredMode
 from spanwatch.results.tracking import TrackedMode
 
 _LONGEST_STEP_S = 366 * 86_400.0  # a clock that is set leaps further, and the weather has forgotten by then

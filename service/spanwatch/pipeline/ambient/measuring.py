@@ -11,8 +11,9 @@ from spanwatch.pipeline.ambient.criteria import QUALITY, SAMPLING, SCHEDULE
 from spanwatch.pipeline.ambient.samples import WindowSamples
 from spanwatch.pipeline.ambient.selection import ChannelSelection, select_channels
 from spanwatch.pipeline.ambient.tremors import find_tremors
-from spanwatch.results.ambient import MeasuredMode, StructureModes
+from spanwatch.results.ambient import StructureModes
 from spanwatch.results.measurement import UnknownReason
+from spanwatch.results.modes import MeasuredMode
 from spanwatch.site.structures import VibratingStructure
 from spanwatch.text import listed
 
