@@ -69,11 +69,15 @@ def test_the_demo_shows_the_alert_beside_the_truth(start_demo):
     output, _ = demo.communicate(timeout=280)
     assert demo.returncode == 0, output
     assert -1 < output.find("Traffic has given a baseline") < output.find("ALERT (critical)"), output
-    rows = re.findall(r"^ *([\w-]+) +(loss|unchanged) +([\d.]+) +([\d.]+) +(\S+)% +(\S+)%", output, re.MULTILINE)
-    assert [(part, verdict) for part, verdict, *_ in rows if verdict != "unchanged"] == [("east-bearings", "loss")]
-    assert len(rows) == 4, output
-    for *_, estimated, truth, change, true_change in rows:
-        assert float(change) == pytest.approx(float(true_change), abs=5)
+    rows = re.findall(
+        r"^ *([\w-]+) +(loss|unchanged|unknown) +([\d.]+) +([\d.]+) +(\S+?)%? +(\S+)%", output, re.MULTILINE
+    )
+    verdicts = {part: verdict for part, verdict, *_ in rows}
+    assert verdicts.pop("east-bearings") == "loss"
+    assert verdicts.pop("east-pier") in ("unchanged", "unknown")  # it is slender, and holds little of the load
+    assert verdicts == {"west-bearings": "unchanged", "west-pier": "unchanged"}, output
+    for _, verdict, estimated, truth, change, true_change in rows:
+        assert verdict == "unknown" or float(change) == pytest.approx(float(true_change), abs=5)
         assert float(estimated) == pytest.approx(float(truth), rel=0.1)
 
 

@@ -44,5 +44,9 @@ def with_ambient_reading(seen: Observation, ruling: Ruling) -> Ruling:
         return ruling
     change = Change(seen.ambient.log_change, seen.ambient.log_error)
     reading = f"it reads {size_in_words(change)} than its ambient baseline ({interval_in_words(change)})"
-    rest = ruling.reason.replace("no baseline yet", "It has none from earthquakes yet", 1)
+    rest = (
+        "Shaking this strong may have changed it. The ambient vibration after it should tell"
+        if ruling.is_unconfirmed
+        else ruling.reason.replace("no baseline yet", "It has none from earthquakes yet", 1)
+    )
     return replace(ruling, reason=f"{reading}, which does not decide. {rest}")
