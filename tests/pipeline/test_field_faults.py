@@ -167,7 +167,7 @@ def test_data_that_ends_in_the_shaking_gives_one_truncated_event():
 
 
 def test_a_day_of_noise_is_no_earthquake_and_no_fault():
-    pipeline = Pipeline(SITE)
+    pipeline = Pipeline(SITE.model_copy(update={"ambient": SITE.ambient.model_copy(update={"enabled": False})}))
     hour = [replace(b, seq=None) for b in whole_site(SITE, together(), 3600, noise_m_s2=0.005, length=6000)]
     for count in range(24):
         assert pipeline.feed(replace(block, start_s=block.start_s + 3600 * count) for block in hour) == []

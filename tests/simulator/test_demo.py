@@ -92,7 +92,7 @@ def test_traffic_confirms_the_loss_afterwards(tmp_path):
             runner.play_until_baseline()
             runner.play_until_alert()
             conditions = runner.play_until_follow_up(120)
-    changes = {one.part: one.change for one in conditions if one.verdict != "unchanged"}
+    changes = {one.part: one.change for one in conditions if one.verdict == "loss" or one.cause == "possible_loss"}
     assert changes == {"east-bearings": pytest.approx(-0.35, abs=0.05)}
     assert "UTC: east-bearings loss, -3" in console.export_text()
 

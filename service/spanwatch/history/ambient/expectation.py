@@ -42,7 +42,8 @@ class Expectation:
     def errors(self) -> Array:
         """Without what they have in common."""
         wanders = np.array([one.wander_variance * (not self.is_sudden) for one in self.filters])
-        return np.sqrt(wanders + [one.variance(self._row) + one.mode.noise**2 for one in self.filters])
+        errors: Array = np.sqrt(wanders + [one.variance(self._row) + one.mode.noise**2 for one in self.filters])
+        return errors
 
     @cached_property
     def shapes(self) -> Array:
@@ -168,7 +169,9 @@ class Expectation:
             np.abs(own[:, None] - self.log_squares[others]),
             (units[:, self.modelled].T @ units[:, others]) ** 2,
         )
-        return np.hypot(doubts, (gaps * np.sqrt(macs) * (gaps < PAIRING.confusable_gap)).max(axis=1, initial=0.0))
+        confusions = (gaps * np.sqrt(macs) * (gaps < PAIRING.confusable_gap)).max(axis=1, initial=0.0)
+        errors: Array = np.hypot(doubts, confusions)
+        return errors
 
     @cached_property
     def _shape_variances(self) -> Array:
