@@ -76,3 +76,22 @@ def test_an_earthquake_in_frost_is_compared_with_one_in_summer_allowing_for_it()
     live_through(pier, 180, first_day=190).watch(ratio_at(-9), temperature_c=-9, later_s=DAY_S)
     result = pier.shake(0.7 * 0.95 * ratio_at(-9))
     assert (result.verdict, result.change) == ("loss", pytest.approx(-0.3, abs=0.04))
+
+
+def test_a_thermometer_that_sticks_but_flickers_is_left_out_too():
+    pier = live_through(WatchedSite(), 10)
+    for day in range(10, 150):
+        pier.watch(ratio_at(-6 + day / 5), later_s=DAY_S, temperature_c=-6.0 + day % 3 / 10)
+    assert (pier.was_ever_urgent, pier.state.ambient.baselines[0].weather.is_measured) == (False, False)
+
+
+def test_two_records_that_are_days_apart_may_have_the_same_temperature():
+    assert WatchedSite(1, 1, later_s=4 * DAY_S, temperature_c=12.0).state.ambient.baselines[0].weather.is_measured
+
+
+@pytest.mark.parametrize(("read_c", "cause"), [(8, "temperature"), (16, "rise")])
+def test_a_rise_in_the_coldest_weather_yet_may_be_frost_on_a_thermometer_that_reads_warm(read_c, cause):
+    pier = WatchedSite()
+    for temperature_c in (16, 12, 8, read_c):
+        pier.watch(1, 1, later_s=DAY_S, temperature_c=temperature_c)
+    assert pier.watch(1.25, 1.25, later_s=DAY_S, temperature_c=read_c + 1).cause == cause

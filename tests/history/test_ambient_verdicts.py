@@ -147,3 +147,28 @@ def test_a_sudden_fall_within_the_threshold_is_stated_as_certain_until_it_is_mad
     condition = pier.watch(*[0.95] * 8, temperature_c=15)
     assert (condition.verdict, condition.lasting_change) == ("unchanged", pytest.approx(-0.05, abs=0.005))
     assert pier.watch(1, temperature_c=15).lasting_change is None
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_loss_is_found_against_a_provisional_baseline_and_is_not_learned_into_it(count):
+    condition = WatchedSite(*[1] * count).watch(0.7, 0.7)
+    assert (condition.verdict, round(condition.change, 2), "provisional" in condition.reason) == ("loss", -0.3, True)
+
+
+@pytest.mark.parametrize("first", [(0.7, 1, 1), (1, 1.4, 1), (1, 1, 0.7)])
+def test_a_wild_window_in_the_first_half_hour_does_not_blunt_the_baseline(first):
+    pier = WatchedSite(*first, 1, 1)
+    assert (pier.condition.verdict, pier.was_ever_urgent) == ("unchanged", False)
+    assert pier.watch(0.8, 0.8).verdict == "loss"
+
+
+def test_a_provisional_baseline_that_has_cleared_an_earthquake_goes_on_serving():
+    pier = WatchedSite()
+    pier.watch(1, length_s=60)
+    pier.shake(0.95)
+    assert [pier.watch(1, length_s=120).verdict for _ in range(3)] == ["unchanged"] * 3
+
+
+def test_one_window_of_half_an_hour_gives_a_baseline():
+    pier = WatchedSite(1, later_s=1800, length_s=1800)
+    assert [pier.condition.verdict, pier.watch(1, later_s=1800, length_s=1800).verdict] == ["unknown", "unchanged"]

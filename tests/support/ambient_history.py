@@ -30,19 +30,19 @@ def mode(frequency_hz, shape=(1.0,), rms_m_s2=1e-3):
     )
 
 
-def pier_window(end_s, shown, *, temperature_c=None, source="live", site=SITE):
+def pier_window(end_s, shown, *, temperature_c=None, source="live", site=SITE, length_s=WINDOW_S):
     """`shown` is a stiffness ratio, a list of modes, or a cause for which there are none."""
     channels = tuple(str(channel) for component in site.components for channel in component.outputs)
     if isinstance(shown, str):
         modes = StructureModes(unknown=UnknownReason(cause=shown, reason=f"staged as {shown}"))
     else:
         found = shown if isinstance(shown, list) else [mode(1.8 * math.sqrt(shown))]
-        modes = StructureModes(channels=channels, modes=found, measured_s=WINDOW_S)
+        modes = StructureModes(channels=channels, modes=found, measured_s=length_s)
     return AmbientMeasurement(
         id=f"window-{end_s}",
         site=site.id,
         source=source,
-        start=to_datetime(START_S + end_s - WINDOW_S),
+        start=to_datetime(START_S + end_s - length_s),
         end=to_datetime(START_S + end_s),
         temperatures_c={} if temperature_c is None else {"cap": temperature_c},
         structures={site.components[0].id: modes},

@@ -36,6 +36,8 @@ class PresentBaseline:
     ) -> "PresentBaseline":
         """An edited site file gets its model updated anew. What was measured holds as it is."""
         assert structure.model is not None
+        if added := [name for name in structure.outputs if name not in baseline.channels]:
+            baseline = baseline.model_copy(update={"channels": (*baseline.channels, *added)})
         regressors = Regressors(weather)
         filters = [ModeFilter.after(mode, step_s, regressors, len(baseline.channels)) for mode in baseline.modes]
         present = cls(stored=baseline, model=structure.model, regressors=regressors, filters=filters)
@@ -101,6 +103,16 @@ class PresentBaseline:
         return sum(sorted(squares)[-_SURPRISING_MODES:]) > CLIMATE.surprise_z**2 + 2 * min(
             len(squares) - 1, _SURPRISING_MODES
         )
+
+    def main_change(self, observed: ObservedModes, identities: Mapping[int, int]) -> float:
+        """The share by which ω² has changed in the strong mode of its model that has moved furthest."""
+        row, own = self.regressors.with_wander, ((at, self.filters[index]) for at, index in identities.items())
+        shifts = (
+            observed.log_squares[at] - one.log_square(row)
+            for at, one in own
+            if observed.is_strong[at] and one.mode.model_index is not None
+        )
+        return float(np.expm1(max(shifts, key=abs, default=0.0)))
 
     def taught(
         self, modes: Sequence[MeasuredMode], observed: ObservedModes, identities: Mapping[int, int], step_s: float

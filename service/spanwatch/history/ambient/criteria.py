@@ -16,6 +16,7 @@ class ClimateCriteria:
 
     edges_c: tuple[float, ...] = (-70, -20, -10, -5, -2, 0, 2, 5, 10, 20, 30, 80)  # the law is straight between these
     mild_c: float = 5.0  # from here down, a thermometer that reads a little warm may already be in frost
+    frost_free_c: float = 20.0  # even on a thermometer that its node heats
     reference_c: float = 15.0
     # For each degree. Peeters and De Roeck found about -0.002 in the warm, and ten times that in frost.
     warm_slope: tuple[float, float] = (-0.003, 0.004)  # mean and deviation
@@ -40,6 +41,7 @@ class ClimateCriteria:
     plausible_c: tuple[float, float] = (-60.0, 75.0)
     thermometer_lapses_s: float = 2 * HOUR_S
     thermometer_stuck_s: float = 3 * DAY_S  # no bridge keeps one temperature so long
+    thermometer_noise_c: float = 0.5  # a stuck one may still flicker so much
     fastest_c_per_hour: float = 12.0  # beyond two degrees at once. A cloudburst on a hot deck comes near it
 
 
@@ -94,6 +96,16 @@ class PairingCriteria:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class RecognitionCriteria:
+    """When a measured mode is not the structure's, or not the one that its baseline has."""
+
+    ground_share: float = 0.8  # of the structure's motion, at a support. A footing in soft soil has up to half
+    deaf_share: float = 0.1  # of its usual motion. Noise alone puts a few hundredths into a shape
+    least_mac: float = 0.7  # a shape that is less alike has turned by over 30 degrees
+    lively_share: float = 0.5  # of a mode's usual amplitude, or of the largest entry of its shape
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class AmbientCriteria:
     """When a baseline stands, and when windows raise or end a call to inspect."""
 
@@ -133,4 +145,5 @@ class AmbientCriteria:
 CLIMATE: Final = ClimateCriteria()
 SEASON: Final = SeasonCriteria()
 PAIRING: Final = PairingCriteria()
+RECOGNITION: Final = RecognitionCriteria()
 AMBIENT: Final = AmbientCriteria()

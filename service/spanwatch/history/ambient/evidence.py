@@ -31,7 +31,8 @@ class WindowEvidence:
         watch = self.state.watch
         if not (self.read.sharp or self.read.lost or self.read.likely_lost):
             step_s = abs((self.window.end - self.state.condition.time).total_seconds()) if self.state.condition else 0.0
-            return watch.model_copy(update={"rough_s": watch.rough_s + step_s})
+            was_suspect = watch.was_suspect and not self.read.changes
+            return watch.model_copy(update={"rough_s": watch.rough_s + step_s, "was_suspect": was_suspect})
         suspect = next(
             (self.read.changes[aspect] for aspect in self.read.lost or self.read.likely_lost or self.read.risen),
             None,
@@ -77,8 +78,14 @@ class WindowEvidence:
 
     @property
     def is_confirmed(self) -> bool:
-        has_baseline = is_established(self.baseline) or self.reading.is_after_event
-        return self.watch.suspect_windows >= AMBIENT.confirming_windows and has_baseline
+        return self.watch.suspect_windows >= AMBIENT.confirming_windows and self.has_baseline
+
+    @property
+    def has_baseline(self) -> bool:
+        """A provisional one will do around an earthquake, and for a fall that it could not learn from."""
+        previous, baseline = self.state.condition, self.baseline
+        has_served = previous is not None and previous.is_ambient and previous.verdict != "unknown"
+        return is_established(baseline) or self.reading.is_after_event or has_served or baseline.surprising_windows > 0
 
     @property
     def is_unrecognised(self) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from spanwatch.history.ambient.baseline import is_established
 from spanwatch.history.ambient.criteria import AMBIENT
 from spanwatch.history.ambient.evidence import WindowEvidence, is_finding
-from spanwatch.history.ambient.weather import is_frosty, unexplained_season
+from spanwatch.history.ambient.weather import is_frosty, rules_out_frost, unexplained_season
 from spanwatch.history.ambient.wording import lack_of_baseline, reading_in_words
 from spanwatch.history.comparison import Change
 from spanwatch.history.criteria import CRITERIA
@@ -48,7 +48,7 @@ class PartJudge(WindowEvidence):
             return AmbientRuling("unknown", reason, "possible_loss")
         if self.call:
             return self._under_call(self.call)
-        if not self.read.changes or not (is_established(self.baseline) or self.reading.is_after_event):
+        if not self.read.changes or not self.has_baseline:
             return self._without_reading()
         if suspect := self.read.lost or self.read.likely_lost:
             return self._on(suspect[0], "unknown", "unconfirmed", "{}. The next window must confirm that")
@@ -102,7 +102,8 @@ class PartJudge(WindowEvidence):
             return AmbientRuling("unknown", lack_of_baseline(baseline, unknown), "no_baseline")
         assert unknown is not None
         is_recent = baseline.unmeasured_s < AMBIENT.keeps_s and baseline.missed_windows <= AMBIENT.keeps_windows
-        if has_verdict and is_recent and unknown.cause != "sensor" and not baseline.is_after_event:
+        is_amiss = unknown.cause == "sensor" or baseline.unrecognised_windows > 0
+        if has_verdict and is_recent and not is_amiss and not baseline.is_after_event:
             return None
         return AmbientRuling("unknown", unknown.reason, unknown.cause)
 
@@ -119,7 +120,7 @@ class PartJudge(WindowEvidence):
             interval = interval_in_words(self.read.changes[sharpest])
             return AmbientRuling("unknown", f"a serious loss cannot be ruled out {why} ({interval})", vague)
         if self.read.risen:
-            is_warm = weather.is_measured and not is_frosty(weather) and self.baseline.is_undoubted
+            is_warm = rules_out_frost(weather) and self.baseline.is_undoubted
             if is_warm and self.is_confirmed and self.read.changes[self.read.risen[0]].z > AMBIENT.alarm_z + 2:
                 return self._on(self.read.risen[0], "unknown", "rise", "{}, as from a seized bearing or a repair")
             return self._on(

@@ -88,6 +88,7 @@ class ModalBaseline(Result):
     surprising_windows: int = 0  # in a row. They are left out, until there are enough to be taken for a step
     missed_windows: int = 0  # in a row, that showed modes, but none of its model's
     unrecognised_windows: int = 0  # of those, that showed strong and strange ones
+    has_moved_sensor: bool = False  # the usual frequencies last showed with other shapes
     obstacle: str | None = None  # why the last window showed nothing
 
 
@@ -95,7 +96,7 @@ class NodeThermometer(Result):
     """One node's thermometer."""
 
     offset_c: float  # from the bridge's temperature, as through its own heat
-    last_c: float
+    last_c: float  # when it last moved
     unmoved_s: float = 0.0
 
 

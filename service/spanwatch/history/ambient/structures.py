@@ -33,6 +33,10 @@ class ModelledStructure:
         return tuple(map(str, self.structure.outputs))
 
     @cached_property
+    def supports(self) -> tuple[str, ...]:
+        return tuple(map(str, self.structure.supports))
+
+    @cached_property
     def part_ids(self) -> tuple[str, ...]:
         return tuple(part.id for part in self.structure.parts)
 

@@ -7,6 +7,7 @@ from spanwatch.history.ambient.state import NodeThermometer, SiteThermometers
 from spanwatch.results.ambient import AmbientWindow
 
 _AT_ONCE_C = 2.0
+_LONGEST_UNSEEN_S = 6 * HOUR_S  # between two like readings that are further apart, it may well have moved
 
 
 def read_thermometers(known: SiteThermometers, window: AmbientWindow) -> SiteThermometers:
@@ -15,7 +16,11 @@ def read_thermometers(known: SiteThermometers, window: AmbientWindow) -> SiteThe
     lowest_c, highest_c = CLIMATE.plausible_c
     read_c = {node_id: value for node_id, value in window.temperatures_c.items() if lowest_c < value < highest_c}
     old = {node_id: known.nodes[node_id] for node_id in read_c if node_id in known.nodes}
-    unmoved_s = {node_id: (one.unmoved_s + step_s) * (one.last_c == read_c[node_id]) for node_id, one in old.items()}
+    unmoved_s = {
+        node_id: one.unmoved_s + min(step_s, _LONGEST_UNSEEN_S)
+        for node_id, one in old.items()
+        if abs(read_c[node_id] - one.last_c) < CLIMATE.thermometer_noise_c
+    }
     moving = [node_id for node_id in read_c if unmoved_s.get(node_id, 0.0) < CLIMATE.thermometer_stuck_s]
     trusted_c = {node_id: read_c[node_id] - old[node_id].offset_c for node_id in moving if node_id in old}
     if known.temperature_c is not None:
@@ -33,7 +38,8 @@ def read_thermometers(known: SiteThermometers, window: AmbientWindow) -> SiteThe
     for node_id, value in read_c.items():
         is_new = node_id in moving and node_id not in trusted_c
         offset_c = value - temperature_c if is_new and temperature_c is not None else old[node_id].offset_c
-        nodes[node_id] = NodeThermometer(offset_c=offset_c, last_c=value, unmoved_s=unmoved_s.get(node_id, 0.0))
+        last_c = old[node_id].last_c if node_id in unmoved_s else value
+        nodes[node_id] = NodeThermometer(offset_c=offset_c, last_c=last_c, unmoved_s=unmoved_s.get(node_id, 0.0))
     if temperature_c is None:
         unknown_s = known.unknown_s + step_s
         return SiteThermometers(nodes=nodes, temperature_c=known.temperature_c, unknown_s=unknown_s, time=window.end)

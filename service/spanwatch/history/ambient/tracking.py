@@ -1,5 +1,6 @@
 """Follows one structure's modes into a new window, and reads each part's change from them."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,6 +11,12 @@ from spanwatch.history.ambient.criteria import AMBIENT, CLIMATE, PAIRING
 from spanwatch.history.ambient.expectation import Expectation
 from spanwatch.history.ambient.mode_filter import Regressors
 from spanwatch.history.ambient.pairing import ObservedModes, frequency_of
+from spanwatch.history.ambient.recognition import (
+    has_moved_sensor,
+    has_strange_mode,
+    has_unexplained_fall,
+    without_deaf_node,
+)
 from spanwatch.history.ambient.search import ModalMatch, pair_window, refined
 from spanwatch.history.ambient.state import ModalBaseline
 from spanwatch.history.ambient.structures import ModelledStructure
@@ -30,6 +37,15 @@ _NOT_THE_MODELS = UnknownReason(
     cause="no_fit",
     reason="none of the measured modes is like one of the site file's. Check its axes, masses and stiffnesses",
 )
+_FIRST_WINDOW = UnknownReason(cause="weak_shaking", reason="its baseline is new. The next window is judged against it")
+_MOVED_SENSOR = UnknownReason(
+    cause="sensor",
+    reason="its frequencies are as they were and its shapes are not, so a sensor has been turned or moved. "
+    "Put it back, or accept a baseline",
+)
+_STRANGE_MODES = UnknownReason(
+    cause="no_fit", reason="modes of its baseline are missing, and others have taken their place"
+)
 _UNUSUAL_MODES = UnknownReason(
     cause="weak_shaking", reason="the vibration did not show the modes that its baseline has"
 )
@@ -45,6 +61,7 @@ class StructureReading:
     steps: dict[str, AttributedChange] = field(default_factory=dict)  # likewise, if they have just stepped
     amplitude_m_s2: float | None = None
     unknown: UnknownReason | None = None
+    faults: dict[str, str] = field(default_factory=dict)  # by node id, of those that were left out
     is_after_event: bool = False  # or still in the days of recovery from it
 
 
@@ -69,13 +86,22 @@ class StructureTracker:
         present, step_s = self._present(baseline)
         if not shown.modes:
             return self._unmeasured(present, step_s, shown.unknown or _NO_MODES)
-        observed = present.observe(shown.modes, shown.channels)
         if not present.filters:
+            observed = present.observe(shown.modes, shown.channels)
             first = self._counted(present.with_new_modes(shown.modes, observed, {}))
             numbers = (one.mode.number for one in first.filters)
             modes = tuple(_tracked(mode, next(numbers, None)) for mode in shown.modes)
-            return StructureReading(baseline=first.packed(unmeasured_s=0.0, obstacle=None), modes=modes)
-        return self._compared(present, observed, step_s)
+            baseline = first.packed(unmeasured_s=0.0, obstacle=None)
+            return StructureReading(
+                baseline=baseline, modes=modes, unknown=_FIRST_WINDOW if is_established(baseline) else None
+            )
+        if is_established(present.stored):
+            shown = without_deaf_node(shown, present)
+        observed = present.observe(shown.modes, shown.channels)
+        if is_established(present.stored) and has_moved_sensor(present, observed, self.threshold):
+            stored = present.stored.model_copy(update={"has_moved_sensor": True, "unrecognised_windows": 0})
+            return self._unmeasured(replace(present, stored=stored), step_s, _MOVED_SENSOR)
+        return replace(replace(self, shown=shown)._compared(present, observed, step_s), faults=shown.faults)
 
     def _present(self, baseline: ModalBaseline | None) -> tuple[PresentBaseline, float]:
         window, outputs = self.window, self.structure.outputs
@@ -104,13 +130,28 @@ class StructureTracker:
         is_measured = any(present.filters[at].mode.model_index is not None for at in identities.values())
         is_after_event = stored.is_after_event or stored.recovery_s > 0
         if is_established(stored) and has_modelled_modes(stored) and not is_measured:
-            return replace(self._unrecognised(present, observed, match, step_s), modes=modes)
+            known_rows = match.pairs.observed[match.pairs.expected >= len(match.solution.squares)].tolist()
+            is_strange = has_strange_mode(present, self.shown.modes, observed, known_rows)
+            return replace(self._unrecognised(present, step_s, is_strange=is_strange), modes=modes)
+        shows_loss = math.expm1(match.solution.logs.min()) < -self.threshold
+        if (
+            is_established(stored)
+            and not shows_loss
+            and has_unexplained_fall(present, self.shown.modes, observed, identities, self.threshold)
+        ):
+            return replace(self._unrecognised(present, step_s, is_strange=True), modes=modes)
 
         is_changed = stored.is_after_event and present.is_surprised(observed, identities)
         recovery_s, surprising = AMBIENT.recovery_s if is_changed else stored.recovery_s, 0
         if self.is_in_doubt or recovery_s:
             taught = present.with_lasting_changes(observed, identities)
         elif self._is_surprising(present := _with_season(present, observed, identities), observed, identities):
+            if (
+                stored.surprising_windows
+                and not is_established(stored)
+                and present.main_change(observed, identities) > 0
+            ):
+                return self.read(None)  # a baseline that is too soft would hide a loss
             surprising = (stored.surprising_windows + 1) % CLIMATE.step_windows
             taught = present if surprising else present.with_lasting_changes(observed, identities)
             expectation = present.expectation(is_sudden=True)
@@ -133,6 +174,7 @@ class StructureTracker:
             surprising_windows=surprising if is_measured else stored.surprising_windows,
             missed_windows=0,
             unrecognised_windows=0,
+            has_moved_sensor=False,
             obstacle=unknown and unknown.reason,
         )
         return StructureReading(
@@ -146,23 +188,18 @@ class StructureTracker:
         )
 
     def _is_surprising(self, present: PresentBaseline, observed: ObservedModes, identities: dict[int, int]) -> bool:
-        """A baseline that is still forming has no right to be: its own first window may be the odd one."""
-        return is_established(present.stored) and (self.is_suspected or present.is_surprised(observed, identities))
+        """A baseline that is still forming is so only by a leap: its own first window may be the odd one."""
+        if is_established(present.stored):
+            return self.is_suspected or present.is_surprised(observed, identities)
+        has_leapt = abs(present.main_change(observed, identities)) > self.threshold
+        return has_leapt and present.is_surprised(observed, identities)
 
     def _changes(self, expectation: Expectation, match: ModalMatch | None) -> dict[str, AttributedChange]:
         return changes_in(expectation.terms, match.residuals, self.threshold) if match and match.residuals else {}
 
-    def _unrecognised(
-        self, present: PresentBaseline, observed: ObservedModes, match: ModalMatch, step_s: float
-    ) -> StructureReading:
+    def _unrecognised(self, present: PresentBaseline, step_s: float, *, is_strange: bool) -> StructureReading:
         """Its own modes are gone. That is a finding only if others, as lively as they were, have taken their place."""
-        reading = self._unmeasured(present, step_s, _UNUSUAL_MODES)
-        usual_m_s2 = min(one.mode.rms_m_s2 for one in present.filters if one.mode.model_index is not None)
-        known = match.pairs.observed[match.pairs.expected >= len(match.solution.squares)]
-        is_strange = any(
-            observed.is_strong[row] and mode.rms_m_s2 > usual_m_s2 / 2 and row not in known
-            for row, mode in enumerate(self.shown.modes)
-        )
+        reading = self._unmeasured(present, step_s, _STRANGE_MODES if is_strange else _UNUSUAL_MODES)
         assert reading.baseline is not None
         count = (present.stored.unrecognised_windows + 1) * is_strange
         baseline = reading.baseline.model_copy(

@@ -68,3 +68,11 @@ def unfollowed_variance(weather: KnownWeather) -> float:
 def is_frosty(weather: KnownWeather) -> bool:
     """Or has been so lately that the ground may still be frozen."""
     return weather.temperature_c is not None and min(weather.temperature_c, *weather.lagged_c) < CLIMATE.mild_c
+
+
+def rules_out_frost(weather: KnownWeather) -> bool:
+    """A thermometer may read far too warm, so the coldest weather that it has known may be frost."""
+    if not weather.is_measured or weather.temperature_c is None or weather.range_c is None or is_frosty(weather):
+        return False
+    least_c = min(weather.range_c[0] + CLIMATE.mild_c, CLIMATE.frost_free_c)
+    return min(weather.temperature_c, *weather.lagged_c) >= least_c

@@ -4,6 +4,7 @@ import math
 
 from spanwatch.history.ambient.conditions import after_window
 from spanwatch.history.ambient.judging import PartJudge
+from spanwatch.history.ambient.recognition import without_ground_motion
 from spanwatch.history.ambient.state import AmbientState, ModalBaseline, PartWatch
 from spanwatch.history.ambient.structures import ModelledStructure, modelled_structures
 from spanwatch.history.ambient.thermometers import present_c, read_thermometers
@@ -30,7 +31,7 @@ def judge_window(entry: AmbientEntry, state: SiteState) -> tuple[SiteState, Trac
         baseline = None if old is None or _is_outdated(old, structure, parts) else old
         if baseline is None:
             parts |= {part_id: _at_first_window(parts[part_id]) for part_id in structure.part_ids}
-        shown = window.structures.get(structure.structure.id, _ABSENT)
+        shown = without_ground_motion(window.structures.get(structure.structure.id, _ABSENT), structure.supports)
         reading = StructureTracker(
             structure=structure,
             window=window,
@@ -81,5 +82,5 @@ def _at_first_window(part: PartState) -> PartState:
 
 
 def _remark(shown: StructureModes, reading: StructureReading) -> str | None:
-    faults = "; ".join(f"node {node_id} {fault}" for node_id, fault in shown.faults.items())
+    faults = "; ".join(f"node {node_id} {fault}" for node_id, fault in (shown.faults | reading.faults).items())
     return reading.unknown.reason if reading.unknown else f"left out: {faults}" if faults else None
