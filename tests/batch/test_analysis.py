@@ -1,9 +1,11 @@
 import gzip
+import hashlib
 
 import pytest
 
 from spanwatch.batch.analysis import analyze
 from spanwatch.errors import InputError
+from spanwatch.records.reading import open_record
 from spanwatch.storage.store import Store
 from tests.support.quakes import LOSS, VERDICTS, write_records
 from tests.support.record_files import SITE, saved
@@ -55,6 +57,24 @@ def test_with_a_data_folder_the_same_record_twice_counts_once(tmp_path):
     assert "counts once" in again.records[0].notes[0]
     with Store(tmp_path / "data") as store:
         assert len(store.baselines(SITE).of("pier-1").readings) == 1
+
+
+def test_a_record_counts_once_if_its_temperatures_were_stored_as_a_channel(tmp_path):
+    heading, *rows = write_records(tmp_path)[0].read_text().splitlines()
+    paths = {name: tmp_path / f"{name}.csv" for name in ("cap.temperature_c", "cap.other")}
+    for name, path in paths.items():
+        path.write_text("\n".join([f"{heading},{name}", *(f"{row},12.5" for row in rows)]))
+    digest = hashlib.sha256()
+    for channel in sorted(open_record(paths["cap.other"]).channels, key=lambda one: one.name.replace("other", "t")):
+        name = channel.name.replace("other", "temperature_c")
+        digest.update(f"{name} {channel.start_s:.3f} {channel.end_s:.3f}".encode())
+        for _, values in channel.present(1.0):
+            digest.update((values + 0.0).astype("<f4").data)
+    first = analyze(SITE, paths["cap.other"], data=tmp_path / "data")
+    with Store(tmp_path / "data") as store:
+        store.save_record(SITE.id, digest.hexdigest(), [event.id for event in first.events])
+    again = analyze(SITE, paths["cap.temperature_c"], data=tmp_path / "data")
+    assert (again.events, "counts once" in again.records[0].notes[0]) == (first.events, True)
 
 
 def test_a_mistyped_path_is_refused_before_anything_is_stored(tmp_path):

@@ -16,7 +16,7 @@ from spanwatch.history.identity import stranded_warnings
 from spanwatch.history.state import SiteState
 from spanwatch.records.containers import check_exists
 from spanwatch.records.coverage import channel_coverage, check_coverage
-from spanwatch.records.reading import FilePath, Paths, Progress, as_paths, open_record, within
+from spanwatch.records.reading import FilePath, Paths, Progress, as_paths, earlier_digest, open_record, within
 from spanwatch.records.record import SpooledRecord
 from spanwatch.results.condition import Condition
 from spanwatch.results.event import Event
@@ -102,7 +102,7 @@ def analyze(
         check_exists(path)
     results: list[RecordResult] = []
     with ExitStack() as stack:
-        history = _InMemory() if data is None else _InStore(stack.enter_context(_open_store(data)))
+        history = _InMemory() if data is None else _InStore(stack.enter_context(_open_store(data)), units)
         for index, path in enumerate(paths):
             own = within(progress, index / len(paths), (index + 1) / len(paths))
             record = open_record(path, units, within(own, 0, _READING_SHARE))
@@ -110,7 +110,7 @@ def analyze(
             if index == 0:  # what all records lack, the first lacks, so this is known before anything is stored
                 others = (channel_coverage(site, open_record(other, units)) for other in paths[1:])
                 check_coverage(site, record.place, coverage, others, partial(history.has_recorded, site))
-            result = history.add(site, record, source_name(path), within(own, _READING_SHARE, 1))
+            result = history.add(site, record, path, within(own, _READING_SHARE, 1))
             warnings = tuple(ReducedSite(site, coverage).warnings(result.source, has_events=bool(result.events)))
             for warning in warnings:
                 _log.warning("%s", warning)
@@ -137,7 +137,8 @@ class _InMemory:
     def has_recorded(self, site: Site, channel: Channel) -> bool:
         return False
 
-    def add(self, site: Site, record: SpooledRecord, source: str, progress: Progress | None) -> RecordResult:
+    def add(self, site: Site, record: SpooledRecord, path: Path, progress: Progress | None) -> RecordResult:
+        source = source_name(path)
         measured = measure_record(site, record, source, self._starts_s, progress)
         derived = derive(measured.entries(site), self._state)
         self._state = derived.state
@@ -156,8 +157,8 @@ class _InMemory:
 class _InStore:
     """The history in a data folder, which the records join."""
 
-    def __init__(self, store: "Store") -> None:
-        self._store = store
+    def __init__(self, store: "Store", units: str | None) -> None:
+        self._store, self._units = store, units
 
     def state(self, site: Site) -> SiteState:
         return self._store.history(site.id).state()
@@ -171,8 +172,18 @@ class _InStore:
         traces = (store.traces(event.id) for event in store.events(site.id))
         return any(each and str(channel) in each.accelerations_m_s2 for each in traces)
 
-    def add(self, site: Site, record: SpooledRecord, source: str, progress: Progress | None) -> RecordResult:
+    def _digest(self, site: Site, record: SpooledRecord, path: Path) -> str:
+        """Reading it again in the earlier way is slow, and needed only if its earthquake may be stored already."""
         store, digest = self._store, record.digest()
+        if record.temperatures and store.record_events(site.id, digest) is None:
+            spans_s = store.event_spans_s(site.id)
+            is_likely = any(start_s <= record.end_s and record.start_s <= end_s for start_s, end_s in spans_s)
+            if is_likely and (earlier := earlier_digest(path, self._units)) and store.record_events(site.id, earlier):
+                return earlier
+        return digest
+
+    def add(self, site: Site, record: SpooledRecord, path: Path, progress: Progress | None) -> RecordResult:
+        store, digest, source = self._store, self._digest(site, record, path), source_name(path)
         if store.record_events(site.id, digest) is None:
             starts_s = [start_s for start_s, _ in store.event_spans_s(site.id)]
             measured = measure_record(site, record, source, starts_s, progress)

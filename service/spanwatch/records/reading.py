@@ -1,6 +1,6 @@
 """Reads the files of one record, whatever their formats."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -8,8 +8,8 @@ from typing import TypeAlias
 from spanwatch.errors import InputError
 from spanwatch.records.collector import Collector
 from spanwatch.records.containers import files_in, sources_in
-from spanwatch.records.findings import LeftOut
-from spanwatch.records.formats import FORMATS, why_unrecognised
+from spanwatch.records.findings import Format, LeftOut
+from spanwatch.records.formats import FORMATS, csv_table, why_unrecognised
 from spanwatch.records.record import Record, SpooledRecord, Trace
 from spanwatch.records.sample_buffer import SpooledChannel
 from spanwatch.records.source import SourceFile
@@ -25,11 +25,23 @@ Progress: TypeAlias = Callable[[float], None]  # told the share that is done, fr
 
 def open_record(paths: Paths, units: str | None = None, progress: Progress | None = None) -> SpooledRecord:
     """Reads and checks all of a record in bounded memory. `units` is for channels whose file states none."""
+    return _open(as_paths(paths), units, progress, FORMATS)
+
+
+def earlier_digest(paths: Paths, units: str | None) -> str | None:
+    """As older data folders have it, in which a column of temperatures counted as a channel. None if it was refused."""
+    formats = [csv_table.WITHOUT_TEMPERATURES if each is csv_table.FORMAT else each for each in FORMATS]
+    try:
+        return _open(as_paths(paths), units, None, formats).digest()
+    except InputError:
+        return None
+
+
+def _open(named: list[Path], units: str | None, progress: Progress | None, formats: Sequence[Format]) -> SpooledRecord:
     given_scale = None if units is None else parse_units_option(units)
-    named = as_paths(paths)
     collector = Collector()
     for source in _sources(named, progress):
-        format = next((format for format in FORMATS if format.recognises(source)), None)
+        format = next((format for format in formats if format.recognises(source)), None)
         if format:
             collector.add(source, format, format.read(source))
         elif source.packed:

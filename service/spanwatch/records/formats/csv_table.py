@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,10 +19,10 @@ _MIN_SLOWER_SAMPLES = 50
 _MAX_TIME_S = 1e12
 
 
-def _read(source: SourceFile) -> Iterator[Finding]:
+def _read(source: SourceFile, *, knows_temperatures: bool = True) -> Iterator[Finding]:
     heading = find_heading(source)
     assert heading is not None
-    layout = find_layout(source, heading)
+    layout = find_layout(source, heading, knows_temperatures=knows_temperatures)
     yield from layout.left_out
     reader = RowReader(source, layout)
     row_count = placed_count = 0
@@ -100,3 +101,4 @@ def _piece(column: Column, run: EvenRun, values: Array) -> Piece:
 
 
 FORMAT = Format(name="CSV", recognises=lambda source: find_heading(source) is not None, read=_read)
+WITHOUT_TEMPERATURES = replace(FORMAT, read=partial(_read, knows_temperatures=False))

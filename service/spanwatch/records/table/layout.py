@@ -88,7 +88,7 @@ def find_heading(source: SourceFile) -> Heading | None:
     return found if found and found.separator != " " else None  # with no numbers below it, that is just a sentence
 
 
-def find_layout(source: SourceFile, heading: Heading) -> TableLayout:
+def find_layout(source: SourceFile, heading: Heading, *, knows_temperatures: bool = True) -> TableLayout:
     lines = source.head_text.split("\n")[: -1 if len(source.head) == HEAD_BYTES else None]
     first, columns = _skip_rows_of_units(lines, heading)
     rows = [split_cells(line, heading.separator) for line in lines[first : first + _SAMPLE_ROWS]]
@@ -97,10 +97,13 @@ def find_layout(source: SourceFile, heading: Heading) -> TableLayout:
     dates = [column for column in columns if column.name.lower() in _DATE_NAMES and column != time]
     times = [time] if rows and is_number(rows[0][time.index]) else [*dates[:1], time]
     cells = {column: [row[column.index] for row in rows] for column in columns if column.name and column not in times}
-    reasons = {column: _why_left_out(column, own) for column, own in cells.items()}
+    thermometers = [column for column in cells if knows_temperatures and as_temperature(column.name, column.unit)]
+    reasons = {
+        column: "measures temperature" if column in thermometers else _why_left_out(column, own)
+        for column, own in cells.items()
+    }
     channels = tuple(column for column, reason in reasons.items() if not reason)
     _refuse_namesakes(source, heading, channels)
-    thermometers = [column for column in cells if as_temperature(column.name, column.unit)]
     stamps = [" ".join(row[column.index] for column in times) for row in rows]
     values = [cell for column in channels[:_SAMPLE_COLUMNS] or thermometers for cell in cells[column]]
     mark = decimal_mark([*values, *(stamp for stamp in stamps if "," in stamp)])
@@ -189,7 +192,7 @@ def _with_units(columns: tuple[Column, ...], cells: Sequence[str]) -> tuple[Colu
 
 
 def _why_left_out(column: Column, cells: Sequence[str]) -> str | None:
-    if quantity := "temperature" if as_temperature(column.name, column.unit) else other_quantity(column.unit):
+    if quantity := other_quantity(column.unit):
         return f"measures {quantity}"
     if _is_time_name(column.name) or column.name.lower() in _DATE_NAMES:
         return "is a second column of times"
