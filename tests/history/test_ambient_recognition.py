@@ -85,3 +85,9 @@ def test_a_sensor_that_sends_only_noise_is_left_out_and_the_loss_is_still_placed
 def test_the_baseline_can_be_shown_once_a_sensor_has_been_added():
     tower = WatchedSite(*[chain_modes(np.eye(3)[1:])] * 3, site=chain_of(*"bc"))
     assert ambient_baselines(chain_of(*"abc"), tower.state)[0].stage == "established"
+
+
+@pytest.mark.parametrize("left", [0.1, 0.05])
+def test_a_part_that_has_lost_nearly_all_its_stiffness_is_named(tower, left):
+    condition = tower.watch(*[chain_modes(np.eye(3), (left, 1, 1))] * 2)
+    assert (condition.verdict, condition.change) == ("loss", pytest.approx(left - 1, abs=0.03))

@@ -151,7 +151,7 @@ def test_a_sudden_fall_within_the_threshold_is_stated_as_certain_until_it_is_mad
 
 @pytest.mark.parametrize("count", [1, 2])
 def test_a_loss_is_found_against_a_provisional_baseline_and_is_not_learned_into_it(count):
-    condition = WatchedSite(*[1] * count).watch(0.7, 0.7)
+    condition = WatchedSite(*[1] * count).watch(0.7, 0.7, 0.7)
     assert (condition.verdict, round(condition.change, 2), "provisional" in condition.reason) == ("loss", -0.3, True)
 
 
@@ -172,3 +172,9 @@ def test_a_provisional_baseline_that_has_cleared_an_earthquake_goes_on_serving()
 def test_one_window_of_half_an_hour_gives_a_baseline():
     pier = WatchedSite(1, later_s=1800, length_s=1800)
     assert [pier.condition.verdict, pier.watch(1, later_s=1800, length_s=1800).verdict] == ["unknown", "unchanged"]
+
+
+def test_a_mode_that_a_baseline_of_one_minute_missed_is_no_loss():
+    pier = WatchedSite([mode(1.8), mode(2.45)], length_s=60)
+    pier.watch(*[[mode(1.24), mode(2.45)]] * 2, length_s=120)
+    assert not pier.was_ever_urgent

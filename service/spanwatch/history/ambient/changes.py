@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.history.ambient.criteria import AMBIENT
+from spanwatch.history.ambient.criteria import AMBIENT, RECOGNITION
 from spanwatch.history.ambient.residuals import ModalResiduals
 from spanwatch.history.ambient.structures import ModalTerms
 from spanwatch.history.girder.attribution import AttributedChange, share_out
-from spanwatch.history.girder.causes import all_alike, causes_of_part
+from spanwatch.history.girder.causes import all_alike, causes_of_part, collapses_of_part
 from spanwatch.history.girder.criteria import EXPLANATIONS
 from spanwatch.history.girder.explanations import compare_explanations
 from spanwatch.results.measurement import Z_95
@@ -33,7 +33,10 @@ def changes_in(terms: ModalTerms, residuals: ModalResiduals, threshold: float) -
     covariance += np.eye(count) * (AMBIENT.spill * np.abs(residuals.logs).max()) ** 2
     causes = [all_alike(list(range(count)), count)]
     for owner in dict.fromkeys(terms.owners) if _stands_out(shift, covariance) else ():
-        causes += causes_of_part(str(owner), [at for at, one in enumerate(terms.owners) if one == owner], count)
+        places = [at for at, one in enumerate(terms.owners) if one == owner]
+        causes += causes_of_part(str(owner), places, count)
+        if math.expm1(residuals.logs[places].min()) < -RECOGNITION.gross_fall:
+            causes += collapses_of_part(str(owner), places, count)
     explanations = compare_explanations(causes, (), shift, covariance)
     if (excess := explanations[0][1].misfit / count) > 1:
         explanations = compare_explanations(causes, (), shift, excess * covariance)

@@ -102,6 +102,7 @@ class RecognitionCriteria:
     ground_share: float = 0.8  # of the structure's motion, at a support. A footing in soft soil has up to half
     deaf_share: float = 0.1  # of its usual motion. Noise alone puts a few hundredths into a shape
     least_mac: float = 0.7  # a shape that is less alike has turned by over 30 degrees
+    gross_fall: float = 0.5  # of a stiffness, from which it may be a collapse. No thaw does that
     lively_share: float = 0.5  # of a mode's usual amplitude, or of the largest entry of its shape
 
 
@@ -110,6 +111,7 @@ class AmbientCriteria:
     """When a baseline stands, and when windows raise or end a call to inspect."""
 
     baseline_s: float = 1650.0  # half an hour, less what aligning the first window costs
+    least_baseline_s: float = 450.0  # for a loss with no earthquake. In less, a real bridge shows only some modes
     whole_window_share: float = 0.75  # counts in full, since knocks and tremors are cut out of any
     most_modes: int = 24
     new_modes_windows: int = 500  # a mode first seen later could be that of a damaged structure
@@ -124,6 +126,7 @@ class AmbientCriteria:
     certain_z: float = 2.5
     decisive_z: float = 4.0  # one window is then enough to end a call
     confirming_windows: int = 2
+    provisional_windows: int = 3  # against a baseline that may still lack a mode
     certain_windows: int = 12  # of a fall within the threshold
     unrecognised_windows: int = 6
     recovery_s: float = 7 * DAY_S  # nothing is learned so long after an earthquake that changed the modes

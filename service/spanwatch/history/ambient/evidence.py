@@ -78,14 +78,14 @@ class WindowEvidence:
 
     @property
     def is_confirmed(self) -> bool:
-        return self.watch.suspect_windows >= AMBIENT.confirming_windows and self.has_baseline
+        is_known = is_established(self.baseline) or self.reading.is_after_event
+        needed = AMBIENT.confirming_windows if is_known else AMBIENT.provisional_windows
+        return self.watch.suspect_windows >= needed and self.has_baseline
 
     @property
     def has_baseline(self) -> bool:
         """A provisional one will do around an earthquake, and for a fall that it could not learn from."""
-        previous, baseline = self.state.condition, self.baseline
-        has_served = previous is not None and previous.is_ambient and previous.verdict != "unknown"
-        return is_established(baseline) or self.reading.is_after_event or has_served or baseline.surprising_windows > 0
+        return is_established(self.baseline) or self.reading.is_after_event or self.baseline.surprising_windows > 0
 
     @property
     def is_unrecognised(self) -> bool:

@@ -48,13 +48,19 @@ class PartJudge(WindowEvidence):
             return AmbientRuling("unknown", reason, "possible_loss")
         if self.call:
             return self._under_call(self.call)
-        if not self.read.changes or not self.has_baseline:
+        if not self.read.changes or not (self.has_baseline or self._has_served):
             return self._without_reading()
         if suspect := self.read.lost or self.read.likely_lost:
             return self._on(suspect[0], "unknown", "unconfirmed", "{}. The next window must confirm that")
         if self.state.watch.was_suspect and self.state.condition and self.state.condition.cause == "unconfirmed":
             return None
         return None if self._adds_nothing else self._without_call()
+
+    @property
+    def _has_served(self) -> bool:
+        """A provisional baseline that has given a verdict is not withdrawn."""
+        previous = self.state.condition
+        return previous is not None and previous.is_ambient and previous.verdict != "unknown"
 
     @property
     def _adds_nothing(self) -> bool:

@@ -192,7 +192,8 @@ class StructureTracker:
         if is_established(present.stored):
             return self.is_suspected or present.is_surprised(observed, identities)
         has_leapt = abs(present.main_change(observed, identities)) > self.threshold
-        return has_leapt and present.is_surprised(observed, identities)
+        is_full = present.stored.measured_s >= AMBIENT.least_baseline_s
+        return is_full and has_leapt and present.is_surprised(observed, identities)
 
     def _changes(self, expectation: Expectation, match: ModalMatch | None) -> dict[str, AttributedChange]:
         return changes_in(expectation.terms, match.residuals, self.threshold) if match and match.residuals else {}

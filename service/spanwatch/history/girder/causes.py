@@ -61,6 +61,14 @@ def causes_of_part(part_id: str, own: list[int], count: int) -> Iterator[Cause]:
             yield _cause(part_id, share * odds, [index], count, (mean, deviation), 0.0)
 
 
+def collapses_of_part(part_id: str, own: list[int], count: int) -> Iterator[Cause]:
+    """Far beyond the usual sizes of a loss, as when a bearing is torn off or a footing is washed out."""
+    mean, deviation = EXPLANATIONS.collapse
+    yield _cause(part_id, EXPLANATIONS.collapse_odds, own, count, (mean, deviation), deviation / 2)
+    for index in own if len(own) > 1 else ():
+        yield _cause(part_id, EXPLANATIONS.collapse_odds, [index], count, (mean, deviation), 0.0)
+
+
 def _cause(subject: str, odds: float, indices: list[int], count: int, size: tuple[float, float], each: float) -> Cause:
     """One change of that size in all those parameters, from which each strays by `each`."""
     units = np.eye(count)[:, indices]

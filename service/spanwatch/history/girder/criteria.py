@@ -14,6 +14,8 @@ class ExplanationCriteria:
     summed_scale: float = 0.7  # of those two, where the change is a plain share and cannot pass -100%
     split: float = 0.8  # how far each member of a sum may stray from the sum's own change
     between_directions: float = 0.8  # the correlation of a loss's size
+    collapse_odds: float = 0.003
+    collapse: tuple[float, float] = (-2.0, 0.7)  # from a half to nearly all
     rise_odds: float = 0.003
     rise: tuple[float, float] = (0.7, 0.6)  # a seized bearing, or a repair
     soil_odds: float = 0.3  # all abutments soften together in strong shaking
