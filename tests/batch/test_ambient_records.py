@@ -117,3 +117,9 @@ def test_windows_run_on_across_the_pieces_of_an_archive_with_their_temperatures(
     windows = stored_windows(tmp_path / "out")
     assert spans(windows) == [(400, 900), (900, 1400), (1400, 1900)]
     assert [(each.temperatures_c, each.structures["pier"].measured_s) for each in windows] == [({"cap": 21}, 500)] * 3
+
+
+def test_a_record_that_is_older_than_the_baseline_gets_a_note(story):
+    site_file, (first, second, damaged) = story
+    assert [record.notes for record in analyze(site_file, [first, second]).records] == [(), ()]
+    assert "oldest first" in analyze(site_file, [damaged, first]).records[1].notes[0]

@@ -1,6 +1,7 @@
 """Finds and judges the earthquakes and the ambient vibration in records."""
 
 import logging
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,6 +14,7 @@ from spanwatch.batch.measuring import measure_record, save_record, source_name
 from spanwatch.history.ambient.summary import ambient_baselines
 from spanwatch.history.derivation import derive
 from spanwatch.history.identity import stranded_warnings
+from spanwatch.history.order import is_dated
 from spanwatch.history.state import SiteState
 from spanwatch.records.containers import check_exists
 from spanwatch.records.coverage import channel_coverage, check_coverage
@@ -110,12 +112,21 @@ def analyze(
             if index == 0:  # what all records lack, the first lacks, so this is known before anything is stored
                 others = (channel_coverage(site, open_record(other, units)) for other in paths[1:])
                 check_coverage(site, record.place, coverage, others, partial(history.has_recorded, site))
+            before = history.state(site)
             result = history.add(site, record, path, within(own, _READING_SHARE, 1))
             warnings = tuple(ReducedSite(site, coverage).warnings(result.source, has_events=bool(result.events)))
             for warning in warnings:
                 _log.warning("%s", warning)
-            results.append(replace(result, warnings=warnings))
+            notes = (*result.notes, *_baseline_notes(result, before))
+            results.append(replace(result, notes=notes, warnings=warnings))
         return Analysis(site, tuple(results), tuple(ambient_baselines(site, history.state(site))))
+
+
+def _baseline_notes(result: RecordResult, state: SiteState) -> Iterator[str]:
+    """A shell puts after.csv ahead of before.csv, and the baseline is then that of the damaged structure."""
+    starts = [window.start for window in result.windows if is_dated(window.start)]
+    if starts and any(baseline.since > max(starts) for baseline in state.ambient.baselines):
+        yield f"{result.source} is older than the ambient baseline, which can hide a loss. Give records oldest first."
 
 
 def _open_store(folder: FilePath) -> "Store":
