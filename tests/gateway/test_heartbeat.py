@@ -14,7 +14,7 @@ from spanwatch.gateway.estimator_supervisor import _ask
 def test_signs_of_life_are_passed_over_until_the_answer_comes(monkeypatch):
     monkeypatch.setattr(heartbeat, "_EVERY_S", 0)
     gateway, estimator = Pipe()
-    beat = heartbeat.Heartbeat(estimator)
+    beat = heartbeat.ProgressReporter(estimator)
 
     def derive_slowly():
         for _ in range(30):
