@@ -1,6 +1,7 @@
 """Finds and judges the earthquakes and the ambient vibration in records."""
 
 import logging
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,10 +15,11 @@ from spanwatch.errors import InputError
 from spanwatch.history.ambient.summary import ambient_baselines
 from spanwatch.history.derivation import derive
 from spanwatch.history.identity import stranded_warnings
+from spanwatch.history.order import is_dated
 from spanwatch.history.state import SiteState
 from spanwatch.records.containers import check_exists
 from spanwatch.records.coverage import channel_coverage, check_coverage
-from spanwatch.records.reading import FilePath, Paths, Progress, as_paths, open_record, within
+from spanwatch.records.reading import FilePath, Paths, Progress, as_paths, earlier_digest, open_record, within
 from spanwatch.records.record import SpooledRecord
 from spanwatch.results.condition import Condition
 from spanwatch.results.event import Event
@@ -103,7 +105,7 @@ def analyze(
         check_exists(path)
     results: list[RecordResult] = []
     with ExitStack() as stack:
-        history = _InMemory() if data is None else _InStore(stack.enter_context(_open_store(data)))
+        history = _InMemory() if data is None else _InStore(stack.enter_context(_open_store(data)), units)
         for index, path in enumerate(paths):
             own = within(progress, index / len(paths), (index + 1) / len(paths))
             record = open_record(path, units, within(own, 0, _READING_SHARE))
@@ -111,12 +113,21 @@ def analyze(
             if index == 0:  # what all records lack, the first lacks, so this is known before anything is stored
                 others = (channel_coverage(site, open_record(other, units)) for other in paths[1:])
                 check_coverage(site, record.place, coverage, others, partial(history.has_recorded, site))
-            result = history.add(site, record, source_name(path), within(own, _READING_SHARE, 1))
+            before = history.state(site)
+            result = history.add(site, record, path, within(own, _READING_SHARE, 1))
             warnings = tuple(ReducedSite(site, coverage).warnings(result.source, has_events=bool(result.events)))
             for warning in warnings:
                 _log.warning("%s", warning)
-            results.append(replace(result, warnings=warnings))
+            notes = (*result.notes, *_baseline_notes(result, before))
+            results.append(replace(result, notes=notes, warnings=warnings))
         return Analysis(site, tuple(results), tuple(ambient_baselines(site, history.state(site))))
+
+
+def _baseline_notes(result: RecordResult, state: SiteState) -> Iterator[str]:
+    """A shell puts after.csv ahead of before.csv, and the baseline is then that of the damaged structure."""
+    starts = [window.start for window in result.windows if is_dated(window.start)]
+    if starts and any(baseline.since > max(starts) for baseline in state.ambient.baselines):
+        yield f"{result.source} is older than the ambient baseline, which can hide a loss. Give records oldest first."
 
 
 def _open_store(folder: FilePath) -> "Store":
@@ -141,7 +152,8 @@ class _InMemory:
     def has_recorded(self, site: Site, channel: Channel) -> bool:
         return False
 
-    def add(self, site: Site, record: SpooledRecord, source: str, progress: Progress | None) -> RecordResult:
+    def add(self, site: Site, record: SpooledRecord, path: Path, progress: Progress | None) -> RecordResult:
+        source = source_name(path)
         measured = measure_record(site, record, source, self._starts_s, progress)
         derived = derive(measured.entries(site), self._state)
         self._state = derived.state
@@ -160,8 +172,8 @@ class _InMemory:
 class _InStore:
     """The history in a data folder, which the records join."""
 
-    def __init__(self, store: "Store") -> None:
-        self._store = store
+    def __init__(self, store: "Store", units: str | None) -> None:
+        self._store, self._units = store, units
 
     def state(self, site: Site) -> SiteState:
         return self._store.history(site.id).state()
@@ -175,8 +187,18 @@ class _InStore:
         traces = (store.traces(event.id) for event in store.events(site.id))
         return any(each and str(channel) in each.accelerations_m_s2 for each in traces)
 
-    def add(self, site: Site, record: SpooledRecord, source: str, progress: Progress | None) -> RecordResult:
+    def _digest(self, site: Site, record: SpooledRecord, path: Path) -> str:
+        """Reading it again in the earlier way is slow, and needed only if its earthquake may be stored already."""
         store, digest = self._store, record.digest()
+        if record.temperatures and store.record_events(site.id, digest) is None:
+            spans_s = store.event_spans_s(site.id)
+            is_likely = any(start_s <= record.end_s and record.start_s <= end_s for start_s, end_s in spans_s)
+            if is_likely and (earlier := earlier_digest(path, self._units)) and store.record_events(site.id, earlier):
+                return earlier
+        return digest
+
+    def add(self, site: Site, record: SpooledRecord, path: Path, progress: Progress | None) -> RecordResult:
+        store, digest, source = self._store, self._digest(site, record, path), source_name(path)
         if store.record_events(site.id, digest) is None:
             starts_s = [start_s for start_s, _ in store.event_spans_s(site.id)]
             measured = measure_record(site, record, source, starts_s, progress)

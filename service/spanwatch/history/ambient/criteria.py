@@ -16,6 +16,7 @@ class ClimateCriteria:
 
     edges_c: tuple[float, ...] = (-70, -20, -10, -5, -2, 0, 2, 5, 10, 20, 30, 80)  # the law is straight between these
     mild_c: float = 5.0  # from here down, a thermometer that reads a little warm may already be in frost
+    frost_free_c: float = 20.0  # even on a thermometer that its node heats
     reference_c: float = 15.0
     # For each degree. Peeters and De Roeck found about -0.002 in the warm, and ten times that in frost.
     warm_slope: tuple[float, float] = (-0.003, 0.004)  # mean and deviation
@@ -40,6 +41,7 @@ class ClimateCriteria:
     plausible_c: tuple[float, float] = (-60.0, 75.0)
     thermometer_lapses_s: float = 2 * HOUR_S
     thermometer_stuck_s: float = 3 * DAY_S  # no bridge keeps one temperature so long
+    thermometer_noise_c: float = 0.5  # a stuck one may still flicker so much
     fastest_c_per_hour: float = 12.0  # beyond two degrees at once. A cloudburst on a hot deck comes near it
 
 
@@ -94,10 +96,22 @@ class PairingCriteria:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class RecognitionCriteria:
+    """When a measured mode is not the structure's, or not the one that its baseline has."""
+
+    ground_share: float = 0.8  # of the structure's motion, at a support. A footing in soft soil has up to half
+    deaf_share: float = 0.1  # of its usual motion. Noise alone puts a few hundredths into a shape
+    least_mac: float = 0.7  # a shape that is less alike has turned by over 30 degrees
+    gross_fall: float = 0.5  # of a stiffness, from which it may be a collapse. No thaw does that
+    lively_share: float = 0.5  # of a mode's usual amplitude, or of the largest entry of its shape
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class AmbientCriteria:
     """When a baseline stands, and when windows raise or end a call to inspect."""
 
     baseline_s: float = 1650.0  # half an hour, less what aligning the first window costs
+    least_baseline_s: float = 450.0  # for a loss with no earthquake. In less, a real bridge shows only some modes
     whole_window_share: float = 0.75  # counts in full, since knocks and tremors are cut out of any
     most_modes: int = 24
     new_modes_windows: int = 500  # a mode first seen later could be that of a damaged structure
@@ -112,6 +126,7 @@ class AmbientCriteria:
     certain_z: float = 2.5
     decisive_z: float = 4.0  # one window is then enough to end a call
     confirming_windows: int = 2
+    provisional_windows: int = 3  # against a baseline that may still lack a mode
     certain_windows: int = 12  # of a fall within the threshold
     unrecognised_windows: int = 6
     recovery_s: float = 7 * DAY_S  # nothing is learned so long after an earthquake that changed the modes
@@ -133,4 +148,5 @@ class AmbientCriteria:
 CLIMATE: Final = ClimateCriteria()
 SEASON: Final = SeasonCriteria()
 PAIRING: Final = PairingCriteria()
+RECOGNITION: Final = RecognitionCriteria()
 AMBIENT: Final = AmbientCriteria()
