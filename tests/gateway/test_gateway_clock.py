@@ -211,9 +211,13 @@ def test_a_node_that_shares_the_gateways_wrong_time_does_not_shut_the_others_out
     with virtual_bridge(tmp_path, TWO_GROUND_NODES) as bridge:
         mishaps = Mishaps(bridge)
         mishaps.set_clocks(["gateway"], -20)
+        mishaps.give_fault("cap", "misnamed axes")  # so that it starts afresh, and is believed, once it is repaired
         mishaps.wait(6)
         mishaps.restart(3, is_killed=True)
+        mishaps.set_clocks(["cap"], -2)
+        mishaps.wait(1)
+        mishaps.restart(is_killed=True, broker_queues=True)
+        mishaps.wait(1)
         mishaps.set_clocks(["cap"], -20)
-        mishaps.wait(8)
-        mishaps.reboot(["cap"])
+        mishaps.wait(6)
         mishaps.recover()
