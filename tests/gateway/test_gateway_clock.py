@@ -221,3 +221,4 @@ def test_a_node_that_shares_the_gateways_wrong_time_does_not_shut_the_others_out
         mishaps.set_clocks(["cap"], -20)
         mishaps.wait(6)
         mishaps.recover()
+        assert "site.blind" not in other_than_events(bridge)
