@@ -50,6 +50,19 @@ def test_the_journal_reads_on_after_a_wrong_length_and_logs_it(tmp_path, caplog)
     assert f"{path} is damaged" in caplog.text
 
 
+@pytest.mark.parametrize("spoiled", [b"\xc1", b"\x81\xa6bridge\x91\x91\1", b"\x81\xa6bridge\x91\x92\1\xa1\xff"])
+def test_a_record_that_was_spoiled_before_its_checksum_costs_only_itself(tmp_path, spoiled):
+    path = journal_of(tmp_path, [packet(0)])
+    path.write_bytes(path.read_bytes() + LOG.frame(spoiled))
+    segment = Segment(path)
+    assert (segment.packets("bridge"), segment.unread_bytes) == ([packet(0)], len(LOG.frame(spoiled)))
+
+
+def test_a_record_is_found_where_the_stamp_should_be(tmp_path):
+    (tmp_path / "log").write_bytes(b"l" + LOG.frame(b"first") + LOG.frame(b"second"))
+    assert [record.payload for record in LOG.read(tmp_path / "log").records] == [b"first", b"second"]
+
+
 def test_a_group_is_never_taken_for_a_lost_preface(tmp_path):
     path = journal_of(tmp_path, [packet(0)])
     path.write_bytes(path.read_bytes().replace(b"state", b"stale"))

@@ -51,7 +51,7 @@ class FramedLog:
             good_bytes = len(content) - len(check_stamp(path, content, self._magic, self._version))
         except ValueError:
             good_bytes = 0
-        records = list(self.records(content, len(self.stamp)))
+        records = list(self.records(content, good_bytes))
         end = records[-1].end if records else good_bytes
         good_bytes += sum(record.end - record.start for record in records)
         edges = [len(self.stamp), *(edge for one in records for edge in (one.start, one.end)), len(content)]

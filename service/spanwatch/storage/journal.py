@@ -52,7 +52,12 @@ class Segment:
         has_preface = bool(records) and records[0].start == len(_LOG.stamp)
         self.preface = bytes(records[0].payload) if has_preface else None
         self.unread_bytes = content.skipped_bytes + content.torn_bytes
-        self._groups = [group for record in records[has_preface:] if (group := _group_in(record, only_site))]
+        self._groups: list[dict[str, msgspec.Raw]] = []
+        for record in records[has_preface:]:
+            try:
+                self._groups.append(_group_in(record, only_site))
+            except (msgspec.DecodeError, ValueError, RecursionError):  # it was spoiled before its checksum was made
+                self.unread_bytes += record.end - record.start
 
     @property
     def site_ids(self) -> set[str]:
@@ -121,10 +126,7 @@ class Journal:
 
 
 def _group_in(record: LogRecord, only_site: str | None) -> dict[str, msgspec.Raw]:
-    try:
-        group = _groups.decode(record.payload)
-    except (msgspec.DecodeError, ValueError, RecursionError):
-        return {}
-    if only_site is None:
-        return group
-    return {only_site: group[only_site].copy()} if only_site in group else {}  # a copy lets go of the file's bytes
+    group = _groups.decode(record.payload)
+    if only_site is not None:  # a copy lets go of the file's bytes
+        group = {only_site: group[only_site].copy()} if only_site in group else {}
+    return {site_id: packed for site_id, packed in group.items() if _packets.decode(packed)}
