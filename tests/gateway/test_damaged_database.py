@@ -24,7 +24,8 @@ def test_a_loss_is_alerted_though_the_database_fails_in_the_earthquake(tmp_path,
         send(served.broker, rest)
 
         wait_for(lambda: alert_ids(receiver, "event.final") and alert_ids(receiver, "database.damaged"))
-        assert [(event["verdict"], event["truncated"]) for event in served.finals()] == [("loss", False)]
+        finals = wait_for(served.finals)  # its alert may have left before the rescue, and it is then replayed
+        assert [(event["verdict"], event["truncated"]) for event in finals] == [("loss", False)]
         assert len(alert_ids(receiver, "event.started")) == 1
         assert any("database was" in warning for warning in served.health()["warnings"])
         assert served.terminate() == 0
