@@ -14,6 +14,7 @@ from spanwatch.gateway import database_guard
 from spanwatch.gateway.database_guard import DatabaseGuard
 from spanwatch.storage import rescue
 from spanwatch.storage.archive import Archive
+from spanwatch.storage.checkpoints import Checkpoint, save_checkpoints
 from spanwatch.storage.damaged_files import damaged_files
 from spanwatch.storage.integrity import find_damage
 from spanwatch.storage.rescue import open_checked
@@ -21,7 +22,7 @@ from spanwatch.storage.store import Store
 from tests.support.disk_faults import PAGE_BYTES, flip_bit, overwrite, root_offset, zero_root
 from tests.support.gateway import wait_for
 from tests.support.recording_gateway import RecordingGateway
-from tests.support.stored import SITE, measurement, packet
+from tests.support.stored import SITE, START_S, measurement, packet
 
 DAY_S = 86_400
 HISTORY = [measurement(day * DAY_S, after) for day, after in enumerate([1.0] * 5 + [0.7])]
@@ -125,6 +126,30 @@ def test_a_database_that_has_gone_is_noticed(path, lose, evidence):
     lose(path)
     (path.parent / "tally.json").unlink() if evidence == "archive" else shutil.rmtree(path.parent / "archive")
     assert outcome(path) == FORGOTTEN
+
+
+@pytest.mark.parametrize(("tables", "expected"), [(["events"], WHOLE), (["events", "conditions"], FORGOTTEN)])
+def test_a_loss_that_was_dated_too_early_does_not_become_the_baseline(tmp_path, monkeypatch, tables, expected):
+    with guarded(tmp_path) as gateway, monkeypatch.context() as patch:
+        gateway.close(*HISTORY[:-1])
+        patch.setattr(time, "time", lambda: START_S - DAY_S + 40)
+        save_checkpoints(gateway.store.database, {"bridge": Checkpoint(set_back_to_s=START_S - DAY_S)})
+        gateway.close(measurement(-DAY_S, 0.7))
+    for table in tables:
+        zero_root(tmp_path / "spanwatch.db", table)
+    assert outcome(tmp_path / "spanwatch.db")[2] == expected[2]
+    with guarded(tmp_path) as gateway:
+        assert gateway.part(11 * DAY_S).verdict in ("loss", expected[0])
+
+
+def test_a_rescue_keeps_a_loss_behind_an_acceptance_that_a_fast_clock_has_dated(tmp_path, monkeypatch):
+    with guarded(tmp_path) as gateway, monkeypatch.context() as patch:
+        gateway.close(*HISTORY[:-1])
+        gateway.accept(9 * DAY_S)
+        patch.setattr(time, "time", lambda: START_S + 8 * DAY_S)
+        gateway.close(*(measurement(day * DAY_S, after) for day, after in [(5, 1.0), (6, 1.0), (7, 0.7)]))
+    zero_root(tmp_path / "spanwatch.db", "events")
+    assert outcome(tmp_path / "spanwatch.db") == WHOLE
 
 
 def test_after_lost_history_only_an_acceptance_brings_an_all_clear(path):

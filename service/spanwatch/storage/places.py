@@ -20,6 +20,12 @@ _FIRST_DATED_WITHIN = """SELECT order_s, start_s AS date_s FROM events
         WHERE site = :site AND start_s > :first AND start_s <= :last AND (:is_live OR is_live)
             AND NOT (:is_live AND is_dated_ahead) ORDER BY start_s LIMIT 1)
     ORDER BY date_s, order_s LIMIT 1"""
+_FIRST_AFTER_CONDITION = """WITH later AS (SELECT * FROM conditions WHERE site = :site AND number > :own)
+    SELECT min(order_s) FROM (
+        SELECT order_s FROM events WHERE site = :site AND (status = 'open' OR id IN (SELECT event_id FROM later))
+        UNION ALL SELECT order_s FROM windows WHERE site = :site AND first_condition > :own
+        UNION ALL SELECT order_s FROM acceptances WHERE site = :site AND json_extract(acceptance_json, '$.time')
+            IN (SELECT json_extract(condition_json, '$.time') FROM later WHERE event_id IS NULL))"""
 _EARLIER_COPY = """SELECT min(other.order_s) FROM events changed CROSS JOIN events other
     WHERE changed.site = :site AND changed.order_s >= :place AND other.site = :site AND +other.order_s < :place
         AND other.start_s < changed.end_s AND other.end_s > changed.start_s
@@ -38,16 +44,15 @@ class Places:
 
     def make(self, entry: Shaking | AmbientWindow, now_s: float) -> float:
         """For a new entry. Records keep among themselves the order in which they were given."""
-        with self._database.transaction() as connection:
-            place = self._after_live_copy(entry) or self._by_date(entry, now_s)
-            if place is None:
-                return self.last()
-            for table in (*_ENTRY_TABLES, "snapshots", "histories"):
-                connection.execute(
-                    f"UPDATE {table} SET order_s = order_s + 1 WHERE site = :site AND order_s >= :place",
-                    self._site | {"place": place},
-                )
-        return place
+        with self._database.transaction():
+            return self._vacate(self._after_live_copy(entry) or self._by_date(entry, now_s))
+
+    def make_again(self, event_id: str) -> float | None:
+        """For an event that has lost its row, by the order of the stored conditions. None if it has left none."""
+        own = self._database.query("SELECT max(number) FROM conditions WHERE event_id = ?", (event_id,))[0][0]
+        if own is None:
+            return None
+        return self._vacate(self._database.query(_FIRST_AFTER_CONDITION, self._site | {"own": own})[0][0])
 
     def first_affected_by(self, event_id: str) -> float:
         """That of a stored event, or of an earlier window which it overlaps. Infinity if it is not stored."""
@@ -77,6 +82,18 @@ class Places:
             if first is None:
                 return place
             place = first
+
+    def _vacate(self, place: float | None) -> float:
+        """None stands for the end."""
+        if place is None:
+            return self.last()
+        with self._database.transaction() as connection:
+            for table in (*_ENTRY_TABLES, "snapshots", "histories"):
+                connection.execute(
+                    f"UPDATE {table} SET order_s = order_s + 1 WHERE site = :site AND order_s >= :place",
+                    self._site | {"place": place},
+                )
+        return place
 
     def _copies(self, event: Shaking) -> list[float]:
         """The places of the stored events that are of the same earthquake."""

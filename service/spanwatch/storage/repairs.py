@@ -9,6 +9,7 @@ from typing import Any
 from spanwatch.results.event import LIVE_SOURCE, Event, Shaking
 from spanwatch.results.measurement import EventMeasurement
 from spanwatch.site import Site
+from spanwatch.storage.checkpoints import load_checkpoint
 from spanwatch.storage.damage import DamagedDatabaseError
 from spanwatch.storage.entries import StoredEntries
 from spanwatch.storage.store import Store
@@ -29,6 +30,7 @@ class Repairs:
         self._tally = tally
         self._expected = dict(self._all("SELECT site, entries FROM histories"))
         self._restored: dict[str, str] = {}  # the site of each event whose own row was lost
+        self._disordered: set[str] = set()  # sites whose events were put in order by dates that cannot be trusted
         self._settings: dict[int, Site] = {}
         self.unjudged: set[str] = set()  # events that have lost their verdicts
 
@@ -47,6 +49,8 @@ class Repairs:
 
     def has_lost_history(self, site_id: str) -> bool:
         """A few lost windows are no worse than an outage, as long as the state that followed from them is there."""
+        if site_id in self._disordered:
+            return True
         has_state = bool(self._all("SELECT 1 FROM histories WHERE site = ?", site_id))
         if "windows" in self._faulty and (not has_state or "snapshots" in self._faulty):
             return True
@@ -106,7 +110,7 @@ class Repairs:
             shaking = {name: getattr(found, name) for name in Shaking.model_fields}
             event = Event(**shaking, status="open", verdict="unknown", parts={})
             self.unjudged.add(found.id)
-        place = self._store.history(event.site).places.make(event, math.inf)
+        place = self._place_of(event)
         own = (event.id, event.site, self._settings_for(event.site, found.parts))
         span_s = event.start.timestamp(), event.end and event.end.timestamp()
         self._connection.execute(
@@ -115,6 +119,15 @@ class Repairs:
             (*own, *span_s, place, event.model_dump_json()),
         )
         self._restored[event.id] = event.site
+
+    def _place_of(self, event: Event) -> float:
+        """Its date is the last resort: a loss that a wrong clock put first would become the baseline."""
+        places = self._store.history(event.site).places
+        if "conditions" not in self._faulty and (place := places.make_again(event.id)) is not None:
+            return place
+        if load_checkpoint(self._store.database, event.site).set_back_to_s is not None:
+            self._disordered.add(event.site)
+        return places.make(event, math.inf)
 
     def _restore_alerts(self, served: Sequence[Site]) -> None:
         """A recent one that may not have gone out goes out again, under the same id."""
