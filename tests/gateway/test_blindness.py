@@ -150,3 +150,19 @@ def test_a_ground_node_that_never_lived_is_alerted(tmp_path):
         bridge.gateway.start()
         bridge.spend(ALARM_WITHIN_S)
         assert bridge.gateway.alarms == {"site.blind", "node.faulty"}
+
+
+def test_the_nodes_are_not_blamed_while_a_full_queue_keeps_their_packets_in_the_broker(bridge):
+    gateway = bridge.gateway
+    gateway.is_hung = True
+    bridge.spend(5)
+    gateway.is_queue_full = True
+    bridge.spend(ALARM_WITHIN_S - 5)
+    (alert,) = gateway.alerts
+    assert (alert.type, gateway.alarms) == ("site.blind", {"site.blind"})
+    assert "Check the gateway" in alert.headline
+    gateway.is_hung = gateway.is_queue_full = False
+    assert verdicts_of_a_loss(bridge) == ["loss"]
+    bridge.spend(30)
+    assert not gateway.alarms
+    assert not any(alert.node_id for alert in gateway.alerts)

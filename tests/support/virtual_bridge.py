@@ -90,10 +90,10 @@ class VirtualBridge:
             now_s = self.gateway.true_s
             sent = [one for at in range(4) for node in self.nodes.values() for one in self._send(node, now_s + at / 4)]
             sent.sort(key=lambda one: one[2])
-            if self.gateway.is_running:
+            if self.gateway.is_running and not self.gateway.is_queue_full:
                 sent, self._queued = [(node_id, payload, now_s) for node_id, payload, _ in self._queued] + sent, []
-            elif broker_queues:
-                self._queued += sent
+            elif broker_queues or self.gateway.is_running:
+                sent, self._queued = [], self._queued + sent
             self.gateway.live_a_second(sent)
 
     def _send(self, node, true_s):

@@ -26,7 +26,7 @@ class VirtualGateway:
     def __init__(self, folder, site, **settings):
         self.site, self._setup = site, Setup((site,), Settings(data=folder, keep_free_bytes=1, **settings))
         self.true_s, self.offset_s = TRUE_START_S, 0.0
-        self.is_running = self.is_hung = False
+        self.is_running = self.is_hung = self.is_queue_full = False
 
     def __enter__(self):
         self._stack = stack = ExitStack()
@@ -84,7 +84,8 @@ class VirtualGateway:
             while self._worker.step():
                 pass
         now_s, supervisor = self.true_s + self.offset_s, self._supervisor
-        self.watch.look(now_s, supervisor.report.sites, supervisor.statuses, supervisor.problem)
+        reports, statuses = supervisor.report.sites, supervisor.statuses
+        self.watch.look(now_s, reports, statuses, supervisor.problem, is_queue_full=self.is_queue_full)
         self.watch.raise_alerts(self._alerts, now_s)
 
     @property

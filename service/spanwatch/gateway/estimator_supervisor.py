@@ -72,13 +72,17 @@ class EstimatorSupervisor:
     def is_behind(self) -> bool:
         return self.queued_packets > _MOST_SENT
 
+    @property
+    def is_full(self) -> bool:
+        return self._queued_bytes > MOST_QUEUED_BYTES
+
     def put(self, group: PacketGroup) -> None:
         self._queue.append(group)
         self._queued_bytes += len(group.encoded)
         self.queued_packets += group.size
 
     async def wait_for_room(self) -> None:
-        while self._queued_bytes > MOST_QUEUED_BYTES:
+        while self.is_full:
             self._has_room.clear()
             await self._has_room.wait()
 

@@ -21,9 +21,11 @@ def view_node(
     fault: str | None,
     missing_packets: int,
     steady_s: float,
+    deaf_since_s: float | None = None,
 ) -> NodeView:
+    """While the gateway reads no packets, a node's silence says nothing about the node."""
     latest, status = traffic.latest, traffic.status or _NO_STATUS
-    state, reason = judge_node(traffic, fault, steady_s)
+    state, reason = judge_node(traffic, fault, deaf_since_s or steady_s)
     return NodeView(
         id=node.id,
         role=node.role,

@@ -155,7 +155,8 @@ class Gateway:
             if not self._alerts.health().running:
                 raise GatewayError("The sender of alerts has died.")
             now_s, estimator = time.time(), self._estimator
-            self._watch.look(now_s, estimator.report.sites, estimator.statuses, estimator.problem)
+            reports, statuses = estimator.report.sites, estimator.statuses
+            self._watch.look(now_s, reports, statuses, estimator.problem, is_queue_full=estimator.is_full)
             try:
                 raised = await asyncio.to_thread(self._raise_alerts, now_s)
             except sqlite3.DatabaseError as error:

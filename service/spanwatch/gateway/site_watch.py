@@ -7,7 +7,7 @@ from spanwatch.alerts.conditions import NodeReport
 from spanwatch.alerts.service import AlertService
 from spanwatch.gateway.clock_watch import ClockWatch
 from spanwatch.gateway.estimation.messages import SiteReport
-from spanwatch.gateway.flow_audit import FlowAudit
+from spanwatch.gateway.flow_audit import FLOW, FlowAudit
 from spanwatch.gateway.intake import Intake
 from spanwatch.gateway.node_states import view_node
 from spanwatch.gateway.views import NodeView
@@ -33,6 +33,7 @@ class SiteWatch:
         self._set_backs = dict.fromkeys(sites, 0)
         self._step_s = 0.0  # of the gateway's clock, which the alerts are yet to hear of
         self._own_faults: dict[tuple[str, str], str] = {}  # where the gateway is to blame for an audit's fault
+        self._deaf_since_s: float | None = None  # intake has paused, for an estimator that takes nothing
 
     def look(
         self,
@@ -40,15 +41,19 @@ class SiteWatch:
         reports: Mapping[str, SiteReport],
         statuses: Mapping[str, PipelineStatus],
         estimator_problem: str | None,
+        *,
+        is_queue_full: bool = False,
     ) -> None:
         """About once a second."""
         steady_s, self._statuses = self._intake.steady_clock(), statuses
         self._step_s += self._clock.look(now_s, steady_s)
+        self._deaf_since_s = (self._deaf_since_s or steady_s) if estimator_problem and is_queue_full else None
+        is_long_deaf = steady_s - (self._deaf_since_s or steady_s) >= FLOW.window_s
         for (site_id, node_id), audit in self._audits.items():
             consumed_s = reports[site_id].consumed_s if site_id in reports else {}
             condition = statuses[site_id].nodes.get(node_id) if site_id in statuses else None
             audit.see(steady_s, consumed_s.get(node_id, 0.0), consumed_s.get(EXAMINED, 0.0), condition)
-            if audit.fault is None:
+            if audit.fault is None and not is_long_deaf:
                 self._own_faults.pop((site_id, node_id), None)
             elif estimator_problem:
                 self._own_faults[site_id, node_id] = f"sends samples that are not examined: {estimator_problem}"
@@ -64,7 +69,7 @@ class SiteWatch:
             missing = self._intake.ledger.missing(site_id, node.id, traffic.latest.boot) if traffic.latest else 0
             fault = self._own_faults.get((site_id, node.id)) or (condition and condition.fault)
             fault = fault or self._flow_fault(site_id, node)
-            views.append(view_node(node, traffic, condition, fault, missing, steady_s))
+            views.append(view_node(node, traffic, condition, fault, missing, steady_s, self._deaf_since_s))
         return views
 
     def problems(self) -> Iterator[str]:
