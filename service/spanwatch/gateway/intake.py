@@ -15,8 +15,9 @@ from spanwatch.gateway.rate_limiter import PacketRateLimiter
 from spanwatch.gateway.settings import Settings
 from spanwatch.pipeline.timing.seen import SeenPackets
 from spanwatch.site import Site
+from spanwatch.storage.archive import Archive
 from spanwatch.storage.disk import Disk
-from spanwatch.storage.journal import Journal, encode_group
+from spanwatch.storage.journal import Journal, encode_group, segment_paths
 from spanwatch.storage.packets import Packet
 from spanwatch.wire.packets import PacketError, decode_packet
 from spanwatch.wire.status import NodeStatus, decode_status
@@ -81,7 +82,9 @@ class Intake:
         self._sampling = {build_topic(*key, "samples"): node for key, node in self.nodes.items()}
         self._reporting = {build_topic(*key, "status"): node for key, node in self.nodes.items()}
         self.ledger = PacketLedger.recover(settings.data, sites)
-        self._journal = Journal(settings.data, self.ledger.encode, after_number)
+        # With the journal gone and the clock behind, a segment could take an old one's name, and replace its files.
+        archived = 0 if segment_paths(settings.data) else Archive(settings.data).last_segment()
+        self._journal = Journal(settings.data, self.ledger.encode, after_number, after_segment=archived)
         self._numbers = count(self._journal.first_number)
         self._disk = disk
         self._unanswered: set[tuple[str, str, str]] = set()

@@ -87,6 +87,11 @@ class Archive:
         runs = split_into_runs(packet for slot in slots for packet in slot if axis in packet.axes)
         return _lay_out(runs, axis, start_s, end_s)
 
+    def last_segment(self) -> int:
+        """The highest number of a journal segment that has been archived."""
+        names = (path.stem.partition("-")[2] for path in (self.folder / ARCHIVE_FOLDER).glob(f"*/*/*{LIST_SUFFIX}"))
+        return max((int(name) for name in names if name.isdecimal()), default=0)
+
     def site_ids(self) -> list[str]:
         return sorted(path.name for path in (self.folder / ARCHIVE_FOLDER).glob("*/"))
 

@@ -77,11 +77,13 @@ class Journal:
     Each segment begins with a preface: what the writer must know after a restart.
     """
 
-    def __init__(self, folder: Path, preface: Callable[[], bytes], after_number: int = 0) -> None:
+    def __init__(
+        self, folder: Path, preface: Callable[[], bytes], after_number: int = 0, *, after_segment: int = 0
+    ) -> None:
         """`after_number` is the highest known from elsewhere, since a full disk leaves no segment of a run."""
         self._folder = folder / JOURNAL_FOLDER
         self._preface = preface
-        self._segment = max((int(path.stem) for path in segment_paths(folder)), default=0)
+        self._segment = max((int(path.stem) for path in segment_paths(folder)), default=after_segment)
         self._file: FileIO | None = None
         self._opened_s = 0.0
         # The clock may be set back before the first segment is named, and its name must not fall below these numbers.
