@@ -6,6 +6,7 @@ import time
 import pytest
 
 from spanwatch.results.baselines import Acceptance
+from spanwatch.storage.archive import Archive
 from spanwatch.storage.checkpoints import load_clock_offsets
 from spanwatch.times import to_datetime
 from tests.support import streams
@@ -222,3 +223,39 @@ def test_a_node_that_shares_the_gateways_wrong_time_does_not_shut_the_others_out
         mishaps.wait(6)
         mishaps.recover()
         assert "site.blind" not in other_than_events(bridge)
+
+
+@pytest.mark.parametrize("has_run", [False, True], ids=["at a first start", "after a long power cut"])
+def test_nodes_that_join_one_by_one_outvote_a_clock_that_is_days_behind(tmp_path, has_run):
+    with virtual_bridge(tmp_path) as bridge:
+        gateway = bridge.gateway
+        if has_run:
+            gateway.start()
+            bridge.spend(20)
+            gateway.stop()
+            for node_id in bridge.nodes:
+                bridge.reboot(node_id)
+        gateway.true_s += 2 * 86_400
+        bridge.set_clocks(-2 * 86_400, ["gateway"])
+        bridge.nodes["cap"].firmware = Firmware(is_silent=True)
+        gateway.start()
+        bridge.spend(3)
+        bridge.nodes["cap"].firmware = Firmware()
+        bridge.spend(15)
+        assert verdicts_of_a_loss(bridge) == ["loss"]
+        assert gateway.true_s - gateway.events[0].start.timestamp() == pytest.approx(35, abs=3)
+        assert other_than_events(bridge) == ["clock.wrong"]
+
+
+def test_a_deleted_journal_and_a_clock_that_is_behind_cost_no_archived_samples(tmp_path):
+    with virtual_bridge(tmp_path) as bridge:
+        for _ in range(2):
+            bridge.set_clocks(500 - bridge.gateway.true_s, ["gateway"])
+            bridge.gateway.start()
+            for _ in range(3):
+                bridge.spend(1)
+                bridge.gateway.intake._journal.roll()
+            bridge.gateway.stop()
+            shutil.rmtree(tmp_path / "journal")
+        stored = Archive(tmp_path).blocks("bridge", 0, bridge.gateway.true_s)
+        assert sorted(block.seq for block in stored if block.node_id == "cap") == list(range(24))

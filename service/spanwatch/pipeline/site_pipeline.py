@@ -154,6 +154,10 @@ class Pipeline:
         """Before stored packets are fed from this time on, so that a gateway's clock far behind it misdates none."""
         self._synchroniser.site_time.reached_s = time_s - _REPLAY_MARGIN_S
 
+    def keep_first_dates(self) -> None:
+        """Before going over the past again: an earthquake that got a better date now would be stored twice."""
+        self._synchroniser.site_time.keeps_guess = True
+
     @property
     def open_event_id(self) -> str | None:
         return self._event.id if self._event and not self._event.was_closed else None

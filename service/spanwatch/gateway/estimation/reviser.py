@@ -134,6 +134,7 @@ class _Rerun:
     def __init__(self, site: Site, start_s: float) -> None:
         self.pipeline = Pipeline(site, tracks_ambient=False)
         self.pipeline.note_replay_start(start_s)
+        self.pipeline.keep_first_dates()
         self.delay_s = 0.0  # the longest that a sample of the present event took to arrive
         self._time_s, self._is_open = start_s, False
 

@@ -59,6 +59,8 @@ class BootClock:
 
     def is_timely(self, block: SampleBlock) -> bool:
         """Whether a first packet may be believed without a second."""
+        if self._site_time.refutes_guess(block):
+            return True
         references_s = (block.arrival_s, self._site_now_s(block.arrival_s))
         return any(now_s is not None and -NEAR_S < block.end_s - now_s < _SMALL_JUMP_S for now_s in references_s)
 
@@ -78,7 +80,9 @@ class BootClock:
         if not self._is_impossible(block, 0.0):
             return 0.0
         self._doubt = "has a wrong clock, and has not been heard long enough to be aligned by its arrivals"
-        now_s = self._site_now_s(block.arrival_s) or block.arrival_s or block.end_s
+        site_s = self._site_now_s(block.arrival_s)
+        self._site_time.is_guessed |= site_s is None
+        now_s = site_s or block.arrival_s or block.end_s
         return self._site_time.shared_shift_s(now_s - block.end_s, _SMALL_JUMP_S)
 
     def shift_after_outage_s(self, block: SampleBlock, segment: ClockSegment) -> float:

@@ -47,6 +47,12 @@ class NodeStream:
         for boot in self._boots.values():
             boot.give_up(believe=believe_lone_packets)
 
+    def forget_clocks(self, now_s: float) -> None:
+        """Its next packet is placed anew. The samples so far stay where they are."""
+        self._boots, self._seen, self._latest_boot = {}, {}, None
+        if self.timeline.newest:
+            self.timeline.realigned_s = now_s
+
     def discard_beyond(self, time_s: float) -> None:
         """Forget the segments that reach beyond this time, and the boots that sent them."""
         self._boots = {

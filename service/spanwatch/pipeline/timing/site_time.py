@@ -34,6 +34,8 @@ class SiteTime:
     def __init__(self) -> None:
         self.is_shaking = False
         self.reached_s = NO_DATE_S  # what it is known to have passed before any node is heard
+        self.is_guessed = False  # the first node to be heard had a doubtful date, so the gateway's was taken
+        self.keeps_guess = False
         self._gateway_run = 0
         self._clock_states: list[NodeClockState] = []
         self._timekeeper: ArrivalLagMonitor | None = None
@@ -60,11 +62,17 @@ class SiteTime:
     def is_gateway_behind(self, arrival_s: float, end_s: float) -> bool:
         """Whether the gateway's clock is at fault, and not a packet that ends far ahead of it, at `end_s`."""
         known_s = max(NO_DATE_S, self.reached_s, *(each.end_s - NEAR_S for each in self._clock_states))
-        if arrival_s < known_s < end_s:
-            return True
-        heard = [each.latest for each in self._clock_states if each.latest]
-        leads_s = [one.end_s - one.arrival_s for one in heard if one.arrival_s and one.gateway_run == self._gateway_run]
-        return sum(abs(lead_s - end_s + arrival_s) < NEAR_S for lead_s in leads_s) > max(1, len(leads_s) / 2)
+        return arrival_s < known_s < end_s or self._do_most_lead_by(end_s - arrival_s)
+
+    def refutes_guess(self, block: SampleBlock) -> bool:
+        """Whether most nodes now bear out this packet's date against the gateway's, which the site has gone by."""
+        if not self.is_guessed or self.keeps_guess or self.is_shaking or block.arrival_s is None:
+            return False
+        present = (each for each in self._clock_states if each.gateway_run == self._gateway_run)
+        if any(each.end_s > -math.inf and each.shift_s == 0 for each in present):
+            self.is_guessed = False
+        lead_s = block.end_s - block.arrival_s
+        return self.is_guessed and lead_s > NEAR_S and self._do_most_lead_by(lead_s)
 
     @property
     def gateway_offset_s(self) -> float | None:
@@ -110,6 +118,11 @@ class SiteTime:
         """Another node's shift if it is much the same: the two then keep one time, which is worth preserving."""
         shifts_s = (0.0, *(clock_state.shift_s for clock_state in self._clock_states))
         return next((other_s for other_s in shifts_s if abs(other_s - shift_s) < within_s), shift_s)
+
+    def _do_most_lead_by(self, lead_s: float) -> bool:
+        heard = [each.latest for each in self._clock_states if each.latest]
+        leads_s = [one.end_s - one.arrival_s for one in heard if one.arrival_s and one.gateway_run == self._gateway_run]
+        return sum(abs(each_s - lead_s) < NEAR_S for each_s in leads_s) > max(1, len(leads_s) / 2)
 
     def _tenure(self, lag_monitor: ArrivalLagMonitor) -> float:
         return _BETTER_DRIFT if lag_monitor is self._timekeeper else 0.0

@@ -58,6 +58,8 @@ class Synchroniser:
             return
         if block.arrival_s is not None and self.end_s > block.arrival_s + NEAR_S:
             self._retract_future(block, block.arrival_s)
+        if self.site_time.is_guessed:
+            self._review_guess(stream, block)
         timeline = stream.timeline
         old_start_s, old_late, self.latest = timeline.newest_start_s, timeline.counts.late, block
         stream.take(block)
@@ -142,6 +144,13 @@ class Synchroniser:
                 late += (LateSamples(node_id=stream.id, start_s=start_s, end_s=end_s) for start_s, end_s in spans_s)
                 spans_s.clear()
         return late
+
+    def _review_guess(self, sender: NodeStream, block: SampleBlock) -> None:
+        """One node alone cannot show that the gateway's clock is far behind. Those that are heard later can."""
+        self.site_time.hear(sender.timeline.clock_state, block)
+        if self.site_time.refutes_guess(block):
+            for stream in self.streams.values():
+                stream.forget_clocks(block.start_s)
 
     def _retract_future(self, block: SampleBlock, arrival_s: float) -> None:
         """Samples dated ahead were wrong if their sender has stopped and others now come on time."""
