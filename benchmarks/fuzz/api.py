@@ -17,6 +17,7 @@ _OPTIONS = [
     "--checks=all",
     "--exclude-checks=positive_data_acceptance",  # no schema can say which strings are times, or that an end is later
     "--exclude-path=/api/v1/live",  # its reply never ends
+    "--request-timeout=120",  # reports take turns, and some seconds each
     "--seed=1",
     "--continue-on-failure",
 ]

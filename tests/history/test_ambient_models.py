@@ -90,3 +90,13 @@ def test_each_kind_of_girder_has_its_loss_named(seed, part_id):
     after = derive(windows(bridge, weather, starts_s[8:], rng, losses={part_id: 0.4}), before.state).state.conditions
     assert {one.part for one in after.values() if one.verdict == "loss"} == {part_id}
     assert after[part_id].change == pytest.approx(-0.4, abs=0.1)
+
+
+def test_two_stray_windows_raise_no_alarm_on_a_girder():
+    bridge, weather, rng = true_girder(1, KINDS[1]), Weather(Climate(mean_c=20), 1), np.random.default_rng(1)
+    starts_s, state, conditions = 1.8e9 + 600 * np.arange(13), None, []
+    for span, losses in ((slice(8), {}), (slice(8, 10), {"pier-2": 0.4}), (slice(10, 13), {})):
+        derived = derive(windows(bridge, weather, starts_s[span], rng, losses=losses), state)
+        state, conditions = derived.state, conditions + derived.conditions
+    assert "unconfirmed" in {one.cause for one in conditions}
+    assert not any(one.priority.is_urgent for one in conditions)

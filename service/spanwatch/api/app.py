@@ -7,6 +7,7 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
+from starlette.routing import Match
 
 from spanwatch.api.access import Access
 from spanwatch.api.description import describe
@@ -56,6 +57,7 @@ def create_app(backend: Backend, access: Access | None = None, *, from_files: bo
     app.exception_handler(InputError)(_refuse_input)
     app.exception_handler(RequestValidationError)(_refuse_invalid)
     app.exception_handler(sqlite3.DatabaseError)(_report_database)
+    app.exception_handler(405)(_refuse_method)
     describe(app, app.state.access)
     return app
 
@@ -68,6 +70,16 @@ async def _refuse_invalid(_request: Request, error: RequestValidationError) -> J
     """FastAPI's own reply repeats the input, which may be a token."""
     faults = (f"{'.'.join(map(str, fault['loc']))!a}: {fault['msg']}." for fault in error.errors()[:5])
     return JSONResponse({"detail": " ".join(faults)}, 422)
+
+
+async def _refuse_method(request: Request, _error: Exception) -> JSONResponse:
+    """Starlette's own reply allows only the methods of the first route at that path."""
+
+    def is_routed(method: str) -> bool:
+        return any(route.matches(request.scope | {"method": method})[0] is Match.FULL for route in request.app.routes)
+
+    allowed = ", ".join(filter(is_routed, ("GET", "HEAD", "POST", "PUT", "DELETE")))
+    return JSONResponse({"detail": "Method Not Allowed"}, 405, {"allow": allowed})
 
 
 async def _report_database(request: Request, error: sqlite3.DatabaseError) -> JSONResponse:

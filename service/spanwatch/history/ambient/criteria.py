@@ -127,6 +127,11 @@ class AmbientCriteria:
     decisive_z: float = 4.0  # one window is then enough to end a call
     confirming_windows: int = 2
     provisional_windows: int = 3  # against a baseline that may still lack a mode
+    few_stiffnesses: int = (
+        4  # as a span has. With more, close modes mix, and each stiffness is one more chance of a false alarm
+    )
+    shared_windows: int = 3  # with more, and no earthquake
+    likely_windows: int = 4  # the same, for a loss whose size is rough
     certain_windows: int = 12  # of a fall within the threshold
     unrecognised_windows: int = 6
     recovery_s: float = 7 * DAY_S  # nothing is learned so long after an earthquake that changed the modes

@@ -27,12 +27,14 @@ class WindowEvidence:
 
     @cached_property
     def watch(self) -> PartWatch:
-        """With this window counted. One that shows nothing of the part breaks no run."""
+        """With this window counted. One that shows nothing of the part breaks no run, and a rough one wears it down."""
         watch = self.state.watch
         if not (self.read.sharp or self.read.lost or self.read.likely_lost):
             step_s = abs((self.window.end - self.state.condition.time).total_seconds()) if self.state.condition else 0.0
             was_suspect = watch.was_suspect and not self.read.changes
-            return watch.model_copy(update={"rough_s": watch.rough_s + step_s, "was_suspect": was_suspect})
+            fades = bool(self.read.changes and watch.suspect_windows and not watch.was_suspect)
+            counted = {"was_suspect": was_suspect, "suspect_windows": watch.suspect_windows - fades}
+            return watch.model_copy(update={"rough_s": watch.rough_s + step_s, **counted})
         suspect = next(
             (self.read.changes[aspect] for aspect in self.read.lost or self.read.likely_lost or self.read.risen),
             None,
@@ -80,6 +82,8 @@ class WindowEvidence:
     def is_confirmed(self) -> bool:
         is_known = is_established(self.baseline) or self.reading.is_after_event
         needed = AMBIENT.confirming_windows if is_known else AMBIENT.provisional_windows
+        if len(self.reading.changes) > AMBIENT.few_stiffnesses and not self.reading.is_after_event:
+            needed = AMBIENT.shared_windows if self.read.lost else AMBIENT.likely_windows
         return self.watch.suspect_windows >= needed and self.has_baseline
 
     @property

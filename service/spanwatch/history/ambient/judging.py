@@ -51,7 +51,7 @@ class PartJudge(WindowEvidence):
         if not self.read.changes or not (self.has_baseline or self._has_served):
             return self._without_reading()
         if suspect := self.read.lost or self.read.likely_lost:
-            return self._on(suspect[0], "unknown", "unconfirmed", "{}. The next window must confirm that")
+            return self._on(suspect[0], "unknown", "unconfirmed", "{}. Further windows must confirm that")
         if self.state.watch.was_suspect and self.state.condition and self.state.condition.cause == "unconfirmed":
             return None
         return None if self._adds_nothing else self._without_call()
