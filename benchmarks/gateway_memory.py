@@ -110,10 +110,11 @@ def main():
                         sizes_mb = [round(process.memory_info().rss / 1e6, 1) for process in processes]
                         print(hour + 1, *sizes_mb, *(round(sum(one.cpu_times()[:2])) for one in processes), flush=True)
                     assert all(driver.drain(300) for driver in drivers.values())
-            wait_for(lambda: counters.count() == len(NODES) * days * 24 * HOUR_S)
+            counted = len(NODES) * days * 24 * HOUR_S
+            wait_for(lambda: counters.count() == counted)
         wait_for(lambda: not served.health()["queued_packets"])
         packets, statuses = (served.metric("messages_total", outcome=outcome) for outcome in ("stored", "status"))
-        print(f"{packets:.0f} packets, {statuses:.0f} statuses, {counters.count()} stored messages counted,")
+        print(f"{packets:.0f} packets, {statuses:.0f} statuses, {counted} stored messages counted,")
         print(f"{[len(served.finals(site_id)) for site_id in SITES]} events, {served.health()}")
 
 
