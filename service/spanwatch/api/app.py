@@ -76,7 +76,7 @@ async def _refuse_method(request: Request, _error: Exception) -> JSONResponse:
     """Starlette's own reply allows only the methods of the first route at that path."""
 
     def is_routed(method: str) -> bool:
-        return any(route.matches(request.scope | {"method": method})[0] is Match.FULL for route in request.app.routes)
+        return any(route.matches({**request.scope, "method": method})[0] is Match.FULL for route in request.app.routes)
 
     allowed = ", ".join(filter(is_routed, ("GET", "HEAD", "POST", "PUT", "DELETE")))
     return JSONResponse({"detail": "Method Not Allowed"}, 405, {"allow": allowed})
