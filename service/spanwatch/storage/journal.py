@@ -11,7 +11,7 @@ from typing import Final
 import msgspec
 
 from spanwatch.storage.durable import write_whole
-from spanwatch.storage.framed_log import FramedLog, LogContent, LogRecord
+from spanwatch.storage.framed_log import FramedLog, LogContent
 from spanwatch.storage.packets import Packet
 
 JOURNAL_FOLDER: Final = "journal"
@@ -28,8 +28,9 @@ def encode_group(packets_by_site: Mapping[str, list[Packet]]) -> bytes:
     return msgspec.msgpack.encode(packets_by_site)
 
 
-def decode_group(group: bytes) -> dict[str, list[Packet]]:
-    return {site_id: _packets.decode(packed) for site_id, packed in _groups.decode(group).items()}
+def decode_group(group: bytes | memoryview, only_site: str | None = None) -> dict[str, list[Packet]]:
+    by_site = _groups.decode(group).items()
+    return {site_id: _packets.decode(packed) for site_id, packed in by_site if only_site in (None, site_id)}
 
 
 def segment_paths(folder: Path) -> list[Path]:
@@ -52,23 +53,22 @@ class Segment:
         has_preface = bool(records) and records[0].start == len(_LOG.stamp)
         self.preface = bytes(records[0].payload) if has_preface else None
         self.unread_bytes = content.skipped_bytes + content.torn_bytes
-        self._groups: list[dict[str, msgspec.Raw]] = []
+        self._groups: list[dict[str, list[Packet]]] = []
         for record in records[has_preface:]:
             try:
-                self._groups.append(_group_in(record, only_site))
+                self._groups.append(decode_group(record.payload, only_site))
             except (msgspec.DecodeError, ValueError, RecursionError):  # it was spoiled before its checksum was made
                 self.unread_bytes += record.end - record.start
 
     @property
     def site_ids(self) -> set[str]:
-        return {site_id for group in self._groups for site_id in group}
+        return {site_id for group in self._groups for site_id, packets in group.items() if packets}
 
     def last_number(self, site_id: str) -> int:
-        last = next(group for group in reversed(self._groups) if site_id in group)
-        return _packets.decode(last[site_id])[-1].number
+        return next(group[site_id][-1].number for group in reversed(self._groups) if group.get(site_id))
 
     def packets(self, site_id: str) -> list[Packet]:
-        return [packet for group in self._groups if site_id in group for packet in _packets.decode(group[site_id])]
+        return [packet for group in self._groups for packet in group.get(site_id, ())]
 
 
 class Journal:
@@ -125,10 +125,3 @@ class Journal:
 
     def _next_segment(self) -> int:
         return max(self._segment + 1, int(time.time()))  # names are not used twice, even if the folder is emptied
-
-
-def _group_in(record: LogRecord, only_site: str | None) -> dict[str, msgspec.Raw]:
-    group = _groups.decode(record.payload)
-    if only_site is not None:  # a copy lets go of the file's bytes
-        group = {only_site: group[only_site].copy()} if only_site in group else {}
-    return {site_id: packed for site_id, packed in group.items() if _packets.decode(packed)}
