@@ -172,6 +172,7 @@ class Collector:
             claimed_rate_hz=draft.first.claimed_rate_hz,
             units_advice=draft.first.units_advice,
             spool=self._spool,
+            placement=draft.first.placement,
         )
 
 

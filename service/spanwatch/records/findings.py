@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from spanwatch.arrays import Array
+from spanwatch.records.placement import UNSTATED, Placement
 from spanwatch.records.source import SourceFile
 
 
@@ -22,6 +23,7 @@ class Piece:
     presumed_quantity: str | None = None  # as in "velocity"; it holds unless a Response says otherwise
     clock_is_doubtful: bool = False  # the recorder shares its trigger with the record's others, but not their time
     corrected: bool = False  # processed by its publisher, and so preferred to a raw copy of the channel
+    placement: Placement = UNSTATED
 
 
 @dataclass(frozen=True, slots=True)

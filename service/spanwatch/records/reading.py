@@ -121,4 +121,10 @@ def _trace(channel: SpooledChannel, default_scale: float) -> Trace:
             f"Use a part of it with fewer than {MAX_TRACE_SAMPLES:,}."
         )
     values = channel.on_grid(channel.start_s, channel.rate_hz, count, default_scale)
-    return Trace(name=channel.name, start_s=channel.start_s, rate_hz=channel.rate_hz, values_m_s2=values)
+    return Trace(
+        name=channel.name,
+        start_s=channel.start_s,
+        rate_hz=channel.rate_hz,
+        values_m_s2=values,
+        placement=channel.placement,
+    )

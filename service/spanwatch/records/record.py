@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from spanwatch.arrays import Array
 from spanwatch.records.findings import Temperatures
+from spanwatch.records.placement import UNSTATED, Placement
 from spanwatch.records.sample_buffer import SpooledChannel
 
 
@@ -16,6 +17,7 @@ class Trace:
     start_s: float
     rate_hz: float
     values_m_s2: Array
+    placement: Placement = UNSTATED
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

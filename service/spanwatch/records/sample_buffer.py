@@ -11,6 +11,7 @@ import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.errors import InputError
+from spanwatch.records.placement import UNSTATED, Placement
 
 IN_MEMORY_BYTES = 16_000_000
 SAME_INSTANT_SAMPLES = 0.02
@@ -72,6 +73,7 @@ class SpooledChannel:
     claimed_rate_hz: float | None
     units_advice: str | None  # for when it states none and has no default
     spool: SampleBuffer
+    placement: Placement = UNSTATED
 
     @property
     def start_s(self) -> float:

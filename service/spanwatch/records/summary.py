@@ -32,6 +32,8 @@ class ChannelSummary:
     arias_m_s: float | None
     d5_95_s: float | None
     format: str
+    location: str | None = None  # these two as the file states them
+    direction: str | None = None
 
 
 def summarise(record: SpooledRecord) -> list[ChannelSummary]:
@@ -63,6 +65,8 @@ def _summarise(channel: SpooledChannel, scale: float) -> ChannelSummary:
         arias_m_s=max(arias, 0.0) if count else None,
         d5_95_s=_significant_s(channel, scale, mean) * channel.rate_hz / rate_hz if arias > 0 else None,
         format=channel.format,
+        location=channel.placement.location,
+        direction=channel.placement.direction,
     )
 
 

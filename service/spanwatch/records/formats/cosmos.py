@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from spanwatch.arrays import Array
 from spanwatch.records.fields import Columns, Text
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
+from spanwatch.records.placement import Placement, stated
 from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per
 from spanwatch.units import G_M_S2
@@ -58,8 +59,18 @@ def _channel(text: Text, start: int, text_end: int) -> tuple[Finding, int]:
         m_s2_per_unit=unit and (_per_count(reals) if unit[1].lower() == "counts" else m_s2_per(unit[1])),
         units_advice="The header lacks them, or the sensor's sensitivity. Give them with --units",
         corrected=integers.get(_VOLUME) == _CORRECTED,
+        placement=_placement(text, start, text_end),
     )
     return piece, end
+
+
+def _placement(text: Text, start: int, stop: int) -> Placement:
+    station = text.find(r"^statn no.*code: *\S+ +\S+ +(.*)", start, stop)
+    direction = text.find(r"^sta cha[n:] *[\d?]* *: *([^\s(]+)", start, stop)
+    location = text.find(r"location: *(.*)", start, stop)
+    return stated(
+        station=station and station[1][1], location=location and location[1][1], direction=direction and direction[1][1]
+    )
 
 
 def _block(text: Text, what: str, index: int) -> tuple[Array, str, int]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from spanwatch.records.fields import NUMBER, Columns, Text, number
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
+from spanwatch.records.placement import Placement, stated
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.time_parser import ZONES_H, full_year
 from spanwatch.records.unit_names import m_s2_per
@@ -54,20 +55,32 @@ def _channel(text: Text, start: int, corrected: bool) -> tuple[Piece, int]:
         m_s2_per_unit=m_s2_per(data[3]),
         units_advice="Give them with --units",
         corrected=corrected,
+        placement=_placement(text, start),
     )
     return piece, index + 1 + columns.line_count(count)
 
 
+def _placement(text: Text, start: int) -> Placement:
+    stop = start + _TEXT_LINES
+    direction = text.find(r"^chan +\d+ *: *(\S+)", start, stop)
+    location = text.find(r"location: *(.*)", start, stop)
+    station_number = text.find(r"^station no", start, stop)
+    station = station_number and text.find(r"^.{1,41}", station_number[0] + 1, station_number[0] + 2)
+    return stated(
+        station=station and station[1][0], location=location and location[1][1], direction=direction and direction[1][1]
+    )
+
+
 def _start(text: Text, start: int) -> tuple[float, bool]:
     """And whether it is in doubt: marked as of low quality, or known only as the earthquake's own time."""
-    stated = text.find(r"(?:start|trigger) time:" + _TIME, start, start + _TEXT_LINES)
-    found = stated or text.find(r"origin[^:]*:" + _TIME, start, start + _TEXT_LINES)
+    own = text.find(r"(?:start|trigger) time:" + _TIME, start, start + _TEXT_LINES)
+    found = own or text.find(r"origin[^:]*:" + _TIME, start, start + _TEXT_LINES)
     if not found:
         return 0.0, True
     index, match = found
     month, day, year, *time_of_day, zone, remark = match.groups()
     start_s = text.time_s(index, [full_year(int(year)), month, day, *time_of_day], ZONES_H.get(zone.lower(), 0))
-    return start_s, not stated or "*" in remark
+    return start_s, not own or "*" in remark
 
 
 FORMAT = Format(name="CSMIP V1/V2", recognises=_recognises, read=_read)

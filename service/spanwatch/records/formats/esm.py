@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from spanwatch.records.fields import NUMBER, Text, number
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
+from spanwatch.records.placement import seed_direction, stated
 from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per
 
@@ -29,6 +30,7 @@ def _read(source: SourceFile) -> Iterator[Finding]:
         m_s2_per_unit=m_s2_per(header.get("UNITS", "")),
         units_advice="The header's UNITS does not give them. Give them with --units",
         corrected=not header.get("PROCESSING", "none").lower().startswith("none"),
+        placement=stated(station=header.get("STATION_NAME"), direction=seed_direction(header.get("STREAM", ""))),
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from spanwatch.records.fields import NUMBER, Text, number
 from spanwatch.records.findings import Finding, Format, Note, Piece
+from spanwatch.records.placement import stated
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.time_parser import ZONES_H
 from spanwatch.records.unit_names import m_s2_per
@@ -35,6 +36,7 @@ def _read(source: SourceFile) -> Iterator[Finding]:
             values=column,
             m_s2_per_unit=m_s2_per(unit[1]),
             units_advice="The header's UNIT does not give them. Give them with --units",
+            placement=stated(direction=name),
         )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from spanwatch.records.fields import NUMBER, Text, number
 from spanwatch.records.findings import Finding, Format, Piece
+from spanwatch.records.placement import stated
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.time_parser import ZONES_H
 from spanwatch.records.unit_names import m_s2_per
@@ -29,13 +30,15 @@ def _read(source: SourceFile) -> Iterator[Finding]:
     if len(values) + 0.5 < duration_s * rate_hz:
         raise source.cut_off(f"it has {len(values):,} samples for its {duration_s:g} s", len(text.lines))
     unit = m_s2_per(scale[2])
+    name = _KIK_NET.get(direction, direction.replace("-", ""))
     yield Piece(
-        channel=_KIK_NET.get(direction, direction.replace("-", "")),
+        channel=name,
         start_s=text.time_s(index, time.groups(), ZONES_H["jst"]) - _BEFORE_RECORD_TIME_S,
         rate_hz=rate_hz,
         values=values,
         m_s2_per_unit=unit and unit * number(scale[1]) / int(scale[3]),
         units_advice="The Scale Factor is not in gal. Give the counts per m/s2 with --units counts:N",
+        placement=stated(location={"1": "borehole", "2": "ground surface"}.get(name[2:]), direction=name[:2]),
     )
 
 

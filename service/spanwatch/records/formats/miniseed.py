@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
+from spanwatch.records.placement import seed_direction, stated
 from spanwatch.records.seed import presumed_quantity
 from spanwatch.records.source import SourceFile
 
@@ -47,6 +48,7 @@ def _finding(record: Any) -> Finding:
         m_s2_per_unit=None,
         units_advice=_UNITS_ADVICE,
         presumed_quantity=presumed_quantity(code),
+        placement=stated(direction=seed_direction(code)),
     )
 
 

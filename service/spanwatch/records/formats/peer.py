@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from spanwatch.records.fields import NUMBER, Text, number
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
+from spanwatch.records.placement import stated
 from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per
 
@@ -23,15 +24,16 @@ def _read(source: SourceFile) -> Iterator[Finding]:
     if other := text.find("^ *(velocity|displacement) time", 0, index):
         yield LeftOut(source.name, f"measures {other[1][1].lower()}")
         return
-    stated = text.find(r"units (?:of|are) \(?([\w/^*]+)", 0, index)
+    unit = text.find(r"units (?:of|are) \(?([\w/^*]+)", 0, index)
     component = text.find(r",.*, *([\w-]{1,8}) *(\(.*\))? *$", 1, min(2, index))
     yield Piece(
         channel=component[1][1] if component else source.name.partition(".")[0],
         start_s=0.0,
         rate_hz=text.rate_hz(index, number(match[2] or match[4])),
         values=text.free(index + 1, int(match[1] or match[3])),
-        m_s2_per_unit=m_s2_per(stated[1][1]) if stated else None,
+        m_s2_per_unit=m_s2_per(unit[1][1]) if unit else None,
         units_advice="The header does not say UNITS OF G. Give them with --units",
+        placement=stated(direction=component and component[1][1]),
     )
 
 

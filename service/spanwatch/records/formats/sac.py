@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
+from spanwatch.records.placement import seed_direction, stated
 from spanwatch.records.seed import presumed_quantity
 from spanwatch.records.source import SourceFile
 
@@ -53,6 +54,7 @@ def _read(source: SourceFile) -> Iterator[Finding]:
         m_s2_per_unit=None,
         units_advice="SAC's convention is nm/s2, but few files keep to it. Give them with --units, as in --units g",
         presumed_quantity=None if integers[_QUANTITY] == _ACCELERATION else presumed_quantity(codes[-1]),
+        placement=stated(direction=seed_direction(codes[-1])),
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from spanwatch.records.fields import Columns, Text
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
+from spanwatch.records.placement import stated
 from spanwatch.records.source import SourceFile
 from spanwatch.units import M_S2_PER_UNIT
 
@@ -29,6 +30,10 @@ def _read(source: SourceFile) -> Iterator[Finding]:
     comment_count, count = (max(0, int(value)) for value in integers[15:17])
     time_fields = [year, 1, 1, (day_of_year - 1) * 24 + hour, minute, second + millisecond / 1000]
     component = text.find(r"component *= *(\S+)", 0, _INTEGERS_START)
+    station = text.find(r"station *= *(.*?) *component", 0, _INTEGERS_START)
+    location = text.find(
+        r"^\| *(?:sensor )?loc(?:ation|n)? *[=:] *(.*)", _COMMENTS_START, _COMMENTS_START + comment_count
+    )
     yield Piece(
         channel=component[1][1] if component else source.name.partition(".")[0],
         start_s=text.time_s(_INTEGERS_START, time_fields) if year else 0.0,
@@ -36,6 +41,11 @@ def _read(source: SourceFile) -> Iterator[Finding]:
         values=text.fixed(_COMMENTS_START + comment_count, count, Columns(8, 10)),
         m_s2_per_unit=M_S2_PER_UNIT["cm/s2"],
         corrected=source.head_text[0] == "2",
+        placement=stated(
+            station=station and station[1][1],
+            location=location and location[1][1],
+            direction=component and component[1][1],
+        ),
     )
 
 
