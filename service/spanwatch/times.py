@@ -1,6 +1,6 @@
 """Unix seconds inside, ISO 8601 in UTC outside."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -12,6 +12,13 @@ def to_datetime(time_s: float) -> datetime:
 def to_iso(time_s: float) -> str:
     """To the millisecond, as in `2026-03-02T12:00:16.200Z`."""
     return to_datetime(time_s).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def clock_time(moment: datetime, zone: tzinfo = UTC) -> str:
+    """For people, as in `2022-12-20 02:34:24 PST`. A zone with no abbreviation is given as its offset from UTC."""
+    local = moment.astimezone(zone)
+    label = local.tzname() or ""
+    return f"{local:%Y-%m-%d %H:%M:%S} {label if label.isalpha() else f'UTC{label}'}"
 
 
 def parse_time(text: str) -> float:

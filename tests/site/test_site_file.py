@@ -56,8 +56,8 @@ def complaint(text):
         ),
         (
             "2500",
-            '2500\nname = "B"',
-            "line 17, components[pier].name: this key is not known here. It belongs at the top",
+            '2500\ntime_zone = "UTC"',
+            "line 17, components[pier].time_zone: this key is not known here. It belongs at the top",
         ),
         ("2500", "2500\nfrequency_hz = 2", "line 10, components[pier]: both frequency_hz and stiffness_n_per_m"),
         ("2500", "2500\nmass_kg = 1", "line 17: this is given twice"),

@@ -100,7 +100,9 @@ def _utc(moment: datetime | None) -> str:
 
 def _settings(site: Site) -> Iterator[tuple[str, str]]:
     """A row for each table of the site file, defaults included. Not its alert channels: an address can be a secret."""
-    tables = site.model_dump(mode="json", exclude={"id", "name", *Alerting.model_fields}, exclude_none=True)
+    tables = site.model_dump(
+        mode="json", exclude={"id", "name", "time_zone", *Alerting.model_fields}, exclude_none=True
+    )
     for component in tables["components"]:
         component["tuning"] = component["tuning"].get(component["method"].replace("-", "_"), {})
     for name, content in tables.items():

@@ -20,6 +20,17 @@ def find_disagreements(node_ids: Mapping[int, str], components: Mapping[int, Com
         for problem in (*_problems_of(component, known), *_lacks_frequency(component, components.values())):
             yield KeyProblem(("components", index, *problem.path), problem.text)
     yield from _repeated("component or part", part_ids)
+    yield from _repeated_names(components)
+
+
+def _repeated_names(components: Mapping[int, Component]) -> Iterator[KeyProblem]:
+    """An alert that names a part must send the inspector to one place."""
+    parts = [(index, part) for index, component in components.items() for part in component.parts]
+    taken = {part.id for _, part in parts if part.name is None}
+    for index, part in (entry for entry in parts if entry[1].name):
+        if part.title.casefold() in taken:
+            yield KeyProblem(("components", index), f"another part is called {part.title!r}. Give each its own name")
+        taken.add(part.title.casefold())
 
 
 def _repeated(kind: str, ids: list[tuple[KeyPath, str]]) -> Iterator[KeyProblem]:
@@ -56,6 +67,6 @@ def _lacks_frequency(component: Component, others: Iterable[Component]) -> Itera
 def _paths_to(node_id: str, value: object) -> Iterator[KeyPath]:
     entries = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, tuple) else ()
     for key, inner in entries:
-        if key not in ("id", "model", "axis") and node_id in (key, inner):
+        if key not in ("id", "name", "model", "axis") and node_id in (key, inner):
             yield (key,)
         yield from ((key, *path) for path in _paths_to(node_id, inner))

@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field
 ID_PATTERN: Final = r"^[a-z0-9][a-z0-9_-]{0,63}$"
 
 Id: TypeAlias = Annotated[str, Field(pattern=ID_PATTERN)]
+# A key that is left out of a dump while it is unset keeps the digests of earlier site files as they were.
+DisplayName: TypeAlias = Annotated[str | None, Field(min_length=1, max_length=80, exclude_if=lambda name: name is None)]
 Positive: TypeAlias = Annotated[float, Field(gt=0)]
 PlanPosition: TypeAlias = tuple[float, float]
 KeyPath: TypeAlias = tuple[str | int, ...]

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from spanwatch.site.base import Id, Table
 from spanwatch.site.tuning import Method, Tuning, unsuitable
+from spanwatch.text import printable
 from spanwatch.units import Axis
 
 MAX_PARTS = 24  # in one component; a filter step costs the cube of this
@@ -30,12 +31,17 @@ class Part:
     """One stiffness that a component estimates."""
 
     id: str
+    name: str | None = None  # what people call it
     place: str  # its sensors and its position among them, which outlast a change of its id
     formerly: str | None
     design_frequency_hz: float  # of the site file's stiffness under the mass that it carries
     displacement_limit_m: float | None
     height_m: float | None = None
     has_frequency: bool = True  # if not, `design_frequency_hz` is nominal, and says nothing of the structure
+
+    @property
+    def title(self) -> str:
+        return printable(self.name or self.id)
 
 
 def natural_frequency_hz(stiffness_n_per_m: float, mass_kg: float) -> float:

@@ -4,7 +4,7 @@ from typing import Annotated, Final, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
-from spanwatch.site.base import Id, PlanPosition, Positive, Table
+from spanwatch.site.base import DisplayName, Id, PlanPosition, Positive, Table
 from spanwatch.site.component_base import MAX_PARTS, ComponentBase, natural_frequency_hz
 from spanwatch.site.component_base import Channel as Channel
 from spanwatch.site.component_base import Part as Part
@@ -17,6 +17,7 @@ NOMINAL_FREQUENCY_HZ: Final = 2.0  # the unit for stiffness ratios, where neithe
 class OneMass(ComponentBase):
     """A mass on one spring, between a `base` node and a `top` node."""
 
+    name: DisplayName = None
     axis: Axis
     base: Id
     top: Id
@@ -57,6 +58,7 @@ class OneMass(ComponentBase):
     def parts(self) -> tuple[Part, ...]:
         part = Part(
             id=self.id,
+            name=self.name,
             place=f"{self.base} {self.top} {self.axis}",
             formerly=self.formerly,
             design_frequency_hz=self.design_frequency_hz,
@@ -115,6 +117,7 @@ class BearingGroup(Table):
     """The bearings under a deck that share one support and one stiffness."""
 
     id: Id
+    name: DisplayName = None
     support: Id
     positions_m: Annotated[tuple[PlanPosition, ...], Field(min_length=1, max_length=64)]
     stiffness_n_per_m: Positive  # of one bearing, the same in x and y
@@ -144,6 +147,7 @@ class Deck(ComponentBase):
         return tuple(
             Part(
                 id=group.id,
+                name=group.name,
                 place=f"{group.support} {' '.join(sorted(self.sensors))} {sorted(group.positions_m)}",
                 formerly=group.formerly,
                 design_frequency_hz=natural_frequency_hz(
@@ -168,6 +172,7 @@ class Level(Table):
     """One mass of a chain, with the spring below it."""
 
     id: Id
+    name: DisplayName = None
     mass_kg: Positive
     stiffness_n_per_m: Positive  # of the spring below this mass
     node: Id | None = None
@@ -195,6 +200,7 @@ class Chain(ComponentBase):
         return tuple(
             Part(
                 id=level.id,
+                name=level.name,
                 place=f"{' '.join(self.node_ids)} {self.axis} level {number}",
                 formerly=level.formerly,
                 design_frequency_hz=natural_frequency_hz(level.stiffness_n_per_m, level.mass_kg),

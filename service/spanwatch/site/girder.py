@@ -118,6 +118,7 @@ class Girder(ComponentBase):
         return tuple(
             Part(
                 id=support.id,
+                name=support.name,
                 place=f"{(self.pier_under(support) or support).base} {support.kind} at {support.at_m:g}",
                 formerly=support.formerly,
                 design_frequency_hz=self.design_frequency_hz(support, max(self.axes_of(support))),

@@ -1,8 +1,10 @@
 """One bridge, as its site file describes it."""
 
+from datetime import UTC, datetime, tzinfo
 from typing import Annotated, Final, Self, get_args
+from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from spanwatch.errors import InputError
 from spanwatch.site.agreement import find_disagreements
@@ -13,7 +15,8 @@ from spanwatch.site.components import Component, Part
 from spanwatch.site.nodes import Node
 from spanwatch.site.trigger import Trigger
 from spanwatch.site.tuning import Method, unsuitable
-from spanwatch.text import not_a_choice
+from spanwatch.text import nearest, not_a_choice, quoted
+from spanwatch.times import clock_time
 
 MAX_NODES: Final = 1000
 MAX_COMPONENTS: Final = 500
@@ -30,6 +33,7 @@ class Site(Alerting):
 
     id: Id
     name: Annotated[str, Field(max_length=200)] | None = None
+    time_zone: Annotated[str | None, Field(exclude_if=lambda zone: zone is None)] = None  # as in "America/Los_Angeles"
     nodes: Annotated[tuple[Node, ...], Field(min_length=1, max_length=MAX_NODES)]
     components: Annotated[tuple[Component, ...], Field(min_length=1, max_length=MAX_COMPONENTS)]
     trigger: Trigger = Trigger()
@@ -52,6 +56,19 @@ class Site(Alerting):
     def parts(self) -> tuple[Part, ...]:
         return tuple(part for component in self.components for part in component.parts)
 
+    @property
+    def part_names(self) -> dict[str, str]:
+        """The display names, by id, of the parts that have one."""
+        return {part.id: part.title for part in self.parts if part.name}
+
+    @property
+    def zone(self) -> tzinfo:
+        return ZoneInfo(self.time_zone) if self.time_zone else UTC
+
+    def clock_time(self, moment: datetime) -> str:
+        """As people at the bridge tell it, as in `2022-12-20 02:34:24 PST`."""
+        return clock_time(moment, self.zone)
+
     def node(self, node_id: str) -> Node:
         return self.nodes[self.node_ids.index(node_id)]
 
@@ -64,6 +81,18 @@ class Site(Alerting):
             if complaint := unsuitable(component.method, component.model):
                 raise InputError(f"--method, component {component.id!r}: {complaint}.")
         return self.model_copy(update={"components": components})
+
+    @field_validator("time_zone")
+    @classmethod
+    def _zone_exists(cls, name: str | None) -> str | None:
+        try:
+            return (name and ZoneInfo(name).key) or None
+        except (KeyError, ValueError, OSError):
+            zones = sorted(available_timezones())
+            by_city = {zone.rpartition("/")[2]: zone for zone in zones}
+            meant = by_city.get(nearest(str(name).rpartition("/")[2].replace(" ", "_"), by_city) or "")
+            remedy = f"Did you mean {meant!r}?" if meant else 'Use its IANA name, such as "America/Los_Angeles"'
+            raise ValueError(f"there is no time zone {quoted(str(name))}. {remedy}") from None
 
     @model_validator(mode="after")
     def _entries_agree(self) -> Self:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NamedTuple, Self, TypeAlias
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from spanwatch.site.base import Id, KeyProblem, Positive, ProblemsError, Table
+from spanwatch.site.base import DisplayName, Id, KeyProblem, Positive, ProblemsError, Table
 from spanwatch.site.drawings import Isolators, PierColumns, PlanAxis, RubberPads
 
 SupportKind: TypeAlias = Literal["pier", "bearings", "abutment"]
@@ -41,6 +41,7 @@ class Support(Table):
     """One part of a girder. On a skew, its `y` runs along its own line and its `x` square to that."""
 
     id: Id
+    name: DisplayName = None
     kind: SupportKind
     at_m: float
     base: Id

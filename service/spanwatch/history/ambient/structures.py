@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from spanwatch.history.ambient.state import AmbientState, ModalBaseline
 from spanwatch.models.vibration import VibrationModel, vibration_model
 from spanwatch.site import Site
 from spanwatch.site.structures import VibratingStructure, structures_of
+
+# Naming a part does not change the structure.
+_NAMES: dict[str, Any] = {"name": True} | {key: {"__all__": {"name"}} for key in ("bearings", "levels", "supports")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +29,7 @@ class ModelledStructure:
 
     @cached_property
     def digest(self) -> str:
-        described = "".join(component.model_dump_json() for component in self.structure.components)
+        described = "".join(component.model_dump_json(exclude=_NAMES) for component in self.structure.components)
         return hashlib.sha256(described.encode()).hexdigest()[:16]
 
     @cached_property
