@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +54,8 @@ class Recording:
             for node_id, reading in zip(self.site.node_ids, readings, strict=True)
         ]
 
-    def write_csv(self, path: Path) -> Path:
+    def write_csv(self, path: str | PathLike[str]) -> Path:
+        path = Path(path)
         with path.open("w", encoding="utf-8", newline="") as file:
             writer = RecordWriter(file, self.site, has_thermometers=self.temperatures_c is not None)
             writer.write(self.start_s + self.times_s, self._readings(), self.temperatures_c)

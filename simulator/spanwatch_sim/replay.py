@@ -41,13 +41,13 @@ class Replay:
     Every record is read through first, so that a bad one is refused before anything is sent.
     """
 
-    def __init__(self, site: Site, paths: Sequence[Path], units: str | None) -> None:
-        self._site, self._units = site, units
+    def __init__(self, site: Site, paths: Sequence[Path], units: str | None, rate_hz: float | None = None) -> None:
+        self._site, self._units, self._rate_hz = site, units, rate_hz
         self.schedule: list[ScheduledRecord] = []
         for index, path in enumerate(paths):
-            record = open_record(path, units)
+            record = open_record(path, units, rate_hz=rate_hz)
             if index == 0:
-                others = (channel_coverage(site, open_record(other, units)) for other in paths[1:])
+                others = (channel_coverage(site, open_record(other, units, rate_hz=rate_hz)) for other in paths[1:])
                 check_coverage(site, record.place, channel_coverage(site, record), others)
             first_s, last_s = math.inf, -math.inf
             for block in chain.from_iterable(site_windows(site, record)):
@@ -79,7 +79,9 @@ class Replay:
     def packets(self, scheduled: ScheduledRecord, start_s: float) -> Iterator[SampleBlock]:
         """In order of time, for a replay that starts at that UTC."""
         shift_s = start_s + scheduled.at_s - scheduled.recorded_s
-        windows = site_windows(self._site, open_record(scheduled.path, self._units), block_s=PACKET_S)
+        windows = site_windows(
+            self._site, open_record(scheduled.path, self._units, rate_hz=self._rate_hz), block_s=PACKET_S
+        )
         for block in chain.from_iterable(windows):
             yield from _without_gaps(replace(block, start_s=block.start_s + shift_s))
 

@@ -90,6 +90,7 @@ def analyze(
     *,
     method: str | None = None,
     units: str | None = None,
+    rate_hz: float | None = None,
     data: FilePath | None = None,
     progress: Progress | None = None,
 ) -> Analysis:
@@ -108,10 +109,10 @@ def analyze(
         history = _InMemory() if data is None else _InStore(stack.enter_context(_open_store(data)), units)
         for index, path in enumerate(paths):
             own = within(progress, index / len(paths), (index + 1) / len(paths))
-            record = open_record(path, units, within(own, 0, _READING_SHARE))
+            record = open_record(path, units, within(own, 0, _READING_SHARE), rate_hz=rate_hz)
             coverage = channel_coverage(site, record)
             if index == 0:  # what all records lack, the first lacks, so this is known before anything is stored
-                others = (channel_coverage(site, open_record(other, units)) for other in paths[1:])
+                others = (channel_coverage(site, open_record(other, units, rate_hz=rate_hz)) for other in paths[1:])
                 check_coverage(site, record.place, coverage, others, partial(history.has_recorded, site))
             before = history.state(site)
             result = history.add(site, record, path, within(own, _READING_SHARE, 1))
@@ -209,7 +210,8 @@ class _InStore:
                 f"{source} is already in {store.folder} and counts once: these are its stored results. "
                 "To apply a new site file or method, use `spanwatch reprocess`."
             )
-            notes, traces = (printable(note),), {}
+            stored = (each for event in store.record_events(site.id, digest) or () for each in event.notes)
+            notes, traces = (printable(note), *(f"{source}: {each}" for each in dict.fromkeys(stored))), {}
         events, history = store.record_events(site.id, digest) or [], store.history(site.id)
         windows = store.record_windows(site.id, digest)
         steps = [(event.start, history.conditions_after(event.id)) for event in events]

@@ -57,11 +57,16 @@ class MethodComparison:
 
 
 def compare(
-    site: Site, record: Paths, *, units: str | None = None, progress: Progress | None = None
+    site: Site,
+    record: Paths,
+    *,
+    units: str | None = None,
+    rate_hz: float | None = None,
+    progress: Progress | None = None,
 ) -> MethodComparison:
     """Each method gets the same corrected samples, and is read over the same time windows. Raises InputError."""
     site, left_out = separable(site)
-    excerpts = find_excerpts(site, record, units, within(progress, 0, _FINDING_SHARE))
+    excerpts = find_excerpts(site, record, units, within(progress, 0, _FINDING_SHARE), rate_hz)
     progress = within(progress, _FINDING_SHARE, 1)
     compared, notes = [], dict.fromkeys([*left_out, *excerpts.notes])
     for index, excerpt in enumerate(excerpts.usable):

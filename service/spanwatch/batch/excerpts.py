@@ -85,10 +85,12 @@ class Excerpts:
     notes: tuple[str, ...]  # sentences on what was assumed or left out
 
 
-def find_excerpts(site: Site, records: Paths, units: str | None, progress: Progress | None) -> Excerpts:
+def find_excerpts(
+    site: Site, records: Paths, units: str | None, progress: Progress | None, rate_hz: float | None = None
+) -> Excerpts:
     """Those in which the default method measured the component. Raises InputError if there are none."""
     events_only = site.model_copy(update={"ambient": AmbientSettings(enabled=False)})
-    analysis = analyze(events_only, records, method=DEFAULT_METHOD, units=units, progress=progress)
+    analysis = analyze(events_only, records, method=DEFAULT_METHOD, units=units, rate_hz=rate_hz, progress=progress)
     if not analysis.events:
         raise InputError(f"{listed(record.source for record in analysis.records)}: {NO_EARTHQUAKE}")
     found = list(_each_excerpt(site, analysis))

@@ -31,14 +31,19 @@ class LevelMotions:
 
 
 def estimate_levels(
-    site: Site, record: Paths, *, units: str | None = None, progress: Progress | None = None
+    site: Site,
+    record: Paths,
+    *,
+    units: str | None = None,
+    rate_hz: float | None = None,
+    progress: Progress | None = None,
 ) -> tuple[list[LevelMotions], tuple[str, ...]]:
     """With the stiffness that the default method found in the same event; and notes on what was left out."""
     chains = tuple(component for component in site.components if isinstance(component, Chain))
     if not chains:
         raise InputError(f'site {site.id!r} has no levels. Describe the structure with model = "chain".')
     free, left_out = separable(site, chains)
-    excerpts = find_excerpts(free, record, units, progress)
+    excerpts = find_excerpts(free, record, units, progress, rate_hz)
     return [_estimate(excerpt) for excerpt in excerpts.usable], (*left_out, *excerpts.notes)
 
 

@@ -11,6 +11,7 @@ from spanwatch.history.entries import AmbientEntry, EventEntry
 from spanwatch.history.order import UNDATED_S
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed, Update, WindowClosed
+from spanwatch.records.assumed_units import site_unit_notes
 from spanwatch.records.blocks import site_windows
 from spanwatch.records.coverage import channel_coverage
 from spanwatch.records.reading import Progress
@@ -70,14 +71,19 @@ def measure_record(
             pipeline.note_temperature(node_id, noted_s, temperature_c)
         closed |= closed_in(pipeline.feed(blocks))
     closed |= closed_in(pipeline.finish())
+    assumed = tuple(site_unit_notes(site, record))
     history = (
-        reduced.complete(each) if isinstance(each, EventClosed) else reduced.complete_window(each)
+        _with_notes(reduced.complete(each), assumed) if isinstance(each, EventClosed) else reduced.complete_window(each)
         for each in closed.values()
     )
-    notes = (*record.notes, *_order_notes(record, source, earlier_starts_s))
+    notes = (*record.notes, *(f"{source}: {note}" for note in assumed), *_order_notes(record, source, earlier_starts_s))
     if any(isinstance(each, WindowClosed) for each in closed.values()):
         notes += tuple(temperature_notes(site, record, source))
     return MeasuredRecord(history=tuple(history), notes=notes)
+
+
+def _with_notes(closed: EventClosed, notes: tuple[str, ...]) -> EventClosed:
+    return EventClosed(closed.measurement.model_copy(update={"notes": notes}), closed.traces)
 
 
 def closed_in(updates: Iterable[Update]) -> dict[str, Closed]:

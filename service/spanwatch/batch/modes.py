@@ -11,6 +11,7 @@ from spanwatch.errors import InputError
 from spanwatch.modal.criteria import CRITERIA
 from spanwatch.modal.identification import Identification, identify
 from spanwatch.modal.pooling import pool
+from spanwatch.records.assumed_units import unit_notes
 from spanwatch.records.reading import Paths, Progress, as_paths, open_record, within
 from spanwatch.records.record import SpooledRecord
 from spanwatch.results.modes import MeasuredMode
@@ -40,12 +41,14 @@ class ModalAnalysis:
     identification: Identification  # of that window
 
 
-def find_modes(records: Paths, *, units: str | None = None, progress: Progress | None = None) -> ModalAnalysis:
-    """The modes of one structure, from one record or several. `units` is for channels whose file states none."""
+def find_modes(
+    records: Paths, *, units: str | None = None, rate_hz: float | None = None, progress: Progress | None = None
+) -> ModalAnalysis:
+    """The modes of one structure, from one record or several. `units` and `rate_hz` are for files that state none."""
     paths = as_paths(records)
     if not paths:
         raise InputError("There is no record to analyse. Name at least one file.")
-    record = open_record(paths, units, within(progress, 0, _READING_SHARE))
+    record = open_record(paths, units, within(progress, 0, _READING_SHARE), rate_hz=rate_hz)
     source, names = record.place, tuple(channel.name for channel in fast_channels(record))
     if len(names) > MAX_CHANNELS:
         raise InputError(f"{source}: {len(names)} channels are too many. Use a record with at most {MAX_CHANNELS}.")
@@ -134,4 +137,4 @@ def _left_out(record: SpooledRecord, names: Sequence[str], found: Sequence[Ident
     for why, channels in (("constant or mostly missing", still), ("sampled too slowly", slow)):
         if channels:
             yield f"Left out as {why}: {printable(listed(channels, limit=8))}."
-    yield from (*record.left_out, *record.notes)
+    yield from (*record.left_out, *record.notes, *unit_notes(record))

@@ -81,13 +81,14 @@ def tune(
     swarm: SwarmSettings,
     *,
     units: str | None = None,
+    rate_hz: float | None = None,
     progress: Progress | None = None,
 ) -> tuple[list[TuningResult], tuple[str, ...]]:
     """Each component's method, on the records or else on simulated damage; and notes on what was left out."""
     excerpts: Sequence[Excerpt]
     site, left_out = separable(site)
     if records:
-        found = find_excerpts(site, records, units, within(progress, 0, _FINDING_SHARE))
+        found = find_excerpts(site, records, units, within(progress, 0, _FINDING_SHARE), rate_hz)
         excerpts, notes = found.usable, found.notes
     else:
         simulated = (simulate_damage(component, np.random.default_rng(swarm.seed)) for component in site.components)

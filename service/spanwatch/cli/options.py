@@ -15,6 +15,10 @@ UnitsOption: TypeAlias = Annotated[
         help="For channels whose file states none: m/s2, g, mg, gal, or counts:N for N counts per m/s2.",
     ),
 ]
+RateOption: TypeAlias = Annotated[
+    float | None,
+    typer.Option("--rate", metavar="HZ", help="Samples a second, for a file that gives neither times nor a rate."),
+]
 MethodOption: TypeAlias = Annotated[
     str | None,
     typer.Option("--method", metavar="NAME", help="The estimator for every component, in place of the site file's."),

@@ -6,6 +6,7 @@ from dataclasses import asdict
 import numpy as np
 
 from spanwatch.cli.tables import figure, make_table, plain_console
+from spanwatch.records.assumed_units import unit_notes
 from spanwatch.records.record import SpooledRecord
 from spanwatch.records.summary import ChannelSummary, summarise
 from spanwatch.text import listed, printable
@@ -69,9 +70,4 @@ def _notes(record: SpooledRecord, channels: list[ChannelSummary]) -> list[str]:
     for name in dict.fromkeys(column.name for column in record.temperatures if len(column.values_c)):
         values_c = np.concatenate([column.values_c for column in record.temperatures if column.name == name])
         notes.append(f"{printable(name)} reads from {values_c.min():.1f} to {values_c.max():.1f} °C.")
-    unstated = [channel.name for channel in record.channels if not channel.states_units]
-    if unstated and record.given_scale is None:
-        notes.append(f"No unit is stated for {listed(unstated, limit=6)}: m/s2 is assumed. --units gives another.")
-    elif not unstated and record.given_scale is not None:
-        notes.append("--units is not used, since every channel states its own.")
-    return notes
+    return [*notes, *unit_notes(record)]

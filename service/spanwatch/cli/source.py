@@ -30,6 +30,7 @@ class Source:
     data: Path | None
     method: str | None
     units: str | None
+    rate_hz: float | None = None
 
     @contextmanager
     def open(self) -> Iterator[Opened]:
@@ -37,9 +38,9 @@ class Source:
             with TemporaryDirectory(prefix="spanwatch-") as folder, Store(Path(folder)) as store:
                 yield self._analyse(store)
             return
-        if self.records or self.method or self.units:
+        if self.records or self.method or self.units or self.rate_hz is not None:
             raise InputError(
-                "--data gives events as they were stored. Leave out records, --method and --units, or --data."
+                "--data gives events as they were stored. Leave out records, --method, --units and --rate, or --data."
             )
         with Store(self.data, create=False) as store:
             yield Opened(store, store.site(load_site(self.site_file).id).id if self.site_file else None, [])
@@ -52,7 +53,13 @@ class Source:
 
         with progress_bar("Analysing") as progress:
             analysis = analyze(
-                self.site_file, self.records, method=self.method, units=self.units, data=store.folder, progress=progress
+                self.site_file,
+                self.records,
+                method=self.method,
+                units=self.units,
+                rate_hz=self.rate_hz,
+                data=store.folder,
+                progress=progress,
             )
         store.save_site(analysis.site)  # even if it had no earthquake
         return Opened(store, analysis.site.id, list(analysis.events))

@@ -22,10 +22,16 @@ _SAME_RATE = 0.9  # a span at this share of its node's highest rate keeps its ow
 
 
 def site_blocks(
-    site: Site, paths: Paths, units: str | None = None, progress: Progress | None = None, *, block_s: float = BLOCK_S
+    site: Site,
+    paths: Paths,
+    units: str | None = None,
+    progress: Progress | None = None,
+    *,
+    block_s: float = BLOCK_S,
+    rate_hz: float | None = None,
 ) -> Iterator[SampleBlock]:
     """In order of time and in bounded memory. A fault anywhere in the record is raised before the first block."""
-    record = open_record(paths, units, within(progress, 0, _READING_SHARE))
+    record = open_record(paths, units, within(progress, 0, _READING_SHARE), rate_hz=rate_hz)
     check_coverage(site, record.place, channel_coverage(site, record))
     return chain.from_iterable(site_windows(site, record, within(progress, _READING_SHARE, 1), block_s=block_s))
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from spanwatch.errors import InputError
-from spanwatch.records.collector import Collector
+from spanwatch.records.collector import MAX_RATE_HZ, MIN_RATE_HZ, Collector
 from spanwatch.records.containers import files_in, sources_in
 from spanwatch.records.findings import Format, LeftOut
 from spanwatch.records.formats import FORMATS, csv_table, why_unrecognised
@@ -23,9 +23,17 @@ Paths: TypeAlias = FilePath | Iterable[FilePath]
 Progress: TypeAlias = Callable[[float], None]  # told the share that is done, from 0 to 1
 
 
-def open_record(paths: Paths, units: str | None = None, progress: Progress | None = None) -> SpooledRecord:
-    """Reads and checks all of a record in bounded memory. `units` is for channels whose file states none."""
-    return _open(as_paths(paths), units, progress, FORMATS)
+def open_record(
+    paths: Paths, units: str | None = None, progress: Progress | None = None, *, rate_hz: float | None = None
+) -> SpooledRecord:
+    """Reads and checks all of a record in bounded memory. `units` and `rate_hz` are for files that state none."""
+    check_rate_option(rate_hz)
+    return _open(as_paths(paths), units, progress, FORMATS, rate_hz)
+
+
+def check_rate_option(rate_hz: float | None) -> None:
+    if rate_hz is not None and not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(f"--rate {rate_hz:g}: give the samples a second, from {MIN_RATE_HZ} to {MAX_RATE_HZ:,}.")
 
 
 def earlier_digest(paths: Paths, units: str | None) -> str | None:
@@ -37,10 +45,17 @@ def earlier_digest(paths: Paths, units: str | None) -> str | None:
         return None
 
 
-def _open(named: list[Path], units: str | None, progress: Progress | None, formats: Sequence[Format]) -> SpooledRecord:
+def _open(
+    named: list[Path],
+    units: str | None,
+    progress: Progress | None,
+    formats: Sequence[Format],
+    rate_hz: float | None = None,
+) -> SpooledRecord:
     given_scale = None if units is None else parse_units_option(units)
     collector = Collector()
     for source in _sources(named, progress):
+        source.given_rate_hz = rate_hz
         format = next((format for format in formats if format.recognises(source)), None)
         if format:
             collector.add(source, format, format.read(source))
@@ -64,9 +79,9 @@ def _open(named: list[Path], units: str | None, progress: Progress | None, forma
     )
 
 
-def read_record(paths: Paths, units: str | None = None) -> Record:
+def read_record(paths: Paths, units: str | None = None, *, rate_hz: float | None = None) -> Record:
     """A file, zip or folder, or several of them, as one record in memory."""
-    record = open_record(paths, units)
+    record = open_record(paths, units, rate_hz=rate_hz)
     traces = tuple(_trace(channel, channel.default_scale(record.given_scale)) for channel in record.channels)
     return Record(channels=traces, left_out=record.left_out)
 

@@ -25,6 +25,7 @@ class SourceFile:
     def __init__(self, place: str, opener: Opener, *, packed: bool = False) -> None:
         self.place = printable(place)  # as messages name it
         self.packed = packed  # found in a folder or zip, not named by the user
+        self.given_rate_hz: float | None = None  # from --rate
         self._opener = opener
 
     @property

@@ -168,6 +168,7 @@ class Shaking(Result):
     end: Time | None = None
     intensity: Intensity
     nodes: dict[str, NodeQuality] = {}
+    notes: tuple[str, ...] = ()  # sentences on a unit that was assumed for its record, or that is in doubt
 
 
 class Event(Shaking):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from spanwatch.cli.options import SiteFile, UnitsOption
+from spanwatch.cli.options import RateOption, SiteFile, UnitsOption
 from spanwatch_sim.commands.options import LOCAL_BROKER, Speed
 
 
@@ -19,6 +19,7 @@ def replay(
     broker: Annotated[str, typer.Option(metavar="URL", help="Where to publish.")] = LOCAL_BROKER,
     speed: Speed = 1.0,
     units: UnitsOption = None,
+    rate_hz: RateOption = None,
 ) -> None:
     """Publish records as if they were happening now, to rehearse an alert.
 
@@ -32,4 +33,4 @@ def replay(
 
     check_speed(speed)
     address = Broker.from_url(broker)
-    Replay(load_site(site_file), records, units).publish(address, speed, typer.echo)
+    Replay(load_site(site_file), records, units, rate_hz).publish(address, speed, typer.echo)

@@ -29,12 +29,13 @@ class RecordedEarthquake(Table):
     at_s: Seconds
     channels: Mapping[Axis, str] = {}  # by the site's axis
     units: str | None = None
+    rate_hz: float | None = None
     pga_m_s2: Peak | None = None  # to which the stronger horizontal axis is scaled
     uniform: bool = False  # whether all supports move alike
 
     def read(self, folder: Path) -> GroundMotion:
         paths = [folder / name for name in self.files]
-        traces = read_record(paths, self.units).channels
+        traces = read_record(paths, self.units, rate_hz=self.rate_hz).channels
         chosen = _named(traces, self.channels, paths[0]) if self.channels else _guessed(traces)
         motion = _side_by_side(chosen, paths[0])
         if self.pga_m_s2:

@@ -62,17 +62,18 @@ class RecordJob:
     bundle: FileBundle
     name: str
     units: str | None
+    rate_hz: float | None = None
 
     def date(self) -> RecordSummary:
         """Also finds what is wrong with the record, if anything."""
         with self.bundle.unpacked() as folder:
-            record = open_record(folder / self.name, self.units)
+            record = open_record(folder / self.name, self.units, rate_hz=self.rate_hz)
             coverage = channel_coverage(self.site, record)
         return RecordSummary(start_s=record.start_s, digest=record.digest(), coverage=coverage)
 
     def measure(self, earlier_starts_s: list[float]) -> MeasuredRecord:
         with self.bundle.unpacked() as folder:
-            record = open_record(folder / self.name, self.units)
+            record = open_record(folder / self.name, self.units, rate_hz=self.rate_hz)
             return measure_record(self.site, record, source_name(Path(self.name)), earlier_starts_s)
 
 

@@ -29,12 +29,13 @@ class ProgressLedger(msgspec.Struct):
     archive_windows: WindowProgress = WindowProgress()
 
 
-def load_ledger(out: Path, site: Site, units: str | None) -> ProgressLedger:
+def load_ledger(out: Path, site: Site, units: str | None, rate_hz: float | None = None) -> ProgressLedger:
     """Results of different settings must not meet in one baseline."""
     path = _path(out, site)
     settings = {
         "site file or method": site.model_dump_json(),
         "--units": units or "",
+        "--rate": "" if rate_hz is None else repr(rate_hz),
         "version of spanwatch": version("spanwatch"),
     }
     if not path.exists():
@@ -44,7 +45,7 @@ def load_ledger(out: Path, site: Site, units: str | None) -> ProgressLedger:
     except (ValueError, msgspec.DecodeError):
         raise InputError(f"{path} is damaged. Give a new folder as --out.") from None
     for what, value in settings.items():
-        if ledger.settings.get(what) != value:
+        if ledger.settings.get(what, "") != value:
             raise InputError(f"{out} holds results for {site.id} from another {what}. Give a new folder as --out.")
     return ledger
 

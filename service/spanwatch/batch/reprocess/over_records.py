@@ -79,7 +79,9 @@ def _report_absent_channels(run: SiteRun, path: Path, summary: RecordSummary) ->
 
 
 def _job(run: SiteRun, path: Path) -> RecordJob:
-    return RecordJob(site=run.site, bundle=run.bundle(files_in(path)), name=path.name, units=run.units)
+    return RecordJob(
+        site=run.site, bundle=run.bundle(files_in(path)), name=path.name, units=run.units, rate_hz=run.rate_hz
+    )
 
 
 def _signature(path: Path) -> str:

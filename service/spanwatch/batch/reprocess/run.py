@@ -15,7 +15,7 @@ from spanwatch.batch.reprocess.over_records import go_over_records, records_in
 from spanwatch.batch.reprocess.site_run import SiteRun
 from spanwatch.batch.reprocess.workers import ClusterWorkers, LocalWorkers, WorkerPool
 from spanwatch.errors import InputError
-from spanwatch.records.reading import Progress
+from spanwatch.records.reading import Progress, check_rate_option
 from spanwatch.records.unit_names import parse_units_option
 from spanwatch.site import Site
 from spanwatch.site.alerting import Alerting
@@ -34,6 +34,7 @@ def reprocess(
     out: Path,
     *,
     units: str | None = None,
+    rate_hz: float | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -41,10 +42,11 @@ def reprocess(
     """`folders` are gateways' data folders or folders of records; `out` becomes a data folder of the new results."""
     if units is not None:
         parse_units_option(units)
+    check_rate_option(rate_hz)
     _check_folders(folders, out)
     sites = [site.model_copy(update=dict(Alerting())) for site in sites]  # no receiver's address need travel
     originals = _find_originals(sites, folders)
-    ledgers = [load_ledger(out, site, units) for site in sites]
+    ledgers = [load_ledger(out, site, units, rate_hz) for site in sites]
     shares = [0.0] * len(sites)
 
     def report(index: int, share: float) -> None:
@@ -63,6 +65,7 @@ def reprocess(
                 site=site,
                 folder=originals[site.id],
                 units=units,
+                rate_hz=rate_hz,
                 store=store,
                 ledger=ledger,
                 workers=workers,

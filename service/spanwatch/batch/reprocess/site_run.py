@@ -25,6 +25,7 @@ class SiteRun:
     site: Site
     folder: Path  # of the originals
     units: str | None
+    rate_hz: float | None
     store: Store  # of the new results
     ledger: ProgressLedger
     workers: WorkerPool

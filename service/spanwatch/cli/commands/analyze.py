@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from spanwatch.cli.options import JsonFlag, MethodOption, SiteFile, UnitsOption, check_plot_path
+from spanwatch.cli.options import JsonFlag, MethodOption, RateOption, SiteFile, UnitsOption, check_plot_path
 
 
 def register(app: typer.Typer) -> None:
@@ -23,6 +23,7 @@ def analyze(
     as_json: JsonFlag = False,
     method: MethodOption = None,
     units: UnitsOption = None,
+    rate_hz: RateOption = None,
     plot: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw accelerations, Husid curve and stiffness to a .png, .svg or .pdf."),
@@ -45,7 +46,9 @@ def analyze(
     if plot:
         check_plot_path(plot)
     with progress_bar("Analysing") as progress:
-        found = analysis.analyze(site_file, records, method=method, units=units, data=data, progress=progress)
+        found = analysis.analyze(
+            site_file, records, method=method, units=units, rate_hz=rate_hz, data=data, progress=progress
+        )
     if as_json:
         for note in (note for record in found.records for note in record.notes):
             typer.echo(note, err=True)

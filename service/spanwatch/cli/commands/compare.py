@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from spanwatch.cli.excerpt_options import ComponentOption, RecordFile
-from spanwatch.cli.options import JsonFlag, SiteFile, UnitsOption, check_plot_path
+from spanwatch.cli.options import JsonFlag, RateOption, SiteFile, UnitsOption, check_plot_path
 
 
 def register(app: typer.Typer) -> None:
@@ -22,6 +22,7 @@ def compare(
     ] = None,
     as_json: JsonFlag = False,
     units: UnitsOption = None,
+    rate_hz: RateOption = None,
 ) -> None:
     """Run every suitable method on a record, and set estimate, fit and time side by side."""
     from spanwatch.batch import compare as comparing
@@ -34,7 +35,7 @@ def compare(
         check_plot_path(plot)
     site = only_component(load_site(site_file), component)
     with progress_bar("Comparing") as progress:
-        comparison = comparing.compare(site, record, units=units, progress=progress)
+        comparison = comparing.compare(site, record, units=units, rate_hz=rate_hz, progress=progress)
     if as_json:
         for note in comparison.notes:
             typer.echo(note, err=True)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from spanwatch.cli.options import JsonFlag, UnitsOption
+from spanwatch.cli.options import JsonFlag, RateOption, UnitsOption
 
 
 def register(app: typer.Typer) -> None:
@@ -19,6 +19,7 @@ def inspect(
     ],
     as_json: JsonFlag = False,
     units: UnitsOption = None,
+    rate_hz: RateOption = None,
 ) -> None:
     """Show the channels of a record: their length, rate and strength.
 
@@ -29,7 +30,7 @@ def inspect(
     from spanwatch.records import open_record
 
     with progress_bar("Reading") as progress:
-        record = open_record(files, units, progress)
+        record = open_record(files, units, progress, rate_hz=rate_hz)
     if as_json:
         typer.echo(record_json(record))
     else:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from spanwatch.cli.excerpt_options import ComponentOption, RecordFile
-from spanwatch.cli.options import SiteFile, UnitsOption
+from spanwatch.cli.options import RateOption, SiteFile, UnitsOption
 
 
 def register(app: typer.Typer) -> None:
@@ -19,6 +19,7 @@ def levels(
     component: ComponentOption = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every sample to this new CSV file.")] = None,
     units: UnitsOption = None,
+    rate_hz: RateOption = None,
 ) -> None:
     """Estimate how every level of a chain moved, those without a sensor included."""
     from spanwatch.batch.excerpts import only_component
@@ -29,7 +30,7 @@ def levels(
 
     site = only_component(load_site(site_file), component)
     with progress_bar("Estimating") as progress:
-        motions, notes = estimate_levels(site, record, units=units, progress=progress)
+        motions, notes = estimate_levels(site, record, units=units, rate_hz=rate_hz, progress=progress)
     if out:
         write_levels(motions, out)
     print_levels(motions, notes)

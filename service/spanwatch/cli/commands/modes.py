@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from spanwatch.cli.options import JsonFlag, UnitsOption, check_plot_path
+from spanwatch.cli.options import JsonFlag, RateOption, UnitsOption, check_plot_path
 
 
 def register(app: typer.Typer) -> None:
@@ -23,6 +23,7 @@ def modes(
         typer.Option(metavar="FILE", help="Draw spectra, stabilisation diagram and shapes, as .png, .svg or .pdf."),
     ] = None,
     units: UnitsOption = None,
+    rate_hz: RateOption = None,
 ) -> None:
     """Find a structure's modes in ambient vibration: frequency, damping and shape.
 
@@ -35,7 +36,7 @@ def modes(
     if plot:
         check_plot_path(plot)
     with progress_bar("Identifying") as progress:
-        analysis = find_modes(records, units=units, progress=progress)
+        analysis = find_modes(records, units=units, rate_hz=rate_hz, progress=progress)
     if as_json:
         typer.echo(modes_json(analysis))
     else:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from spanwatch.cli.options import MethodOption, UnitsOption
+from spanwatch.cli.options import MethodOption, RateOption, UnitsOption
 from spanwatch.cli.source_options import DataInstead, RecordsIfAny, SiteFileIfAny
 
 
@@ -23,11 +23,12 @@ def report(
     ] = None,
     method: MethodOption = None,
     units: UnitsOption = None,
+    rate_hz: RateOption = None,
 ) -> None:
     """Write an event's report: one HTML file, which prints to PDF from any browser."""
     from spanwatch.cli.reporting import write_report
     from spanwatch.cli.source import Source
     from spanwatch.text import printable
 
-    path = write_report(Source(site_file, records or [], data, method, units), event, out)
+    path = write_report(Source(site_file, records or [], data, method, units, rate_hz), event, out)
     typer.echo(printable(f"Wrote {path}"))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from spanwatch.cli.options import JsonFlag, MethodOption, UnitsOption
+from spanwatch.cli.options import JsonFlag, MethodOption, RateOption, UnitsOption
 
 
 def register(app: typer.Typer) -> None:
@@ -25,6 +25,7 @@ def reprocess(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the new results go. The same folder again resumes.")],
     method: MethodOption = None,
     units: UnitsOption = None,
+    rate_hz: RateOption = None,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", min=1, max=1024, help="Local processes. Default: one for each core.")
     ] = None,
@@ -49,7 +50,9 @@ def reprocess(
         raise InputError("--jobs counts local processes, and --scheduler uses none. Leave one of them out.")
     sites = [site if method is None else site.with_method(method) for site in map(load_site, site_files)]
     with progress_bar("Reprocessing") as progress:
-        outcomes = run.reprocess(sites, folders, out, units=units, jobs=jobs, scheduler=scheduler, progress=progress)
+        outcomes = run.reprocess(
+            sites, folders, out, units=units, rate_hz=rate_hz, jobs=jobs, scheduler=scheduler, progress=progress
+        )
     if as_json:
         typer.echo(json.dumps({"sites": [outcome.model_dump(mode="json") for outcome in outcomes]}, indent=2))
     else:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from spanwatch.cli.excerpt_options import ComponentOption
-from spanwatch.cli.options import MethodOption, SiteFile, UnitsOption
+from spanwatch.cli.options import MethodOption, RateOption, SiteFile, UnitsOption
 
 if TYPE_CHECKING:
     from spanwatch.batch.tune import TuningResult
@@ -30,6 +30,7 @@ def tune(
     ] = 6,
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="The same seed gives the same result.")] = 0,
     units: UnitsOption = None,
+    rate_hz: RateOption = None,
 ) -> None:
     """Search for an estimator's settings by particle swarm, and print lines for the site file."""
     from spanwatch.batch import tune as tuning
@@ -42,7 +43,12 @@ def tune(
     swarm = tuning.SwarmSettings(particles=particles, rounds=rounds, seed=seed)
     with progress_bar("Tuning") as progress:
         found, notes = tuning.tune(
-            site if method is None else site.with_method(method), records, swarm, units=units, progress=progress
+            site if method is None else site.with_method(method),
+            records,
+            swarm,
+            units=units,
+            rate_hz=rate_hz,
+            progress=progress,
         )
     for note in notes:
         typer.echo(note, err=True)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from spanwatch.cli.options import MethodOption, UnitsOption
+from spanwatch.cli.options import MethodOption, RateOption, UnitsOption
 from spanwatch.cli.source_options import DataInstead, RecordsIfAny, SiteFileIfAny
 
 
@@ -18,6 +18,7 @@ def view(
     data: DataInstead = None,
     method: MethodOption = None,
     units: UnitsOption = None,
+    rate_hz: RateOption = None,
     http: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="Where to listen; port 0 is any free one.")
     ] = "127.0.0.1:0",
@@ -27,4 +28,4 @@ def view(
     from spanwatch.cli.source import Source
     from spanwatch.cli.viewing import show_until_stopped
 
-    show_until_stopped(Source(site_file, records or [], data, method, units), http, open_browser=browser)
+    show_until_stopped(Source(site_file, records or [], data, method, units, rate_hz), http, open_browser=browser)

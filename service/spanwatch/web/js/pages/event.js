@@ -32,6 +32,7 @@ function caveats(site, event, summary) {
     lead && notice(...lead, link),
     event.late && notice("warning", "Late.", "Its data arrived long after the shaking."),
     event.truncated && notice("warning", "Cut short.", "The record ends before the shaking had died away."),
+    ...(event.notes ?? []).map((note) => notice("warning", "Units.", note)),
     event.revision > 1 && notice("info", `Revision ${event.revision}.`, "It has been estimated again since it closed."),
   ];
 }
