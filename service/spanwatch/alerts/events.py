@@ -43,14 +43,14 @@ def alerts_for(
     told = last
     if event.status == "open":
         if last is None:
-            yield alert("started", subject, "info", wording.started_headline(event), "started")
+            yield alert("started", subject, "info", wording.started_headline(site, event), "started")
     else:
         summary = summarise_event(site, event)
         severity = summary.severity
         verdict = severity, _headline(site, summary, history)
         if last is None or last.type == "event.started":
             yield (told := alert("final", subject, *verdict, "final"))
-        elif event.revision >= last.data["revision"] and (changes := _changes(last, event, severity)):
+        elif event.revision >= last.data["revision"] and (changes := _changes(site, last, event, severity)):
             yield (told := alert("revised", subject, *verdict, last.id, f"More data changed the result: {changes}."))
 
     subject += "/displacement"
@@ -71,12 +71,13 @@ def _led_with_it(told: Alert | None) -> bool:
     return any(part["displacement_limit_exceeded"] for part in told.data["parts"].values())
 
 
-def _changes(told: Alert, event: Event, severity: Severity) -> str:
+def _changes(site: Site, told: Alert, event: Event, severity: Severity) -> str:
     """Of a verdict, its cause or the severity."""
     before = {part_id: _finding(part["verdict"], part["cause"]) for part_id, part in told.data["parts"].items()}
     now = {part_id: _finding(part.verdict, part.cause) for part_id, part in event.parts.items()}
+    names = site.part_names
     changed = [
-        f"{part_id} from {before.get(part_id, 'unknown')} to {finding}"
+        f"{names.get(part_id, part_id)} from {before.get(part_id, 'unknown')} to {finding}"
         for part_id, finding in now.items()
         if before.get(part_id) != finding
     ]

@@ -94,7 +94,8 @@ def _alert(
     is_all_clear: bool,
 ) -> Alert:
     subject = PART_SUBJECT + condition.part
-    statement = wording.condition_statement(condition, finding, is_all_clear=is_all_clear)
+    name = site.part_names.get(condition.part, condition.part)
+    statement = wording.condition_statement(name, finding, is_all_clear=is_all_clear)
     return Alert(
         id=alert_id(site.id, subject, last.id if last else f"{condition.event_id} {condition.time}"),
         type="condition.changed",
@@ -105,7 +106,7 @@ def _alert(
         severity=statement.severity,
         time=to_datetime(now_s),
         headline=f"{site.title}: {statement.in_one_line}",
-        details=tuple(wording.condition_details(condition, finding)),
+        details=tuple(wording.condition_details(name, condition, finding)),
         link=dashboard_link(site, dashboard_url, f"/sites/{site.id}"),
         part_id=condition.part,
         data=condition.model_dump(mode="json"),

@@ -23,6 +23,7 @@ class PartReply(Result):
     """One part's stiffness through an event with its 95% band, and its deformation and force by axis."""
 
     stiffness_ratio: SeriesReply
+    settled_stiffness_ratio: SeriesReply  # the same, with `null` until the filter has converged
     stiffness_low: SeriesReply
     stiffness_high: SeriesReply
     displacement_m: dict[str, SeriesReply]
@@ -41,6 +42,7 @@ class TracesReply(Result):
     """The series behind an event's plots. A channel is named `node.axis`, in the site's frame."""
 
     accelerations_m_s2: dict[str, SeriesReply]
+    main_channels: list[str]  # a response of the part to inspect first, then its support in the same direction
     ground: GroundReply | None
     parts: dict[str, PartReply]
     responses: dict[str, dict[str, ResponseReply]]  # by component, then by channel

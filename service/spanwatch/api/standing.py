@@ -49,6 +49,7 @@ class SiteBrief(Result):
 
     id: str
     name: str
+    time_zone: str | None = None  # an IANA name; every time in the API is in UTC all the same
     verdict: Verdict | None  # None until something has been measured, and again after an acceptance
     summary: Summary | None
     statement: Statement  # what to show now, also during an earthquake and with no verdict
@@ -82,6 +83,7 @@ def stand(backend: Backend, site: Site, open_alerts: int, *, from_files: bool) -
     standing = SiteStanding(
         id=site.id,
         name=site.title,
+        time_zone=site.time_zone,
         verdict=summary.verdict if summary else None,
         summary=summary,
         statement=site_statement(site, present, running, from_files=from_files),

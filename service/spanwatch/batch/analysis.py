@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from operator import itemgetter
 from pathlib import Path
@@ -28,6 +28,7 @@ from spanwatch.results.tracking import AmbientBaseline, TrackedWindow
 from spanwatch.site import Site, load_site
 from spanwatch.site.components import Channel
 from spanwatch.text import printable
+from spanwatch.triage.frequencies import ComponentFrequencies, component_frequencies, stored_frequencies
 
 if TYPE_CHECKING:
     from spanwatch.storage.store import Store
@@ -52,6 +53,7 @@ class RecordResult:
     conditions: tuple[Condition, ...] = ()  # oldest first
     warnings: tuple[str, ...] = ()  # sentences on the channels that it lacks
     windows: tuple[TrackedWindow, ...] = ()  # of ambient vibration
+    frequencies: dict[str, tuple[ComponentFrequencies, ...]] = field(default_factory=dict)  # by event id
 
 
 @dataclass(frozen=True, slots=True)
@@ -160,6 +162,7 @@ class _InMemory:
         self._state = derived.state
         self._starts_s += [event.start.timestamp() for event in derived.events]
         traces = {each.measurement.id: each.traces for each in measured.closed}
+        joint = {each.measurement.id: each.measurement.joint for each in measured.closed}
         return RecordResult(
             source=source,
             events=tuple(derived.events),
@@ -167,6 +170,7 @@ class _InMemory:
             notes=measured.notes,
             conditions=tuple(derived.conditions),
             windows=tuple(derived.windows),
+            frequencies={one.id: tuple(component_frequencies(site, one, joint[one.id])) for one in derived.events},
         )
 
 
@@ -225,4 +229,5 @@ class _InStore:
             notes=(*notes, *(f"{warning}." for warning in stranded_warnings(site, history.state()))),
             conditions=tuple(one for _, conditions in sorted(steps, key=itemgetter(0)) for one in conditions),
             windows=tuple(window for window, _ in windows),
+            frequencies={one.id: stored_frequencies(history, one) for one in events},
         )

@@ -13,11 +13,12 @@ from spanwatch.cli.finding_text import print_indented, verdict_text
 from spanwatch.cli.tables import figure, make_table
 from spanwatch.results.condition import Condition
 from spanwatch.results.tracking import AmbientBaseline, BaselineMode, TrackedWindow
+from spanwatch.site import Site
 from spanwatch.text import printable
 from spanwatch.triage.phrases import percent
 
 _MODE_HEADINGS: Final = (">mode", ">baseline Hz", ">last window Hz", ">site file Hz", ">damping", "largest at")
-_RUN_HEADINGS: Final = ("part", "from (UTC)", "to", ">windows", ">events", "condition", "change")
+_RUN_HEADINGS: Final = (">windows", ">events", "condition", "change")
 _MOST_REMARKS: Final = 3
 
 
@@ -41,10 +42,11 @@ def print_baseline(console: Console, baseline: AmbientBaseline, windows: Sequenc
     print_indented(console, lines)
 
 
-def print_runs(console: Console, conditions: Sequence[Condition]) -> None:
+def print_runs(console: Console, site: Site, conditions: Sequence[Condition]) -> None:
     """One line for each spell in which a part kept its verdict."""
     console.print(Text("Condition of each part over time", "bold"))
-    print_indented(console, [make_table(_RUN_HEADINGS, _run_rows(conditions))])
+    headings = ("part", f"from ({site.zone})", "to", *_RUN_HEADINGS)
+    print_indented(console, [make_table(headings, _run_rows(site, conditions))])
 
 
 def _mode_row(rank: int, mode: BaselineMode, last_hz: float | None) -> list[str]:
@@ -53,14 +55,22 @@ def _mode_row(rank: int, mode: BaselineMode, last_hz: float | None) -> list[str]
     return [str(rank), *frequencies, f"{mode.damping_ratio:.1%}", largest]
 
 
-def _run_rows(conditions: Sequence[Condition]) -> Iterator[list[str | Text]]:
+def _run_rows(site: Site, conditions: Sequence[Condition]) -> Iterator[list[str | Text]]:
+    names = site.part_names
     for part_id in dict.fromkeys(condition.part for condition in conditions):
         own = (condition for condition in conditions if condition.part == part_id)
         for verdict, group in groupby(own, key=attrgetter("verdict")):
             run = list(group)
-            times = (f"{condition.time:%Y-%m-%d %H:%M}" for condition in (run[0], run[-1]))
+            times = (f"{condition.time.astimezone(site.zone):%Y-%m-%d %H:%M}" for condition in (run[0], run[-1]))
             windows = sum(condition.window_id is not None for condition in run)
-            yield [part_id, *times, str(windows), str(len(run) - windows), verdict_text(verdict), _course(run)]
+            yield [
+                names.get(part_id, part_id),
+                *times,
+                str(windows),
+                str(len(run) - windows),
+                verdict_text(verdict),
+                _course(run),
+            ]
 
 
 def _course(run: Sequence[Condition]) -> str:

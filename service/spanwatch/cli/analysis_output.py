@@ -10,18 +10,22 @@ from spanwatch.batch.analysis import NO_EARTHQUAKE, Analysis, RecordResult
 from spanwatch.cli.ambient_table import describe_windows, print_baseline, print_runs
 from spanwatch.cli.condition_table import print_conditions
 from spanwatch.cli.event_table import print_event
-from spanwatch.cli.finding_text import verdict_text
-from spanwatch.cli.tables import figure, make_table, plain_console
+from spanwatch.cli.finding_text import change_text, print_indented, verdict_text
+from spanwatch.cli.tables import figure, make_table, plain_console, without_empty_columns
+from spanwatch.history.order import is_dated
 from spanwatch.results.event import Event
 from spanwatch.site import Site
-from spanwatch.triage.aspects import ratio_unit
+from spanwatch.triage.frequencies import PartFrequencies
 from spanwatch.triage.phrases import CAVEAT
+from spanwatch.triage.ranking import findings_of
 from spanwatch.triage.standing import findings_after
 from spanwatch.triage.statements import state
-from spanwatch.triage.summary import summarise_event
 
-_HEADINGS = ("record", "start (UTC)", ">PGA m/s2", "verdict", "finding")
-_KEY = f"A change holds at the response amplitude beside it.\n{CAVEAT}"
+_HEADINGS = ("start", ">PGA m/s2", "verdict", "first part", ">lowest", ">change", ">lowest Hz", ">after Hz")
+_KEY = (
+    "Lowest and change are of stiffness, against the baseline: at its softest in the shaking, and afterwards. "
+    f"A change holds at the response amplitude beside it.\n{CAVEAT}"
+)
 
 
 def print_analysis(analysis: Analysis) -> None:
@@ -34,15 +38,17 @@ def print_analysis(analysis: Analysis) -> None:
             for record in records:
                 _print_record(console, analysis.site, record)
     if len(analysis.events) > 1:
-        console.print(make_table(_HEADINGS, (_row(analysis.site, event) for event in analysis.events)), "")
+        console.print(Text("History", "bold"))
+        rows = (_row(analysis.site, event) for event in analysis.events)
+        print_indented(console, [make_table(*without_empty_columns(_HEADINGS, rows))])
     for baseline in analysis.ambient_baselines if windows else ():
         print_baseline(console, baseline, windows)
     if len(windows) > 1:
-        print_runs(console, analysis.conditions)
+        print_runs(console, analysis.site, analysis.conditions)
     if findings := findings_after(analysis.site, analysis.events, analysis.conditions):
         title = f"Condition of each part after the last {'event' if analysis.conditions[-1].event_id else 'window'}"
         print_conditions(console, title, state(findings), findings)
-        console.print(f"Stiffness is a ratio to {ratio_unit(analysis.site)}. {_KEY}", style="dim")
+        console.print(_KEY, style="dim")
 
 
 def _is_only_ambient(record: RecordResult) -> bool:
@@ -53,7 +59,7 @@ def _print_record(console: Console, site: Site, record: RecordResult) -> None:
     for note in record.notes:
         console.print(note, style="dim")
     for event in record.events:
-        print_event(console, site, event)
+        print_event(console, site, event, record.frequencies.get(event.id, ()))
     if not record.events:
         console.print(f"{record.source}: {NO_EARTHQUAKE}\n")
 
@@ -68,5 +74,14 @@ def _print_ambient_records(console: Console, records: Sequence[RecordResult], *,
 
 
 def _row(site: Site, event: Event) -> tuple[str | Text, ...]:
-    start, pga = f"{event.start:%Y-%m-%d %H:%M:%S}", figure(event.intensity.pga_m_s2)
-    return event.source, start, pga, verdict_text(event.verdict), summarise_event(site, event).headline
+    """With the figures of the part to inspect first. An undated event goes by its record."""
+    first = findings_of(site, event)[0]
+    hz = first.frequencies_hz or PartFrequencies()
+    return (
+        site.clock_time(event.start) if is_dated(event.start) else event.source,
+        figure(event.intensity.pga_m_s2),
+        Text.assemble(verdict_text(first.verdict), f" ({first.cause.replace('_', ' ')})" if first.cause else ""),
+        first.name if len(event.parts) > 1 else "-",
+        *map(change_text, (first.lowest, first.change)),
+        *(figure(value_hz, ".2f") for value_hz in (hz.lowest, hz.after)),
+    )

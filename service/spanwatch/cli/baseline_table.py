@@ -34,11 +34,17 @@ def print_baselines(site: Site, state: SiteState, acceptances: Sequence[Acceptan
     console.print(make_table(["part", *heading, ">events", ">stiffness", "loss standing since"], _rows(site, state)))
     if acceptances:
         notes = [
-            (f"{one.time:%Y-%m-%d %H:%M}", one.part, one.by, one.event_id or "the next events", one.note)
+            (
+                f"{one.time.astimezone(site.zone):%Y-%m-%d %H:%M}",
+                one.part,
+                one.by,
+                one.event_id or "the next events",
+                one.note,
+            )
             for one in acceptances
         ]
         console.print()
-        console.print(make_table(["accepted (UTC)", "part", "by", "from", "note"], notes))
+        console.print(make_table([f"accepted ({site.zone})", "part", "by", "from", "note"], notes))
     if present.conditions:
         console.print()
         print_conditions(console, "Condition of each part now", present.statement, present.findings)

@@ -9,12 +9,14 @@ from spanwatch.cli.finding_text import (
     CHANGE_HEADINGS,
     change_cells,
     direction_column,
+    frequency_columns,
+    look_for_lines,
     print_indented,
     reason_lines,
     statement_text,
     verdict_text,
 )
-from spanwatch.cli.tables import make_table
+from spanwatch.cli.tables import make_table, without_empty_columns
 from spanwatch.triage.findings import PartFinding
 from spanwatch.triage.statements import Statement
 
@@ -22,12 +24,14 @@ from spanwatch.triage.statements import Statement
 def print_conditions(console: Console, title: str, statement: Statement, findings: Sequence[PartFinding]) -> None:
     console.print(Text(title, "bold"))
     heading, directions = direction_column(findings)
-    rows = (_row(finding, directions[finding.part_id]) for finding in findings)
-    table = make_table(("part", "condition", *heading, *CHANGE_HEADINGS, ">events pooled"), rows)
+    hz_headings, hz_cells = frequency_columns(findings)
+    rows = (_row(one, directions[one.part_id], hz_cells[one.part_id]) for one in findings)
+    headings = ("part", "condition", *heading, *CHANGE_HEADINGS, *hz_headings, ">events pooled")
+    table = make_table(*without_empty_columns(headings, rows))
     details = [Text(" "), table, Text(" "), *reason_lines(findings)] if findings else []
-    print_indented(console, [statement_text(statement), *details])
+    print_indented(console, [statement_text(statement), *look_for_lines(statement), *details])
 
 
-def _row(finding: PartFinding, direction: list[str]) -> list[str | Text]:
+def _row(finding: PartFinding, direction: list[str], frequencies: list[str]) -> list[str | Text]:
     pooled = "-" if finding.change is None or finding.is_ambient else str(finding.events_pooled)
-    return [finding.part_id, verdict_text(finding.verdict), *direction, *change_cells(finding), pooled]
+    return [finding.name, verdict_text(finding.verdict), *direction, *change_cells(finding), *frequencies, pooled]

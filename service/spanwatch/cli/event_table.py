@@ -9,34 +9,36 @@ from spanwatch.cli.finding_text import (
     CHANGE_HEADINGS,
     change_cells,
     direction_column,
+    frequency_columns,
+    look_for_lines,
     print_indented,
     reason_lines,
     statement_text,
     verdict_text,
 )
-from spanwatch.cli.tables import figure, make_table
+from spanwatch.cli.tables import figure, make_table, without_empty_columns
 from spanwatch.results.event import Event, PartResult
 from spanwatch.site import Site
 from spanwatch.text import printable
 from spanwatch.triage.findings import PartFinding
+from spanwatch.triage.frequencies import ComponentFrequencies
 from spanwatch.triage.ranking import findings_of
 from spanwatch.triage.summary import summarise_event
 
-_FIGURES = (">baseline", ">during", ">after", *CHANGE_HEADINGS, ">peak mm")
 _DEMANDS = ("part", ">drift %", ">dissipated kJ", ">Qd kN", ">Kd kN/mm")
 
 
-def print_event(console: Console, site: Site, event: Event) -> None:
+def print_event(console: Console, site: Site, event: Event, modes: Sequence[ComponentFrequencies] = ()) -> None:
     summary, findings = summarise_event(site, event), findings_of(site, event)
-    console.print(Text(f"{printable(event.source)}, {event.start:%Y-%m-%d %H:%M:%S} UTC", "bold"))
-    heading, directions = direction_column(findings)
-    rows = (_row(one, event.parts[one.part_id], directions[one.part_id]) for one in findings)
+    console.print(Text(f"{printable(event.source)}, {site.clock_time(event.start)}", "bold"))
     lines: list[RenderableType] = [
         statement_text(summary),
+        *look_for_lines(summary),
         Text(f"Shaking: {', '.join(_shaking(event)) or 'not measured'}."),
         Text(f"Sensors: {summary.sensors}."),
+        *(Text(f"Natural frequencies afterwards: {one.in_words}.") for one in modes),
         Text(" "),
-        make_table(("part", "verdict", *heading, *_FIGURES), rows),
+        _parts_table(event, findings),
         Text(" "),
         *reason_lines(findings),
         *_responses(event, findings),
@@ -46,10 +48,10 @@ def print_event(console: Console, site: Site, event: Event) -> None:
 
 def _responses(event: Event, findings: Sequence[PartFinding]) -> list[RenderableType]:
     """What strong shaking demanded of a girder's parts."""
-    parts = {one.part_id: event.parts[one.part_id] for one in findings if one.aspect}
+    parts = {one.name: event.parts[one.part_id] for one in findings if one.aspect}
     rows = [
-        [part_id, *(figure(value and value * scale, spec) for value, scale, spec in _demands(part))]
-        for part_id, part in parts.items()
+        [name, *(figure(value and value * scale, spec) for value, scale, spec in _demands(part))]
+        for name, part in parts.items()
         if part.dissipated_energy_j is not None
     ]
     width = len(_DEMANDS) if any(part.parameters for part in parts.values()) else _DEMANDS.index(">Qd kN")
@@ -75,13 +77,25 @@ def _shaking(event: Event) -> Iterator[str]:
         yield "cut short before the shaking ended"
 
 
-def _row(finding: PartFinding, part: PartResult, direction: list[str]) -> list[str | Text]:
-    ratio = part.stiffness_ratio
-    return [
-        finding.part_id,
-        verdict_text(part.verdict),
-        *direction,
-        *(figure(value, ".2f") for value in (ratio.baseline, ratio.during, ratio.after)),
-        *change_cells(finding),
-        figure(part.peak_displacement_m and part.peak_displacement_m * 1000, ".1f"),
-    ]
+def _parts_table(event: Event, findings: Sequence[PartFinding]) -> RenderableType:
+    """A ratio to the site file's guess can look healthy after a loss, so it stands only where nothing else can."""
+    heading, directions = direction_column(findings)
+    hz_headings, hz_cells = frequency_columns(findings)
+    headings = ["part", "verdict", *heading, *CHANGE_HEADINGS, *hz_headings, ">ratio to site file", ">peak mm"]
+    rows: list[list[str | Text]] = []
+    for finding in findings:
+        part = event.parts[finding.part_id]
+        rows.append(
+            [
+                finding.name,
+                verdict_text(part.verdict),
+                *directions[finding.part_id],
+                *change_cells(finding),
+                *hz_cells[finding.part_id],
+                figure(
+                    part.stiffness_ratio.after if part.change is None and not finding.frequencies_hz else None, ".2f"
+                ),
+                figure(part.peak_displacement_m and part.peak_displacement_m * 1000, ".1f"),
+            ]
+        )
+    return make_table(*without_empty_columns(headings, rows))

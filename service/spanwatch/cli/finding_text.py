@@ -11,11 +11,13 @@ from spanwatch.cli.tables import figure
 from spanwatch.results.event import Verdict
 from spanwatch.text import printable
 from spanwatch.triage.findings import PartFinding
+from spanwatch.triage.frequencies import PartFrequencies
 from spanwatch.triage.phrases import percent, percent_range
 from spanwatch.triage.statements import Statement, Status
 from spanwatch.triage.summary import direction_of, reason_of
 
-CHANGE_HEADINGS: Final = (">change", "95% confidence interval", ">at m/s2 RMS")
+CHANGE_HEADINGS: Final = (">lowest", ">change", "95% confidence interval", ">at m/s2 RMS")
+_FREQUENCY_HEADINGS: Final = (">baseline Hz", ">lowest Hz", ">after Hz")
 _STYLES: dict[Status, str] = {
     "loss": "bold red",
     "overstrained": "bold red",
@@ -37,10 +39,30 @@ def statement_text(statement: Statement) -> Text:
 
 
 def change_cells(finding: PartFinding) -> list[str]:
-    change = "-" if finding.change is None else percent(finding.change)
-    interval = "-" if finding.interval is None else percent_range(finding.interval)
-    cells = change, interval, figure(finding.amplitude_m_s2, ".2g")
-    return [cell.replace("\N{MINUS SIGN}", "-") for cell in cells]  # a sign must survive any terminal
+    interval = "-" if finding.interval is None else _plain(percent_range(finding.interval))
+    return [change_text(finding.lowest), change_text(finding.change), interval, figure(finding.amplitude_m_s2, ".2g")]
+
+
+def change_text(change: float | None) -> str:
+    return "-" if change is None else _plain(percent(change))
+
+
+def _plain(text: str) -> str:
+    """A sign must survive any terminal."""
+    return text.replace("\N{MINUS SIGN}", "-")
+
+
+def frequency_columns(findings: Sequence[PartFinding]) -> tuple[list[str], dict[str, list[str]]]:
+    """Their headings, and each part's cells. Both are empty where no part has a frequency of its own."""
+    if not any(one.frequencies_hz for one in findings):
+        return [], {one.part_id: [] for one in findings}
+    known = {one.part_id: one.frequencies_hz or PartFrequencies() for one in findings}
+    cells = {key: [figure(each, ".2f") for each in (hz.baseline, hz.lowest, hz.after)] for key, hz in known.items()}
+    return list(_FREQUENCY_HEADINGS), cells
+
+
+def look_for_lines(statement: Statement) -> list[Text]:
+    return [Text(statement.look_for)] if statement.look_for else []
 
 
 def direction_column(findings: Sequence[PartFinding]) -> tuple[list[str], dict[str, list[str]]]:
@@ -50,7 +72,7 @@ def direction_column(findings: Sequence[PartFinding]) -> tuple[list[str], dict[s
 
 
 def reason_lines(findings: Iterable[PartFinding]) -> list[Text]:
-    return [Text.assemble((one.part_id, "bold"), f": {printable(reason_of(one))}") for one in findings]
+    return [Text.assemble((one.name, "bold"), f": {printable(reason_of(one))}") for one in findings]
 
 
 def print_indented(console: Console, lines: Iterable[RenderableType]) -> None:

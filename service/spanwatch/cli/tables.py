@@ -30,6 +30,15 @@ def make_table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) ->
     return _FittedTable(headings, cells)
 
 
+def without_empty_columns(
+    headings: Sequence[str], rows: Iterable[Sequence[str | Text]]
+) -> tuple[list[str], list[list[str | Text]]]:
+    """Those that hold nothing but dashes."""
+    rows = list(rows)
+    kept = [index for index in range(len(headings)) if any(row[index] != "-" for row in rows)]
+    return [headings[index] for index in kept], [[row[index] for index in kept] for row in rows]
+
+
 @dataclass(frozen=True, slots=True)
 class _FittedTable:
     """Where columns would cut a name or a number in two, each row becomes a line of text."""

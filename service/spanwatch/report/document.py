@@ -15,8 +15,9 @@ from spanwatch.results.joint import JointEstimate
 from spanwatch.results.traces import EventTraces
 from spanwatch.site import Site
 from spanwatch.site.alerting import Alerting
-from spanwatch.triage.aspects import ratio_unit
 from spanwatch.triage.findings import PartFinding
+from spanwatch.triage.frequencies import ComponentFrequencies
+from spanwatch.triage.inspection import look_for
 from spanwatch.triage.phrases import CAVEAT, percent, percent_range
 from spanwatch.triage.ranking import findings_of
 from spanwatch.triage.statements import state, status_of
@@ -33,11 +34,12 @@ def render_report(
     produced_by: str | None = None,
     conditions: Sequence[PartFinding] = (),
     estimates: Mapping[str, JointEstimate] | None = None,
+    frequencies: Sequence[ComponentFrequencies] = (),
 ) -> str:
     """`site` and `produced_by` are the settings and the version that estimated the event; by default, this version.
 
     `conditions` are what stood after it, in the order of inspection. `estimates` are what it measured of each
-    girder as a whole, for the mode shapes.
+    girder as a whole, for the mode shapes. `frequencies` are those of the components with several parts.
     """
     environment = Environment(
         loader=PackageLoader("spanwatch.report", "templates"),
@@ -54,7 +56,8 @@ def render_report(
         "reason": reason_of,
         "direction": direction_of,
         "status": status_of,
-        "utc": _utc,
+        "look_for": look_for,
+        "time": lambda moment: _ABSENT if moment is None else site.clock_time(moment),
     }
     findings = findings_of(site, event)
     return environment.get_template("report.html").render(
@@ -62,7 +65,7 @@ def render_report(
         event=event,
         summary=summarise_event(site, event),
         caveat=CAVEAT,
-        ratio_unit=ratio_unit(site),
+        frequencies=frequencies,
         findings=findings,
         conditions=conditions,
         standing=state(conditions) if conditions else None,
@@ -92,10 +95,6 @@ def _change(share: float | None) -> str:
 
 def _interval(interval: tuple[float, float] | None) -> str:
     return _ABSENT if interval is None else percent_range(interval)
-
-
-def _utc(moment: datetime | None) -> str:
-    return _ABSENT if moment is None else f"{moment.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
 def _settings(site: Site) -> Iterator[tuple[str, str]]:

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spanwatch.report import girder_panels, panels
+from spanwatch.report.main_channels import main_accelerations
 from spanwatch.report.mode_shapes import girder_modes
-from spanwatch.report.plots import main_accelerations
 from spanwatch.results.event import Event
 from spanwatch.results.joint import JointEstimate
 from spanwatch.results.traces import EventTraces, GroundTraces
@@ -21,11 +21,11 @@ from spanwatch.site.girder import Girder
 from spanwatch.site.layout import lay_out
 from spanwatch.triage.aspects import girder_supports
 from spanwatch.triage.findings import PartFinding
-from spanwatch.triage.ranking import parts_in_order
+from spanwatch.triage.ranking import findings_of
 
 MAX_PARTS = 24  # the worst are plotted; the tables list all
 _WIDTH_INCHES = 7.0
-_STRIP_INCHES = 1.45
+_STRIP_INCHES = 1.6
 _SQUARE_INCHES = 2.3
 _MODE_INCHES = 1.05
 _STRIPS_A_FIGURE = 3  # short figures leave small holes at the foot of a page
@@ -42,10 +42,11 @@ class Plate:
 
 
 def draw_plates(site: Site, event: Event, traces: EventTraces) -> list[Plate]:
-    part_ids = parts_in_order(site, event)[:MAX_PARTS]
+    findings = findings_of(site, event)[:MAX_PARTS]
+    part_ids = [finding.part_id for finding in findings]
     with rc_context(panels.STYLE):
         return [
-            *_stiffness(site, event, traces, part_ids),
+            *_stiffness(site, event, traces, findings),
             _shaking(site, event, traces),
             *([_spectra(traces.ground)] if traces.ground and traces.ground.spectra_m_s2 else []),
             *_responses(event, traces, part_ids),
@@ -104,19 +105,20 @@ def _strips(count: int) -> tuple[Figure, list[Axes]]:
     return figure, column
 
 
-def _stiffness(site: Site, event: Event, traces: EventTraces, part_ids: list[str]) -> Iterator[Plate]:
+def _stiffness(site: Site, event: Event, traces: EventTraces, findings: list[PartFinding]) -> Iterator[Plate]:
+    by_id = {finding.part_id: finding for finding in findings}
     isolators = {part_id for part_id, (_, support) in girder_supports(site).items() if support.loop}
-    for group in _groups(part_ids, _STRIPS_A_FIGURE):
+    for group in _groups(list(by_id), _STRIPS_A_FIGURE):
         yielding = " Isolators yield by design, and that is no finding." * (not isolators.isdisjoint(group))
         figure, column = _strips(len(group))
         for axes, part_id in zip(column, group, strict=True):
-            panels.draw_stiffness(axes, event, part_id, traces.parts.get(part_id), site.verdict.loss)
+            panels.draw_stiffness(axes, event, by_id[part_id], traces.parts.get(part_id), site.verdict.loss)
         yield _plate(
             figure,
-            "Stiffness against the baseline, or as a ratio where there is none yet: the running estimate, and "
-            "the time window in which the remaining stiffness was read, each with its 95% confidence interval, which "
-            "holds at the amplitude of that time. A running estimate may leave the chart until the filter has "
-            "converged. Shaded: the significant duration." + yielding,
+            "Stiffness through the earthquake: the running estimate, its lowest lasting value, and the time window in "
+            "which the remaining stiffness was read. Each 95% confidence interval holds at the amplitude of that time. "
+            "The estimate is left out until the filter has converged, and where the response is too weak. "
+            "Shaded: the significant duration." + yielding,
         )
 
 
@@ -124,7 +126,9 @@ def _shaking(site: Site, event: Event, traces: EventTraces) -> Plate:
     figure, (upper, lower) = _strips(2)
     panels.draw_accelerations(upper, event, main_accelerations(site, event, traces))
     panels.draw_husid(lower, event, traces.ground)
-    return _plate(figure, "The strongest response and ground channel, and how the ground's Arias intensity built up.")
+    return _plate(
+        figure, "A response and its support in the same direction, and how the ground's Arias intensity built up."
+    )
 
 
 def _spectra(ground: GroundTraces) -> Plate:
@@ -149,6 +153,7 @@ def _responses(event: Event, traces: EventTraces, part_ids: list[str]) -> Iterat
 
 def _paths(site: Site, traces: EventTraces, part_ids: list[str]) -> Iterator[Plate]:
     can_yield = {part_id for part_id, (_, one) in girder_supports(site).items() if one.loop or one.kind == "pier"}
+    names = site.part_names
     drawn = [part_id for part_id in part_ids if part_id in traces.parts and panels.has_path(traces.parts[part_id])]
     for group in _groups(drawn, _SQUARES_A_ROW):
         figure = Figure(figsize=(_WIDTH_INCHES, _SQUARE_INCHES), layout="constrained")
@@ -156,7 +161,7 @@ def _paths(site: Site, traces: EventTraces, part_ids: list[str]) -> Iterator[Pla
             own = traces.parts[part_id]
             has_loop = len(own.force_n) == 1 or (own.force_n and part_id in can_yield)
             draw = panels.draw_loops if has_loop else panels.draw_path
-            draw(figure.add_subplot(1, _SQUARES_A_ROW, index), part_id, own)
+            draw(figure.add_subplot(1, _SQUARES_A_ROW, index), names.get(part_id, part_id), own)
         yield _plate(
             figure, "Movement across each part: force against displacement, or a bearing group's path in plan."
         )

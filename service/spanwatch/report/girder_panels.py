@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from statistics import fmean
+from textwrap import fill
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,6 +18,7 @@ from spanwatch.triage.statements import Status, status_of
 _RED, _AMBER, _BLUE, _TEAL, _INK, _GREY = "#c0221b", "#b87800", "#0b62b5", "#3d6663", "#1b2330", "#a9b4c3"
 _COLOURS: dict[Status, str] = {"loss": _RED, "overstrained": _RED, "recovered": _BLUE, "unchanged": _TEAL}
 _LABELS_A_ROW = 6  # with more parts than that above or below the deck, only the first to inspect are labelled
+_LABEL_CHARACTERS = 20
 _BEARING_INSET = 0.006  # of the bridge's length, which parts two lines of bearings on one pier
 _SWING = 0.05  # of the bridge's length: a mode's largest longitudinal motion
 
@@ -46,7 +48,7 @@ def draw_girder(
     lowest_m = min(deck_m - 4, *(place.points_m[0][2] for place in places.values()))
     room_m = 0.55 * (deck_m - lowest_m)
     elevation.set(title="Elevation", ylabel="m", ylim=(lowest_m - room_m, deck_m + room_m), xmargin=0.08)
-    plan.set(title="Plan", ylabel="m", xlabel="Along the bridge (m)", xmargin=0.08, ymargin=0.15)
+    plan.set(title="Plan", ylabel="m", xlabel="Longitudinal position (m)", xmargin=0.08, ymargin=0.15)
     for is_pier in (False, True):
         _label(
             elevation, [(one, places[one.part_id]) for one in own if (places[one.part_id].kind == "pier") == is_pier]
@@ -94,7 +96,7 @@ def _label(axes: Axes, parts: list[tuple[PartFinding, PartPlace]]) -> None:
         verdict = finding.verdict + "?" * bool(finding.alternatives and finding.verdict == "loss")
         change = "" if finding.change is None else f" {percent(finding.change)}"
         axes.annotate(
-            f"{finding.part_id}\n{verdict}{change}",
+            f"{fill(finding.name, _LABEL_CHARACTERS)}\n{verdict}{change}",
             (_along_m(place), place.points_m[0][2]),
             (edge, 0.09 if place.kind == "pier" else 0.92),
             textcoords="axes fraction",

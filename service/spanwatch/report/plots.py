@@ -4,22 +4,22 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure, SubFigure
 
 from spanwatch.errors import InputError
 from spanwatch.report import panels
+from spanwatch.report.main_channels import main_accelerations
 from spanwatch.results.event import Event
-from spanwatch.results.traces import EventTraces, Series
+from spanwatch.results.traces import EventTraces
 from spanwatch.site import Site
-from spanwatch.triage.ranking import parts_in_order
+from spanwatch.triage.ranking import findings_of
 
 FORMATS = (".png", ".svg", ".pdf")
 MAX_EVENTS = 30  # the latest; more would be too small to read
 MAX_PARTS = 8  # the worst
 _COLUMNS = 3
-_PANEL_INCHES = (6.4, 1.6)
+_PANEL_INCHES = (6.4, 1.75)
 
 
 def save_plot(site: Site, events: Sequence[tuple[Event, EventTraces]], path: str | PathLike[str]) -> None:
@@ -32,14 +32,6 @@ def save_plot(site: Site, events: Sequence[tuple[Event, EventTraces]], path: str
             _figure(site, events).savefig(path, dpi=130)
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}. Name a file in a folder that you can write to.") from None
-
-
-def main_accelerations(site: Site, event: Event, traces: EventTraces) -> dict[str, Series]:
-    """The strongest response that a component measures, and over it the strongest ground channel."""
-    recorded = traces.accelerations_m_s2
-    outputs = [name for c in site.components for name in map(str, c.outputs) if name in recorded]
-    strongest = max(outputs, key=lambda name: np.nanmax(np.abs(recorded[name].values), initial=0), default=None)
-    return {name: recorded[name] for name in (strongest, event.intensity.channel) if name and name in recorded}
 
 
 def _figure(site: Site, events: Sequence[tuple[Event, EventTraces]]) -> Figure:
@@ -60,11 +52,11 @@ def _figure(site: Site, events: Sequence[tuple[Event, EventTraces]]) -> Figure:
 
 
 def _draw_event(place: SubFigure, site: Site, event: Event, traces: EventTraces) -> None:
-    part_ids = parts_in_order(site, event)[:MAX_PARTS]
-    place.suptitle(f"{event.start:%Y-%m-%d %H:%M:%S} UTC, {event.source}: {event.verdict}", fontsize=9.5)
-    column = place.subplots(2 + len(part_ids), sharex=True, squeeze=False)[:, 0]
+    findings = findings_of(site, event)[:MAX_PARTS]
+    place.suptitle(f"{site.clock_time(event.start)}, {event.source}: {event.verdict}", fontsize=9.5)
+    column = place.subplots(2 + len(findings), sharex=True, squeeze=False)[:, 0]
     panels.draw_accelerations(column[0], event, main_accelerations(site, event, traces))
     panels.draw_husid(column[1], event, traces.ground)
-    for axes, part_id in zip(column[2:], part_ids, strict=True):
-        panels.draw_stiffness(axes, event, part_id, traces.parts.get(part_id), site.verdict.loss)
+    for axes, finding in zip(column[2:], findings, strict=True):
+        panels.draw_stiffness(axes, event, finding, traces.parts.get(finding.part_id), site.verdict.loss)
     column[-1].set_xlabel(f"{panels.TIME_LABEL}; shaded: the significant duration")

@@ -3,6 +3,7 @@
 from spanwatch.report.document import render_report
 from spanwatch.results.event import Event
 from spanwatch.storage.store import Store
+from spanwatch.triage.frequencies import stored_frequencies
 from spanwatch.triage.standing import findings_after_stored
 
 
@@ -15,5 +16,11 @@ def render_stored(store: Store, event: Event) -> str:
     conditions, entry = findings_after_stored(site, event, history), history.event_entry(event.id)
     estimates = {name: joint.after for name, joint in entry.measurement.joint.items()} if entry else {}
     return render_report(
-        site, event, traces, produced_by=provenance.version, conditions=conditions, estimates=estimates
+        site,
+        event,
+        traces,
+        produced_by=provenance.version,
+        conditions=conditions,
+        estimates=estimates,
+        frequencies=stored_frequencies(history, event),
     )

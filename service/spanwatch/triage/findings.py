@@ -1,12 +1,15 @@
 """One part's result or condition, in the one form that is ranked and worded."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.results.condition import Condition
 from spanwatch.results.event import Aspect, ConditionCause, Event, PartResult, Verdict
 from spanwatch.results.priority import Priority, priority_of
 from spanwatch.site import Site
+from spanwatch.triage.frequencies import PartFrequencies, frequencies_of
+from spanwatch.triage.labels import PartLabels
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -48,6 +51,17 @@ class PartFinding:
     has_healed: bool = False
     initialises_baseline: bool = False
     is_ambient: bool = False  # it rests on ambient vibration, and `event` is only the earthquake before that
+    lowest: float | None = None  # the change against the baseline at the softest moment of `event`
+    frequencies_hz: PartFrequencies | None = None  # in `event`
+    labels: PartLabels = field(default_factory=PartLabels, compare=False)  # of all the site's parts
+
+    @property
+    def name(self) -> str:
+        return self.labels.name(self.part_id)
+
+    @property
+    def candidate_names(self) -> list[str]:
+        return self.labels.names_of(self.candidates)
 
     @property
     def priority(self) -> Priority:
@@ -69,6 +83,12 @@ class PartFinding:
         return self.verdict == "recovered" or (self.verdict == "unchanged" and self.fall is not None)
 
 
+def labelled(site: Site, findings: Iterable[PartFinding]) -> list[PartFinding]:
+    """With the names and kinds that this site file gives the parts."""
+    labels = PartLabels.of(site)
+    return [replace(finding, labels=labels) for finding in findings]
+
+
 def _is_strong(site: Site, event: Event) -> bool:
     if event.strong is not None:
         return event.strong
@@ -80,7 +100,7 @@ def finding_in_event(site: Site, event: Event, part_id: str) -> PartFinding:
     part = event.parts[part_id]
     ratio = part.stiffness_ratio
     initialises = part.seeds_baseline and part.cause == "no_baseline" and part.change_interval is None
-    dip = 1 - ratio.minimum / ratio.baseline if ratio.minimum and ratio.baseline else 0
+    lowest = ratio.minimum / ratio.baseline - 1 if ratio.minimum and ratio.baseline else None
     overstrain = Overstrain(peak_m=part.peak_displacement_m, limit_m=part.displacement_limit_m)
     finding = PartFinding(
         part_id=part_id,
@@ -97,7 +117,9 @@ def finding_in_event(site: Site, event: Event, part_id: str) -> PartFinding:
         has_baseline_error=part.change_interval is not None,
         amplitude_m_s2=part.after_stretch.amplitude_m_s2 if part.after_stretch else None,
         explained=part.explained,
-        dip=dip if dip > 0 else None,
+        dip=-lowest if lowest and lowest < 0 else None,
+        lowest=lowest,
+        frequencies_hz=frequencies_of(part),
         overstrain=overstrain if part.displacement_limit_exceeded else None,
         is_earlier_loss=part.verdict == "loss" and bool(part.loss_event_id or part.cause or part.is_ambient_loss),
         initialises_baseline=initialises,
@@ -132,6 +154,8 @@ def finding_in_condition(site: Site, condition: Condition, deciding: PartFinding
         amplitude_m_s2=condition.amplitude_m_s2,
         events_pooled=condition.events_pooled,
         is_fall_pooled=not is_of_one_event,
+        lowest=deciding.lowest if deciding and deciding.aspect == condition.aspect else None,
+        frequencies_hz=deciding.frequencies_hz if deciding else None,
         is_earlier_loss=condition.verdict == "loss" and (is_stiffer or bool(deciding and deciding.is_earlier_loss)),
         has_healed=condition.healed_event_id is not None,
     )

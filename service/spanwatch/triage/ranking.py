@@ -8,7 +8,7 @@ from spanwatch.results.event import Event
 from spanwatch.results.priority import Priority
 from spanwatch.site import Site
 from spanwatch.site.alerting import Severity
-from spanwatch.triage.findings import PartFinding, finding_in_event
+from spanwatch.triage.findings import PartFinding, finding_in_event, labelled
 
 # Among parts that are otherwise alike: what was seen comes before what could not be.
 _CAUSES_FIRST = ("possible_loss", "rise", "sensor")
@@ -49,7 +49,7 @@ def ranked(findings: Iterable[PartFinding]) -> list[PartFinding]:
 
 def findings_of(site: Site, event: Event) -> list[PartFinding]:
     """Its parts, the one to inspect first at the head."""
-    return ranked(finding_in_event(site, event, part_id) for part_id in event.parts)
+    return ranked(labelled(site, (finding_in_event(site, event, part_id) for part_id in event.parts)))
 
 
 def parts_in_order(site: Site, event: Event) -> list[str]:

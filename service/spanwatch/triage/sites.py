@@ -55,7 +55,7 @@ def site_statement(site: Site, present: PresentFindings, running: Event | None, 
 def part_lines(site: Site, present: PresentFindings, running: Event | None) -> list[PartSummary]:
     """In the order of inspection, where a part that has no verdict comes after those that are `unknown`."""
     lines = [(rank_of(finding), _line(finding, present)) for finding in present.findings]
-    lines += [(NO_VERDICT, _unmeasured_line(*entry)) for entry in present.unmeasured.items()]
+    lines += [(NO_VERDICT, _unmeasured_line(*entry, present)) for entry in present.unmeasured.items()]
     now = {finding.part_id: finding for finding in findings_of(site, running)} if running else {}
     lines = [_while_shaking(rank, line, now.get(line.part)) for rank, line in lines]
     return [line for _, line in sorted(lines, key=lambda entry: entry[0])]
@@ -77,9 +77,9 @@ def _line(finding: PartFinding, present: PresentFindings) -> PartSummary:
     return line.model_copy(update={"reason": f"{line.reason}. {_STRANDED}"})
 
 
-def _unmeasured_line(part_id: str, acceptance: Acceptance | None) -> PartSummary:
+def _unmeasured_line(part_id: str, acceptance: Acceptance | None, present: PresentFindings) -> PartSummary:
     reason = f"new baseline accepted by {acceptance.by}: {acceptance.note}" if acceptance else None
-    return PartSummary(part=part_id, status="none", reason=reason)
+    return PartSummary(part=part_id, name=present.labels.name(part_id), status="none", reason=reason)
 
 
 def _moved_too_far(site: Site, running: Event | None) -> list[PartFinding]:

@@ -12,7 +12,8 @@ from spanwatch.results.event import Event, PartResult
 from spanwatch.results.priority import Priority
 from spanwatch.site import Site
 from spanwatch.storage.history import StoredHistory
-from spanwatch.triage.findings import PartFinding, finding_in_condition, finding_in_event
+from spanwatch.triage.findings import PartFinding, finding_in_condition, finding_in_event, labelled
+from spanwatch.triage.labels import PartLabels
 from spanwatch.triage.ranking import NO_VERDICT, InspectionRank, rank_of, ranked
 from spanwatch.triage.statements import Statement, not_measured, state
 
@@ -26,6 +27,7 @@ class PresentFindings:
     conditions: dict[str, Condition]
     unmeasured: dict[str, Acceptance | None]  # parts that have had no event, or none since that acceptance
     stranded: frozenset[str]  # parts that the site file no longer has, and that still call for an inspection
+    labels: PartLabels
 
     @property
     def has_verdict(self) -> bool:
@@ -41,7 +43,7 @@ class PresentFindings:
         if self.has_verdict:
             return state(self.findings)
         accepted = [part_id for part_id, acceptance in self.unmeasured.items() if acceptance]
-        return not_measured(accepted or list(self.unmeasured), is_accepted=bool(accepted))
+        return not_measured(self.labels.names_of(accepted or self.unmeasured), is_accepted=bool(accepted))
 
 
 def present_findings(site: Site, site_state: SiteState, history: StoredHistory) -> PresentFindings:
@@ -76,11 +78,12 @@ def present_findings(site: Site, site_state: SiteState, history: StoredHistory) 
         if source and source.event:
             results[part_id] = source.event.parts[source.part_id]
     return PresentFindings(
-        findings=ranked(findings.values()),
+        findings=ranked(labelled(site, findings.values())),
         results=results,
         conditions=conditions,
         unmeasured={p.id: site_state.of(p.id).baseline.acceptance for p in site.parts if p.id not in findings},
         stranded=frozenset(stranded),
+        labels=PartLabels.of(site),
     )
 
 
@@ -91,7 +94,7 @@ def findings_after(site: Site, events: Sequence[Event], conditions: Sequence[Con
         own = {event.id: finding_in_event(site, event, part_id) for event in events if part_id in event.parts}
         moved = own.get(condition.overstrained_event_id or "")
         findings.append(_standing(site, condition, own.get(condition.deciding_event_id or ""), moved))
-    return ranked(findings)
+    return ranked(labelled(site, findings))
 
 
 def findings_after_stored(site: Site, event: Event, history: StoredHistory) -> list[PartFinding]:

@@ -7,6 +7,7 @@ from spanwatch.results.event import Result
 from spanwatch.results.priority import Priority
 from spanwatch.site.alerting import Severity
 from spanwatch.triage.findings import Overstrain, PartFinding
+from spanwatch.triage.inspection import look_for
 from spanwatch.triage.phrases import in_direction, named, shaking_of, stiffness_in
 from spanwatch.triage.ranking import overstrained, severity_of
 
@@ -34,6 +35,7 @@ class Statement(Result):
     headline: str
     reason: str | None = None  # for the first part that the headline names
     advice: str
+    look_for: str | None = None  # on the part that the advice names first
 
     @property
     def in_one_line(self) -> str:
@@ -57,12 +59,12 @@ NO_EARTHQUAKE_IN_RECORDS: Final = Statement(
 )
 
 
-def not_measured(part_ids: Sequence[str], *, is_accepted: bool) -> Statement:
+def not_measured(part_names: Sequence[str], *, is_accepted: bool) -> Statement:
     """Of parts that have had no event since their baseline was accepted, or since they joined the site file."""
     if is_accepted:
-        headline = f"A new baseline was accepted for {named(part_ids)}"
+        headline = f"A new baseline was accepted for {named(part_names)}"
         return Statement(status="none", headline=headline, advice=_NO_VERDICT_UNTIL)
-    return Statement(status="none", headline=f"Nothing has measured {named(part_ids)} yet", advice=_NO_VERDICT_UNTIL)
+    return Statement(status="none", headline=f"Nothing has measured {named(part_names)} yet", advice=_NO_VERDICT_UNTIL)
 
 
 def state(findings: Sequence[PartFinding]) -> Statement:
@@ -81,12 +83,13 @@ def state(findings: Sequence[PartFinding]) -> Statement:
         headline=headline,
         reason=None if is_plain or first.priority == Priority.OVERSTRAINED else first.reason,
         advice=_advice(findings, peers),
+        look_for=next(filter(None, map(look_for, findings)), None),
     )
 
 
 def beside_standing_calls(statement: Statement, present: Sequence[PartFinding]) -> Statement:
     """An aftershock's alert is the last one read, so its mild advice must not seem to replace a call to inspect."""
-    urgent = _ids([finding for finding in present if finding.priority.is_urgent])
+    urgent = _names([finding for finding in present if finding.priority.is_urgent])
     if statement.urgent or not urgent:
         return statement
     is_ambient = all(finding.is_ambient and not finding.event for finding in present if finding.priority.is_urgent)
@@ -102,7 +105,7 @@ def status_of(finding: PartFinding) -> Status:
 
 def overstrain_headline(findings: Sequence[PartFinding]) -> str:
     first, *rest = overstrained(findings)
-    return f"{first.part_id} {movement(first.overstrain)}{_others(len(rest), 'did too')}"
+    return f"{first.name} {movement(first.overstrain)}{_others(len(rest), 'did too')}"
 
 
 def movement(overstrain: Overstrain | None) -> str:
@@ -127,7 +130,7 @@ def _headline(first: PartFinding, peers: Sequence[PartFinding]) -> str:
             when = "over the latest earthquakes" if first.is_fall_pooled else f"after {_shaking(first)}"
             return f"{_softer(first)} {when}"
         case Priority.UNCHANGED:
-            scope = f"any of the {len(peers)} monitored parts" if peers[1:] else first.part_id
+            scope = f"any of the {len(peers)} monitored parts" if peers[1:] else first.name
             when = "under traffic" if first.is_ambient and not first.event else f"after {_shaking(first)}"
             return f"No loss of stiffness measured in {scope} {when}"
 
@@ -140,7 +143,9 @@ def _by_ambient(finding: PartFinding) -> str:
 
 def _loss(finding: PartFinding) -> str:
     if finding.is_earlier_loss:
-        return f"An earlier loss of {stiffness_in(finding.aspect)} in {named(finding.candidates, 'or')} still stands"
+        return (
+            f"An earlier loss of {stiffness_in(finding.aspect)} in {named(finding.candidate_names, 'or')} still stands"
+        )
     return _lost(finding, "has lost")
 
 
@@ -148,9 +153,9 @@ def _lost(finding: PartFinding, verb: str) -> str:
     """The same change in the bridge would be another share of another part, so a figure says whose it is."""
     stiffness = stiffness_in(finding.aspect)
     if finding.alternatives:
-        size = f" ({finding.fall:.0%} if it is {finding.part_id})" if finding.fall else ""
-        return f"{named(finding.candidates, 'or')} {verb} {stiffness}{size}"
-    return f"{finding.part_id} {verb} {f'{finding.fall:.0%} of its ' if finding.fall else ''}{stiffness}"
+        size = f" ({finding.fall:.0%} if it is {finding.name})" if finding.fall else ""
+        return f"{named(finding.candidate_names, 'or')} {verb} {stiffness}{size}"
+    return f"{finding.name} {verb} {f'{finding.fall:.0%} of its ' if finding.fall else ''}{stiffness}"
 
 
 def _separate(findings: Sequence[PartFinding]) -> list[PartFinding]:
@@ -163,7 +168,7 @@ def _separate(findings: Sequence[PartFinding]) -> list[PartFinding]:
 
 
 def _softer(finding: PartFinding) -> str:
-    return f"{finding.part_id} is {finding.fall:.0%} {in_direction('softer', finding.aspect)} than its baseline"
+    return f"{finding.name} is {finding.fall:.0%} {in_direction('softer', finding.aspect)} than its baseline"
 
 
 def _unknown(first: PartFinding, peers: Sequence[PartFinding]) -> str:
@@ -171,26 +176,26 @@ def _unknown(first: PartFinding, peers: Sequence[PartFinding]) -> str:
         return _lost(first, "may have lost")
     if first.cause == "rise":
         size = f"{first.change:.0%}" if first.change and first.change > 0 else "much"
-        return f"{first.part_id} is {size} {in_direction('stiffer', first.aspect)} than its baseline"
+        return f"{first.name} is {size} {in_direction('stiffer', first.aspect)} than its baseline"
     if first.is_ambient and first.cause == "no_baseline":
         return (
-            f"Learning the baseline of {named(_ids([one for one in peers if one.cause == first.cause]))} from traffic"
+            f"Learning the baseline of {named(_names([one for one in peers if one.cause == first.cause]))} from traffic"
         )
     if first.is_ambient:
-        unjudged = _ids([one for one in peers if one.is_ambient])
+        unjudged = _names([one for one in peers if one.is_ambient])
         return f"Cannot tell at present whether {named(unjudged, 'or')} has lost stiffness"
     if _only_initialise(peers):
-        return f"This earthquake, with {_shaking(first)}, initialises the baseline of {named(_ids(peers))}"
+        return f"This earthquake, with {_shaking(first)}, initialises the baseline of {named(_names(peers))}"
     alike = [peer for peer in peers if peer.event is first.event and peer.cause not in ("possible_loss", "rise")]
-    return f"Cannot tell whether {named(_ids(alike), 'or')} lost stiffness in {_shaking(first)}"
+    return f"Cannot tell whether {named(_names(alike), 'or')} lost stiffness in {_shaking(first)}"
 
 
 def _recovery(finding: PartFinding) -> str:
     remainder = f" to {finding.fall:.0%} below its baseline" if finding.fall else ""
     if finding.has_healed:
         loss = f"its loss of {stiffness_in(finding.aspect)}"
-        return f"{finding.part_id} has recovered from {loss}{',' * bool(remainder)}{remainder}"
-    softened = f"{finding.part_id} {in_direction('softened', finding.aspect)}"
+        return f"{finding.name} has recovered from {loss}{',' * bool(remainder)}{remainder}"
+    softened = f"{finding.name} {in_direction('softened', finding.aspect)}"
     if finding.dip is None:
         return f"{softened}, then recovered{remainder}"
     return f"{softened} by {finding.dip:.0%} in {_shaking(finding)}, then recovered{remainder}"
@@ -199,16 +204,16 @@ def _recovery(finding: PartFinding) -> str:
 def _advice(findings: Sequence[PartFinding], peers: Sequence[PartFinding]) -> str:
     first = findings[0]
     if first.priority.is_urgent:
-        urgent = dict.fromkeys(part for one in findings if one.priority.is_urgent for part in one.candidates)
-        rest = [part_id for part_id in urgent if part_id not in first.candidates]
-        return f"Inspect {named(first.candidates)} first{f', then {named(rest)}' if rest else ''}."
+        urgent = dict.fromkeys(part for one in findings if one.priority.is_urgent for part in one.candidate_names)
+        rest = [name for name in urgent if name not in first.candidate_names]
+        return f"Inspect {named(first.candidate_names)} first{f', then {named(rest)}' if rest else ''}."
     sentences = []
     is_quiet = all(peer.is_ambient and not peer.event for peer in peers)
     if first.priority == Priority.UNJUDGED and not (_only_initialise(peers) or is_quiet):
         sentences.append("Inspect as you would without sensors.")
-    if recovered := _ids([finding for finding in findings if finding.priority == Priority.RECOVERED]):
+    if recovered := _names([finding for finding in findings if finding.priority == Priority.RECOVERED]):
         sentences.append(f"Inspect {named(recovered)} after any damaged or unjudged part, and before unchanged ones.")
-    elif fallen := _ids([finding for finding in findings if finding.fall]):
+    elif fallen := _names([finding for finding in findings if finding.fall]):
         sentences.append(f"The fall is within the threshold. Inspect {named(fallen)} before parts that show none.")
     if not sentences and first.priority == Priority.UNCHANGED:
         return f"{_USUAL_PROCEDURE} Damage that leaves stiffness unchanged cannot be seen."
@@ -229,5 +234,5 @@ def _others(count: int, what: str) -> str:
     return f"; {count} more part{'s' * (count > 1)} {what}" if count else ""
 
 
-def _ids(findings: Sequence[PartFinding]) -> list[str]:
-    return [finding.part_id for finding in findings]
+def _names(findings: Sequence[PartFinding]) -> list[str]:
+    return [finding.name for finding in findings]

@@ -17,6 +17,7 @@ from spanwatch.results.event import Event, Result, StiffnessRatio, Time, Verdict
 from spanwatch.site import Site
 from spanwatch.site.components import Part
 from spanwatch.triage.aspects import design_frequency_hz
+from spanwatch.triage.frequencies import ComponentFrequencies, PartFrequencies, frequencies_of, stored_frequencies
 from spanwatch.triage.phrases import DIRECTIONS
 from spanwatch.triage.ranking import findings_of
 from spanwatch.triage.summary import PartSummary, Summary, summarise_event, summarise_part
@@ -39,6 +40,7 @@ class EventSummary(Summary):
     parts: list[str]  # in the order of inspection
     findings: list[PartSummary]  # likewise
     loss: float  # the threshold that the event was judged by
+    frequencies: tuple[ComponentFrequencies, ...] = ()  # of each component whose parts have no frequency of their own
 
 
 class HistoryPoint(Result):
@@ -51,6 +53,7 @@ class HistoryPoint(Result):
     after_amplitude_m_s2: float | None
     stiffness_ratio: StiffnessRatio
     direction: str | None = None  # of a girder's part: the stiffness that decided this event
+    frequency_hz: PartFrequencies | None = None  # of a one-mass part
 
 
 class History(Result):
@@ -90,6 +93,7 @@ def read_summary(backend: TheBackend, event: TheEvent) -> EventSummary:
         parts=[finding.part_id for finding in findings],
         findings=[summarise_part(finding) for finding in findings],
         loss=site.verdict.loss,
+        frequencies=stored_frequencies(backend.store.history(event.site), event),
     )
 
 
@@ -121,6 +125,7 @@ def _point(site: Site, event: Event, described: Part) -> HistoryPoint:
         after_amplitude_m_s2=part.after_stretch.amplitude_m_s2 if part.after_stretch else None,
         stiffness_ratio=_scaled(part.stiffness_ratio, (part.design_frequency_hz / frequency_hz) ** 2),
         direction=DIRECTIONS[part.aspect] if part.aspect else None,
+        frequency_hz=frequencies_of(part),
     )
 
 

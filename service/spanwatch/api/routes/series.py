@@ -22,7 +22,10 @@ from spanwatch.api.parameters import (
 )
 from spanwatch.api.series_replies import SeriesReply, TracesReply
 from spanwatch.arrays import Array
+from spanwatch.report.main_channels import main_accelerations
+from spanwatch.report.settling import settled
 from spanwatch.report.thinning import stride, thin
+from spanwatch.results.event import Event, PartResult
 from spanwatch.results.traces import EventTraces, GroundTraces, PartTraces, Series
 from spanwatch.storage.archive import MAX_WAVEFORM_S
 from spanwatch.times import to_iso
@@ -67,9 +70,11 @@ async def read_traces(
     """What an event's plots show: accelerations, Husid curve, spectra, stiffness, displacements and model fit."""
 
     def build() -> Response:
-        used = [str(channel) for c in site_as_it_was(backend, event).components for channel in c.channels]
+        site, traces = site_as_it_was(backend, event), traces_of(backend, event)
+        used = [str(channel) for c in site.components for channel in c.channels]
         shown = dict.fromkeys([event.intensity.channel, *used])
-        return _reply(request, _traces(traces_of(backend, event), [name for name in shown if name], points))
+        content = _traces(event, traces, [name for name in shown if name], points)
+        return _reply(request, content | {"main_channels": list(main_accelerations(site, event, traces))})
 
     return await workers.in_thread(build)
 
@@ -96,7 +101,7 @@ def _as_json(series: Series, shorten: Callable[[Array], Array] = _rounded) -> _J
     }
 
 
-def _traces(traces: EventTraces, channels: list[str], points: int) -> _Json:
+def _traces(event: Event, traces: EventTraces, channels: list[str], points: int) -> _Json:
     def line(series: Series) -> _Json:
         return _as_json(thin(series, points))
 
@@ -104,7 +109,7 @@ def _traces(traces: EventTraces, channels: list[str], points: int) -> _Json:
     return {
         "accelerations_m_s2": {name: line(recorded[name]) for name in channels if name in recorded},
         "ground": traces.ground and _ground(traces.ground, points),
-        "parts": {part_id: _part(part, points) for part_id, part in traces.parts.items()},
+        "parts": {part_id: _part(part, event.parts.get(part_id), points) for part_id, part in traces.parts.items()},
         "responses": {
             component: {
                 name: {"measured_m_s2": line(pair.measured_m_s2), "modelled_m_s2": line(pair.modelled_m_s2)}
@@ -123,12 +128,13 @@ def _ground(ground: GroundTraces, points: int) -> _Json:
     }
 
 
-def _part(part: PartTraces, points: int) -> _Json:
+def _part(part: PartTraces, result: PartResult | None, points: int) -> _Json:
     def paired(series: Series, most: int = points) -> _Json:
         return _as_json(stride(series, most))
 
     return {
         "stiffness_ratio": paired(part.stiffness_ratio),
+        "settled_stiffness_ratio": paired((settled(part, result) if result else part).stiffness_ratio),
         "stiffness_low": paired(part.stiffness_low),
         "stiffness_high": paired(part.stiffness_high),
         "displacement_m": {axis: paired(series, _LOOP_DETAIL * points) for axis, series in part.displacement_m.items()},

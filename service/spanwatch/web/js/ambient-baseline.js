@@ -1,7 +1,7 @@
 // How far each structure's baseline from ambient vibration has come.
 
 import { h } from "./dom.js";
-import { fixed, sentence, utcAndAgo } from "./format.js";
+import { fixed, sentence, timeAndAgo } from "./format.js";
 import { mark } from "./marks.js";
 import { hint } from "./widgets.js";
 
@@ -29,6 +29,6 @@ export function baselineList({ baselines, last_window }, most = Infinity) {
   return [
     h("ul.list", listed.map((baseline) => baselineItem(baseline, last_window))),
     listed.length < baselines.length && hint(`And ${baselines.length - listed.length} more.`),
-    last_window && hint(`Last measured ${utcAndAgo(last_window.end)}`, temperature, "."),
+    last_window && hint(`Last measured ${timeAndAgo(last_window.end)}`, temperature, "."),
   ];
 }

@@ -1,6 +1,6 @@
 // Charts of what windows of ambient vibration measured: a mode's frequency, and a part's condition.
 
-import { BASELINE, THRESHOLD, dots, legend, padded, stroke } from "./chart.js";
+import { BASELINE, THRESHOLD, dateAxis, dots, legend, padded, stroke } from "./chart.js";
 import { h } from "./dom.js";
 import { seconds } from "./format.js";
 import { kindOf, mark } from "./marks.js";
@@ -11,8 +11,6 @@ const VERDICTS = ["loss", "unknown", "recovered", "unchanged"];
 const MEASURED = { label: "measured", colour: "series-0", width: 4 };
 const EXPECTED = { label: "expected if undamaged", colour: "series-1", width: 1.5 };
 const FREQUENCY = "Frequency (Hz)";
-
-export const DATE = { label: "Date (UTC)", time: true };
 
 /** Each of `marks` has x, y, colour and perhaps an interval of y. `curve` is drawn over them. */
 function scatter({ marks, curve = [], levels = [], x, y, draw, ...rest }) {
@@ -41,7 +39,7 @@ export const modeKey = () => h("p.row.key", [MEASURED, EXPECTED].map(legend), h(
 export function modeInTime(name, points) {
   const marks = points.map((point) => frequencyAt(seconds(point.time), point));
   const curve = points.map((point) => [seconds(point.time), point.expected_hz]);
-  return scatter({ title: "Against time", description: `${name} against time`, marks, curve, x: DATE, y: FREQUENCY });
+  return scatter({ title: "Against time", description: `${name} against time`, marks, curve, x: dateAxis(), y: FREQUENCY });
 }
 
 /** Null where no window had a temperature. */
@@ -60,7 +58,7 @@ export function conditionKey(points, ...lines) {
 }
 
 /** A part's change from its baseline, in percent. */
-export function conditionChart(points, loss, { xOf = (point) => seconds(point.time), x = DATE, levels = [], ...rest }) {
+export function conditionChart(points, loss, { xOf = (point) => seconds(point.time), x = dateAxis(), levels = [], ...rest }) {
   const marks = points.map((point) => ({
     x: xOf(point),
     y: 100 * point.change,

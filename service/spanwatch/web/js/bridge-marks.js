@@ -9,7 +9,7 @@ export const QUIET = ["shaking", "none", "unchanged"]; // unlabelled where there
 
 const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: "600 12px system-ui, sans-serif" });
 
-const shortened = (id) => (id.length > LONGEST_LABEL ? `${id.slice(0, LONGEST_LABEL - 1)}…` : id);
+const shortened = (name) => (name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name);
 
 /** A question mark says that the loss could lie in another part. */
 export function status({ kind, shift, figure, alternatives }) {
@@ -17,7 +17,7 @@ export function status({ kind, shift, figure, alternatives }) {
   return [word, kind !== "overstrained" && shift != null && figure].filter(Boolean).join(" ") || "Estimating";
 }
 
-export const describe = (parts) => parts.map((part) => `${part.id}: ${status(part)}`).join("; ");
+export const describe = (parts) => parts.map((part) => `${part.name}: ${status(part)}`).join("; ");
 export const joined = (places, views) => places.map((place) => ({ ...views.find(({ id }) => id === place.id), ...place }));
 
 export function drawLabel(part, x, y, anchor, leader) {
@@ -25,14 +25,14 @@ export function drawLabel(part, x, y, anchor, leader) {
     "g",
     { class: part.kind },
     leader && svg("polyline.leader", { points: leader.join(" ") }),
-    svg("text", { x, y, "text-anchor": anchor }, shortened(part.id)),
+    svg("text", { x, y, "text-anchor": anchor }, shortened(part.name)),
     svg("text.status", { x, y: y + 15, "text-anchor": anchor }, status(part)),
   );
 }
 
 /** `parts` are in the order of inspection. `leaderOf(part, x)` gives the points of a line from a label to its part. */
 export function drawLabelRow(parts, width, y, leaderOf) {
-  const half = (part) => Math.max(...[shortened(part.id), status(part)].map((text) => ruler.measureText(text).width)) / 2 + 6;
+  const half = (part) => Math.max(...[shortened(part.name), status(part)].map((text) => ruler.measureText(text).width)) / 2 + 6;
   const labels = parts.map((part) => ({ part, x: part.x, half: half(part) }));
   const isCrowded = labels.reduce((sum, label) => sum + 2 * label.half, 0) > width;
   const row = fitRow(isCrowded ? labels.filter(({ part }) => !QUIET.includes(part.kind)) : labels, width);

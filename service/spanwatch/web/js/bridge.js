@@ -40,11 +40,11 @@ function drawColumn({ shape, x, head, foot, hasSeat }) {
 }
 
 function drawPart(part) {
-  const { id, kind, shape, x, y } = part;
+  const { id, name, kind, shape, x, y } = part;
   return svg(
     "g",
     { class: kind, "data-part": id },
-    svg("title", `${id}: ${status(part)}`),
+    svg("title", `${name}: ${status(part)}`),
     shape !== "bearings" && drawColumn(part),
     kind === "loss" && svg("circle.halo", { cx: x, cy: y, r: 21 }),
     glyph(kind, x, y, kind === "loss" ? 23 : 18),

@@ -1,7 +1,7 @@
 // Charts, drawn by uPlot in the page's own colours.
 
 import { h, svg, watchWidth } from "./dom.js";
-import { figure } from "./format.js";
+import { figure, timeZone } from "./format.js";
 
 const FONT = "11px system-ui, sans-serif";
 const Y_AXIS_PX = 54;
@@ -10,6 +10,7 @@ export const BASELINE = { label: "baseline", colour: "ink", dash: [6, 4] };
 export const THRESHOLD = { label: "threshold", colour: "loss", dash: [2, 3], width: 1.5 };
 
 const colourOf = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+export const dateAxis = () => ({ label: `Date (${timeZone()})`, time: true });
 export const seriesColour = (index) => `series-${index % 4}`;
 
 /** The least and greatest of the numbers among the values, `share` of their distance further out. */
@@ -92,6 +93,18 @@ function axis({ label, time, log, steps }, size) {
   return { ...common, label, labelFont: FONT, labelSize: 16, values: time ? DATES : values, ...(steps && { incrs: steps }), ...thinned };
 }
 
+/** At the right, in another unit: `of(y)` converts to it, and `back` from it. */
+function secondAxis({ label, of, back }) {
+  function splits(_, __, low, high) {
+    const [first, last] = [of(low), of(high)];
+    const power = 10 ** Math.floor(Math.log10((last - first) / 5));
+    const step = [1, 2, 5, 10].map((times) => times * power).find((each) => (last - first) / each <= 6);
+    return Array.from({ length: 7 }, (_, index) => (Math.ceil(first / step) + index) * step).filter((tick) => tick <= last).map(back);
+  }
+  const values = (_, ticks) => ticks.map((tick) => figure(of(tick), "", 1, 4));
+  return { ...axis({ label }, Y_AXIS_PX - 18), scale: "y", side: 1, grid: { show: false }, splits, values };
+}
+
 function readOut(plot, lines, element) {
   const { idx, idxs, left } = plot.cursor;
   const values = lines.map((line, index) => line.label && `${line.label} ${figure(plot.data[index + 1][idxs[index + 1]])}`);
@@ -108,13 +121,17 @@ function options({ lines, levels = [], x = {}, y = {}, shade, band, sync, fixed,
   return {
     legend: { show: false },
     padding: [8, x.time ? 24 : 12, 0, 0],
-    tzDate: (time_s) => uPlot.tzDate(new Date(time_s * 1000), "Etc/UTC"),
+    tzDate: (time_s) => uPlot.tzDate(new Date(time_s * 1000), timeZone() === "UTC" ? "Etc/UTC" : timeZone()),
     cursor: { show: !fixed, y: false, points: { show: false }, sync: sync && { key: sync } },
     scales: {
       x: { time: Boolean(x.time), distr: x.log ? 3 : 1, range: x.range ?? ((_, low, high) => [low, high]) },
       y: { range: y.range ?? ((_, low, high) => padded([low, high])) },
     },
-    axes: [{ ...axis(x, x.time ? 36 : 22), space: x.time ? 54 : 40 }, { ...axis(y, Y_AXIS_PX - 8), space: 26 }],
+    axes: [
+      { ...axis(x, x.time ? 36 : 22), space: x.time ? 54 : 40 },
+      { ...axis(y, Y_AXIS_PX - 8), space: 26 },
+      ...(y.also ? [secondAxis(y.also)] : []),
+    ],
     series: [{}, ...lines.map(style)],
     bands: band ? [{ series: band.between, fill: () => `${colourOf(band.colour)}33` }] : [],
     hooks: {
@@ -129,7 +146,8 @@ const dataOf = (lines) => uPlot.join(lines.map(({ x, y }) => [x, y]));
 
 /**
  * `lines` have x, y, colour and perhaps label, width and dash; `levels` are horizontal lines with y in place of data.
- * `x` and `y` describe the axes. `shade` is a span of x, `band` fills between two lines, and charts with one `sync`
+ * `x` and `y` describe the axes, and `y.also` a second unit.
+ * `shade` is a span of x, `band` fills between two lines, and charts with one `sync`
  * zoom together. `draw(plot)` adds what lines cannot show. `keyed: false` leaves out the legend. With no height it is square.
  */
 export function chart(spec) {

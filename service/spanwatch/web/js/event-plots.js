@@ -5,15 +5,16 @@ import { h } from "./dom.js";
 import { seconds } from "./format.js";
 import { directionsOf, pathChart, pathOf, peak } from "./loops.js";
 import { badge } from "./marks.js";
+import { nameOf } from "./part-names.js";
 import { button, card, chooser, hint } from "./widgets.js";
 
 const TIME = { label: "Time from the trigger (s)" };
 const FIRST_SHOWN = 6;
 const MOST_SPECTRA = 4;
 const LEAD_S = 3; // of ambient vibration before the trigger
-const HEADROOM = 1.3; // a filter's first swings run off the top rather than flatten all the rest
 const ESTIMATE = { label: "estimate", colour: "series-0", width: 1.8 };
-const AFTER = { label: "what remained", colour: "series-1", width: 2.5 };
+const LOWEST = { label: "lowest", colour: "series-3", dash: [8, 3, 2, 3], width: 1.2 };
+const AFTER = { label: "after", colour: "series-1", width: 2.5 };
 
 const since = (event, iso) => seconds(iso) - seconds(event.start);
 const strongest = (names, valuesOf) => [...names].sort((a, b) => peak(valuesOf(b)) - peak(valuesOf(a)));
@@ -41,15 +42,27 @@ function gallery(selector, ids, chartOf) {
   return [grid, ids.length > FIRST_SHOWN && h("div", button(`Show all ${ids.length} parts`, showRest))];
 }
 
-/** Against the baseline, since a ratio to the site file's guess can end at a healthy-looking 1.0 after a loss. */
-function stiffnessChart(event, { part: id, status, direction }, traces, loss) {
+/** A ratio to the site file's guess can end at a healthy-looking 1.0 after a loss, so it is the last resort. */
+function stiffnessScale({ stiffness_ratio: { baseline }, frequency_hz, design_frequency_hz: unit_hz }) {
+  const inHz = (ratio) => unit_hz * Math.sqrt(Math.max(0, ratio));
+  if (!baseline && frequency_hz) return { of: inHz, label: "Frequency (Hz)", least: 0.02 * inHz(1) };
+  if (!baseline) return { of: (ratio) => ratio, label: "Ratio to site file (no baseline)", least: 0.05 };
+  const of = (ratio) => 100 * (ratio / baseline - 1);
+  const also = frequency_hz && { label: "Frequency (Hz)", of: (shift) => inHz(baseline * (1 + shift / 100)), back: (hz) => of((hz / unit_hz) ** 2) };
+  return { of, label: "Change from baseline (%)", least: 5, also };
+}
+
+function stiffnessChart(event, { part: id, name, status, direction }, traces, loss) {
   const { after_stretch: timeWindow, stiffness_ratio, aspect, change_interval } = event.parts[id];
-  const { baseline, during, after } = stiffness_ratio;
+  const { baseline, minimum, after } = stiffness_ratio;
   // The change of a girder's part is known far better than its stiffness itself.
   const after_interval = aspect && baseline && change_interval ? change_interval.map((end) => baseline * (1 + end)) : stiffness_ratio.after_interval;
-  const shown = (value) => (value == null || !baseline ? value : 100 * (value / baseline - 1));
-  const line = (series, style) => ({ ...lineOf({ ...series, values: series.values.map(shown) }, event), colour: "series-0", ...style });
-  const levels = baseline ? [{ ...BASELINE, y: 0 }, { ...THRESHOLD, y: -100 * loss }] : [];
+  const { of, label, least, also } = stiffnessScale(event.parts[id]);
+  const shown = (value) => (value == null ? null : of(value));
+  const settled = traces.settled_stiffness_ratio.values;
+  const whileSettled = ({ values }) => values.map((value, index) => (settled[index] == null ? null : shown(value)));
+  const line = (series, style) => ({ ...lineOf({ ...series, values: whileSettled(series) }, event), colour: "series-0", ...style });
+  const levels = [...(baseline ? [{ ...BASELINE, y: 0 }, { ...THRESHOLD, y: -100 * loss }] : []), ...(minimum ? [{ ...LOWEST, y: of(minimum) }] : [])];
   function drawAfter(plot) {
     const at = (y) => [timeWindow.start, timeWindow.end].map((time) => [since(event, time), y]);
     const [low, high] = after_interval.map(shown);
@@ -57,13 +70,11 @@ function stiffnessChart(event, { part: id, status, direction }, traces, loss) {
     stroke(plot, at((low + high) / 2), { ...AFTER, width, alpha: 0.25 });
     stroke(plot, at(shown(after)), AFTER);
   }
-  const ceiling = HEADROOM * Math.max(baseline ?? 1, during ?? 0, after ?? 0);
-  const estimates = traces.stiffness_ratio.values.map((value) => value && Math.min(value, ceiling));
-  const extremes = [...[...estimates, ...(after_interval ?? [])].map(shown), ...levels.map(({ y }) => y)];
+  const extremes = [...[...settled, ...(after_interval ?? [])].map(shown), ...levels.map(({ y }) => y)];
   return chart({
     ...timed(event),
-    title: h("h3.row", id, badge(status), direction && h("span.muted.small.direction", direction)),
-    description: `Stiffness of ${id} against time`,
+    title: h("h3.row", name, badge(status), direction && h("span.muted.small.direction", direction)),
+    description: `Stiffness of ${name} against time`,
     lines: [
       line(traces.stiffness_high, { width: 0 }),
       line(traces.stiffness_low, { width: 0 }),
@@ -73,24 +84,24 @@ function stiffnessChart(event, { part: id, status, direction }, traces, loss) {
     levels,
     keyed: false,
     draw: timeWindow && after_interval && drawAfter,
-    y: { label: baseline ? "Change from baseline (%)" : "Stiffness ratio", range: padded(extremes, 0.12, baseline ? 5 : 0.05) },
+    y: { label, also, range: padded(extremes, 0.12, least) },
     height: 210,
   }).element;
 }
 
-/** A chart of one among several channels, the strongest first. */
-function channelChart(label, names, specOf) {
+/** A chart of one among several channels, at first `chosen`. */
+function channelChart(label, names, specOf, chosen = names[0]) {
   const slot = chartSlot();
   const show = (name) => slot.show({ title: h("h3.row", label, chooser(`${label} channel`, names, name, show)), ...specOf(name) });
-  if (names.length) show(names[0]);
+  if (names.length) show(names.includes(chosen) ? chosen : names[0]);
   return names.length > 0 && slot.element;
 }
 
-function shakingCard(event, { accelerations_m_s2: recorded, ground, responses }) {
-  const outputs = new Set(Object.values(responses).flatMap(Object.keys));
+/** It opens on a response and its support in one direction. */
+function shakingCard(event, { accelerations_m_s2: recorded, ground, responses, main_channels: [response, support] }) {
+  const outputs = new Set([...Object.values(responses).flatMap(Object.keys), support && response]);
   const names = strongest(Object.keys(recorded), (name) => recorded[name].values);
-  const isReference = (name) => name === event.intensity.channel;
-  const supports = names.filter((name) => !outputs.has(name)).sort((a, b) => isReference(b) - isReference(a));
+  const supports = names.filter((name) => !outputs.has(name) || name === support);
   const specOf = (name) => ({
     ...timed(event),
     description: `Acceleration of ${name} against time`,
@@ -103,8 +114,8 @@ function shakingCard(event, { accelerations_m_s2: recorded, ground, responses })
     hint("Shaded: the significant duration, in which the ground's Arias intensity grows from 5% to 95%."),
     h(
       "div.grid",
-      channelChart("Support", supports, specOf),
-      channelChart("Response", names.filter((name) => outputs.has(name)), specOf),
+      channelChart("Support", supports, specOf, support),
+      channelChart("Response", names.filter((name) => outputs.has(name)), specOf, response),
       ground && [husidChart(event, ground), spectraChart(ground)],
     ),
   );
@@ -140,7 +151,7 @@ function fitCard(event, responses, order) {
     [...components].flatMap((component) => {
       const own = responses[component] ?? {};
       const names = strongest(Object.keys(own), (name) => own[name].measured_m_s2.values);
-      return names.map((name) => [`${component}: ${name}`, own[name]]);
+      return names.map((name) => [`${nameOf(component)}: ${name}`, own[name]]);
     }),
   );
   const specOf = (name) => ({
@@ -167,11 +178,11 @@ export function eventPlots(event, traces, { parts: order, findings, loss }, layo
     ids.length > 0 && card(
       "Stiffness against time",
       hint(
-        "With 95% confidence intervals. The estimate may leave the chart until the filter has converged; the verdict rests on what remained. ",
+        "With 95% confidence intervals. The estimate is left out until the filter has converged, and where the response is too weak. ",
         yielding,
         "Drag across a chart to zoom; double-click to go back.",
       ),
-      h("p.row", [ESTIMATE, AFTER, BASELINE, THRESHOLD].map(legend)),
+      h("p.row", [ESTIMATE, LOWEST, AFTER, BASELINE, THRESHOLD].map(legend)),
       gallery("div.grid", ids, (id) => stiffnessChart(event, findings[order.indexOf(id)], traces.parts[id], loss)),
     ),
     shakingCard(event, traces),
@@ -180,7 +191,7 @@ export function eventPlots(event, traces, { parts: order, findings, loss }, layo
       "Loops and bearing paths",
       hint("Movement across each part. Accelerometers cannot see a permanent offset."),
       directions.length > 0 && h("p.row", directions.map(legend)),
-      gallery("div.grid.squares", [...paths.keys()], (id) => pathChart(id, paths.get(id), event.parts[id].parameters)),
+      gallery("div.grid.squares", [...paths.keys()], (id) => pathChart(nameOf(id), paths.get(id), event.parts[id].parameters)),
     ),
   ];
 }

@@ -2,7 +2,7 @@
 
 import { session } from "./api.js";
 import { h } from "./dom.js";
-import { fixed, inG, sentence, utcAndAgo } from "./format.js";
+import { fixed, inG, sentence, timeAndAgo } from "./format.js";
 import { kindOf, mark, wordFor } from "./marks.js";
 import { facts, notice } from "./widgets.js";
 
@@ -29,10 +29,11 @@ export function finding({ words, event, isOver, actions = [] }) {
         "p.row",
         mark(words.status),
         words.severity !== "info" && h("strong.small.severity", wordFor(words.severity)),
-        event && h("span.muted.small", utcAndAgo(event.start)),
+        event && h("span.muted.small", timeAndAgo(event.start)),
       ),
       h("h2", { "aria-live": "polite" }, words.headline),
       h("p.advice", words.advice),
+      words.look_for && h("p.look-for", words.look_for),
       words.reason && h("p", sentence(words.reason)),
       actions.some(Boolean) && h("div.row", actions),
     ),

@@ -3,7 +3,7 @@
 export const ABSENT = "–";
 export const G_M_S2 = 9.80665;
 export const DIRECTIONS = { x: "longitudinal", y: "transverse", post_yield: "post-yield" };
-const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const CLOCK = { year: "numeric", month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", second: "2-digit", hourCycle: "h23", timeZoneName: "short" };
 const SPANS_S = [[365 * 86400, "year"], [30 * 86400, "month"], [86400, "day"], [3600, "hour"]];
 const CLOCK_SLACK_S = 5;
 
@@ -24,9 +24,12 @@ export function fixed(value, decimals, unit = "", scale = 1) {
 }
 
 export const ratio = (value) => fixed(value, 2);
+export const inHz = (value) => fixed(value, 2, "Hz");
 export const inG = (m_s2) => figure(m_s2, "g", 1 / G_M_S2, 2);
 export const share = (value, decimals = 0) => (value == null ? ABSENT : `${fixed(value, decimals, "", 100)}%`);
 export const change = (value) => (Math.round(value * 100) > 0 ? "+" : "") + share(value);
+/** As in "−26%, 1.72 Hz", with whichever of the two is known. */
+export const changeAndHz = (shift, frequency_hz) => [shift != null && change(shift), frequency_hz != null && inHz(frequency_hz)].filter(Boolean).join(", ");
 export const count = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 
 /** Of isolators: their characteristic strength and post-yield stiffness. Null for any other part. */
@@ -38,10 +41,27 @@ export const sentence = (text) => text.replace(/^[a-z]+(?=[ ,;:.]|$)/, capitalis
 
 export const seconds = (iso) => Date.parse(iso) / 1000;
 
-export function utc(iso) {
-  const moment = new Date(iso);
-  const day = `${moment.getUTCDate()} ${MONTHS[moment.getUTCMonth()]} ${moment.getUTCFullYear()}`;
-  return `${day}, ${moment.toISOString().slice(11, 19)}\u00a0UTC`;
+let pageZone = "UTC";
+
+/** A browser may not know a zone that is newer than itself. */
+function usable(zone) {
+  try {
+    return new Intl.DateTimeFormat("en-US", { timeZone: zone ?? "UTC" }) && (zone ?? "UTC");
+  } catch {
+    return "UTC";
+  }
+}
+
+/** A bridge's pages tell the time as it is at the bridge. */
+export const setTimeZone = (zone) => (pageZone = usable(zone));
+export const timeZone = () => pageZone;
+
+const clocks = new Map();
+
+export function clockTime(iso, zone = pageZone) {
+  if (!clocks.has(zone)) clocks.set(zone, new Intl.DateTimeFormat("en-US", { ...CLOCK, timeZone: usable(zone) }));
+  const told = Object.fromEntries(clocks.get(zone).formatToParts(new Date(iso)).map(({ type, value }) => [type, value]));
+  return `${told.day} ${told.month} ${told.year}, ${told.hour}:${told.minute}:${told.second}\u00a0${told.timeZoneName.replace(/^GMT(?=[+-])/, "UTC")}`;
 }
 
 export function duration(length_s) {
@@ -63,4 +83,4 @@ export function ago(iso) {
   return age_s < -CLOCK_SLACK_S ? null : `${duration(age_s)} ago`;
 }
 
-export const utcAndAgo = (iso) => [utc(iso), ago(iso)].filter(Boolean).join(" · ");
+export const timeAndAgo = (iso, zone) => [clockTime(iso, zone), ago(iso)].filter(Boolean).join(" · ");

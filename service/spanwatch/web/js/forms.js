@@ -2,7 +2,8 @@
 
 import { alertPath, post, sitePath } from "./api.js";
 import { fill, h, region } from "./dom.js";
-import { ratio, utc } from "./format.js";
+import { changeAndHz, clockTime } from "./format.js";
+import { nameOf } from "./part-names.js";
 import { refresh } from "./refresh.js";
 import { button, notice } from "./widgets.js";
 
@@ -66,15 +67,17 @@ export function acknowledge(alerts) {
 export function acceptBaseline(event, partIds, siteId = event.site) {
   const source = region();
   function offer(partId) {
-    const after = event?.parts[partId].stiffness_ratio.after;
+    const { stiffness_ratio, frequency_hz } = event?.parts[partId] ?? {};
+    const { after, baseline } = stiffness_ratio ?? {};
+    const figures = changeAndHz(after && baseline ? after / baseline - 1 : null, frequency_hz?.after);
     const choices = [
       h("option", { value: "" }, "Learn it anew (repaired)"),
-      after != null && h("option", { value: event.id }, `Keep ${ratio(after)}, of ${utc(event.start)}`),
+      after != null && h("option", { value: event.id }, `Keep ${figures || "what was measured"}, of ${clockTime(event.start)}`),
     ];
     fill(source, h("label", "New baseline", h("select", { name: "event_id" }, choices)));
   }
   offer(partIds[0]);
-  const parts = partIds.map((id) => h("option", id));
+  const parts = partIds.map((id) => h("option", { value: id }, nameOf(id)));
   ask({
     title: "Accept a new baseline",
     fields: [

@@ -66,7 +66,7 @@ function drawSign({ kind, shape, x, y }, { soffit, unit }) {
 
 function drawPart(part, plan) {
   const attributes = { class: `${part.kind} ${part.shape}`, "data-part": part.id };
-  return svg("g", attributes, svg("title", `${part.id}: ${status(part)}`), SHAPES[part.shape](part, plan), drawSign(part, plan));
+  return svg("g", attributes, svg("title", `${part.name}: ${status(part)}`), SHAPES[part.shape](part, plan), drawSign(part, plan));
 }
 
 export function drawGirder(plan, partViews, nodeViews) {

@@ -3,6 +3,7 @@
 import { THRESHOLD, chart, chartSlot, padded, seriesColour } from "./chart.js";
 import { h, patch, region, svg } from "./dom.js";
 import { change, duration, figure, seconds, share } from "./format.js";
+import { nameOf } from "./part-names.js";
 import { follow, on } from "./stream.js";
 import { chooser, hint, notice } from "./widgets.js";
 
@@ -96,7 +97,7 @@ export function liveCard(site, nodes) {
 
 function lowestNow(lines) {
   const known = lines.filter(({ y }) => y.at(-1) != null).sort((a, b) => a.y.at(-1) - b.y.at(-1));
-  return known.length > 0 && hint(`Lowest now: ${known.slice(0, LOWEST_NAMED).map(({ id, y }) => `${id} ${change(y.at(-1) - 1)}`).join(", ")}`);
+  return known.length > 0 && hint(`Lowest now: ${known.slice(0, LOWEST_NAMED).map(({ id, y }) => `${nameOf(id)} ${change(y.at(-1) / 100)}`).join(", ")}`);
 }
 
 /** Each part's running estimate, from when this page first saw the event. Hidden between earthquakes. */
@@ -108,14 +109,15 @@ export function runningCard(loss) {
   function begin(event) {
     const ids = Object.keys(event.parts);
     const style = (label, index) => (ids.length > MOST_KEYED ? { colour: "series-0" } : { label, colour: seriesColour(index), dash: DASHES[Math.floor(index / 4)], width: 2 });
-    const lines = ids.map((id, index) => ({ id, x: [], y: [], ...style(id, index) }));
+    const lines = ids.map((id, index) => ({ id, x: [], y: [], ...style(nameOf(id), index) }));
+    const reference = ids.every((id) => event.parts[id].stiffness_ratio.baseline) ? "baseline" : "baseline or site file";
     const { update } = slot.show({
       title: h("h2", "Stiffness, as it is estimated"),
       description: "Each part's running stiffness against its baseline",
       lines,
-      levels: [{ ...THRESHOLD, y: 1 - loss }],
+      levels: [{ ...THRESHOLD, y: -100 * loss }],
       x: { label: "Time from the trigger (s)", range: (_, __, high) => [0, Math.max(20, high)] },
-      y: { label: "Share of the baseline", range: (_, low, high) => padded([low, high, 1, 1 - loss], 0.15) },
+      y: { label: `Change from ${reference} (%)`, range: (_, low, high) => padded([low, high, 0, -100 * loss], 0.15) },
       height: 200,
     });
     return { id: event.id, lines, update };
@@ -129,7 +131,7 @@ export function runningCard(loss) {
     for (const line of shown.lines) {
       const { after, baseline } = event.parts[line.id].stiffness_ratio;
       line.x.push(time_s);
-      line.y.push(after == null ? null : after / (baseline ?? 1));
+      line.y.push(after == null ? null : 100 * (after / (baseline ?? 1) - 1));
     }
     shown.update(shown.lines);
     patch(lowest, shown.lines.length > MOST_KEYED && lowestNow(shown.lines));

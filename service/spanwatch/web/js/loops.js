@@ -28,12 +28,12 @@ export function pathOf(traces, place) {
   return loopsOf(traces, place) ?? (second ? one(second, ["Longitudinal (mm)", "Transverse (mm)"], true) : null);
 }
 
-export function pathChart(id, { curves, labels, isPlan }, parameters) {
+export function pathChart(name, { curves, labels, isPlan }, parameters) {
   const [widest, highest] = ["xs", "ys"].map((name) => peak(curves.map((curve) => peak(curve[name]))));
   const around = (most) => [-1.1, 1.1].map((side) => side * ((isPlan ? Math.max(widest, highest) : most) || 1));
   const { element } = chart({
-    title: id,
-    description: `${id}: ${labels[1]} against ${labels[0]}`,
+    title: name,
+    description: `${name}: ${labels[1]} against ${labels[0]}`,
     lines: curves.map(({ colour }) => ({ x: around(widest), y: [null, null], colour })),
     x: { label: labels[0] },
     y: { label: labels[1], range: around(highest) },

@@ -32,10 +32,10 @@ export function recoveryCurves() {
     const minutes = (time) => Math.max(LEAST_MIN, (seconds(time) - seconds(event.end)) / 60);
     const measured = findings.map((finding) => ({ ...finding, points: pointsOf(finding.part) })).filter(({ points }) => points.length);
     const draw = (plot) => later.forEach((time) => stroke(plot, ["min", "max"].map((end) => [minutes(time), plot.scales.y[end]]), LATER));
-    const curve = ({ part, change, points }) =>
+    const curve = ({ name, change, points }) =>
       conditionChart(points, loss, {
-        title: part,
-        description: `Stiffness of ${part} after the earthquake`,
+        title: name,
+        description: `Stiffness of ${name} after the earthquake`,
         xOf: (point) => minutes(point.time),
         x: { label: "Minutes after the shaking", log: true },
         levels: change == null ? [] : [{ ...AT_ITS_END, y: 100 * change }],

@@ -5,7 +5,7 @@ import { conditionChart, conditionKey, hasChange, modeInTemperature, modeInTime,
 import { get, sitePath } from "../api.js";
 import { chartGroup } from "../chart.js";
 import { fill, h, patch, region } from "../dom.js";
-import { count, fixed, seconds, share } from "../format.js";
+import { count, fixed, seconds, setTimeZone, share } from "../format.js";
 import { measuredShape } from "../measured-shape.js";
 import { keepFresh, refresh } from "../refresh.js";
 import { card, chooser, empty, hint, setTitle, siteHeading } from "../widgets.js";
@@ -13,8 +13,8 @@ import { card, chooser, empty, hint, setTitle, siteHeading } from "../widgets.js
 const DAYS = { "Last day": 1, "Last week": 7, "Last month": 30, "Last year": 365, "All time": null };
 
 function conditionsCard(site, series, charts) {
-  const parts = site.findings.map(({ part }) => [part, (series.parts[part] ?? []).filter(hasChange)]).filter(([, points]) => points.length);
-  const chartOf = ([id, points]) => charts.add(conditionChart(points, site.loss, { title: id, description: `Condition of ${id} against time` }));
+  const parts = site.findings.map(({ part, name }) => [name, (series.parts[part] ?? []).filter(hasChange)]).filter(([, points]) => points.length);
+  const chartOf = ([name, points]) => charts.add(conditionChart(points, site.loss, { title: name, description: `Condition of ${name} against time` }));
   return card(
     "Condition of each part",
     parts.length
@@ -57,6 +57,7 @@ export async function build(siteId) {
     const [site, ambient] = await Promise.all([path, `${path}/ambient`].map(get));
     const { last_window } = ambient;
     now.site = site;
+    setTimeZone(site.time_zone);
     patch(baselines, card("Baseline from ambient vibration", baselineList(ambient)));
     const version = JSON.stringify([now.span, ambient, site.findings]);
     if (!last_window || version === now.charted) return;

@@ -5,10 +5,11 @@ import { bridge } from "../bridge.js";
 import { fill, h, patch, region } from "../dom.js";
 import { eventPlots } from "../event-plots.js";
 import { finding } from "../finding.js";
-import { change, figure, fittedLoop, fixed, ratio, share, utc } from "../format.js";
+import { change, clockTime, figure, fittedLoop, fixed, inHz, setTimeZone, share } from "../format.js";
 import { acceptBaseline, acknowledge } from "../forms.js";
 import { runningCard } from "../live.js";
 import { mark } from "../marks.js";
+import { learnNames, nameOf } from "../part-names.js";
 import { partList, partsOfEvent } from "../parts.js";
 import { recoveryCurves } from "../recovery.js";
 import { keepFresh } from "../refresh.js";
@@ -25,7 +26,7 @@ function caveats(site, event, summary) {
     urgent && (headline !== summary.headline || advice !== summary.advice) ? [status, `With all that has been measured: ${headline}. ${advice}`]
     : site.open_event && site.open_event.id !== event.id ? ["shaking", "Another earthquake is in progress."]
     : !isLatest ? ["info", "There has been a later earthquake."]
-    : accepted.length ? ["info", `A new baseline has since been accepted for ${accepted.join(", ")}.`]
+    : accepted.length ? ["info", `A new baseline has since been accepted for ${accepted.map(nameOf).join(", ")}.`]
     : summary.urgent && !urgent ? [status, `Since then: ${headline}.`]
     : null;
   return [
@@ -43,12 +44,17 @@ function actions(event, alerts) {
   return [
     open.length > 0 && mayChange() && button("Acknowledge", () => acknowledge(open), "primary"),
     event.status === "final" && linkButton("Report", apiUrl(`${eventPath(event.site, event.id)}/report`)),
-    seen && !open.length && h("span.small", `Acknowledged by ${seen.by}, ${utc(seen.time)}`),
+    seen && !open.length && h("span.small", `Acknowledged by ${seen.by}, ${clockTime(seen.time)}`),
   ];
 }
 
-function figuresCard(event, findings) {
-  const rows = findings.map((each) => ({ id: each.part, ...event.parts[each.part], ...event.parts[each.part].stiffness_ratio, ...each }));
+function modesInWords({ component, after_hz, baseline_hz }) {
+  const listed = (all) => `${all.map((each) => fixed(each, 2)).join(", ")}\u00a0Hz`;
+  return `Natural frequencies of ${component} afterwards: ${listed(after_hz)}${baseline_hz.length ? ` (baseline ${listed(baseline_hz)})` : ""}.`;
+}
+
+function figuresCard(event, { findings, frequencies }) {
+  const rows = findings.map((each) => ({ ...event.parts[each.part], ...each }));
   const displacement = (part) =>
     part.displacement_limit_exceeded
       ? mark("critical", `${figure(part.peak_displacement_m)} m, over ${figure(part.displacement_limit_m)}`)
@@ -56,29 +62,26 @@ function figuresCard(event, findings) {
   const fitted = (part) => fittedLoop(part.parameters) ?? Object.entries(part.parameters).map(([name, value]) => `${name} = ${figure(value)}`).join(", ");
   const numbers = (columns) => columns.map((column) => [...column, "number"]);
   const stiffness = numbers([
-    ["Change", (part) => (part.change == null ? null : change(part.change))],
-    ["Its interval", (part) => part.change_interval?.map(change).join(" to ")],
-    ["Baseline", (part) => ratio(part.baseline)],
-    ["During", (part) => ratio(part.during)],
-    ["Lowest", (part) => ratio(part.minimum)],
-    ["After", (part) => ratio(part.after)],
-    ["95% confidence interval", (part) => part.after_interval?.map(ratio).join(" to ")],
+    ["Lowest", (part) => (part.lowest_change == null ? null : change(part.lowest_change))],
+    ["Change after", (part) => (part.change == null ? null : change(part.change))],
+    ["95% confidence interval", (part) => part.change_interval?.map(change).join(" to ")],
     ["At (RMS)", (part) => figure(part.amplitude_m_s2, "m/s²", 1, 2)],
+    ...["baseline", "lowest", "after"].map((phase) => [`Frequency, ${phase}`, (part) => inHz(part.frequency_hz?.[phase])]),
   ]);
   const response = numbers([
-    ["Frequency", (part) => figure(part.frequency_hz?.after, "Hz")],
     ["Damping", (part) => share(part.damping_ratio, 1)],
-    ["Moved", displacement],
+    ["Peak displacement", displacement],
     ["Drift", (part) => share(part.peak_drift_ratio, 2)],
-    ["Energy", (part) => figure(part.dissipated_energy_j, "kJ", 0.001)],
+    ["Energy dissipated", (part) => figure(part.dissipated_energy_j, "kJ", 0.001)],
     ["Explained", (part) => share(part.explained)],
   ]);
   const methods = [...new Set(rows.map((part) => part.method))].join(", ");
   return card(
     "Figures",
-    table(rows, [["Part", (part) => part.id], ["Direction", (part) => part.direction], ...stiffness]),
-    table(rows, [["Part", (part) => part.id], ...response, ["Fitted", (part) => fitted(part) || null, "wide"]]),
-    hint(`Change is against the baseline. The other stiffnesses are ratios to the site file's or, if it gives none, to that of the resonance found. After holds at the response given. Explained: the share of the response that the model accounts for. Method: ${methods}.`),
+    table(rows, [["Part", (part) => part.name], ["Direction", (part) => part.direction], ...stiffness]),
+    frequencies.map((each) => h("p.small", modesInWords(each))),
+    table(rows, [["Part", (part) => part.name], ...response, ["Fitted", (part) => fitted(part) || null, "wide"]]),
+    hint(`Lowest and change are of stiffness, against the baseline. The change holds at the response given. Explained is the share of the response that the model accounts for. Method: ${methods}.`),
     groundFacts(event.intensity),
   );
 }
@@ -142,7 +145,7 @@ export async function build(siteId, eventId) {
     setTitle(summary.headline, site.name);
     patch(top, finding({ words: summary, event, isOver: isFinal, actions: actions(event, alerts) }), caveats(site, event, summary));
     patch(list, partList(parts, summary.loss), isFinal && mayChange() && h("p.small", h("button.plain", { onclick: accept }, "Accept a new baseline…")));
-    patch(rest, isFinal && [figuresCard(event, summary.findings), qualityCard(event), downloadsCard(event)]);
+    patch(rest, isFinal && [figuresCard(event, summary), qualityCard(event), downloadsCard(event)]);
     now.drawing ??= bridge(site.layout);
     now.drawing.update(parts, nodesOf(event));
   }
@@ -162,6 +165,8 @@ export async function build(siteId, eventId) {
   await keepFresh(async () => {
     const asked = [sitePath(siteId), `${path}/summary`, `/alerts?event=${encodeURIComponent(eventId)}`];
     const [site, { event, ...summary }, { alerts }] = await Promise.all(asked.map(get));
+    setTimeZone(site.time_zone);
+    learnNames(summary.findings);
     Object.assign(now, { site, summary, alerts, isOpen: event.status === "open" });
     show(event);
     plot(event, summary);

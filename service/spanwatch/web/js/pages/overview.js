@@ -3,7 +3,7 @@
 import { get, session, sitePath } from "../api.js";
 import { h, patch, region } from "../dom.js";
 import { nodeTally, siteNotices } from "../finding.js";
-import { ago, count, inG, utc } from "../format.js";
+import { ago, clockTime, count, inG } from "../format.js";
 import { kindOf, mark } from "../marks.js";
 import { keepFresh } from "../refresh.js";
 import { facts, setTitle } from "../widgets.js";
@@ -20,15 +20,26 @@ function siteCard(site) {
       h("h2", h("a", { href: sitePath(site.id) }, site.name)),
       h("p.row", mark(status), h("strong", headline)),
       h(urgent ? "p.advice" : "p.advice.muted.small", advice),
-      site.last_window_end && h("p.muted.small", `Ambient vibration measured ${ago(site.last_window_end) ?? utc(site.last_window_end)}`),
+      site.last_window_end && h("p.muted.small", `Ambient vibration measured ${ago(site.last_window_end) ?? clockTime(site.last_window_end, site.time_zone)}`),
     ),
     facts([
-      ["Last earthquake", last ? [ago(last.start) ?? utc(last.start), h("div.muted.small", inG(last.intensity.pga_m_s2))] : "None yet"],
+      ["Last earthquake", last ? [ago(last.start) ?? clockTime(last.start, site.time_zone), h("div.muted.small", inG(last.intensity.pga_m_s2))] : "None yet"],
       isLive && ["Nodes online", nodeTally(site.nodes, "")],
       isLive && ["Open alerts", site.open_alerts ? mark("warning", site.open_alerts) : "None"],
     ]),
     siteNotices(site),
   );
+}
+
+/** One bridge's fault must not hide the others. */
+function cardOrFailure(site) {
+  try {
+    return siteCard(site);
+  } catch (error) {
+    reportError(error);
+    const heading = h("h2", h("a", { href: sitePath(site.id) }, site.name));
+    return h("article.card.site.unknown", { "data-key": site.id }, h("div.stack", heading, mark("warning", "This bridge could not be shown. Its state is not known.")));
+  }
 }
 
 export async function build() {
@@ -38,7 +49,7 @@ export async function build() {
     const urgent = sites.filter((site) => site.statement.urgent).length;
     const tally = urgent ? `${urgent} of ${sites.length} to inspect first` : count(sites.length, "bridge");
     setTitle(urgent ? `${count(urgent, "bridge")} to inspect` : "Bridges");
-    patch(page, h("div.row.apart", h("h1", "Bridges"), h("p.muted", tally)), sites.map(siteCard));
+    patch(page, h("div.row.apart", h("h1", "Bridges"), h("p.muted", tally)), sites.map(cardOrFailure));
   });
   return page;
 }

@@ -6,10 +6,11 @@ import { bridge } from "../bridge.js";
 import { h, patch, region } from "../dom.js";
 import { eventTable } from "../event-table.js";
 import { finding, nodeTally, siteNotices, standingOf } from "../finding.js";
-import { count } from "../format.js";
+import { count, setTimeZone } from "../format.js";
 import { acceptBaseline } from "../forms.js";
 import { liveCard, runningCard } from "../live.js";
 import { modeShapes } from "../mode-shapes.js";
+import { learnNames } from "../part-names.js";
 import { partList, partsOfSite } from "../parts.js";
 import { keepFresh, refresh } from "../refresh.js";
 import { on } from "../stream.js";
@@ -62,6 +63,8 @@ export async function build(siteId) {
   await keepFresh(async () => {
     const [site, latest, ambient] = await Promise.all([path, `${path}/events?limit=${RECENT_EVENTS}&summaries=true`, `${path}/ambient`].map(get));
     const { events } = latest;
+    setTimeZone(site.time_zone);
+    learnNames(site.findings);
     Object.assign(now, { site, running: events.find(({ id }) => id === site.open_event?.id) });
     const all = h("a.small", { href: `${path}/history` }, "All earthquakes, and each part's history");
     patch(recent, events.length > 0 && card("Recent earthquakes", eventTable(latest), all));
