@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta, tzinfo
 
+UNDATED_S = 366 * 86_400  # a time this near to Unix zero is counted from the start of a record
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from spanwatch.errors import InputError
 from spanwatch.records import open_record
 from spanwatch.records.summary import summarise
-from tests.support.record_files import EXAMPLES, saved, stationxml, table
+from tests.support.logger_files import EXAMPLES
+from tests.support.record_files import saved, stationxml, table
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -50,7 +50,7 @@ REFUSED = {
     "cut off": lambda: gzip.compress(CSV)[:-200],
     "damaged": lambda: zipped({"a.csv": CSV}, compression=0).replace(b"1.4", b"1.5", 1),
     "binary file": lambda: random.Random(0).randbytes(100_000),
-    "Save the sheet as CSV": lambda: zipped({"[Content_Types].xml": "<a/>"}),
+    "Save the sheet as xlsx or CSV": lambda: zipped({"[Content_Types].xml": "<a/>"}),
     "line is longer": lambda: CSV + b"1" * 3_000_000,
     "no samples": lambda: zipped({}),
 }

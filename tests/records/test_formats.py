@@ -6,7 +6,8 @@ import pytest
 from spanwatch.errors import InputError
 from spanwatch.records import open_record, read_record
 from tests.support import record_files as files
-from tests.support.record_files import EXAMPLES, M_S2, START_S, saved
+from tests.support.logger_files import EXAMPLES, UNDATED
+from tests.support.record_files import M_S2, START_S, saved
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress], ids=["plain", "gzip"])
@@ -15,15 +16,19 @@ def test_each_format_is_recognised_by_content_and_gives_the_same_motion(tmp_path
     content, name, units = EXAMPLES[format]
     trace = read_record(saved(tmp_path, pack(content), "no-suffix"), units).channels[0]
     assert (trace.name, trace.rate_hz) == (name, 100)
-    assert trace.start_s == pytest.approx(0 if format == "peer" else START_S, abs=1e-4)
+    assert trace.start_s == pytest.approx(0 if format in UNDATED else START_S, abs=1e-4)
     np.testing.assert_allclose(trace.values_m_s2, M_S2, atol=1e-5)
 
 
-@pytest.mark.parametrize("format", [name for name in EXAMPLES if not name.startswith("epson")])
+@pytest.mark.parametrize("format", [name for name in EXAMPLES if not name.startswith(("epson", "matlab-4", "numbers"))])
 def test_a_cut_off_file_is_refused(tmp_path, format):
     content, _, units = EXAMPLES[format]
     cut = len(content) * 2 // 3 + 7
-    cut = content.index(b",", content.index(b"\n", cut)) + 3 if format in ("csv", "jma") else cut
+    cut = (
+        content.index(b",", content.index(b"\n", cut)) + 3 if format in ("csv", "jma", "toa5", "sensorconnect") else cut
+    )
+    cut = content.index(b"\n", cut) + 4 if format in ("lvm", "dewesoft", "cwb") else cut
+    cut += 5 * (format == "cwb")
     with pytest.raises(InputError, match=r"record.*(cut off|not an OpenEEW message)"):
         read_record(saved(tmp_path, content[:cut]), units)
 

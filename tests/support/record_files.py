@@ -84,12 +84,40 @@ def cosmos():
     )
 
 
-def smc():
+def smc(high_precision=False):
     integers, reals = np.full(48, -32768), np.full(50, 1.7e38)
     integers[[1, 2, 3, 4, 5, 15, 16]] = 2026, 75, 12, 0, 0, 1, COUNT
     reals[1] = 100
+    integers[46] = 8 if high_precision else -32768
+    values = fields(M_S2 * 100, "14.7E", 5) if high_precision else fields(M_S2 * 100, "10.5f", 8)
     text = ["2 CORRECTED ACCELEROGRAM", *"****", "station = Test component=    360", *"*****"]
-    return _text(*text, *fields(integers, "10d", 8), *fields(reals, "15.7E", 5), "|", *fields(M_S2 * 100, "10.5f", 8))
+    return _text(*text, *fields(integers, "10d", 8), *fields(reals, "15.7E", 5), "|", *values)
+
+
+def cwb():
+    header = ["#Station Information", "#StationCode: TST", "#StationName: Test", "#RecordLength(sec): 4"]
+    header += ["#StartTime(GMT+08): 2026/03/16-20:00:00.000", "#SampleRate(Hz): 100"]
+    header += ["#AmplitudeUnit:  gal. DCoffset(corr)", "#DataSequence: Time U(+); N(-); E(+)", "#Data: 4F10.3"]
+    rows = np.column_stack([np.arange(COUNT) / 100, M_S2 * 100, M_S2, M_S2])
+    return _text(*header, *fields(rows.ravel(), "10.3f", 4))
+
+
+def geonet():
+    integers = np.zeros(40, int)
+    integers[[8, 9, 18, 19, 38, 39]] = 2026, 3, 16, 12, 0, 0
+    text = ["Uncorrected accelerogram 20260316_120000_TEST_20 GNS Science", "Site TEST", "Test Bridge", *[""] * 6]
+    text += [f"Number of points  {COUNT}", "Raw readings in units of 1.00 mm/s/s  at intervals of 0.010 s", ""]
+    text += ["Component S16W", "", "", ""]
+    return _text(*text, *fields(integers, "8d", 10), *fields(np.zeros(60), "8.1f", 10), *fields(M_S2 * 1e3, "8.2f", 10))
+
+
+def renadic(times_s=None, values_m_s2=M_S2):
+    times_s = np.arange(COUNT) / 100 if times_s is None else times_s
+    text = ["UNCORRECTED ACCELEROGRAM DATA", "", "", "TRIGGER TIME: 03/16/2026 12:00:00.000 GMT", "", ""]
+    text += ["CHAN  1: EW       (STA CHN:  1)", "", "", "", f"NO. OF POINTS =   {COUNT}"]
+    text += ["UNITS OF UNCOR ACCEL ARE SEC AND G/10.", *[""] * 15]
+    pairs = np.column_stack([times_s, values_m_s2 / G_M_S2 * 10])
+    return _text(*text, *fields(pairs.ravel(), "9.5f", 10), "/&  END OF DATA")
 
 
 def esm():
@@ -178,6 +206,10 @@ EXAMPLES = {
     "csmip-v2": (csmip(), "7", None),
     "cosmos": (cosmos(), "4", None),
     "smc": (smc(), "360", None),
+    "smc-high-precision": (smc(True), "360", None),
+    "cwb": (cwb(), "U", None),
+    "geonet": (geonet(), "S16W", None),
+    "renadic": (renadic(), "1", None),
     "esm": (esm(), "XX.BR..HNE", None),
     "knet": (knet(), "EW", None),
     "kik-net": (knet("4"), "NS2", None),

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from spanwatch.batch.absent_channels import ReducedSite
 from spanwatch.history.entries import AmbientEntry, EventEntry
-from spanwatch.history.order import UNDATED_S
 from spanwatch.pipeline.site_pipeline import Pipeline
 from spanwatch.pipeline.updates import EventClosed, Update, WindowClosed
 from spanwatch.records.assumed_units import site_unit_notes
@@ -19,6 +18,7 @@ from spanwatch.records.record import SpooledRecord
 from spanwatch.records.temperatures import node_temperatures, temperature_notes
 from spanwatch.site import Site
 from spanwatch.text import printable
+from spanwatch.times import UNDATED_S
 
 if TYPE_CHECKING:
     from spanwatch.storage.store import Store

@@ -6,8 +6,8 @@ from typing import Final
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.results.ambient import AmbientWindow
 from spanwatch.results.event import LIVE_SOURCE, Shaking
+from spanwatch.times import UNDATED_S
 
-UNDATED_S: Final = 366 * 86_400  # a time this near to Unix zero is counted from the start of a record
 TRIGGER_LAG_S: Final = 60  # an event that starts so soon after a window is the one that ended it
 
 

@@ -12,8 +12,9 @@ from spanwatch.records.sample_buffer import SampleBuffer, Span, SpooledChannel
 from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per, other_quantity
 from spanwatch.text import printable, quoted
+from spanwatch.times import UNDATED_S
 
-MIN_RATE_HZ, MAX_RATE_HZ = 0.01, 20_000
+MIN_RATE_HZ, MAX_RATE_HZ = 0.01, 250_000
 MAX_CHANNELS = 3000
 MAX_SPANS = 500_000
 MAX_M_S2 = 1e7
@@ -32,6 +33,7 @@ class _Draft:
     source_place: str
     format: Format
     first: Piece  # without its samples
+    is_optional: bool  # a general format, found in a folder or zip
     aliases: tuple[str, ...] = ()
     spans: list[Span] = field(default_factory=list)
     waiting: list[Piece] = field(default_factory=list)  # that follow each other, to become one span
@@ -53,7 +55,8 @@ class _Draft:
 class Collector:
     """A builder that joins the pieces read from a record's files into its channels."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, has_given_units: bool = False) -> None:
+        self._has_given_units = has_given_units
         self.left_out: dict[LeftOut, None] = {}
         self.notes: dict[str, None] = {}
         self.temperatures: list[Temperatures] = []
@@ -82,22 +85,54 @@ class Collector:
                 self._flush(drafts.values())
                 waiting_count = 0
         self._flush(drafts.values())
-        for draft in drafts.values():
-            draft.aliases = _file_aliases(source.name) if len(drafts) == 1 else ()
+        kept = self._without_foreign_units(list(drafts.values()))
+        for draft in kept:
+            draft.aliases = (*draft.first.aliases, *(_file_aliases(source.name) if len(kept) == 1 else ()))
             self._drafts.append(draft)
 
     def channels(self) -> tuple[SpooledChannel, ...]:
+        self._drop_bystanders()
         self._align_doubtful_clocks()
         namesakes: defaultdict[str, list[_Draft]] = defaultdict(list)
         for draft in filter(self._apply_responses, self._drafts):
             self._join(draft, namesakes[draft.name])
         return tuple(self._channel(draft, len(drafts) > 1) for drafts in namesakes.values() for draft in drafts)
 
+    def _without_foreign_units(self, drafts: list[_Draft]) -> list[_Draft]:
+        """Volts beside columns in g are a battery's or a gauge's, unless --units says what they are."""
+        if self._has_given_units or all(draft.first.m_s2_per_unit is None for draft in drafts):
+            return drafts
+        foreign = [draft for draft in drafts if draft.first.stated_unit and draft.first.m_s2_per_unit is None]
+        for draft in foreign:
+            reason = f"is in {quoted(draft.first.stated_unit)}, and is read as an acceleration only with --units"
+            self.left_out[LeftOut(draft.name, reason)] = None
+        return [draft for draft in drafts if not any(draft is each for each in foreign)]
+
+    def _drop_bystanders(self) -> None:
+        """A download's table of spectra, or a workbook that copies its CSV, is not a further channel."""
+        certain = [draft for draft in self._drafts if not draft.is_optional]
+        is_dated = bool(certain) and all(abs(draft.first.start_s) > UNDATED_S for draft in certain)
+        names, kept = {draft.name for draft in certain}, []
+        for draft in self._drafts:
+            if draft.is_optional and is_dated and abs(draft.first.start_s) < UNDATED_S:
+                self.left_out[LeftOut(_file_name(draft), "has no date, unlike the record's other files")] = None
+            elif (
+                draft.is_optional
+                and draft.name in names
+                and any(one.name == draft.name and draft.repeats(one) for one in certain)
+            ):
+                self.left_out[LeftOut(_file_name(draft), "repeats channels of another file")] = None
+            else:
+                kept.append(draft)
+        self._drafts = kept
+
     def _take(self, source: SourceFile, format: Format, drafts: dict[str, _Draft], piece: Piece) -> None:
         _check(source, piece)
         name = printable(piece.channel)
         if name not in drafts:
-            drafts[name] = _Draft(name, source.place, format, replace(piece, values=np.empty(0)))
+            drafts[name] = _Draft(
+                name, source.place, format, replace(piece, values=np.empty(0)), format.is_general and source.packed
+            )
         if len(drafts) > MAX_CHANNELS or self._span_count > MAX_SPANS:
             raise source.error(f"it has more than {MAX_CHANNELS:,} channels or {MAX_SPANS:,} breaks. Split the record")
         draft = drafts[name]

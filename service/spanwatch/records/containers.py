@@ -69,7 +69,7 @@ def _absent(path: Path) -> str:
     return "there is no such file or folder. " + (f"Did you mean {meant!r}?" if meant else "Check the path.")
 
 
-def _bomb(source: SourceFile) -> InputError:
+def bomb_error(source: SourceFile) -> InputError:
     return source.error(
         f"it unpacks to more than {MAX_EXPANSION} times its size, as a zip bomb does. "
         "If it is a real record, unpack it yourself and name the result"
@@ -105,7 +105,7 @@ class _Gunzipped(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         count = self._unpacked.readinto(buffer)
         if self.tell() > min(self._allowed_bytes, FREE_BYTES + MAX_EXPANSION * self._packed.tell()):
-            raise _bomb(self._source)
+            raise bomb_error(self._source)
         return count
 
 
@@ -147,7 +147,7 @@ class _Unpacker:
         self._allowed_bytes -= sum(info.file_size for info in members)
         self._allowed_files -= len(members)
         if self._allowed_bytes < 0:
-            raise _bomb(source)
+            raise bomb_error(source)
         if self._allowed_files < 0:
             raise source.error(f"it holds more than {MAX_FILES:,} files. Pack one record to a zip")
         for info in sorted(members, key=lambda info: info.filename):

@@ -55,13 +55,21 @@ class Text:
             return found
         if stop >= len(self.lines):
             raise self.source.cut_off(f"it ends before giving {what}", len(self.lines))
-        raise self.source.error(f"the header does not give {what}. Correct it, or download the file again", start + 1)
+        raise self.source.error(
+            f"the header does not give {what} in the usual form. Correct it, or convert the record to CSV", start + 1
+        )
+
+    def columns_at(self, index: int, per_line: int) -> Columns | None:
+        """From the length of a full line, where no format is stated."""
+        length = len(self.lines[index].rstrip()) if index < len(self.lines) else 0
+        return Columns(per_line, length // per_line) if length >= 6 * per_line and not length % per_line else None
 
     def fixed(self, start: int, count: int, columns: Columns) -> Array:
         lines = self.lines[start : start + columns.line_count(count)]
         length = columns.per_line * columns.width
         last_length = (count - 1) % columns.per_line * columns.width + columns.width
-        if len(lines) < columns.line_count(count) or (count and len(lines[-1]) < last_length):
+        is_last = not any(map(str.strip, self.lines[start + len(lines) : start + len(lines) + 5]))
+        if len(lines) < columns.line_count(count) or (count and len(lines[-1]) < last_length and is_last):
             raise self.source.cut_off(f"the {count:,} values that it declares are not all there", start + len(lines))
         text = "".join(line[:length].ljust(length) for line in lines).replace("D", "E").encode("ascii", "replace")
         fields = np.frombuffer(text, dtype=f"S{columns.width}", count=count)
@@ -96,7 +104,7 @@ class Text:
         return round(1 / interval_s, 9)
 
     def _not_a_number(self, word: str, index: int) -> Exception:
-        return self.source.error(f"{quoted(word)} is not a number. Correct it, or download the file again", index + 1)
+        return self.source.error(f"{quoted(word)} is not a number. Correct it, or convert the record to CSV", index + 1)
 
 
 def number(text: str) -> float:

@@ -24,6 +24,8 @@ class Piece:
     clock_is_doubtful: bool = False  # the recorder shares its trigger with the record's others, but not their time
     corrected: bool = False  # processed by its publisher, and so preferred to a raw copy of the channel
     placement: Placement = UNSTATED
+    aliases: tuple[str, ...] = ()  # what else a site file may call it
+    stated_unit: str = ""  # as a table's heading has it
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,3 +76,4 @@ class Format:
     name: str
     recognises: Callable[[SourceFile], bool]  # from the head of the file alone
     read: Callable[[SourceFile], Iterator[Finding]]
+    is_general: bool = False  # it holds other things too, so in a folder or zip it may be no part of the record

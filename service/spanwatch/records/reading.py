@@ -8,11 +8,11 @@ from typing import TypeAlias
 from spanwatch.errors import InputError
 from spanwatch.records.collector import MAX_RATE_HZ, MIN_RATE_HZ, Collector
 from spanwatch.records.containers import files_in, sources_in
-from spanwatch.records.findings import Format, LeftOut
+from spanwatch.records.findings import Format, LeftOut, Piece
 from spanwatch.records.formats import FORMATS, csv_table, why_unrecognised
 from spanwatch.records.record import Record, SpooledRecord, Trace
 from spanwatch.records.sample_buffer import SpooledChannel
-from spanwatch.records.source import SourceFile
+from spanwatch.records.source import MissingRateError, SourceFile
 from spanwatch.records.unit_names import parse_units_option
 from spanwatch.text import listed, printable
 
@@ -53,12 +53,22 @@ def _open(
     rate_hz: float | None = None,
 ) -> SpooledRecord:
     given_scale = None if units is None else parse_units_option(units)
-    collector = Collector()
+    collector = Collector(has_given_units=units is not None)
+    doubts: list[InputError] = []
+    has_used_rate = False
     for source in _sources(named, progress):
         source.given_rate_hz = rate_hz
         format = next((format for format in formats if format.recognises(source)), None)
         if format:
-            collector.add(source, format, format.read(source))
+            try:
+                collector.add(source, format, format.read(source))
+            except InputError as error:
+                if not (format.is_general and source.packed):
+                    raise
+                doubts.append(error)
+                why = str(error).removeprefix(source.place).lstrip(",: ").rstrip(".")
+                collector.left_out[LeftOut(source.name, f"cannot be read as a record ({why})")] = None
+            has_used_rate |= source.has_used_rate
         elif source.packed:
             collector.left_out[LeftOut(source.name, "is not a record in a known format")] = None
         else:
@@ -66,6 +76,10 @@ def _open(
     channels = collector.channels()
     place = printable(listed(map(str, named), limit=3))
     left_out = _sentences(collector.left_out)
+    if rate_hz is not None and not has_used_rate:
+        collector.notes[f"--rate is not used, since {place} has times or a rate of its own."] = None
+    if doubts and not channels:
+        raise doubts[0]
     if not channels:
         why = " ".join(left_out[:3]) or "Name the files with the samples too."
         raise InputError(f"{place}: there are no samples of acceleration in it. {why}")
@@ -89,9 +103,18 @@ def read_record(paths: Paths, units: str | None = None, *, rate_hz: float | None
 def may_be_record(path: Path) -> bool:
     """From the heads of its files. One that cannot be looked into may be, and reading it will say what is wrong."""
     try:
-        return any(format.recognises(source) for source in _sources([path], None) for format in FORMATS)
+        return any(map(_may_hold_samples, _sources([path], None)))
     except InputError:
         return True
+
+
+def _may_hold_samples(source: SourceFile) -> bool:
+    """A workbook or a table of numbers may hold anything, so it is read."""
+    format = next((format for format in FORMATS if format.recognises(source)), None)
+    try:
+        return bool(format and (not format.is_general or any(isinstance(one, Piece) for one in format.read(source))))
+    except InputError as error:
+        return isinstance(error, MissingRateError)
 
 
 def as_paths(paths: Paths) -> list[Path]:

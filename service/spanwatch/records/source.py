@@ -19,6 +19,10 @@ MAX_WHOLE_BYTES = 128_000_000  # for formats that are read in one go
 Opener: TypeAlias = Callable[[], AbstractContextManager[IO[bytes]]]
 
 
+class MissingRateError(InputError):
+    """A file has samples, but nothing in it says how far apart they are."""
+
+
 class SourceFile:
     """One file of a record, on disk or in an archive, with ways to read it and to report an error in it."""
 
@@ -26,6 +30,7 @@ class SourceFile:
         self.place = printable(place)  # as messages name it
         self.packed = packed  # found in a folder or zip, not named by the user
         self.given_rate_hz: float | None = None  # from --rate
+        self.has_used_rate = False
         self._opener = opener
 
     @property
@@ -34,6 +39,13 @@ class SourceFile:
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         return InputError(f"{self.place}{f', line {line}' if line else ''}: {problem}.")
+
+    def rate_hz(self, lack: str) -> float:
+        """That of --rate, for a file that has this lack."""
+        if self.given_rate_hz is None:
+            raise MissingRateError(str(self.error(f"{lack}. Give its samples a second with --rate, as in --rate 100")))
+        self.has_used_rate = True
+        return self.given_rate_hz
 
     def cut_off(self, evidence: str, line: int | None = None) -> InputError:
         return self.error(f"the file is cut off: {evidence}. Copy or download it again", line)

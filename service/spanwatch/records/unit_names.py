@@ -8,30 +8,49 @@ from spanwatch.errors import InputError
 from spanwatch.text import listed, quoted
 from spanwatch.units import G_M_S2, M_S2_PER_UNIT
 
-_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in": 0.0254, "ft": 0.3048}
+LENGTHS_M = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in": 0.0254, "ft": 0.3048}
 _NAMED = M_S2_PER_UNIT | {"ug": G_M_S2 * 1e-6, "mgal": 1e-5, "g/10": G_M_S2 / 10, "%g": G_M_S2 / 100}
-_LENGTH = "|".join(_METRES)
-_ACCELERATION = re.compile(rf"({_LENGTH})(?:/s2|/s/s|/ss|s-2|s2)")
+_NAMED |= dict.fromkeys(("g's", "gs", "gn", "g-force", "gforce"), G_M_S2) | {"gals": 0.01, "milli-g": G_M_S2 / 1000}
+_NAMED |= {"millig": G_M_S2 / 1000, "micro-g": G_M_S2 * 1e-6}
+_LENGTH = "|".join(LENGTHS_M)
+_ACCELERATION = re.compile(rf"({_LENGTH})(?:/s2|/s/s|/ss|s-2|s2|ps2|pss|/s/2)")
+_FRACTION = re.compile(r"(0\.\d{1,9}|1e-\d) ?[*x]? ?(\D.*)", re.IGNORECASE)
 _OTHER_QUANTITIES = {
-    "velocity": re.compile(rf"({_LENGTH})/s|kine"),
+    "velocity": re.compile(rf"({_LENGTH})/s|kine|km/h|mph"),
     "displacement": re.compile(_LENGTH),
     "temperature": re.compile(r"(deg|°)[cf]|celsius"),
-    "an angle": re.compile(r"m?rad|deg|°"),
-    "pressure": re.compile(r"[hkm]?pa"),
+    "an angle": re.compile(r"[mu]?rad|radians?|deg|degrees?|°"),
+    "pressure": re.compile(r"[hkm]?pa|m?bar|[pk]si"),
+    "force": re.compile(r"[km]?n|newtons?|lbf?|lbs|kips?|kgf?|tonf|tf"),
+    "a moment": re.compile(r"[km]n-?m|n-m|kip-?(ft|in)"),
+    "strain": re.compile(r"[um]?m/m|mm/mm|(u|micro|m)?-?(strain|\N{GREEK SMALL LETTER EPSILON})s?|ue|ustr|mv/v"),
+    "rotation": re.compile(r"(m?rad|deg|°)/s(2|/s)?|m?dps|rpm"),
+    "a frequency": re.compile(r"k?hz"),
+    "a percentage": re.compile(r"%(rh)?"),
+    "a magnetic field": re.compile(r"[un]t|m?gauss"),
+    "a signal's strength": re.compile(r"dbm?"),
 }
+_RAW = ("counts", "count", "v", "mv", "volts", "volt", "lsb", "bits")
 _COUNTS = "counts:"
 
 
 def m_s2_per(unit: str) -> float | None:
     """None if it is not a unit of acceleration."""
+    if fraction := _FRACTION.fullmatch(unit.strip()):
+        return float(fraction[1]) * (m_s2_per(fraction[2]) or 0) or None
     unit = _plain(unit)
     match = _ACCELERATION.fullmatch(unit)
-    return _METRES[match[1]] if match else _NAMED.get(unit)
+    return LENGTHS_M[match[1]] if match else _NAMED.get(unit)
 
 
 def other_quantity(unit: str) -> str | None:
     """What a well-known unit measures, if not acceleration."""
     return next((name for name, pattern in _OTHER_QUANTITIES.items() if pattern.fullmatch(_plain(unit))), None)
+
+
+def is_unit(text: str) -> bool:
+    """Of any quantity, or a sensor's raw output. N alone is more often north."""
+    return bool(m_s2_per(text) or _plain(text) in _RAW or (other_quantity(text) and _plain(text) != "n"))
 
 
 def parse_units_option(units: str) -> float:
@@ -50,4 +69,6 @@ def parse_units_option(units: str) -> float:
 
 def _plain(unit: str) -> str:
     unit = unicodedata.normalize("NFKC", unit).lower().replace("\N{GREEK SMALL LETTER MU}", "u")
-    return re.sub(r"[\s^*.·]", "", unit).replace("sec", "s").replace("\N{MINUS SIGN}", "-")
+    unit = re.sub(r"\bmet(er|re)s?\b", "m", re.sub(r"\binch(es)?\b", "in", unit)).replace(" per ", "/")
+    unit = re.sub(r"[\s^*.·()]", "", unit).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'").replace("squared", "2")
+    return re.sub("sec(onds?)?", "s", unit).replace("\N{MINUS SIGN}", "-")

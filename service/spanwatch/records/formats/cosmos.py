@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from spanwatch.arrays import Array
 from spanwatch.records.fields import Columns, Text
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
+from spanwatch.records.header_dates import any_moment, moment_after
 from spanwatch.records.placement import Placement, stated
 from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per
@@ -19,6 +20,7 @@ _CORRECTED = 2
 # Places in the two numeric headers, counted from 1 as the format's description does.
 _VOLUME, _QUANTITY, _YEAR, _MONTH, _DAY, _HOUR, _MINUTE, _STATION_CHANNEL = 1, 2, 40, 42, 43, 44, 45, 50
 _MICROVOLTS_PER_COUNT, _SECOND, _VOLTS_PER_G, _GAIN, _INTERVAL_MS = 22, 30, 42, 47, 62
+_RAW_INTERVAL_S = 34
 
 
 def _recognises(source: SourceFile) -> bool:
@@ -34,7 +36,9 @@ def _read(source: SourceFile) -> Iterator[Finding]:
     while found := text.find(_FIRST_LINE, start):
         finding, end = _channel(text, found[0], found[0] + int(found[1][1]))
         yield finding
-        start, _ = text.require("its End-of-data line", "^end-of-data", end, end + 3)
+        if not text.find(r"\S", end):
+            return
+        start, _ = text.require("its End-of-data line", r"^ *end.of.data|^/&", end, end + 3)
 
 
 def _channel(text: Text, start: int, text_end: int) -> tuple[Finding, int]:
@@ -53,8 +57,10 @@ def _channel(text: Text, start: int, text_end: int) -> tuple[Finding, int]:
     unit = re.search(r"units *= *([\w/]+)", lead, re.IGNORECASE)
     piece = Piece(
         channel=name,
-        start_s=text.time_s(start, [*known, reals.get(_SECOND, 0)]) if known == date else 0.0,
-        rate_hz=text.rate_hz(reals_start, reals.get(_INTERVAL_MS, 0) / 1000),
+        start_s=text.time_s(start, [*known, reals.get(_SECOND, 0)])
+        if known == date
+        else _written_s(text, start, text_end),
+        rate_hz=text.rate_hz(reals_start, reals.get(_INTERVAL_MS, 0) / 1000 or reals.get(_RAW_INTERVAL_S, 0)),
         values=values,
         m_s2_per_unit=unit and (_per_count(reals) if unit[1].lower() == "counts" else m_s2_per(unit[1])),
         units_advice="The header lacks them, or the sensor's sensitivity. Give them with --units",
@@ -62,6 +68,10 @@ def _channel(text: Text, start: int, text_end: int) -> tuple[Finding, int]:
         placement=_placement(text, start, text_end),
     )
     return piece, end
+
+
+def _written_s(text: Text, start: int, stop: int) -> float:
+    return moment_after(text, "start time", start, stop) or any_moment(text, start, stop) or 0.0
 
 
 def _placement(text: Text, start: int, stop: int) -> Placement:

@@ -9,7 +9,9 @@ from spanwatch.records.fields import NUMBER, number
 from spanwatch.records.findings import Finding, Format, LeftOut, Note, Piece
 from spanwatch.records.source import SourceFile
 from spanwatch.records.spacing import MAX_FILLED_STEPS, EvenRun
-from spanwatch.records.table.layout import Column, TableLayout, name_and_unit, split_cells
+from spanwatch.records.table.columns import Column, name_and_unit
+from spanwatch.records.table.heading import split_cells
+from spanwatch.records.table.layout import TableLayout
 from spanwatch.records.table.numbers import parse_number
 from spanwatch.records.table.rows import RowReader, Rows
 from spanwatch.records.table.time_parser import TimeParser, parse_stamp

@@ -1,5 +1,6 @@
 """ESM and ITACA text (DYNA 1.2): lines of `KEY: value`, then one sample to a line."""
 
+import re
 from collections.abc import Iterator
 
 from spanwatch.records.fields import NUMBER, Text, number
@@ -9,6 +10,7 @@ from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per
 
 _MAX_HEADER_LINES = 100
+_ORIGIN = ("EVENT_DATE_YYYYMMDD", "EVENT_TIME_HHMMSS")
 _START = r"^DATE_TIME_FIRST_SAMPLE_Y\w+: *(\d{4})(\d\d)(\d\d)_(\d\d)(\d\d)(\d\d(?:\.\d+)?)"
 
 
@@ -22,6 +24,8 @@ def _read(source: SourceFile) -> Iterator[Finding]:
     _, count = text.require("NDATA", r"^NDATA: *(\d{1,9})", 0, end)
     index, interval = text.require("SAMPLING_INTERVAL_S", rf"^SAMPLING_INTERVAL_S: *({NUMBER})", 0, end)
     start = text.find(_START, 0, end)
+    origin = re.fullmatch(r"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)", "".join(header.get(key, "") for key in _ORIGIN))
+    start = start or (origin and (0, origin))
     yield Piece(
         channel=".".join(header.get(key, "") for key in ("NETWORK", "STATION_CODE", "LOCATION", "STREAM")),
         start_s=text.time_s(start[0], start[1].groups()) if start else 0.0,

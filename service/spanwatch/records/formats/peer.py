@@ -1,10 +1,10 @@
-"""PEER AT2: one component, with no date."""
+"""PEER AT2: one component, with a date but no time of day."""
 
 import re
 from collections.abc import Iterator
 
 from spanwatch.records.fields import NUMBER, Text, number
-from spanwatch.records.findings import Finding, Format, LeftOut, Piece
+from spanwatch.records.findings import Finding, Format, LeftOut, Note, Piece
 from spanwatch.records.placement import stated
 from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per
@@ -26,6 +26,8 @@ def _read(source: SourceFile) -> Iterator[Finding]:
         return
     unit = text.find(r"units (?:of|are) \(?([\w/^*]+)", 0, index)
     component = text.find(r",.*, *([\w-]{1,8}) *(\(.*\))? *$", 1, min(2, index))
+    if date := text.find(r"\b\d\d?/\d\d?/\d{2,4}\b", 1, min(2, index)):
+        yield Note(f"it is dated {date[1][0]}, with no time for its first sample, so its times count from zero")
     yield Piece(
         channel=component[1][1] if component else source.name.partition(".")[0],
         start_s=0.0,

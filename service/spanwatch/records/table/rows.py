@@ -9,18 +9,22 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from spanwatch.arrays import Array
+from spanwatch.arrays import Array, Indices
 from spanwatch.errors import InputError
 from spanwatch.records.source import SourceFile
-from spanwatch.records.table.layout import TableLayout, split_cells
+from spanwatch.records.table.counters import Unwrapper
+from spanwatch.records.table.heading import split_cells
+from spanwatch.records.table.layout import TableLayout
 from spanwatch.records.table.numbers import is_lost, is_number, parse_number, plain
 from spanwatch.records.table.temperature_columns import parse_temperature
 from spanwatch.records.table.time_parser import DAY_S, AmbiguousDateError
 from spanwatch.text import quoted
+from spanwatch.times import UNDATED_S
 
 MAX_FOOTER_LINES = 50
 MAX_LACKING_CELLS = 12  # spreadsheets drop empty cells from the end of a row
 _NUMBERS = msgspec.json.Decoder(list[float])
+_MAX_COUNT = 2**33
 _MIN_CHUNK_ROWS = 2000  # enough to tell a rate, however wide the table
 
 
@@ -32,6 +36,9 @@ class Rows:
     values: Array  # of shape (row, channel)
     lines: Array
 
+    def take(self, indices: Indices) -> "Rows":
+        return Rows(self.times_s[indices], self.values[indices], self.lines[indices])
+
 
 class RowReader:
     """An iterator over a table's rows in blocks, which counts the short rows and footer lines that it meets."""
@@ -39,6 +46,9 @@ class RowReader:
     def __init__(self, source: SourceFile, layout: TableLayout) -> None:
         self.short_rows = 0  # that lack their last cells
         self.footer_lines = 0
+        self.row_count = 0
+        self.is_dated = False
+        self.counter = Unwrapper(layout.clock.scale_s)
         self._source = source
         self._layout = layout
         self._last_time_s: list[float] = []  # once there is one
@@ -62,7 +72,14 @@ class RowReader:
 
     def _rows(self, table: Array) -> Rows:
         clock = self._layout.clock
-        times_s = table[:, 1] * clock.scale_s + clock.offset_s
+        counts = table[:, 1]
+        if clock.counts_rows:
+            counts = self.row_count + np.arange(len(table), dtype=float)
+        elif clock.is_numeric and np.abs(counts).max() < _MAX_COUNT:
+            counts = self.counter(counts)
+        times_s = counts * clock.scale_s + clock.offset_s
+        self.row_count += len(table)
+        self.is_dated = bool(abs(times_s[0]) > UNDATED_S)
         if clock.is_time_of_day:
             times_s = np.unwrap([*self._last_time_s, *times_s], period=DAY_S)[len(self._last_time_s) :]
             self._last_time_s = [times_s[-1]]
@@ -108,7 +125,8 @@ class RowReader:
             if not line.strip() or line.lstrip().startswith("#"):
                 continue
             cells = split_cells(line, self._layout.separator)
-            if all(map(is_lost, cells)) or (time := self._time(number, cells)) is None:
+            holds_a_place = self._layout.clock.counts_rows and line.strip(" \t,;|\x1a")
+            if (all(map(is_lost, cells)) and not holds_a_place) or (time := self._time(number, cells)) is None:
                 continue
             if len(cells) < self._layout.width and number == first_line + len(lines) - 1:
                 raise self._source.cut_off(f"its last row has {len(cells)} of {self._layout.width} cells", number)
@@ -131,10 +149,9 @@ class RowReader:
         if all(plain("".join(cells[each.index :][:1])).startswith(each.name) for each in self._layout.channels):
             return None
         self.footer_lines += 1
-        self._footer_error = self._footer_error or self._source.error(
-            f"{quoted(stamp)} is not a time. Write Unix seconds, seconds from zero or ISO 8601, the same in each row",
-            line,
-        )
+        problem = "is not a time. Write Unix seconds, seconds from zero or ISO 8601, the same in each row"
+        problem = "is not a number. Correct it, or write NaN" if self._layout.clock.counts_rows else problem
+        self._footer_error = self._footer_error or self._source.error(f"{quoted(stamp)} {problem}", line)
         is_damaged_row = plain(stamp)[:1].isdigit() and any(map(is_number, cells))
         if is_damaged_row or self.footer_lines > MAX_FOOTER_LINES:
             raise self._footer_error

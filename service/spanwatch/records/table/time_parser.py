@@ -11,8 +11,10 @@ from spanwatch.records.table.numbers import DecimalMark, is_number, parse_number
 from spanwatch.text import quoted
 
 SECONDS_PER = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "ns": 1e-9}
+SECONDS_PER |= {"second": 1.0, "millis": 1e-3, "milliseconds": 1e-3, "nanoseconds": 1e-9}
+SECONDS_PER |= {"usec": 1e-6, "micros": 1e-6, "microseconds": 1e-6}
 ZONES_H = {"z": 0, "utc": 0, "gmt": 0, "jst": 9, "cet": 1, "cest": 2, "nzst": 12, "nzdt": 13}
-ZONES_H |= {"pst": -8, "pdt": -7, "mst": -7, "mdt": -6, "est": -5, "edt": -4}
+ZONES_H |= {"pst": -8, "pdt": -7, "mst": -7, "mdt": -6, "est": -5, "edt": -4, "ut": 0}
 
 DAY_S = 86_400
 _SPREADSHEET_EPOCH_S = -25_569 * DAY_S
@@ -37,14 +39,18 @@ class TimeParser:
     scale_s: float = 1.0
     offset_s: float = 0.0
     is_time_of_day: bool = False
+    counts_rows: bool = False  # there are no times, and each row is `scale_s` after the last
 
 
-def choose_clock(cells: Sequence[str], unit: str, mark: DecimalMark) -> TimeParser:
+def choose_clock(
+    cells: Sequence[str], unit: str, mark: DecimalMark, *, day_first: bool | None = None, zone_s: int = 0
+) -> TimeParser:
     """From a column's first cells and the unit or zone in its heading. Raises AmbiguousDateError."""
     numbers = [parse_number(cell, mark) for cell in cells if is_number(cell, [mark])]
     if len(numbers) * 2 <= len(cells):
-        zone_s = ZONES_H.get(unit, 0) * 3600
-        parse_date = partial(parse_stamp, day_first=_is_day_first(cells), zone_s=zone_s)
+        zone_s = ZONES_H[unit] * 3600 if unit in ZONES_H else zone_s
+        day_first = _is_day_first(cells) if day_first is None else day_first
+        parse_date = partial(parse_stamp, day_first=day_first, zone_s=zone_s)
         is_time_of_day = all(re.match(r"\d\d?:", plain(cell)) for cell in cells)
         return TimeParser(parse=parse_date, is_numeric=False, is_time_of_day=is_time_of_day)
     parse, typical = partial(parse_number, mark=mark), median(numbers)
