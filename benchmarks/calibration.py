@@ -1,11 +1,11 @@
 """The coverage of the intervals and the rate of wrong verdicts, over seeded simulated earthquakes.
 
 Each run draws a structure, gives it a small earthquake to learn a baseline from, and then a second one, which damages
-one part in half of the runs. Run as `python -m benchmarks.calibration [RUNS]`.
+one part in half of the runs. With --traffic, unmeasured forces move the structure, and the sensors are quiet.
 """
 
+import argparse
 import math
-import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +21,7 @@ from spanwatch.results.measurement import EventMeasurement
 from spanwatch.signals.intensity import arias_m_s
 from spanwatch.site import Site, load_site
 from spanwatch.site.trigger import Trigger
-from spanwatch_sim.happenings import AsBuilt, Damage, Earthquake
+from spanwatch_sim.happenings import TRAFFIC, AsBuilt, Damage, Earthquake
 from spanwatch_sim.recording import Recording, simulate
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
@@ -66,7 +66,7 @@ class Summary:
     false_losses: int
 
 
-def run(seed: int) -> list[Outcome]:
+def run(seed: int, *, has_traffic: bool = False) -> list[Outcome]:
     dice = np.random.default_rng(seed)
     model, noise_share = MODELS[seed % len(MODELS)], NOISE_SHARES[seed % len(NOISE_SHARES)]
     site = load_site(EXAMPLES / model / "site.toml")
@@ -92,7 +92,8 @@ def run(seed: int) -> list[Outcome]:
         part = site.parts[dice.integers(len(site.parts))]
         damage = [Damage(part=part.id, at_s=at_s, share=dice.uniform(0.05, 0.6))] * damaged
         skew_s = {node_id: dice.uniform(-0.015, 0.015) for node_id in site.node_ids[1:]}
-        options = {"noise_share": noise_share, "skew_s": skew_s, "seed": int(dice.integers(2**31))}
+        disturbance = {"background": TRAFFIC} if has_traffic else {"noise_share": noise_share}
+        options = disturbance | {"skew_s": skew_s, "seed": int(dice.integers(2**31))}
         return simulate(site, [quake], damage=damage, as_built=as_built, **options), damage
 
     first = _measure(site, shake(_log_uniform(dice, 0.1, 0.5), damaged=False)[0], "-first")
@@ -127,8 +128,8 @@ def summarise(outcomes: Sequence[Outcome]) -> Summary:
     )
 
 
-def run_all(seeds: Iterable[int]) -> list[Outcome]:
-    return [outcome for seed in seeds for outcome in run(seed)]
+def run_all(seeds: Iterable[int], *, has_traffic: bool = False) -> list[Outcome]:
+    return [outcome for seed in seeds for outcome in run(seed, has_traffic=has_traffic)]
 
 
 def _measure(site: Site, recording: Recording, id_suffix: str) -> EventMeasurement:
@@ -147,8 +148,14 @@ def _log_uniform(dice: np.random.Generator, low: float, high: float) -> float:
 
 
 def main() -> None:
-    outcomes = run_all(range(int(sys.argv[1]) if len(sys.argv) > 1 else 1000))
-    print("| Model | Parts | Coverage | Median half-width at 5% noise | Misses | False `loss` | `unknown` |")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("runs", type=int, nargs="?", default=1000)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--traffic", action="store_true")
+    asked = parser.parse_args()
+    outcomes = run_all(range(asked.first_seed, asked.first_seed + asked.runs), has_traffic=asked.traffic)
+    disturbance = "in traffic" if asked.traffic else "at 5% noise"
+    print(f"| Model | Parts | Coverage | Median half-width {disturbance} | Misses | False `loss` | `unknown` |")
     print("|---|---|---|---|---|---|---|")
     for model in (*dict.fromkeys(MODELS), "all"):
         found = summarise([one for one in outcomes if model in (one.model, "all")])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from spanwatch_sim.happenings import AsBuilt, Background, Damage
+from spanwatch_sim.happenings import TRAFFIC, AsBuilt, Background, Damage
 from tests.assessment.rough import chain_with_wrong_masses, deck_with_wrong_geometry, with_unseen_support
 from tests.support.estimation import BOUC_WEN, CHAIN, DECK, PIER
 
@@ -79,6 +79,10 @@ def traffic_is_not_a_resonance(bridge, seed):
     pier = measured(shaken)["pier"]
     assert pier.read_by in ("fit", "filter")
     assert_covers(pier.after, 1, largest_error=0.1)
+
+
+def traffic_in_the_coda_is_not_read_as_free_vibration(bridge, seed):
+    assert_read_rightly(bridge(PIER, pga_m_s2=1, noise_m_s2=5e-5, background=TRAFFIC, seed=seed), largest_error=0.005)
 
 
 def gaps_are_not_read_as_stiffness(bridge, seed):

@@ -22,6 +22,7 @@ RELAXATIONS = [
     (FILTER, "stiffness_range", (0.5, 2.0), scenarios.collapse_is_found_in_the_coda, 0),
     (FILTER, "max_live_rise", inf, scenarios.running_estimate_far_above_the_baseline_is_withheld, 0),
     (FILTER, "min_ambient_s", 0.1, scenarios.record_without_ambient_vibration_is_read, 0),
+    (FILTER, "min_ambient_response", inf, scenarios.traffic_in_the_coda_is_not_read_as_free_vibration, 10),
     (FILTER, "settling_s", 0, scenarios.starting_value_is_not_shown_as_an_estimate, 0),
     (WINDOWS, "min_length_s", 0, scenarios.collapse_is_found_in_the_coda, 0),
     (WINDOWS, "growth", 100, scenarios.small_loss_in_the_coda_is_not_averaged_away, 0),

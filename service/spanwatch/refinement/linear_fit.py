@@ -4,6 +4,8 @@ At each frequency, outputs = G(parameters) inputs + what the window's ends and g
 Schoukens, "System Identification: A Frequency Domain Approach"). Each channel has a gain and each node a delay, so
 that neither calibration nor a clock offset passes for stiffness. Noise on the inputs, like any force that no sensor
 saw, shakes the structure too: the residual's covariance is diag(a) + b G G*, with a and b learned as the fit goes.
+In a short window, what such a force does passes for free vibration and leaves little residual to learn b from. So b is
+at least what the ambient response takes.
 """
 
 import math
@@ -29,6 +31,7 @@ class InstrumentedNetwork:
     network: Network
     nodes: Indices  # each channel's node, counted from 0; delays are relative to node 0
     noise_power: Array  # each channel's, at rest, in the scale of `Spectra`
+    ambient_response_power: float = 0.0  # of the outputs' together, what is the structure's own motion
 
     @cached_property
     def effects(self) -> tuple[Array, Array]:
@@ -94,6 +97,9 @@ def _descend(structure: InstrumentedNetwork, spectra: Spectra, start: Array) -> 
     power = np.mean(np.abs(spectra.values) ** 2, axis=0) + 1e-30
     least = _pooled(np.maximum(structure.noise_power, 1e-10 * power), inputs)
     noise = np.maximum(_pooled(1e-2 * power, inputs), least)
+    if structure.ambient_response_power:
+        least[0] = max(least[0], _unseen_force_power(structure, _linearise(structure, spectra, unknowns, noise)))
+        noise = np.maximum(noise, least)
     pace, previous = 1.0, np.zeros(len(unknowns))
     for iteration in range(_MAX_ITERATIONS):
         point = _linearise(structure, spectra, unknowns, noise)
@@ -118,6 +124,12 @@ def _descend(structure: InstrumentedNetwork, spectra: Spectra, start: Array) -> 
 def _pooled(power: Array, inputs: int) -> Array:
     """(b, a...): one level for all the inputs, and one for each output."""
     return np.concatenate([[power[:inputs].mean()], power[inputs:]])
+
+
+def _unseen_force_power(structure: InstrumentedNetwork, point: _Linearised) -> float:
+    """As noise on the inputs. The residual is excused up to a margin, so the error must allow for as much."""
+    gain = float(np.sum(np.abs(point.transfer) ** 2)) / len(point.transfer)
+    return LINEAR_FIT.noise_margin * structure.ambient_response_power / gain
 
 
 def _linearise(structure: InstrumentedNetwork, spectra: Spectra, unknowns: Array, noise: Array) -> _Linearised:

@@ -15,6 +15,7 @@ class FilterCriteria:
 
     lead_s: float = 2.0  # before the trigger, which comes up to this long after the first waves
     min_ambient_s: float = 3.0  # of record before that; in less, the noise cannot be measured
+    min_ambient_response: float = 2.0  # times the sensors' noise power, which a few seconds may overstate by less
     band_factor: float = 2.0  # either side of the modes. Beyond it a real bridge has modes that the model lacks
     highest_hz: float = 40.0  # resampling distorts what is above
     band_shift: float = 1.7  # a stiffness off by this factor puts the resonance too near the edge of the band

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spanwatch.arrays import Array
+from spanwatch.arrays import Array, Indices
 from spanwatch.estimators.registry import DEFAULT_METHOD
 from spanwatch.models.deck import deck_network, two_way_network
+from spanwatch.models.network import Network
 from spanwatch.pipeline.assessment.coda_search import find_other_resonance
 from spanwatch.pipeline.assessment.criteria import FILTER, FITS, to_frames
 from spanwatch.pipeline.assessment.prior import ComponentPrior
@@ -68,9 +69,8 @@ def _preprocess(prior: ComponentPrior, values_m_s2: Array, onset: int) -> Prepro
 def _read(prior: ComponentPrior, values_m_s2: Array, onset: int, band: PassBand) -> PhaseReadings:
     component, ambient = prior.component, AmbientLevels.of(values_m_s2, onset, band)
     nodes = np.array([component.node_ids.index(channel.node_id) for channel in component.channels])
-    noise_power = ambient.variances / band.noise_share
     record = ComponentRecord(
-        structure=InstrumentedNetwork(network=prior.network, nodes=nodes, noise_power=noise_power),
+        structure=_instrumented(prior.network, nodes, ambient, band),
         values_m_s2=values_m_s2 - ambient.offsets_m_s2,
         run=prior.tracker(prior.network.model, DEFAULT_METHOD, band, ambient, onset).feed(values_m_s2),
         band=band,
@@ -86,8 +86,17 @@ def _read_coda(prior: ComponentPrior, whole: ComponentRecord, start: int, stiffn
     band, values = prior.band(guess), whole.values_m_s2
     ambient = AmbientLevels.of(values, whole.onset, band)
     run = prior.tracker(prior.network.model, DEFAULT_METHOD, band, ambient, onset, guess).feed(values)
-    structure = replace(whole.structure, noise_power=ambient.variances / band.noise_share)
+    structure = _instrumented(prior.network, whole.structure.nodes, ambient, band)
     return PhaseReadings(replace(whole, structure=structure, run=run, band=band, onset=onset))
+
+
+def _instrumented(network: Network, nodes: Indices, ambient: AmbientLevels, band: PassBand) -> InstrumentedNetwork:
+    return InstrumentedNetwork(
+        network=network,
+        nodes=nodes,
+        noise_power=ambient.variances / band.noise_share,
+        ambient_response_power=ambient.response_variance(network.input_count) / band.noise_share,
+    )
 
 
 def _is_exact(readings: PhaseReadings) -> bool:

@@ -56,6 +56,7 @@ class AmbientLevels:
 
     offsets_m_s2: Array
     variances: Array  # in the band
+    sensor_variances: Array  # of those, what the sensor's own noise gives. It is read far above the band
 
     @classmethod
     def of(cls, values_m_s2: Array, onset: int, band: PassBand) -> "AmbientLevels":
@@ -64,11 +65,14 @@ class AmbientLevels:
         quiet = quiet[np.isfinite(quiet).all(axis=1)]
         if len(quiet) >= to_frames(FILTER.min_ambient_s):
             seconds = _by_second(band.filter(quiet.shape[1]).apply(quiet) ** 2)
-            return cls(quiet.mean(axis=0), np.median(seconds, axis=0))
-        differences = np.diff(values_m_s2, 4, axis=0)
-        roughness = _by_second(differences[~incomplete(differences)] ** 2) / math.comb(8, 4)
-        white = np.quantile(roughness, 0.1, axis=0) if len(roughness) else np.zeros(values_m_s2.shape[1])
-        return cls(bridge_gaps(values_m_s2).mean(axis=0), band.noise_share * white)
+            return cls(quiet.mean(axis=0), np.median(seconds, axis=0), band.noise_share * _white_power(quiet, 0.5))
+        variances = band.noise_share * _white_power(values_m_s2, 0.1)
+        return cls(bridge_gaps(values_m_s2).mean(axis=0), variances, variances)
+
+    def response_variance(self, input_count: int) -> float:
+        """Of the outputs together: what the structure itself does at rest, under traffic and wind."""
+        whole, noise = self.variances[input_count:].sum(), self.sensor_variances[input_count:].sum()
+        return float(whole - noise) if whole > FILTER.min_ambient_response * noise else 0.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -142,6 +146,13 @@ def _continue_mean(recent: Array, values: Array | Mask) -> tuple[Array, Array]:
     joined: Array = np.concatenate([recent, values], dtype=np.float64)
     totals = np.cumsum(joined)
     return (totals[len(recent) :] - totals[: len(values)]) / len(recent), joined[len(values) :]
+
+
+def _white_power(values_m_s2: Array, quantile: float) -> Array:
+    """Of each channel, from its fourth differences, in the second that ranks so among all."""
+    differences = np.diff(values_m_s2, 4, axis=0)
+    roughness = _by_second(differences[~incomplete(differences)] ** 2) / math.comb(8, 4)
+    return np.quantile(roughness, quantile, axis=0) if len(roughness) else np.zeros(values_m_s2.shape[1])
 
 
 def _by_second(values: Array) -> Array:
