@@ -100,3 +100,18 @@ def test_two_stray_windows_raise_no_alarm_on_a_girder():
         state, conditions = derived.state, conditions + derived.conditions
     assert "unconfirmed" in {one.cause for one in conditions}
     assert not any(one.priority.is_urgent for one in conditions)
+
+
+@pytest.mark.parametrize(
+    ("seed", "part_id"),
+    [(2006, "pier-1"), (2002, "pier-2"), (2015, "pier-5")],
+    ids=["its mode is not the model's", "its neighbour explains the modes too", "only its rough direction shows it"],
+)
+def test_a_serious_loss_that_the_model_cannot_place_is_not_called_unchanged_in_its_first_hour(seed, part_id):
+    bridge, rng = true_girder(seed, KINDS[seed % len(KINDS)]), np.random.default_rng(seed)
+    weather, starts_s = Weather(Climate(mean_c=20), seed), 1.8e9 + 600 * np.arange(26)
+    before = derive(windows(bridge, weather, starts_s[:20], rng))
+    assert before.state.conditions[part_id].verdict == "unchanged"
+    assert not any(one.priority.is_urgent for one in before.conditions)
+    after = derive(windows(bridge, weather, starts_s[20:], rng, losses={part_id: 0.4}), before.state)
+    assert "unchanged" not in [one.verdict for one in after.conditions if one.part == part_id][3:]

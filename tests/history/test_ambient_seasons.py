@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from spanwatch.history.ambient.state import PackedMatrix
 from tests.support.ambient_history import WatchedSite
 from tests.support.history import DAY_S, HOUR_S
 
@@ -95,3 +96,40 @@ def test_a_rise_in_the_coldest_weather_yet_may_be_frost_on_a_thermometer_that_re
     for temperature_c in (16, 12, 8, read_c):
         pier.watch(1, 1, later_s=DAY_S, temperature_c=temperature_c)
     assert pier.watch(1.25, 1.25, later_s=DAY_S, temperature_c=read_c + 1).cause == cause
+
+
+def live_on_freezing_ground(pier, air_c, days, ground_c):
+    """The ground lags the air by four days, frost levels off, and the thermometer reads two degrees warm."""
+    for day in np.arange(0, days, 1 / 8):
+        now_c = air_c(day) + 3 * math.sin(math.tau * day)
+        ground_c += (now_c - ground_c) / 32
+        ratio = math.exp(-0.002 * now_c) * (1 - 0.3 * math.expm1(min(ground_c, 0) / 3))
+        pier.watch(ratio, later_s=3 * HOUR_S, temperature_c=now_c + 2)
+    return pier
+
+
+def test_ground_that_was_frozen_on_the_mild_day_of_installation_thaws_with_no_loss():
+    pier = live_on_freezing_ground(WatchedSite(), lambda day: 3 + min(max(day - 12, 0), 12), days=32, ground_c=-8)
+    assert not pier.was_ever_urgent
+    assert (pier.condition.verdict, pier.condition.lasting_change) == ("unchanged", None)
+
+
+def test_a_loss_on_the_cold_day_of_installation_is_not_taken_for_a_thaw():
+    assert WatchedSite(1, 1, 1, 1, 0.8, 0.8, temperature_c=2).condition.verdict == "loss"
+
+
+def test_a_pier_is_cleared_in_deep_frost_once_earlier_frosts_have_shown_the_law_of_its_ground():
+    pier = live_on_freezing_ground(WatchedSite(), lambda day: 10 * math.cos(math.tau * day / 25) + 1, 63, ground_c=9)
+    assert (pier.was_ever_urgent, pier.condition.verdict) == (False, "unchanged")
+    assert pier.condition.change_interval[0] < 0 < pier.condition.change_interval[1]
+
+
+def test_a_baseline_that_was_stored_with_no_law_of_the_ground_goes_on():
+    pier = WatchedSite(1, 1, 1, 1, temperature_c=10)
+    (baseline,), count = pier.state.ambient.baselines, 21
+    (stored,) = baseline.modes
+    means, covariance = stored.means.array[:count], stored.covariance.array[:count, :count]
+    stored = stored.model_copy(update={"means": PackedMatrix.of(means), "covariance": PackedMatrix.of(covariance)})
+    ambient = pier.state.ambient.model_copy(update={"baselines": (baseline.model_copy(update={"modes": (stored,)}),)})
+    pier.state = pier.state.model_copy(update={"ambient": ambient})
+    assert pier.watch(1, 0.8, 0.8, temperature_c=10).change == pytest.approx(-0.2, abs=0.01)

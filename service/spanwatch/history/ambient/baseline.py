@@ -120,7 +120,7 @@ class PresentBaseline:
         rows, filters = {own: row for row, own in identities.items()}, []
         for at, old in enumerate(self.filters):
             row, changes = rows.get(at), dict[str, float](windows_tried=old.mode.windows_tried + 1)
-            new = old if row is None else old.updated(self.regressors, *observed.reading(row), is_step=False)
+            new = old if row is None else self._updated(old, observed, row)
             if row is not None:
                 now = {"damping_ratio": modes[row].damping_ratio, "rms_m_s2": modes[row].rms_m_s2}
                 weight = 1 / min(old.mode.windows_seen + 1, _MEMORY)
@@ -162,6 +162,14 @@ class PresentBaseline:
     @cached_property
     def _model_rows(self) -> list[int]:
         return [self.stored.channels.index(name) for name in self.model.channels]
+
+    def _updated(self, known: ModeFilter, observed: ObservedModes, row: int) -> ModeFilter:
+        """A sudden fall of one mode must not be learned as its scatter."""
+        reading, windows = observed.reading(row), known.mode.fallen_windows
+        is_step = windows > 0 and known.chi_squared(self.regressors, *reading[:2]) > CLIMATE.surprise_z**2
+        if is_step and windows < AMBIENT.confirming_windows:
+            return known
+        return known.updated(self.regressors, *reading, is_step=is_step)
 
     def _is_twin(self, known: ModeFilter, observed: ObservedModes, row: int) -> bool:
         """A poor reading of a known mode must not become a rival to it."""

@@ -24,6 +24,10 @@ class ClimateCriteria:
     own_slope_share: float = 0.6  # by which each straight piece may differ from its neighbours
     lags_s: tuple[float, float] = (6 * HOUR_S, 3 * DAY_S)  # of concrete, and of the ground, behind a thermometer
     warm_lag_errors: tuple[float, float] = (0.003, 0.0005)  # for each degree. Only frost reaches deep into the ground
+    # Frost sets in where the ground is at zero, whatever a thermometer then reads, and it levels off.
+    ground_edges_c: tuple[float, ...] = (-70, -5, -2, 0, 2, 5)
+    first_frost_error: float = 0.1  # a first reading can be 5 degrees from the ground's, which is so much in frost
+    thawed_c: float = 15.0  # from 0 °C to this first reading, frozen ground becomes ever less likely
 
     wander: float = 0.015  # what traffic, sun and moisture do, until the site has shown it
     least_wander: float = 0.007
@@ -123,6 +127,7 @@ class AmbientCriteria:
     alarm_z: float = 3.0  # a site has 50,000 windows a year, so 95% confidence would cry wolf
     alarm_probability: float = 0.99  # or that a part is among those that changed, where only the size is in doubt
     likely_probability: float = 0.75
+    amiss_z: float = 1.0  # too little to raise a doubt, and enough to keep one
     certain_z: float = 2.5
     decisive_z: float = 4.0  # one window is then enough to end a call
     confirming_windows: int = 2
@@ -132,6 +137,8 @@ class AmbientCriteria:
     )
     shared_windows: int = 3  # with more, and no earthquake
     likely_windows: int = 4  # the same, for a loss whose size is rough
+    hint_weight: int = 2  # in windows with no hint of a loss. So one stray hint costs only its own window
+    most_hints: int = 6  # so that a doubt ends within an hour of the last
     certain_windows: int = 12  # of a fall within the threshold
     unrecognised_windows: int = 6
     recovery_s: float = 7 * DAY_S  # nothing is learned so long after an earthquake that changed the modes

@@ -15,7 +15,7 @@ from spanwatch.history.ambient.pairing import ObservedModes
 from spanwatch.history.ambient.search import pair_window, refined
 from spanwatch.history.ambient.state import AmbientState
 from spanwatch.history.ambient.structures import ModelledStructure, modelled_structures
-from spanwatch.history.ambient.weather import with_temperature
+from spanwatch.history.ambient.weather import steady_at, with_temperature
 from spanwatch.history.entries import AmbientView, EventEntry
 from spanwatch.history.girder.attribution import AttributedChange
 from spanwatch.history.order import is_dated
@@ -133,11 +133,7 @@ class _EventAgainstModes:
         now, weather = self.present.regressors, self.present.regressors.weather
         if self.step_s > AMBIENT.season_keeps_s:
             return None
-        mild = {"temperature_c": CLIMATE.reference_c, "lagged_c": (CLIMATE.reference_c,) * len(CLIMATE.lags_s)}
-        row = (
-            now.expected
-            - Regressors(weather.model_copy(update=mild | {"season": weather.season_when_measured})).expected
-        )
+        row = now.expected - Regressors(steady_at(weather, CLIMATE.reference_c)).expected
         return float(np.mean([one.log_square(row) for one in self.present.filters if one.mode.model_index is not None]))
 
     def _changes(self) -> dict[str, AttributedChange]:

@@ -42,7 +42,9 @@ class WindowEvidence:
         is_alike = suspect and abs(suspect.log_ratio - watch.suspect_log) < AMBIENT.alike_log + suspect.margin
         step_log = self.read.step_log or watch.step_log
         is_forgiven = not suspect and watch.was_suspect
+        hints = watch.hints + AMBIENT.hint_weight if self.read.hinted else watch.hints - (not self.read.is_amiss)
         counts = {
+            "hints": min(max(hints, 0), AMBIENT.most_hints),
             "suspect_windows": watch.suspect_windows * bool(is_alike or is_forgiven) + bool(suspect),
             "suspect_log": suspect.log_ratio if suspect else watch.suspect_log,
             "rough_s": 0.0,

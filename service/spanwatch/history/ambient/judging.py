@@ -67,7 +67,7 @@ class PartJudge(WindowEvidence):
         """A few short or noisy windows that show nothing amiss do not undo what better ones have shown."""
         previous, read = self.state.condition, self.read
         is_rough = not read.sharp and self.watch.rough_s <= AMBIENT.rough_keeps_s
-        is_amiss = any(one.share < -self.threshold and one.z < -1 for one in read.changes.values())
+        is_amiss = read.is_amiss or read.is_any_part_named or bool(read.hinted or self.reading.fallen_modes)
         return is_rough and not is_amiss and previous is not None and previous.verdict != "unknown"
 
     def _under_call(self, call: Condition) -> AmbientRuling | None:
@@ -125,6 +125,8 @@ class PartJudge(WindowEvidence):
             why = "in this weather" if vague == "temperature" else "from the modes that were measured"
             interval = interval_in_words(self.read.changes[sharpest])
             return AmbientRuling("unknown", f"a serious loss cannot be ruled out {why} ({interval})", vague)
+        if doubt := self._beside_fallen_modes(vague) or self._after_hints(vague):
+            return doubt
         if self.read.risen:
             is_warm = rules_out_frost(weather) and self.baseline.is_undoubted
             if is_warm and self.is_confirmed and self.read.changes[self.read.risen[0]].z > AMBIENT.alarm_z + 2:
@@ -144,6 +146,30 @@ class PartJudge(WindowEvidence):
             reason = f"it had softened and was back on {time:%Y-%m-%d}. It is now {ruling.reason}"
             return replace(ruling, verdict="recovered", reason=reason)
         return ruling
+
+    def _beside_fallen_modes(self, vague: ConditionCause) -> AmbientRuling | None:
+        """Once something has certainly softened, a part is cleared only if it cannot be what did."""
+        read, fallen = self.read, self.reading.fallen_modes
+        if not read.is_any_part_named and (strange := [one for one in fallen if not one.is_modelled]):
+            reason = (
+                f"the mode at {strange[0].expected_hz:.2f} Hz has fallen by more than the weather explains. The site "
+                "file's model lacks that mode, so a loss in this part cannot be ruled out"
+            )
+            return AmbientRuling("unknown", reason, "no_fit")
+        for aspect in read.sharp if fallen else ():
+            change = read.changes[aspect]
+            if change.interval[0] < -self.threshold and (change.z < -AMBIENT.amiss_z or not read.is_any_part_named):
+                wording = f"the mode at {fallen[0].expected_hz:.2f} Hz has fallen, and {_POSSIBLE}"
+                return self._on(aspect, "unknown", vague, wording)
+        return None
+
+    def _after_hints(self, vague: ConditionCause) -> AmbientRuling | None:
+        """A loss at the edge of what the modes can show reads as one only in some windows."""
+        if self.read.hinted:
+            return self._on(self.read.hinted[0], "unknown", vague, _POSSIBLE)
+        if self.watch.hints >= AMBIENT.hint_weight:
+            return self._on(self.read.sharp[0], "unknown", vague, "{}, but several recent windows suggested a loss")
+        return None
 
     def _within_threshold(self) -> AmbientRuling:
         read, watch = self.read, self.watch

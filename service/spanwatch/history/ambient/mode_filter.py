@@ -1,9 +1,12 @@
 """A Kalman filter that takes one mode's frequency and shape apart into weather and lasting change.
 
-    ln ω² = lasting + fast wander + slow wander + intercept + law(temperature) + lags + share · season
+    ln ω² = lasting + fast wander + slow wander + intercept + law(temperature) + lags + share · season + ground
 
 `lasting` starts at zero and may creep or step. So the law is learned from the swings of days, and a slow loss, which
 does not swing with them, is never learned as a season. Each entry of the shape has the same states and the same gain.
+
+`ground` is a second law, of the ground's temperature in the cold, and the frost that the ground held when the first
+thermometer was read. A law that lacks either errs alike in thousands of windows, and `lasting` takes that up for good.
 """
 
 import math
@@ -20,8 +23,12 @@ from spanwatch.history.ambient.state import FollowedMode, KnownWeather, PackedMa
 from spanwatch.results.modes import MeasuredMode
 
 _LASTING, _WANDER, _INTERCEPT = 0, slice(1, 3), 3
-_LOWS_C, _HIGHS_C = np.array(CLIMATE.edges_c[:-1], dtype=float), np.array(CLIMATE.edges_c[1:], dtype=float)
-_LAW: Final = slice(4, 4 + len(_LOWS_C))
+_EDGES_C, _GROUND_EDGES_C = np.array(CLIMATE.edges_c, dtype=float), np.array(CLIMATE.ground_edges_c, dtype=float)
+_LAW: Final = slice(4, 4 + len(_EDGES_C) - 1)
+_LAGS: Final = slice(_LAW.stop, _LAW.stop + 2 * len(CLIMATE.lags_s))
+_SEASON: Final = slice(_LAGS.stop, _LAGS.stop + 2)
+_GROUND_LAW: Final = slice(_SEASON.stop, _SEASON.stop + len(_GROUND_EDGES_C) - 1)
+_FIRST_FROST: Final = _GROUND_LAW.stop
 _FREE: Final = 1.0  # a variance that leaves a state to the next measurement
 _LEAST_FROST: Final = 0.03  # of stiffening, from which its share of the wander can be learned
 _MOST_WEIGHT: Final = 0.05  # of one window, in what is learned of the scatter
@@ -29,13 +36,14 @@ _MOST_WEIGHT: Final = 0.05  # of one window, in what is learned of the scatter
 
 def _prior() -> tuple[Array, Array]:
     (warm, warm_error), (frost, frost_error) = CLIMATE.warm_slope, CLIMATE.frost_slope
-    is_frost, is_cool = _HIGHS_C <= 0, CLIMATE.mild_c >= _HIGHS_C
+    is_frost, is_cool = _EDGES_C[1:] <= 0, _EDGES_C[1:] <= CLIMATE.mild_c
     errors = np.where(is_cool, frost_error, warm_error)
     lags = [error for warm_lag in CLIMATE.warm_lag_errors for error in (warm_lag, frost_error)]
     own = [0.0, 0.0, 0.0, _FREE, *(CLIMATE.own_slope_share * errors), *lags, SEASON.own_share, SEASON.own_share]
+    own += [*[frost_error] * (len(_GROUND_EDGES_C) - 1), CLIMATE.first_frost_error]
     covariance, means = np.diag(np.square(own)), np.zeros(len(own))
     covariance[_LAW, _LAW] += warm_error**2 + frost_error**2 * np.outer(is_frost, is_frost)
-    means[_LAW], means[-2:] = np.where(is_frost, frost, warm), 1.0
+    means[_LAW], means[_SEASON] = np.where(is_frost, frost, warm), 1.0
     return means, covariance
 
 
@@ -52,11 +60,13 @@ class Regressors:
     def expected(self) -> Array:
         """They give the undamaged structure, without its wander."""
         weather, row = self.weather, np.zeros(len(_PRIOR_MEANS))
-        row[_INTERCEPT], row[-2:] = 1.0, (max(weather.season, 0.0), min(weather.season, 0.0))
+        row[_INTERCEPT], row[_SEASON] = 1.0, (max(weather.season, 0.0), min(weather.season, 0.0))
         if (now_c := weather.temperature_c) is not None and weather.first_c is not None:
-            row[_LAW] = _degrees(weather.first_c, now_c)
+            row[_LAW] = _degrees(_EDGES_C, weather.first_c, now_c)
             lags = ((old_c - now_c, min(old_c, 0.0) - min(now_c, 0.0)) for old_c in weather.lagged_c)
-            row[_LAW.stop : -2] = [value for pair in lags for value in pair]
+            row[_LAGS] = [value for pair in lags for value in pair]
+            row[_GROUND_LAW] = _degrees(_GROUND_EDGES_C, weather.first_c, weather.lagged_c[-1])
+            row[_FIRST_FROST] = weather.ground_seen * min(max(1 - weather.first_c / CLIMATE.thawed_c, 0.0), 1.0)
         return row
 
     @cached_property
@@ -76,14 +86,25 @@ class Regressors:
         """They give how much the cold has stiffened it."""
         row, weather = np.zeros(len(_PRIOR_MEANS)), self.weather
         if weather.temperature_c is not None:
-            row[_LAW] = _degrees(CLIMATE.mild_c, min(weather.temperature_c, *weather.lagged_c, CLIMATE.mild_c))
+            coldest_c = min(weather.temperature_c, *weather.lagged_c, CLIMATE.mild_c)
+            row[_LAW] = _degrees(_EDGES_C, CLIMATE.mild_c, coldest_c)
+            row[_GROUND_LAW] = _degrees(_GROUND_EDGES_C, CLIMATE.mild_c, weather.lagged_c[-1])
         return row
 
 
-def _degrees(from_c: float, to_c: float) -> Array:
-    return np.asarray(
-        np.minimum(np.maximum(to_c, _LOWS_C), _HIGHS_C) - np.minimum(np.maximum(from_c, _LOWS_C), _HIGHS_C)
-    )
+def _degrees(edges_c: Array, from_c: float, to_c: float) -> Array:
+    """How much of the way lies between each two edges."""
+    lows, highs = edges_c[:-1], edges_c[1:]
+    return np.asarray(np.minimum(np.maximum(to_c, lows), highs) - np.minimum(np.maximum(from_c, lows), highs))
+
+
+def _with_all_states(mode: FollowedMode) -> FollowedMode:
+    """One that was stored with fewer states gets the prior of the others."""
+    if (count := mode.means.rows) == len(_PRIOR_MEANS):
+        return mode
+    means, covariance = np.pad(mode.means.array, ((0, len(_PRIOR_MEANS) - count), (0, 0))), _PRIOR_COVARIANCE.copy()
+    means[count:, 0], covariance[:count, :count] = _PRIOR_MEANS[count:], mode.covariance.array
+    return mode.model_copy(update={"means": PackedMatrix.of(means), "covariance": PackedMatrix.of(covariance)})
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -98,6 +119,7 @@ class ModeFilter:
 
     @classmethod
     def after(cls, mode: FollowedMode, step_s: float, regressors: Regressors, channel_count: int) -> "ModeFilter":
+        mode = _with_all_states(mode)
         means = mode.means.array
         if (known := means.shape[1] - 1) < channel_count:
             means = np.pad(means, ((0, 0), (0, channel_count - known)))

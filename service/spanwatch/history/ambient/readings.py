@@ -8,6 +8,7 @@ from spanwatch.history.ambient.tracking import StructureReading
 from spanwatch.history.comparison import Change
 from spanwatch.history.criteria import CRITERIA
 from spanwatch.history.girder.attribution import AttributedChange
+from spanwatch.history.girder.criteria import EXPLANATIONS
 from spanwatch.results.event import Aspect
 from spanwatch.results.measurement import Z_95
 
@@ -58,12 +59,32 @@ class PartReadings:
             or (self.reading.is_after_event and aspect in self.sharp and one.share < -self.threshold)
         ]
 
+    @cached_property
+    def hinted(self) -> list[Aspect | None]:
+        """However roughly they read: a fair share of the explanations puts a fall here, which may be a loss."""
+        changes = self.changes.items() if len(self.reading.changes) > 1 else ()
+        fallen = (aspect for aspect, one in changes if one.z < -AMBIENT.amiss_z and one.interval[0] < -self.threshold)
+        return [aspect for aspect in fallen if self.attributed(aspect).probability > EXPLANATIONS.rival]
+
+    @property
+    def is_amiss(self) -> bool:
+        """Some direction reads as a loss, though perhaps too roughly to raise a doubt."""
+        return any(one.share < -self.threshold and one.z < -AMBIENT.amiss_z for one in self.changes.values())
+
     @property
     def step_log(self) -> float:
         """A sudden fall is known far better than the stiffness, since the weather has had no time to change."""
         own = (one for name, one in self.reading.steps.items() if name.partition(" ")[0] == self.part_id)
         steps = (Change(one.log_ratio, one.log_error) for one in own)
         return min((one.log_ratio for one in steps if one.is_certain_fall and one.z < -AMBIENT.alarm_z), default=0.0)
+
+    @property
+    def is_any_part_named(self) -> bool:
+        """Whether a fall in some part of the structure explains the modes better than none does."""
+        changes = self.reading.changes.values()
+        return len(changes) > 1 and any(
+            one.log_ratio < 0 and one.probability > EXPLANATIONS.supported for one in changes
+        )
 
     def attributed(self, aspect: Aspect | None) -> AttributedChange:
         return self.reading.changes[f"{self.part_id} {aspect}" if aspect else self.part_id]

@@ -42,6 +42,7 @@ class FollowedMode(Result):
     noise: float
     windows_seen: int = 1
     windows_tried: int = 1
+    fallen_windows: int = 0  # of the latest, in which it stood lower than the weather explains
     model_index: int | None = None  # which of the updated model's modes it is
     model_hz: float | None = None  # as the site file has it
 
@@ -56,6 +57,7 @@ class KnownWeather(Result):
     first_c: float | None = None
     temperature_c: float | None = None
     lagged_c: tuple[float, ...] = ()
+    ground_seen: float = 0.0  # the share of the ground's temperature that comes from weather since `first_c`
     range_c: tuple[float, float] | None = None
     is_measured: bool = False  # by a thermometer, just now
     season: float = 0.0  # what all modes have done together while there was none, as a logarithm of stiffness
@@ -124,6 +126,7 @@ class PartWatch(Result):
     suspect_windows: int = 0  # with at most one other between any two
     was_suspect: bool = False
     suspect_log: float = 0.0  # what the last of them read
+    hints: int = 0  # of a loss. Each adds `AMBIENT.hint_weight`, and a window with nothing amiss takes one away
     sound_windows: int = 0  # in a row
     softer_windows: int = 0
     rough_s: float = 0.0  # since a window last read it sharply

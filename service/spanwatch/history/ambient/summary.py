@@ -3,11 +3,12 @@
 import numpy as np
 
 from spanwatch.history.ambient.baseline import PresentBaseline, is_established
-from spanwatch.history.ambient.criteria import CLIMATE, PAIRING
+from spanwatch.history.ambient.criteria import PAIRING
 from spanwatch.history.ambient.mode_filter import ModeFilter, Regressors
 from spanwatch.history.ambient.pairing import frequency_of
 from spanwatch.history.ambient.state import KnownWeather, ModalBaseline
 from spanwatch.history.ambient.structures import ModelledStructure, modelled_structures
+from spanwatch.history.ambient.weather import steady_at
 from spanwatch.history.ambient.wording import lack_of_baseline, needed_s
 from spanwatch.history.state import SiteState
 from spanwatch.results.tracking import AmbientBaseline, BaselineMode
@@ -82,15 +83,10 @@ def _law(mode: ModeFilter, weather: KnownWeather) -> tuple[tuple[float, float], 
     """In steady weather."""
     if weather.range_c is None or weather.range_c[0] == weather.range_c[1]:
         return ()
-    points = []
-    for at_c in np.linspace(*weather.range_c, _POINTS).tolist():
-        steady = {
-            "temperature_c": at_c,
-            "lagged_c": (at_c,) * len(CLIMATE.lags_s),
-            "season": weather.season_when_measured,
-        }
-        points.append((at_c, frequency_of(mode.log_square(Regressors(weather.model_copy(update=steady)).expected))))
-    return tuple(points)
+    return tuple(
+        (at_c, frequency_of(mode.log_square(Regressors(steady_at(weather, at_c)).expected)))
+        for at_c in np.linspace(*weather.range_c, _POINTS).tolist()
+    )
 
 
 def _against_site_file(structure: ModelledStructure, modes: tuple[BaselineMode, ...]) -> tuple[bool, str]:

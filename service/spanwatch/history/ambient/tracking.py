@@ -9,6 +9,7 @@ from spanwatch.history.ambient.baseline import PresentBaseline, has_modelled_mod
 from spanwatch.history.ambient.changes import changes_in
 from spanwatch.history.ambient.criteria import AMBIENT, CLIMATE, PAIRING
 from spanwatch.history.ambient.expectation import Expectation
+from spanwatch.history.ambient.falls import FallenMode, fallen_modes, with_falls_counted
 from spanwatch.history.ambient.mode_filter import Regressors
 from spanwatch.history.ambient.pairing import ObservedModes, frequency_of
 from spanwatch.history.ambient.recognition import (
@@ -59,6 +60,7 @@ class StructureReading:
     modes: tuple[TrackedMode, ...] = ()
     changes: dict[str, AttributedChange] = field(default_factory=dict)  # by the name of a part's stiffness
     steps: dict[str, AttributedChange] = field(default_factory=dict)  # likewise, if they have just stepped
+    fallen_modes: tuple[FallenMode, ...] = ()
     amplitude_m_s2: float | None = None
     unknown: UnknownReason | None = None
     faults: dict[str, str] = field(default_factory=dict)  # by node id, of those that were left out
@@ -141,6 +143,8 @@ class StructureTracker:
         ):
             return replace(self._unrecognised(present, step_s, is_strange=True), modes=modes)
 
+        if is_established(stored) and len(expectation.terms.names) > 1:
+            present = with_falls_counted(present, observed, identities)
         is_changed = stored.is_after_event and present.is_surprised(observed, identities)
         recovery_s, surprising = AMBIENT.recovery_s if is_changed else stored.recovery_s, 0
         if self.is_in_doubt or recovery_s:
@@ -157,7 +161,8 @@ class StructureTracker:
             expectation = present.expectation(is_sudden=True)
         else:
             taught = present.taught(self.shown.modes, observed, identities, step_s)
-            if stored.windows < AMBIENT.new_modes_windows and np.abs(match.solution.logs).max() < self.threshold:
+            is_usual = np.abs(match.solution.logs).max() < self.threshold and not fallen_modes(present)
+            if stored.windows < AMBIENT.new_modes_windows and is_usual:
                 taught = taught.with_new_modes(self.shown.modes, observed, identities)
             expectation, taught = present.expectation(is_sudden=False), self._counted(taught)
         match = refined(expectation, observed, match)
@@ -182,6 +187,7 @@ class StructureTracker:
             modes=modes,
             changes=self._changes(expectation, match if is_measured else None),
             steps=self._changes(expectation, step),
+            fallen_modes=fallen_modes(present),
             amplitude_m_s2=self.shown.modes[int(observed.strengths.argmax())].rms_m_s2,
             unknown=unknown,
             is_after_event=is_after_event,

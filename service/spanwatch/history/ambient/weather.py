@@ -23,12 +23,21 @@ def with_temperature(weather: KnownWeather, temperature_c: float | None, step_s:
         first_c=temperature_c if weather.first_c is None else weather.first_c,
         temperature_c=temperature_c,
         lagged_c=tuple(temperature_c + (old_c - temperature_c) * math.exp(-step_s / lag_s) for old_c, lag_s in lagged),
+        ground_seen=1 - (1 - weather.ground_seen) * math.exp(-step_s / CLIMATE.lags_s[-1]) if weather.lagged_c else 0.0,
         range_c=(min(low_c, temperature_c), max(high_c, temperature_c)),
         is_measured=True,
         season=season,
         season_when_measured=season,
         lowest_season=min(weather.lowest_season, season),
         age_s=age_s,
+    )
+
+
+def steady_at(weather: KnownWeather, temperature_c: float) -> KnownWeather:
+    """As it would be after weeks at one temperature."""
+    lagged_c, season = (temperature_c,) * len(CLIMATE.lags_s), weather.season_when_measured
+    return weather.model_copy(
+        update={"temperature_c": temperature_c, "lagged_c": lagged_c, "ground_seen": 1.0, "season": season}
     )
 
 
