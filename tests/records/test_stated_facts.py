@@ -32,6 +32,8 @@ IN_G = [
 IN_M_S2 = [
     "# Range (g): 2\n# Sensitivity unit: mV/g\n# Peak acceleration (g): 0.2\n# Unit: 7\ntime,a,b",
     "time,girder_g,b (N)",
+    "time,acc_G1,P1-G",
+    "time,G,deck_MG",
 ]
 SPELLINGS = {"cm/sec/sec": 0.01, "mps2": 1, "m_s2": 1, "ft/s^2": 0.3048, "0.001 g": G_M_S2 / 1000, "Gal": 0.01}
 HEADINGS = dict.fromkeys(IN_G, G_M_S2) | dict.fromkeys(IN_M_S2, 1.0)
@@ -50,6 +52,11 @@ def test_a_stated_unit_that_is_no_one_acceleration_is_not_taken_for_m_s2(tmp_pat
         read_record(saved(tmp_path, table(f"{title}\ntime,a,b")))
 
 
+def test_a_unit_may_stand_in_every_cell(tmp_path):
+    trace = read_record(saved(tmp_path, "time,a\n" + "".join(f"{row / 100},{M_S2[row]} g\n" for row in range(COUNT))))
+    np.testing.assert_allclose(trace.channels[0].values_m_s2, M_S2 * G_M_S2)
+
+
 def test_a_site_file_may_name_a_column_with_its_unit(tmp_path):
     site = parse_site(SITE_TEXT.replace('id = "cap"', 'id = "cap"\ncolumns = { y = "cap_acc_g" }'))
     blocks = site_blocks(site, saved(tmp_path, table("time,footing.y,cap_acc_g")))
@@ -58,7 +65,19 @@ def test_a_site_file_may_name_a_column_with_its_unit(tmp_path):
 
 @pytest.mark.parametrize(
     "name",
-    ["F1 [kN]", "w (rad/s)", "DMS [um/m]", "P1_kN", "gyro.x", "GyroZ", "Strain 3", "cap_disp_y", "RECORD", "AI 2 [V]"],
+    [
+        "F1 [kN]",
+        "w (rad/s)",
+        "DMS [um/m]",
+        "P1_kN",
+        "gyro.x",
+        "GyroZ",
+        "Strain 3",
+        "cap_disp_y",
+        "RECORD",
+        "accX:valid",
+        "AI 2 [V]",
+    ],
 )
 def test_a_column_of_another_quantity_is_left_out_by_name(tmp_path, name):
     record = read_record(saved(tmp_path, table(f"time,a [g],{name}")))
@@ -66,7 +85,10 @@ def test_a_column_of_another_quantity_is_left_out_by_name(tmp_path, name):
     assert record.left_out[0].startswith(name[:2])
 
 
-@pytest.mark.parametrize("name", ["load-pier.y", "tilt acc x", "Line 1", "north pier", "load span [g]"])
+@pytest.mark.parametrize(
+    "name",
+    ["load-pier.y", "tilt acc x", "Line 1", "north pier", "load span [g]", "Frame 2", "acc (S)", "deck_lat", "P1_LB"],
+)
 def test_a_place_is_not_taken_for_a_quantity(tmp_path, name):
     assert len(read_record(saved(tmp_path, table(f"time,a,{name}"))).channels) == 2
 

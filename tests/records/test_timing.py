@@ -52,6 +52,12 @@ def test_a_lost_sample_keeps_its_place_where_there_are_no_times(tmp_path):
     np.testing.assert_allclose(values, np.where(np.arange(COUNT) == 7, np.nan, M_S2))
 
 
+def test_a_fault_in_the_first_row_is_not_passed_over_as_a_title(tmp_path):
+    with pytest.raises(InputError, match="line 2: 'oops' is not a number"):
+        read_record(saved(tmp_path, "a,b\noops,1.0\n" + TWO), rate_hz=100)
+    assert "1 rows above the first sample" in open_record(saved(tmp_path, table("time,a,b\nnoon,1,2"))).notes[0]
+
+
 def test_a_count_above_the_samples_is_not_read_as_one(tmp_path):
     with pytest.raises(InputError, match="line 1: this is the number of samples"):
         read_record(saved(tmp_path, f"{COUNT}\n0.01\n{ONE}"), rate_hz=100)

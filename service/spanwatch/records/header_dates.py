@@ -6,7 +6,7 @@ from spanwatch.records.fields import Text
 from spanwatch.records.table.time_parser import ZONES_H, parse_stamp
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_DATE = r"(?<![\d/])\d\d?/ ?\d\d?/ ?(?:\d{{4}}|\d\d)|\d{{4}}[/-]\d\d?[/-]\d\d?"
+_DATE = r"(?<![\d/])\d\d?/ ?\d\d?/ ?(?:\d{4}|\d\d)|\d{4}[/-]\d\d?[/-]\d\d?"
 _DATE += rf"|{_MONTH} +\d\d?, *\d{{4}}|\d\d? {_MONTH},? \d{{4}}"
 _MOMENT = re.compile(
     rf"(?P<date>{_DATE})(?:[ ,-]+(?P<hour>\d\d?): ?(?P<minute>\d\d?)(?:: *(?P<second>\d\d?(?:\.\d*)?|\.\d+))?)?"

@@ -69,7 +69,7 @@ class SourceFile:
 
     @cached_property
     def head_text(self) -> str:
-        return decode_text(self.head)
+        return _with_plain_spaces(decode_text(self.head))
 
     def whole(self) -> bytes:
         data = bytearray()
@@ -84,7 +84,7 @@ class SourceFile:
         return bytes(data)
 
     def lines(self) -> list[str]:
-        return decode_text(self.whole()).split("\n")
+        return _with_plain_spaces(decode_text(self.whole())).split("\n")
 
     def chunks(self, skip_lines: int = 0) -> Iterator[tuple[int, str]]:
         """Whole lines, a bounded amount at a time, with the number of the first."""
@@ -103,3 +103,8 @@ class SourceFile:
                 chunk += rest
                 yield line, chunk
                 line += chunk.count("\n")
+
+
+def _with_plain_spaces(text: str) -> str:
+    """A record that was copied from a web page has no-break spaces."""
+    return text.replace("\N{NO-BREAK SPACE}", " ")

@@ -21,13 +21,13 @@ _OTHER_QUANTITIES = {
     "temperature": re.compile(r"(deg|°)[cf]|celsius"),
     "an angle": re.compile(r"[mu]?rad|radians?|deg|degrees?|°"),
     "pressure": re.compile(r"[hkm]?pa|m?bar|[pk]si"),
-    "force": re.compile(r"[km]?n|newtons?|lbf?|lbs|kips?|kgf?|tonf|tf"),
+    "force": re.compile(r"[km]?n|newtons?|lbf|lbs|kips?|kgf?|tonf"),
     "a moment": re.compile(r"[km]n-?m|n-m|kip-?(ft|in)"),
     "strain": re.compile(r"[um]?m/m|mm/mm|(u|micro|m)?-?(strain|\N{GREEK SMALL LETTER EPSILON})s?|ue|ustr|mv/v"),
     "rotation": re.compile(r"(m?rad|deg|°)/s(2|/s)?|m?dps|rpm"),
     "a frequency": re.compile(r"k?hz"),
     "a percentage": re.compile(r"%(rh)?"),
-    "a magnetic field": re.compile(r"[un]t|m?gauss"),
+    "a magnetic field": re.compile(r"ut|m?gauss"),
     "a signal's strength": re.compile(r"dbm?"),
 }
 _RAW = ("counts", "count", "v", "mv", "volts", "volt", "lsb", "bits")

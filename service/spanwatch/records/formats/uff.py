@@ -56,7 +56,7 @@ def _datasets(source: SourceFile) -> Iterator[tuple[int, list[str], bytes, str |
             fields = [*re.findall(rb"\d{1,12}", opening[3]), b"0", b"0", b"0", b"0"]
             if int(fields[1]) != 2:
                 raise source.error("its binary numbers are not in the IEEE form. Export it as text")
-            order, end = ">" if int(fields[0]) == 2 else "<", start + int(fields[3])
+            order, end = ">" if int(fields[0]) == 2 else "<", start + _least_bytes(header[0], int(fields[3]))
             closing = re.compile(rb" {4}-1 *(?:\r?\n|\r?\Z)").search(data, end)
         else:
             closing = _CLOSING.search(data, start - 1)
@@ -66,6 +66,12 @@ def _datasets(source: SourceFile) -> Iterator[tuple[int, list[str], bytes, str |
             lines = header[0].split(b"\n") if header else []
             yield kind, [decode_text(line).rstrip("\n") for line in lines], data[start : closing.start()], order
         position = closing.end()
+
+
+def _least_bytes(header: bytes, declared: int) -> int:
+    """Some writers count every number as eight bytes."""
+    number_type, count, *_ = map(int, [*re.findall(rb"\d{1,10}", header.split(b"\n")[6]), 0, 0])
+    return min(declared, count * (4 if number_type == 2 else 8))
 
 
 def _system_unit(body: bytes) -> str:

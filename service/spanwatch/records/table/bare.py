@@ -15,6 +15,7 @@ from spanwatch.records.table.heading import (
     Heading,
     bare_unit,
     head_lines,
+    is_comment,
     is_row_of_units,
     split_cells,
     split_names,
@@ -44,7 +45,8 @@ def rises_evenly(values: Array) -> bool:
     rising = steps[steps > 0]
     if len(steps) < MIN_ROWS - 1 or len(rising) < len(steps) / 2 or (steps < 0).mean() > 0.02:
         return False
-    return bool((np.abs(rising / np.median(rising) - 1) < 0.55).mean() > 0.75)
+    step, tolerance = float(np.median(rising)), 0.55 if len(steps) > 100 else 0.15  # a slow wave rises for a while too
+    return bool((np.abs(rising - step) < tolerance * step).mean() > 0.75)
 
 
 def is_count(values: Array) -> bool:
@@ -55,9 +57,7 @@ def is_count(values: Array) -> bool:
 
 def _rows(lines: Sequence[str], separator: str) -> tuple[int, list[list[str]]] | None:
     """The index of the first row of numbers, and the rows."""
-    filled = [
-        (index, line) for index, line in enumerate(lines) if line.strip(' \t,;|"') and line.lstrip()[:1] not in "#"
-    ]
+    filled = [(index, line) for index, line in enumerate(lines) if line.strip(' \t,;|"') and not is_comment(line)]
     if separator != " " and sum(separator in line.rstrip(" ") for _, line in filled) < MIN_ROWS:
         return None
     split = [split_cells(line, separator) for _, line in filled]
@@ -70,7 +70,9 @@ def _rows(lines: Sequence[str], separator: str) -> tuple[int, list[list[str]]] |
             has_points = any("." in cell or "," in cell for cell in cells)
             if separator == "," and not has_points and any(map(_SPLIT_DECIMAL.fullmatch, cells)):
                 return None  # the commas mark decimals
-            return filled[first][0], rows
+            is_faulty = first > 1 and len(split[first - 1]) == width and any(map(is_number, split[first - 1]))
+            is_faulty = is_faulty and bool(_one_for_each_column(filled[first - 2][1], separator, width))
+            return filled[first - is_faulty][0], rows  # a fault in the row under the names does not make it a title
     return None
 
 

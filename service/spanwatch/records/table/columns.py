@@ -15,14 +15,25 @@ _TIME_NAMES = re.compile(
 _DATE_NAMES = ("date", "datum", "fecha", "日付")
 _BRACKETED = re.compile(r"(?P<name>.*?) ?(?:\[(?P<square>[^][]*)\]|[({<](?P<round>[^()]*|[^()]*\([^()]*\))[)}>])")
 _INNER_BRACKET = re.compile(r"[\[(]([^][()]+)[\])]")
-_SUFFIXED = re.compile(
-    r"(?P<name>.+?)(?: in | ?/ ?|,? |[_:-])(?P<unit>(?:[cm]?m|in|ft)[_/]s(?:ec)?(?:[_^]?2|[_/]s)|[^ _]+)", re.IGNORECASE
-)
+_GAP = re.compile(r" in | ?/ ?|,? |_")  # between a name and its unit
 _ACCELERATION_WORD = re.compile(r"acc(el\w*|l|n|[xyz])?|a[xyz]|acel\w*|beschl\w*|vib(ration)?")
-_ALSO_PLACES = ("in", "ft", "deg", "bar", "pa", "nm", "um", "mn", "ma", "rad", "hz", "db")  # as a suffix, no unit
+_OTHER_SUFFIXES = (
+    "kN",
+    "kn",
+    "kip",
+    "kips",
+    "lbf",
+    "mm",
+    "cm",
+    "kPa",
+    "MPa",
+    "ue",
+    "rpm",
+    "dps",
+)  # others may be places
 _BOOKKEEPING = re.compile(
     r"(record|rec|sample|row|scan|packet|frame|step|seq|sequence|line)( ?(no|nr|num|number|id|index|count))?"
-    r"|index|idx|no|nr|id|#|counter|tick|unnamed|status|flags?|quality|checksum|crc|(node|device|sensor) id"
+    r"|index|idx|no|nr|id|#|counter|tick|unnamed 0|status|flags?|quality|checksum|crc|(node|device|sensor) id"
 )
 _QUANTITY_WORDS = {
     "measures velocity": r"vel|veloc|velocity|speed",
@@ -32,9 +43,9 @@ _QUANTITY_WORDS = {
     "measures rotation": r"gyro?[xyz]?|gyroscope|angular",
     "measures an angle": r"tilt|inclination|inclinometer|roll|pitch|yaw",
     "measures pressure": r"pressure",
-    "measures humidity": r"humidity|rh",
+    "measures humidity": r"humidity",
     "measures a magnetic field": r"mag[xyz]?|magnetometer|magnetic",
-    "gives a position": r"lat|latitude|longitude|altitude",
+    "gives a position": r"latitude|longitude|altitude",
     "tells the logger's own state": r"batt?|battv|vbatt?|battery|rssi|snr|diagnostic|ptemp",
 }
 
@@ -47,6 +58,7 @@ class Column:
     name: str
     unit: str = ""
     heading: str = ""  # in full, where the name is only a part of it
+    cell_suffix: str = ""  # the unit, where each cell repeats it
     temperature: TemperatureColumn | None = None  # if that is what it holds
 
 
@@ -55,16 +67,14 @@ def name_and_unit(index: int, cell: str) -> Column:
     cell = " ".join(plain(cell)[:200].split())
     if match := _BRACKETED.fullmatch(cell):
         unit = (match["square"] or match["round"] or "").strip().removeprefix("in ")
-        if (
-            match["square"] is not None
-            or is_unit(unit)
-            or is_time_name(match["name"])
-            or time_unit(unit) in SECONDS_PER
-        ):
+        if match["square"] is not None or is_unit(unit) or is_time_name(match["name"]) or is_time_unit(unit):
             return Column(index=index, name=match["name"] or cell, unit=unit, heading=cell)
-    elif (match := _SUFFIXED.fullmatch(cell)) and _is_suffix(match["name"], unit := match["unit"].replace("_", "/")):
-        return Column(index=index, name=match["name"], unit=unit, heading=cell)
-    inner = [cell, *_INNER_BRACKET.findall(cell), *(_words(cell)[1:] if _names_acceleration(cell) else ())]
+    for gap in () if match else _GAP.finditer(cell, 1):
+        name, unit = cell[: gap.start()], re.sub("_(?=2)", "", cell[gap.end() :]).replace("_", "/")
+        if " " not in unit and _is_suffix(name, unit):
+            return Column(index=index, name=name, unit=unit, heading=cell)
+    words = re.split("[ _]", cell) if _names_acceleration(cell) else [cell]
+    inner = [*_INNER_BRACKET.findall(cell), *(word for word in words if word == "g" or len(word) > 2)]
     return Column(index=index, name=cell, unit=next(filter(m_s2_per, inner), ""))
 
 
@@ -85,17 +95,25 @@ def time_unit(unit: str) -> str:
     return unit.lower().replace("\N{GREEK SMALL LETTER MU}", "u").replace("\N{MICRO SIGN}", "u")
 
 
+def is_time_unit(unit: str) -> bool:
+    """S alone is more often south."""
+    return unit != "S" and time_unit(unit) in SECONDS_PER
+
+
 def why_not_acceleration(name: str, unit: str) -> str | None:
     """Completes "it ...". A unit counts for more than a name, but G is also the gauss."""
     if quantity := other_quantity(unit):
         return f"measures {quantity}"
-    if is_time_name(name) or is_date_name(name) or time_unit(unit) in SECONDS_PER:
+    if is_time_name(name) or is_date_name(name) or is_time_unit(unit):
         return "is a second column of times"
     words = _words(name)
     if m_s2_per(unit):
         is_gauss = "G" in unit and bool(words) and words[0].startswith("mag") and words[-1][-1] in "xyz"
         return "measures a magnetic field" if is_gauss else None
-    if _BOOKKEEPING.fullmatch(" ".join(words) or name) and not re.search(r"(sample|line|step)\D?\d", name.lower()):
+    if _BOOKKEEPING.fullmatch(" ".join(re.findall(r"[^\W_]+", name.lower())) or name) or words[-1:] in (
+        ["valid"],
+        ["flag"],
+    ):
         return "numbers or flags the rows"
     if re.fullmatch(r"\w+([-_]\w+)+\.[xyz]", name[:70]) or (_names_acceleration(name) and "angular" not in words):
         return None  # the first is a node's axis, whatever the node is called
@@ -106,9 +124,9 @@ def _is_suffix(name: str, unit: str) -> bool:
     if is_time_name(name):
         return time_unit(unit) in SECONDS_PER | ZONES_H
     if m_s2_per(unit):
-        return unit.lower() != "g" or _names_acceleration(name) or bool(re.search(r"[xyz\d]$", name.lower()))
-    is_plain = len(unit) > 1 and unit.lower() not in _ALSO_PLACES and not _names_acceleration(name)
-    return is_plain and other_quantity(unit) not in (None, "temperature")
+        follows_axis = unit.lower() not in ("gn", "gs") and bool(re.search(r"[xyz\d]$", name.lower()))
+        return len(unit) > 2 or follows_axis or _names_acceleration(name)
+    return unit in _OTHER_SUFFIXES and not _names_acceleration(name)
 
 
 def _names_acceleration(name: str) -> bool:

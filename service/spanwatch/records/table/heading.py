@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from spanwatch.records.source import HEAD_BYTES, SourceFile
-from spanwatch.records.table.columns import Column, is_date_name, is_time_name, name_and_unit, time_unit
+from spanwatch.records.table.columns import Column, is_date_name, is_time_name, is_time_unit, name_and_unit, time_unit
 from spanwatch.records.table.numbers import plain
 from spanwatch.records.table.time_parser import SECONDS_PER, looks_like_time
 from spanwatch.records.unit_names import is_unit
 
 MAX_TITLE_LINES = 200
 SEPARATORS = ("\t", ";", ",", "|", " ")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)")
 _MOMENT = re.compile(r"\d\d?:\d\d:\d\d.*|\d{1,4}([-/.])\d\d?\1\d{2,4}( .*|T.*)?")
 
 
@@ -28,11 +29,15 @@ class Heading:
     is_named: bool = True
 
     def is_row(self, cells: Sequence[str]) -> bool:
-        if not cells or "#" in cells[0]:
+        if not cells or ("#" in cells[0] and (self.time or not _SPREADSHEET_ERROR.match(cells[0]))):
             return False
         if self.time is None:
             return any(looks_like_time(cell) or plain(cell).lower() == "nan" for cell in cells)
         return len(cells) > self.time.index and looks_like_time(cells[self.time.index])
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith("#") and not _SPREADSHEET_ERROR.match(line.lstrip())
 
 
 def head_lines(source: SourceFile) -> list[str]:
@@ -64,7 +69,7 @@ def bare_unit(cell: str) -> str:
 
 
 def is_row_of_units(cells: Sequence[str]) -> bool:
-    return any(is_unit(unit) or time_unit(unit) in SECONDS_PER for unit in map(bare_unit, cells))
+    return any(is_unit(unit) or is_time_unit(unit) for unit in map(bare_unit, cells))
 
 
 def find_heading(source: SourceFile) -> Heading | None:

@@ -1,5 +1,6 @@
 """What the head of a table says about the rest: its columns, their units and how its rows are timed."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,7 +12,15 @@ from spanwatch.records.findings import LeftOut
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.columns import Column, is_date_name, shared_suffix, time_unit, why_not_acceleration
 from spanwatch.records.table.heading import Heading, bare_unit, head_lines, is_row_of_units, split_cells
-from spanwatch.records.table.numbers import DecimalMark, decimal_mark, is_lost, is_number, parse_number, plain
+from spanwatch.records.table.numbers import (
+    DecimalMark,
+    decimal_mark,
+    is_lost,
+    is_number,
+    parse_number,
+    plain,
+    without_suffix,
+)
 from spanwatch.records.table.preamble import Preamble
 from spanwatch.records.table.temperature_columns import as_temperature
 from spanwatch.records.table.time_parser import (
@@ -41,6 +50,7 @@ class TableLayout:
     clock: TimeParser
     channels: tuple[Column, ...]  # the accelerations, then the temperatures
     left_out: tuple[LeftOut, ...] = ()
+    untimed_rows: int = 0  # of numbers, above the first that has a time
     origin_s: float = 0.0  # the date from which its times count
 
 
@@ -51,6 +61,8 @@ def find_layout(
     first, columns = _skip_rows_of_units(lines, heading)
     rows = [split_cells(line, heading.separator) for line in lines[first : first + _SAMPLE_ROWS]]
     rows = [row + [""] * (len(columns) - len(row)) for row in rows if heading.is_row(row)]
+    columns = tuple(_with_unit_in_cells(column, [row[column.index] for row in rows]) for column in columns)
+    rows = [[without_suffix(row[column.index], column.cell_suffix) for column in columns] for row in rows]
     times = _time_columns(heading, columns, rows)
     columns = _with_stated_units(columns, [column.index for column in times], preamble, rows)
     times = [columns[column.index] for column in times]
@@ -85,6 +97,11 @@ def find_layout(
         clock=clock,
         channels=tuple(used),
         left_out=tuple(LeftOut(column.name, reason) for column, reason in reasons.items() if reason),
+        untimed_rows=sum(
+            any(map(is_number, split_cells(line, heading.separator)))
+            for line in lines[heading.line_index + 1 : first]
+            if not line.startswith("# ")
+        ),
         origin_s=_origin_s(clock, stamps, preamble),
     )
 
@@ -160,6 +177,16 @@ def _skip_rows_of_units(lines: Sequence[str], heading: Heading) -> tuple[int, tu
         if other_rows > _MAX_ROWS_OF_UNITS:
             break
     return heading.line_index + 1, columns  # the rows are then refused by their line
+
+
+def _with_unit_in_cells(column: Column, cells: Sequence[str]) -> Column:
+    found = [
+        re.fullmatch(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)? ?([^\d ].*)", plain(cell)) for cell in cells if not is_lost(cell)
+    ]
+    unit = found[0][1] if found and found[0] else ""
+    if not m_s2_per(unit) or not all(match and match[1] == unit for match in found):
+        return column
+    return replace(column, unit=unit, cell_suffix=unit)
 
 
 def _with_stated_units(

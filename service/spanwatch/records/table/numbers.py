@@ -28,6 +28,10 @@ def plain(cell: str) -> str:
     return cell.strip().removeprefix("=").strip("\"'\x1a ")
 
 
+def without_suffix(cell: str, suffix: str) -> str:
+    return plain(cell).removesuffix(suffix) if suffix else cell
+
+
 def parse_number(cell: str, mark: DecimalMark) -> float:
     """NaN for a cell that marks a lost sample. Raises ValueError for what is neither."""
     if mark == "." and _PLAIN_NUMBER.fullmatch(cell):

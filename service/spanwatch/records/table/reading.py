@@ -41,6 +41,8 @@ def read_table(
         yield from map(Note, preamble.notes)
     if reader.counter.wraps:
         yield Note("its times start again from zero, as a counter does when it is full, and are read as running on")
+    if layout.untimed_rows:
+        yield Note(f"{layout.untimed_rows} rows above the first sample have no time, and are left out")
     if reader.short_rows:
         yield Note(f"{reader.short_rows:,} rows lack their last cells, which count as lost samples")
     if reader.footer_lines:

@@ -13,9 +13,9 @@ from spanwatch.arrays import Array, Indices
 from spanwatch.errors import InputError
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.counters import Unwrapper
-from spanwatch.records.table.heading import split_cells
+from spanwatch.records.table.heading import is_comment, split_cells
 from spanwatch.records.table.layout import TableLayout
-from spanwatch.records.table.numbers import is_lost, is_number, parse_number, plain
+from spanwatch.records.table.numbers import is_lost, is_number, parse_number, plain, without_suffix
 from spanwatch.records.table.temperature_columns import parse_temperature
 from spanwatch.records.table.time_parser import DAY_S, AmbiguousDateError
 from spanwatch.text import quoted
@@ -121,8 +121,10 @@ class RowReader:
     def _cell_by_cell(self, first_line: int, text: str) -> Array:
         lines = text.split("\n")
         rows = []
+        # With no times, a row that is passed over would move all that follow it.
+        is_passed_over = is_comment if self._layout.clock.counts_rows else lambda line: line.lstrip().startswith("#")
         for number, line in enumerate(lines, first_line):
-            if not line.strip() or line.lstrip().startswith("#"):
+            if not line.strip() or is_passed_over(line):
                 continue
             cells = split_cells(line, self._layout.separator)
             holds_a_place = self._layout.clock.counts_rows and line.strip(" \t,;|\x1a")
@@ -170,7 +172,9 @@ class RowReader:
         for column in layout.channels:
             cell = cells[column.index] if column.index < len(cells) else ""
             try:
-                yield (parse_temperature if column.temperature else parse_number)(cell, layout.mark)
+                yield (parse_temperature if column.temperature else parse_number)(
+                    without_suffix(cell, column.cell_suffix), layout.mark
+                )
             except ValueError:
                 raise self._source.error(
                     f"{quoted(cell)} under {quoted(column.name)} is not a number. "
