@@ -9,7 +9,7 @@ from spanwatch.models import build_model
 from spanwatch.models.observability import examine
 from spanwatch.results.event import Result
 from spanwatch.site import Site
-from spanwatch.site.components import Component
+from spanwatch.site.components import Component, OneMass
 from spanwatch.site.girder import Girder
 from spanwatch.text import listed
 
@@ -83,6 +83,8 @@ def _doubts(site: Site, component: Component, frequencies_hz: list[float]) -> It
             f"it vibrates at {listed(outside)} Hz, outside the {low_hz:g} to {high_hz:g} Hz that can be followed, "
             "so expect `unknown` for parts that only such a mode strains. Check its masses (kg) and stiffnesses (N/m)."
         )
+    if isinstance(component, OneMass) and component.guessed:
+        yield "it is marked as a guess, and gets no verdict. Check its sensors and model, then remove guessed = true."
     if component.damping_ratio > _USUAL_DAMPING_RATIO:
         yield f"damping_ratio is {component.damping_ratio:.0%} of critical. Write 5% as 0.05."
     outputs = dict.fromkeys(channel.node_id for channel in component.outputs)

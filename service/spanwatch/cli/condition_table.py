@@ -26,7 +26,7 @@ def print_conditions(console: Console, title: str, statement: Statement, finding
     heading, directions = direction_column(findings)
     hz_headings, hz_cells = frequency_columns(findings)
     rows = (_row(one, directions[one.part_id], hz_cells[one.part_id]) for one in findings)
-    headings = ("part", "condition", *heading, *CHANGE_HEADINGS, *hz_headings, ">events pooled")
+    headings = ("part", "condition", *heading, *CHANGE_HEADINGS, *hz_headings, ">events\npooled")
     table = make_table(*without_empty_columns(headings, rows))
     details = [Text(" "), table, Text(" "), *reason_lines(findings)] if findings else []
     print_indented(console, [statement_text(statement), *look_for_lines(statement), *details])

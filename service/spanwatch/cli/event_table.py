@@ -81,7 +81,7 @@ def _parts_table(event: Event, findings: Sequence[PartFinding]) -> RenderableTyp
     """A ratio to the site file's guess can look healthy after a loss, so it stands only where nothing else can."""
     heading, directions = direction_column(findings)
     hz_headings, hz_cells = frequency_columns(findings)
-    headings = ["part", "verdict", *heading, *CHANGE_HEADINGS, *hz_headings, ">ratio to site file", ">peak mm"]
+    headings = ["part", "verdict", *heading, *CHANGE_HEADINGS, *hz_headings, ">ratio to\nsite file", ">peak\nmm"]
     rows: list[list[str | Text]] = []
     for finding in findings:
         part = event.parts[finding.part_id]

@@ -16,8 +16,8 @@ from spanwatch.triage.phrases import percent, percent_range
 from spanwatch.triage.statements import Statement, Status
 from spanwatch.triage.summary import direction_of, reason_of
 
-CHANGE_HEADINGS: Final = (">lowest", ">change", "95% confidence interval", ">at m/s2 RMS")
-_FREQUENCY_HEADINGS: Final = (">baseline Hz", ">lowest Hz", ">after Hz")
+CHANGE_HEADINGS: Final = (">lowest", ">change", "95% confidence\ninterval", ">at m/s2\nRMS")
+_FREQUENCY_HEADINGS: Final = (">baseline\nHz", ">lowest\nHz", ">after\nHz")
 _STYLES: dict[Status, str] = {
     "loss": "bold red",
     "overstrained": "bold red",

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from spanwatch.cli.tables import figure, make_table, plain_console
+from spanwatch.cli.tables import figure, make_table, plain_console, without_empty_columns
 from spanwatch.records.assumed_units import unit_notes
 from spanwatch.records.record import SpooledRecord
 from spanwatch.records.summary import ChannelSummary, summarise
@@ -14,6 +14,8 @@ from spanwatch.text import listed, printable
 _RATE_TOLERANCE = 0.001
 _HEADINGS = (
     "channel",
+    "location",
+    "direction",
     "start (UTC)",
     ">samples",
     ">lost",
@@ -41,8 +43,9 @@ def print_record(record: SpooledRecord) -> None:
         title += f", from {starts.pop()} UTC"
         for row in (headings, *rows):
             del row[_START]
-    console.print(title, end="\n\n")
-    console.print(make_table(headings, rows))
+    stations = dict.fromkeys(filter(None, (channel.placement.station for channel in record.channels)))
+    console.print("\n".join([title, *[listed(stations, limit=3)] * bool(stations)]), end="\n\n")
+    console.print(make_table(*without_empty_columns(headings, rows)))
     console.print("\nPeak, Arias intensity and D5-95 are unfiltered, with the mean removed.", style="dim")
     for sentence in (*record.left_out, *_notes(record, channels)):
         console.print(sentence)
@@ -51,6 +54,8 @@ def print_record(record: SpooledRecord) -> None:
 def _row(channel: ChannelSummary) -> list[str]:
     return [
         channel.name,
+        channel.location or "-",
+        channel.direction or "-",
         channel.start.replace("T", " ").removesuffix("Z"),
         f"{channel.samples:,}",
         f"{channel.lost_samples:,}",

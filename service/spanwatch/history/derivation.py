@@ -11,6 +11,7 @@ from spanwatch.history.comparison import Comparison
 from spanwatch.history.entries import AcceptanceEntry, AmbientEntry, Entry, EventEntry, Observation, is_same_earthquake
 from spanwatch.history.girder.judging import judge_girders
 from spanwatch.history.girder.readings import baseline_of
+from spanwatch.history.guesses import without_guesses
 from spanwatch.history.identity import under_ids_of
 from spanwatch.history.lost_history import state_with_doubts, with_doubt
 from spanwatch.history.outcome import PartOutcome, judge_part
@@ -36,7 +37,7 @@ class Derivation:
 def derive(entries: Iterable[Entry], state: SiteState | None = None) -> Derivation:
     """The entries come in the order in which they happened. `state` is what followed from any before them."""
     derived = Derivation(state or SiteState())
-    for step in _steps(entries):
+    for step in _steps(map(without_guesses, entries)):
         if isinstance(step, AcceptanceEntry):
             derived.state, condition = accept(step, derived.state)
             derived.conditions.append(condition)

@@ -92,7 +92,9 @@ def draw_stiffness(axes: Axes, event: Event, finding: PartFinding, traces: PartT
     if shown:
         _line(axes, event, shown.stiffness_ratio, color=_BLUE, linewidth=1.2, label="estimate")
     if ratio.minimum:
-        axes.axhline(ratio.minimum, color=_PURPLE, linestyle="-.", label=f"lowest {_in_words(part, ratio.minimum)}")
+        axes.axhline(
+            ratio.minimum, color=_PURPLE, linestyle="-.", label=f"lowest lasting {_in_words(part, ratio.minimum)}"
+        )
     if ratio.after_interval and ratio.after is not None and (window := part.after_stretch):
         ends_s = [(moment - event.start).total_seconds() for moment in (window.start, window.end)]
         axes.plot(

@@ -27,6 +27,8 @@ class OneMass(ComponentBase):
     height_m: Positive | None = None  # turns displacement into drift
     displacement_limit_m: Positive | None = None
     formerly: Id | None = None  # the id under which its history is stored
+    # Its sensors or its model are not confirmed, so it gets no verdict.
+    guessed: Annotated[bool, Field(exclude_if=lambda guessed: not guessed)] = False
 
     @model_validator(mode="after")
     def _stiffness_is_given_once(self) -> Self:

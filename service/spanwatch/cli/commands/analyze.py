@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from spanwatch.cli.date_order import ByDateFlag, in_date_order
 from spanwatch.cli.options import JsonFlag, MethodOption, RateOption, SiteFile, UnitsOption, check_plot_path
 
 
@@ -18,9 +19,12 @@ def analyze(
     site_file: SiteFile,
     records: Annotated[
         list[Path],
-        typer.Argument(metavar="RECORD", readable=False, help="Each a file, a zip or a folder; oldest first."),
+        typer.Argument(
+            metavar="RECORD", readable=False, help="Each a file, a zip or a folder; oldest first, or see --by-date."
+        ),
     ],
     as_json: JsonFlag = False,
+    by_date: ByDateFlag = False,
     method: MethodOption = None,
     units: UnitsOption = None,
     rate_hz: RateOption = None,
@@ -45,6 +49,7 @@ def analyze(
     atexit.register(gc.freeze)  # collecting numba's objects on the way out takes longer than most analyses
     if plot:
         check_plot_path(plot)
+    records = in_date_order(records, units, rate_hz) if by_date else records
     with progress_bar("Analysing") as progress:
         found = analysis.analyze(
             site_file, records, method=method, units=units, rate_hz=rate_hz, data=data, progress=progress

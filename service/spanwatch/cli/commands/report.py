@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from spanwatch.cli.date_order import ByDateFlag, in_date_order
 from spanwatch.cli.options import MethodOption, RateOption, UnitsOption
 from spanwatch.cli.source_options import DataInstead, RecordsIfAny, SiteFileIfAny
 
@@ -21,6 +22,7 @@ def report(
     out: Annotated[
         Path | None, typer.Option("--out", "-o", metavar="FILE", help="Where to write it. Default: EVENT-ID.html.")
     ] = None,
+    by_date: ByDateFlag = False,
     method: MethodOption = None,
     units: UnitsOption = None,
     rate_hz: RateOption = None,
@@ -30,5 +32,6 @@ def report(
     from spanwatch.cli.source import Source
     from spanwatch.text import printable
 
+    records = in_date_order(records, units, rate_hz) if by_date and records else records
     path = write_report(Source(site_file, records or [], data, method, units, rate_hz), event, out)
     typer.echo(printable(f"Wrote {path}"))

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from spanwatch.cli.date_order import ByDateFlag, in_date_order
 from spanwatch.cli.options import MethodOption, RateOption, UnitsOption
 from spanwatch.cli.source_options import DataInstead, RecordsIfAny, SiteFileIfAny
 
@@ -16,6 +17,7 @@ def view(
     site_file: SiteFileIfAny = None,
     records: RecordsIfAny = None,
     data: DataInstead = None,
+    by_date: ByDateFlag = False,
     method: MethodOption = None,
     units: UnitsOption = None,
     rate_hz: RateOption = None,
@@ -28,4 +30,5 @@ def view(
     from spanwatch.cli.source import Source
     from spanwatch.cli.viewing import show_until_stopped
 
+    records = in_date_order(records, units, rate_hz) if by_date and records else records
     show_until_stopped(Source(site_file, records or [], data, method, units, rate_hz), http, open_browser=browser)

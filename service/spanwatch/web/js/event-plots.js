@@ -13,7 +13,7 @@ const FIRST_SHOWN = 6;
 const MOST_SPECTRA = 4;
 const LEAD_S = 3; // of ambient vibration before the trigger
 const ESTIMATE = { label: "estimate", colour: "series-0", width: 1.8 };
-const LOWEST = { label: "lowest", colour: "series-3", dash: [8, 3, 2, 3], width: 1.2 };
+const LOWEST = { label: "lowest lasting", colour: "series-3", dash: [8, 3, 2, 3], width: 1.2 };
 const AFTER = { label: "after", colour: "series-1", width: 2.5 };
 
 const since = (event, iso) => seconds(iso) - seconds(event.start);
