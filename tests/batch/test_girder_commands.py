@@ -1,12 +1,16 @@
 """Every command either works on a girder, or refuses it with a reason."""
 
 import json
+import re
 
 import pytest
 
 from spanwatch.batch.analysis import analyze
 from spanwatch.batch.model_choice import model_warnings
+from spanwatch.cli.main import main
 from spanwatch.site.loading import parse_site
+from spanwatch_sim.happenings import Earthquake
+from spanwatch_sim.recording import simulate
 from tests.assessment import test_stacked
 from tests.support.girders import DAMAGED, SITE, TEXT, recording
 
@@ -112,3 +116,17 @@ def test_the_warning_of_an_absent_channel_says_what_it_costs(folder, tmp_path, c
     assert cost in record.warnings[0]
     assert record.events[0].parts[DAMAGED].verdict == "loss"
     assert {part_id for part_id, part in record.events[0].parts.items() if part.cause == "sensor"} == unknown
+
+
+def test_a_continuous_bridge_written_as_a_deck_is_warned_of_by_check_and_beside_its_results(run, capsys, tmp_path):
+    text = test_stacked.TEXT.replace('{ id = "free"', THIRD_LINE + '{ id = "free"')
+    (tmp_path / "site.toml").write_text(text)
+    assert "3 lines of bearings" in run("check", tmp_path / "site.toml")
+    record = simulate(parse_site(text), [Earthquake(at_s=12, pga_m_s2=0.5)], duration_s=40).write_csv(
+        tmp_path / "a.csv"
+    )
+    with pytest.raises(SystemExit):
+        main(["analyze", str(tmp_path / "site.toml"), str(record)])
+    printed = capsys.readouterr()
+    assert "3 lines of bearings" in printed.err
+    assert not re.search(r"\d{3}%", printed.out)

@@ -12,7 +12,7 @@ from spanwatch.storage.store import Store
 from spanwatch.times import to_datetime
 from spanwatch.triage.sites import SiteRank, part_lines, site_rank, site_statement
 from spanwatch.triage.standing import PresentFindings, present_findings
-from spanwatch.triage.statements import Statement
+from spanwatch.triage.statements import UNREADABLE, Statement
 from spanwatch.triage.summary import PartSummary, Summary, summarise_findings
 
 
@@ -59,6 +59,7 @@ class SiteBrief(Result):
     last_window_end: Time | None  # of the latest window of ambient vibration
     nodes: NodeCounts
     open_alerts: int
+    is_unreadable: bool = False  # its state could not be worked out, so its events and nodes here say nothing
 
 
 class SiteStanding(SiteBrief):
@@ -98,6 +99,25 @@ def stand(backend: Backend, site: Site, open_alerts: int, *, from_files: bool) -
     )
     nodes_out = counts.offline + counts.faulty
     return site_rank(site, present, running, is_watched=counts.ground_online > 0, nodes_out=nodes_out), standing
+
+
+def unreadable(site: Site, open_alerts: int) -> SiteBrief:
+    """The entry of a site whose state could not be worked out."""
+    return SiteBrief(
+        id=site.id,
+        name=site.title,
+        time_zone=site.time_zone,
+        verdict="unknown",
+        summary=None,
+        statement=UNREADABLE,
+        verdict_event=None,
+        last_event=None,
+        open_event=None,
+        last_window_end=None,
+        nodes=NodeCounts(),
+        open_alerts=open_alerts,
+        is_unreadable=True,
+    )
 
 
 def in_order(sites: Iterable[tuple[SiteRank, SiteStanding]]) -> list[SiteStanding]:

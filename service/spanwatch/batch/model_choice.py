@@ -32,6 +32,12 @@ def model_warnings(site: Site) -> Iterator[str]:
             break
 
 
+def deck_warnings(site: Site) -> Iterator[str]:
+    """Those that make every result of a component meaningless, and so stand beside its results too."""
+    for deck in (one for one in site.components if isinstance(one, Deck)):
+        yield from (f"{deck.id}: {doubt}" for doubt in _deck_doubts(deck))
+
+
 def _doubts(site: Site, component: Component) -> Iterator[str]:
     load = carried_load(site, component)
     if isinstance(component, Deck):

@@ -8,6 +8,7 @@ from spanwatch.cli.tables import make_table, plain_console
 from spanwatch.history.state import SiteState
 from spanwatch.results.baselines import Acceptance, Baseline
 from spanwatch.site import Site
+from spanwatch.site.components import OneMass
 from spanwatch.text import printable
 from spanwatch.triage.aspects import baselines_by_aspect, design_frequency_hz
 from spanwatch.triage.phrases import DIRECTIONS
@@ -28,10 +29,10 @@ def baselines_as_json(site: Site, state: SiteState, acceptances: Sequence[Accept
 
 def print_baselines(site: Site, state: SiteState, acceptances: Sequence[Acceptance], present: PresentFindings) -> None:
     console = plain_console()
-    otherwise = "" if all(part.has_frequency for part in site.parts) else ", or as a frequency where it gives none"
-    console.print(f"{printable(site.title)}: stiffness relative to the site file{otherwise}\n")
+    console.print(f"{printable(site.title)}: the baseline of each part\n")
     heading = ["direction"] if baselines_by_aspect(site, state) else []
-    console.print(make_table(["part", *heading, ">events", ">stiffness", "loss standing since"], _rows(site, state)))
+    headings = ["part", *heading, ">events", ">frequency", ">ratio to site file", "loss standing since"]
+    console.print(make_table(headings, _rows(site, state)))
     if acceptances:
         notes = [
             (
@@ -53,18 +54,22 @@ def print_baselines(site: Site, state: SiteState, acceptances: Sequence[Acceptan
 def _rows(site: Site, state: SiteState) -> Iterator[tuple[str, ...]]:
     """One for each part, or for each direction of a girder's."""
     by_aspect = baselines_by_aspect(site, state)
+    one_mass = {component.id for component in site.components if isinstance(component, OneMass)}
     for part in site.parts:
+        label = f"{part.title} ({part.id})" if part.name else part.id  # `baseline accept` takes the id
         for aspect, baseline in by_aspect.get(part.id, {}).items():
-            yield part.id, DIRECTIONS[aspect], *_cells(baseline, design_frequency_hz(site, part, aspect))
+            yield label, DIRECTIONS[aspect], *_cells(baseline, design_frequency_hz(site, part, aspect), in_hz=False)
         if part.id not in by_aspect:
             unit_hz = part.design_frequency_hz if part.has_frequency else None
-            yield part.id, *["-"] * bool(by_aspect), *_cells(state.of(part.id).baseline, unit_hz)
+            yield label, *["-"] * bool(by_aspect), *_cells(state.of(part.id).baseline, unit_hz, in_hz=part.id in one_mass)
 
 
-def _cells(baseline: Baseline, frequency_hz: float | None) -> tuple[str, ...]:
-    """With no frequency in the site file, the stiffness is given as one."""
-    ratios = sorted(reading.ratio_against(frequency_hz or 1.0) for reading in baseline.readings)
-    ends = dict.fromkeys(
-        f"{ratio:.2f}" if frequency_hz else f"{ratio**0.5:.3g} Hz" for ratio in ratios[:1] + ratios[-1:]
-    )
-    return str(len(ratios)), " to ".join(ends) or "not yet learned", baseline.loss_event_id or "-"
+def _cells(baseline: Baseline, unit_hz: float | None, *, in_hz: bool) -> tuple[str, ...]:
+    """`unit_hz` is the frequency of the site file's stiffness, if it gives one. `in_hz`: the part has a frequency."""
+    own_hz = sorted(reading.ratio_against(1.0) ** 0.5 for reading in baseline.readings)
+    ends_hz, loss = own_hz[:1] + own_hz[-1:], baseline.loss_event_id or "-"
+    if not own_hz:
+        return "0", "-", "not yet learned", loss
+    frequency = " to ".join(dict.fromkeys(f"{each:.3g} Hz" for each in ends_hz)) if in_hz else "-"
+    ratio = " to ".join(dict.fromkeys(f"{(each / unit_hz) ** 2:.2f}" for each in ends_hz)) if unit_hz else "-"
+    return str(len(own_hz)), frequency, ratio, loss

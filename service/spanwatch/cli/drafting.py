@@ -15,7 +15,7 @@ from spanwatch.text import printable
 from spanwatch.times import to_datetime
 
 _READING_SHARE = 0.6
-_LONGEST_GAP_S = 86_400  # within one record
+_LONGEST_GAP_S = 12 * 3600  # within one record
 _MOST_NAMED = 3  # records, in the command that is suggested
 
 

@@ -1,5 +1,6 @@
 """Judges a part that has no baseline yet, and decides whether the event may initialise one."""
 
+import math
 from dataclasses import replace
 
 from spanwatch.history.comparison import Change, Comparison
@@ -32,11 +33,18 @@ def judge_without_baseline(
     # A girder's reference sharpens with later events, whatever its parts' baselines do.
     widest = seen.threshold * (CRITERIA.widest_margin_thresholds if seen.attributed else 1)
     if (margin := Z_95 * after.log_error) > widest:
-        return _no_baseline(f"no baseline yet, and a reading good only to {margin:.0%} is too rough to initialise one")
+        return _no_baseline(f"no baseline yet, and this reading is too rough to initialise one: {_roughness(margin)}")
     if seen.entry.is_strong and not is_shown_harmless(seen):
         reason = "no baseline yet, and shaking this strong may have changed it. Another event must confirm this reading"
         return replace(_no_baseline(reason), is_unconfirmed=True, is_harmless=True)
     return replace(_no_baseline("no baseline yet; this event initialises it"), seeds_baseline=True, is_harmless=True)
+
+
+def _roughness(margin: float) -> str:
+    """`margin` is half the width of the 95% confidence interval of the stiffness's logarithm."""
+    if margin > math.log(2):
+        return "it is uncertain by more than a factor of 2. `spanwatch check` tells whether the model suits the bridge"
+    return f"its 95% confidence interval is {math.expm1(-margin):+.0%} to {math.expm1(margin):+.0%}"
 
 
 def lack_since_fall(seen: Observation, after: Estimate, fell_from: float) -> str | None:

@@ -51,7 +51,9 @@ def _line(axes: Axes, event: Event, series: Series, **style: Any) -> None:
     skipped = max(0, round((first_s - series.start_s) * series.rate_hz))
     shown = replace(series, start_s=series.start_s + skipped / series.rate_hz, values=series.values[skipped:])
     thinned = thin(shown, _POINTS)
-    axes.plot(times_s(thinned, event.start.timestamp()), thinned.values, **style)
+    line_s = times_s(thinned, event.start.timestamp())
+    axes.plot(line_s, thinned.values, **style)
+    axes.update_datalim([(time_s, 0) for time_s in line_s[:1]], updatey=False)  # though it may begin with a gap
 
 
 def _legend(axes: Axes) -> None:

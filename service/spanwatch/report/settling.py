@@ -12,6 +12,7 @@ from spanwatch.results.traces import PartTraces
 _SETTLED_FOR_S = 1.0  # a filter's first swings pass through good values, but do not stay there
 _NARROW_BAND = math.log(1.5)  # from its low to its high bound, about 20% either way
 _USUAL_BANDS = 1.5  # times the median width, for a part whose band is wide throughout
+_LONGEST_WAIT_S = 3.0  # of running; a band that is still wide then is that of a stiffness which is changing
 _HEADROOM = 1.3  # times the highest stiffness that was read in the event
 
 
@@ -28,7 +29,8 @@ def settled(traces: PartTraces, part: PartResult) -> PartTraces:
         return traces
     readings = [one for one in (ratio.baseline, ratio.before, ratio.during, ratio.after) if one]
     is_shown = estimate.values <= _HEADROOM * max(readings or [float(np.median(estimate.values[known]))])
-    is_good = (is_shown & (widths <= max(_NARROW_BAND, _USUAL_BANDS * float(np.median(widths[known])))))[known]
+    is_narrow = widths[known] <= max(_NARROW_BAND, _USUAL_BANDS * float(np.median(widths[known])))
+    is_good = is_shown[known] & (is_narrow | (np.arange(len(known)) >= _LONGEST_WAIT_S * estimate.rate_hz))
     length = min(len(known), max(1, round(_SETTLED_FOR_S * estimate.rate_hz)))
     starts = np.flatnonzero(sliding_window_view(is_good, length).all(axis=1))
     is_shown[: known[starts[0]] if len(starts) else None] = False

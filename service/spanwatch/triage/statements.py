@@ -57,6 +57,12 @@ NO_EARTHQUAKE_IN_RECORDS: Final = Statement(
     headline="No earthquake in these records",
     advice="Check the units with spanwatch inspect, or lower the trigger.",
 )
+UNREADABLE: Final = Statement(
+    status="unknown",
+    severity="warning",
+    headline="The state of this bridge cannot be read",
+    advice="See its alerts and the gateway's log. After an earthquake, inspect as you would without sensors.",
+)
 
 
 def not_measured(part_names: Sequence[str], *, is_accepted: bool) -> Statement:

@@ -1,17 +1,20 @@
 """Sites and their nodes."""
 
+import logging
+import sqlite3
 from collections.abc import Sequence
 
 from fastapi import APIRouter, Request
 
 from spanwatch.alerts.history import AlertHistory
 from spanwatch.api.parameters import TheBackend, TheSite
-from spanwatch.api.standing import SiteBrief, SiteStanding, in_order, stand
+from spanwatch.api.standing import SiteBrief, SiteStanding, in_order, stand, unreadable
 from spanwatch.gateway.views import NodeView
 from spanwatch.results.event import Result
 from spanwatch.site.layout import Layout, lay_out
 
 router = APIRouter(tags=["Sites"])
+_log = logging.getLogger(__name__)
 
 
 class Sites(Result):
@@ -38,8 +41,18 @@ async def list_sites(request: Request, backend: TheBackend) -> Sites:
     """Every site, in the order of inspection, with what stands, its last event, its nodes and its open alerts."""
     alerts = AlertHistory(backend.store.database).count_open()
     from_files = request.app.state.from_files
-    ranked = (stand(backend, site, alerts.get(site.id, 0), from_files=from_files) for site in backend.sites.values())
-    return Sites(sites=in_order(ranked))
+    ranked, failed = [], []
+    for site in backend.sites.values():
+        try:
+            ranked.append(stand(backend, site, alerts.get(site.id, 0), from_files=from_files))
+        except sqlite3.DatabaseError:
+            raise  # the whole database's fault, which has its own answer
+        except Exception:  # one bridge must not hide the others
+            _log.exception("The state of %s cannot be read", site.id)
+            failed.append(unreadable(site, alerts.get(site.id, 0)))
+    listed: list[SiteBrief] = [*in_order(ranked)]
+    urgent = sum(entry.statement.urgent for entry in listed)
+    return Sites(sites=[*listed[:urgent], *failed, *listed[urgent:]])
 
 
 @router.get("/sites/{site}")

@@ -44,6 +44,7 @@ def analyze(
     import json
 
     from spanwatch.batch import analysis
+    from spanwatch.batch.model_choice import deck_warnings
     from spanwatch.cli.progress import progress_bar
 
     atexit.register(gc.freeze)  # collecting numba's objects on the way out takes longer than most analyses
@@ -65,6 +66,8 @@ def analyze(
         from spanwatch.cli.analysis_output import print_analysis
 
         print_analysis(found)
+    for warning in deck_warnings(found.site):
+        typer.echo(f"Warning: {warning}", err=True)
     if plot:
         from spanwatch.report.plots import save_plot
 

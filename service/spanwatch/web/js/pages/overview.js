@@ -22,12 +22,12 @@ function siteCard(site) {
       h(urgent ? "p.advice" : "p.advice.muted.small", advice),
       site.last_window_end && h("p.muted.small", `Ambient vibration measured ${ago(site.last_window_end) ?? clockTime(site.last_window_end, site.time_zone)}`),
     ),
-    facts([
+    !site.is_unreadable && facts([
       ["Last earthquake", last ? [ago(last.start) ?? clockTime(last.start, site.time_zone), h("div.muted.small", inG(last.intensity.pga_m_s2))] : "None yet"],
       isLive && ["Nodes online", nodeTally(site.nodes, "")],
       isLive && ["Open alerts", site.open_alerts ? mark("warning", site.open_alerts) : "None"],
     ]),
-    siteNotices(site),
+    !site.is_unreadable && siteNotices(site),
   );
 }
 
@@ -46,7 +46,7 @@ export async function build() {
   const page = region();
   await keepFresh(async () => {
     const { sites } = await get("/sites");
-    const urgent = sites.filter((site) => site.statement.urgent).length;
+    const urgent = sites.filter((site) => site.statement?.urgent).length;
     const tally = urgent ? `${urgent} of ${sites.length} to inspect first` : count(sites.length, "bridge");
     setTitle(urgent ? `${count(urgent, "bridge")} to inspect` : "Bridges");
     patch(page, h("div.row.apart", h("h1", "Bridges"), h("p.muted", tally)), sites.map(cardOrFailure));
