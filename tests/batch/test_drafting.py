@@ -72,13 +72,15 @@ def test_named_channels_give_the_simulated_frequency_and_verdicts(run, tmp_path)
 
 def test_unnamed_channels_are_a_guess_that_gets_no_verdict_until_it_is_confirmed(run, tmp_path):
     records = write_records(tmp_path)
+    names = ["time", "cap.z", "cap.y", "footing.x", "footing.z", "footing.y"]
     for record in records:
-        heading, rows = record.read_text().split("\n", 1)
-        names = [name.split()[0] for name in heading.split(",")]
-        record.write_text(",".join(["time", *(f"ch{n}" for n in range(1, len(names)))]) + "\n" + rows)
+        heading, *rows = (line.split(",") for line in record.read_text().splitlines())
+        kept = [[name.split()[0] for name in heading].index(name) for name in names]
+        lines = ["time,ch1,ch2,ch3,ch4,ch5", *(",".join(row[index] for index in kept) for row in rows)]
+        record.write_text("\n".join(lines))
     assert "GUESS" in run("init", "--from", *records[:2])
     site = load_site("site.toml")
-    assert [names[int(node.columns["y"][2:])] for node in site.nodes] in ([f"footing.{a}", f"cap.{a}"] for a in "xy")
+    assert [names[int(node.columns["y"][2:])] for node in site.nodes] == ["footing.y", "cap.y"]
     assert "marked as a guess" in " ".join(run("check", "site.toml").split())
 
     guessed = spanwatch.analyze(site, records, data=tmp_path / "data")

@@ -10,7 +10,8 @@ from spanwatch.results.baselines import Acceptance
 from spanwatch.results.event import Frequency
 from spanwatch.storage.store import Store
 from spanwatch.times import to_datetime
-from tests.support.browser import DESKTOP, PHONE
+from tests.dashboard.conftest import PATIENCE_MS
+from tests.support.browser import DESKTOP, PHONE, watched_page
 from tests.support.named_site import named_piers
 from tests.support.staged import START_S, Staged, earthquake, measured, serving, traces_for
 from tests.support.staged_windows import quiet_hours
@@ -73,11 +74,26 @@ def url(tmp_path_factory):
             yield url
 
 
+@pytest.fixture(scope="module")
+def context(browser):
+    """One for all, so that the scripts stay cached."""
+    with browser.new_context(viewport=PHONE) as context:
+        context.set_default_timeout(PATIENCE_MS)
+        yield context
+
+
+@pytest.fixture
+def watched(context):
+    page, faults = watched_page(context)
+    with page:
+        yield page, faults
+
+
 def visit(page, address, last_to_load):
-    page.set_viewport_size(PHONE)
+    """It is loaded at the width that the last page ended with, and then resized to the other."""
     page.goto(address)
     expect(page.locator(f"main {last_to_load}").first).to_be_visible()
-    for screen in (PHONE, DESKTOP):
+    for screen in (PHONE, DESKTOP) if page.viewport_size == PHONE else (DESKTOP, PHONE):
         page.set_viewport_size(screen)
         page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
         assert page.evaluate(OFF_THE_SCREEN) == [], address

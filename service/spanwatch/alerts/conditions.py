@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from spanwatch.alerts.alert import CONDITION_SUBJECT
-from spanwatch.alerts.message import clock_time
 from spanwatch.site import Site
 from spanwatch.site.alerting import Severity
 from spanwatch.times import to_datetime, to_iso
@@ -107,7 +106,8 @@ def notice_about_nodes(site: Site, nodes: Sequence[NodeReport], finding: Finding
     details = []
     if finding.holds and kind == "offline":
         details += [f"It {node.reason}."] if node.reason else []
-        details += [f"Its last data came at {clock_time(to_datetime(node.last_seen_s))}."] if node.last_seen_s else []
+        if node.last_seen_s:
+            details.append(f"Its last data came at {site.clock_time(to_datetime(node.last_seen_s))}.")
     parts = [part.id for component in site.components if node.id in component.node_ids for part in component.parts]
     if finding.holds and parts:
         details.append(f"The verdicts on {_names(parts)} depend on it.")

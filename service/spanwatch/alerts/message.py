@@ -1,15 +1,11 @@
 """An alert as one receiver gets it at one moment."""
 
 from dataclasses import dataclass
-from datetime import datetime
 
 from spanwatch.alerts.alert import Alert
+from spanwatch.times import clock_time
 
 LATE_AFTER_S = 60
-
-
-def clock_time(moment: datetime) -> str:
-    return f"{moment:%Y-%m-%d %H:%M:%S} UTC"
 
 
 def _duration(seconds: float) -> str:

@@ -1,17 +1,16 @@
 """Finds and judges the earthquakes and the ambient vibration in records."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
 from functools import partial
 from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
 from spanwatch.batch.absent_channels import ReducedSite
-from spanwatch.batch.measuring import measure_record, save_record, source_name
+from spanwatch.batch.measuring import IN_ORDER, measure_record, save_record, source_name
 from spanwatch.errors import InputError
 from spanwatch.history.ambient.summary import ambient_baselines
 from spanwatch.history.derivation import derive
@@ -41,8 +40,6 @@ NO_EARTHQUAKE: Final = (
 
 _log = logging.getLogger(__name__)
 _READING_SHARE = 0.4
-_IN_ORDER = "Give records oldest first, or use --by-date."
-_SAME_EARTHQUAKE = timedelta(minutes=1)  # two records of one may differ by so much
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -124,7 +121,7 @@ def analyze(
             warnings = tuple(ReducedSite(site, coverage).warnings(result.source, has_events=bool(result.events)))
             for warning in warnings:
                 _log.warning("%s", warning)
-            notes = (*result.notes, *_baseline_notes(result, before), *_order_notes(result, [] if data else results))
+            notes = (*result.notes, *_baseline_notes(result, before))
             results.append(replace(result, notes=notes, warnings=warnings))
         return Analysis(site, tuple(results), tuple(ambient_baselines(site, history.state(site))))
 
@@ -133,14 +130,7 @@ def _baseline_notes(result: RecordResult, state: SiteState) -> Iterator[str]:
     """A shell puts after.csv ahead of before.csv, and the baseline is then that of the damaged structure."""
     starts = [window.start for window in result.windows if is_dated(window.start)]
     if starts and any(baseline.since > max(starts) for baseline in state.ambient.baselines):
-        yield f"{result.source} is older than the ambient baseline, which can hide a loss. {_IN_ORDER}"
-
-
-def _order_notes(result: RecordResult, earlier: Sequence[RecordResult]) -> Iterator[str]:
-    """Archives are named after their epicentres, so a shell gives them in no useful order."""
-    starts = [event.start for event in result.events if is_dated(event.start)]
-    if starts and any(event.start > max(starts) + _SAME_EARTHQUAKE for one in earlier for event in one.events):
-        yield f"{result.source} is judged against a later earthquake, which can hide a loss. {_IN_ORDER}"
+        yield f"{result.source} is older than the ambient baseline, which can hide a loss. {IN_ORDER}"
 
 
 def _open_store(folder: FilePath) -> "Store":

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 Closed: TypeAlias = EventClosed | WindowClosed
 
+IN_ORDER = "Give records oldest first, or use --by-date."
 _FEED_SAMPLES = 300_000  # over all nodes; the pipeline works faster on long blocks
 
 
@@ -115,4 +116,4 @@ def _order_notes(record: SpooledRecord, source: str, earlier_starts_s: Sequence[
     """A shell lists files by name, which need not be their order in time."""
     dated_s = [start_s for start_s in earlier_starts_s if abs(start_s) > UNDATED_S]
     if abs(record.start_s) > UNDATED_S and any(start_s > record.end_s for start_s in dated_s):
-        yield f"{source} is judged against a later earthquake, which can hide a loss. Give records oldest first."
+        yield f"{source} is judged against a later earthquake, which can hide a loss. {IN_ORDER}"

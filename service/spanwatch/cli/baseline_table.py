@@ -61,7 +61,11 @@ def _rows(site: Site, state: SiteState) -> Iterator[tuple[str, ...]]:
             yield label, DIRECTIONS[aspect], *_cells(baseline, design_frequency_hz(site, part, aspect), in_hz=False)
         if part.id not in by_aspect:
             unit_hz = part.design_frequency_hz if part.has_frequency else None
-            yield label, *["-"] * bool(by_aspect), *_cells(state.of(part.id).baseline, unit_hz, in_hz=part.id in one_mass)
+            yield (
+                label,
+                *["-"] * bool(by_aspect),
+                *_cells(state.of(part.id).baseline, unit_hz, in_hz=part.id in one_mass),
+            )
 
 
 def _cells(baseline: Baseline, unit_hz: float | None, *, in_hz: bool) -> tuple[str, ...]:

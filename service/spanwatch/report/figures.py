@@ -162,6 +162,4 @@ def _paths(site: Site, traces: EventTraces, part_ids: list[str]) -> Iterator[Pla
             has_loop = len(own.force_n) == 1 or (own.force_n and part_id in can_yield)
             draw = panels.draw_loops if has_loop else panels.draw_path
             draw(figure.add_subplot(1, _SQUARES_A_ROW, index), names.get(part_id, part_id), own)
-        yield _plate(
-            figure, "Movement across each part: force against displacement, or a bearing group's path in plan."
-        )
+        yield _plate(figure, "Deformation of each part: force against displacement, or a bearing group's path in plan.")

@@ -189,7 +189,7 @@ export function eventPlots(event, traces, { parts: order, findings, loss }, layo
     fitCard(event, traces.responses, order),
     paths.size > 0 && card(
       "Loops and bearing paths",
-      hint("Movement across each part. Accelerometers cannot see a permanent offset."),
+      hint("Deformation of each part. Accelerometers cannot see a permanent offset."),
       directions.length > 0 && h("p.row", directions.map(legend)),
       gallery("div.grid.squares", [...paths.keys()], (id) => pathChart(nameOf(id), paths.get(id), event.parts[id].parameters)),
     ),
