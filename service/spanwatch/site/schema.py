@@ -11,6 +11,7 @@ from spanwatch.site.agreement import find_disagreements
 from spanwatch.site.alerting import Alerting
 from spanwatch.site.ambient import AmbientSettings
 from spanwatch.site.base import Id, KeyProblem, ProblemsError, Table
+from spanwatch.site.bridge import BridgeSettings
 from spanwatch.site.components import Component, Part
 from spanwatch.site.nodes import Node
 from spanwatch.site.trigger import Trigger
@@ -36,6 +37,7 @@ class Site(Alerting):
     time_zone: Annotated[str | None, Field(exclude_if=lambda zone: zone is None)] = None  # as in "America/Los_Angeles"
     nodes: Annotated[tuple[Node, ...], Field(min_length=1, max_length=MAX_NODES)]
     components: Annotated[tuple[Component, ...], Field(min_length=1, max_length=MAX_COMPONENTS)]
+    bridge: BridgeSettings = BridgeSettings()
     trigger: Trigger = Trigger()
     ambient: AmbientSettings = AmbientSettings()
     verdict: VerdictSettings = VerdictSettings()
