@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from spanwatch.alerts.alert import EVENT_SUBJECT, Alert
 from spanwatch.alerts.message import AlertMessage
-from spanwatch.site import Site
+from spanwatch.site.alerting import AlertSource
 from spanwatch.storage.database import Database
 from spanwatch.storage.stored_json import read_json
 
@@ -136,7 +136,7 @@ def measure_backlog(database: Database) -> DeliveryBacklog:
     return DeliveryBacklog(pending=pending, failed=failed, oldest_raised_s=oldest_raised_s)
 
 
-def hand_over_orphans(database: Database, site: Site) -> None:
+def hand_over_orphans(database: Database, site: AlertSource) -> None:
     """What waits for a receiver that has left the site file goes to the others of its kind.
 
     So correcting a wrong address loses nothing. The old delivery stays on record as failed.

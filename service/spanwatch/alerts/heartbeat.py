@@ -1,11 +1,10 @@
-"""Calls a dead man's switch while all is well. Its silence is the one alarm that a dead gateway can give."""
+"""Signs of life, whose silence is the one alarm that a dead gateway can give. None waits in the outbox."""
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 
 from spanwatch.alerts.channels.base import DeliveryError, attempt
-from spanwatch.alerts.channels.web import HttpClient
 
 log = logging.getLogger(__name__)
 
@@ -13,20 +12,22 @@ _RETRY_S = 5
 
 
 class Heartbeat:
-    """A periodic call to an outside monitor, which raises the alarm when the calls stop."""
+    """A periodic call to a dead man's switch or a hub, which raises the alarm when the calls stop."""
 
-    def __init__(self, name: str, url: str, every_s: float, web: HttpClient) -> None:
+    def __init__(
+        self, name: str, call: Callable[[], Awaitable[object]], every_s: float, *, stops_when_unwell: bool = True
+    ) -> None:
         self.name = name
         self.problem: str | None = None
-        self._url, self._every_s, self._web = url, every_s, web
+        self._call, self._every_s, self._stops_when_unwell = call, every_s, stops_when_unwell
 
     async def beat(self) -> DeliveryError | None:
-        return await attempt(self._web.request("GET", self._url))
+        return await attempt(self._call())
 
     async def run(self, is_well: Callable[[], bool]) -> None:
         while True:
             wait_s = min(self._every_s, _RETRY_S)
-            if is_well():
+            if not self._stops_when_unwell or is_well():
                 error = await self.beat()
                 if error and str(error) != self.problem:
                     log.warning("Cannot reach %s: %s", self.name, error)

@@ -3,7 +3,7 @@
 import sqlite3
 from typing import Literal
 
-from spanwatch.alerts.alert import AlertSummary
+from spanwatch.alerts.alert import HUB_SUBJECT, AlertSummary
 from spanwatch.errors import InputError
 from spanwatch.results.event import Result, Time
 from spanwatch.storage.database import Database
@@ -63,6 +63,7 @@ class AlertHistory:
         if before is not None and self.find(before) is None:
             raise InputError("`before` names no alert. Give the id of the last alert on the previous page.")
         filters = {
+            f"subject NOT GLOB '{HUB_SUBJECT}*'": True,
             "+site = :site": site is not None,  # the + keeps SQLite from sorting all of a site's alerts
             "acknowledged_s IS NULL": unacknowledged,
             _UNDELIVERED: undelivered,
@@ -70,7 +71,7 @@ class AlertHistory:
             "json_extract(content, '$.event_id') = :event_id": event_id is not None,
             "number < (SELECT number FROM alerts WHERE id = :before)": before is not None,
         }
-        where = " AND ".join(clause for clause, applies in filters.items() if applies) or "1"
+        where = " AND ".join(clause for clause, applies in filters.items() if applies)
         rows = self._database.query(
             f"SELECT * FROM alerts WHERE {where} ORDER BY number DESC LIMIT :limit",
             {"site": site, "event_id": event_id, "before": before, "limit": limit},

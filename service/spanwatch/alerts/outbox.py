@@ -38,6 +38,26 @@ class Outbox:
                 ],
             )
 
+    def replace(self, alert: Alert, receiver: Receiver) -> None:
+        """Queue it in place of all that came before on its subject, sent or not."""
+        with self._database.transaction() as connection:
+            self.add(alert, [])
+            connection.execute(
+                "INSERT INTO deliveries (alert, receiver, state) SELECT number, ?, 'pending' FROM alerts WHERE id = ?",
+                (receiver.name, alert.id),
+            )
+            self._delete("site = ? AND subject = ? AND NOT standing", alert.site, alert.subject)
+
+    def forget(self, site_id: str, prefix: str) -> None:
+        if self.standing(site_id, prefix):
+            self._delete("site = ? AND subject GLOB ?", site_id, f"{prefix}*")
+
+    def _delete(self, where: str, *parameters: str) -> None:
+        with self._database.transaction() as connection:
+            numbers = f"SELECT number FROM alerts WHERE {where}"
+            connection.execute(f"DELETE FROM deliveries WHERE alert IN ({numbers})", parameters)
+            connection.execute(f"DELETE FROM alerts WHERE {where}", parameters)
+
     def retire(self, site_id: str, subject: str) -> None:
         with self._database.transaction() as connection:
             connection.execute(
@@ -49,6 +69,12 @@ class Outbox:
             "SELECT content FROM alerts WHERE site = ? AND subject = ? ORDER BY number DESC LIMIT 1", (site_id, subject)
         )
         return read_json(Alert, rows[0]["content"]) if rows else None
+
+    def standing(self, site_id: str, prefix: str) -> list[Alert]:
+        rows = self._database.query(
+            "SELECT content FROM alerts WHERE site = ? AND standing AND subject GLOB ?", (site_id, f"{prefix}*")
+        )
+        return [read_json(Alert, row["content"]) for row in rows]
 
     def standing_conditions(self, site_id: str, prefix: str = CONDITION_SUBJECT) -> set[str]:
         """The subjects that have been raised and await their all-clear."""

@@ -1,49 +1,29 @@
-"""All that the gateway needs of alerts. Sending has a thread of its own, so a busy gateway does not delay it."""
+"""All that the gateway needs of alerts."""
 
-import asyncio
-import contextlib
-import logging
 import os
-import threading
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 
 from spanwatch.alerts import conditions
-from spanwatch.alerts.alert import Alert
-from spanwatch.alerts.channels.registry import open_channel, open_heartbeat
-from spanwatch.alerts.channels.web import HttpClient
+from spanwatch.alerts.alert import HUB_SUBJECT, Alert
+from spanwatch.alerts.channels.webhook import WebhookChannel
 from spanwatch.alerts.conditions import Finding, NodeReport, Notice
 from spanwatch.alerts.debouncer import AlarmDebouncer
-from spanwatch.alerts.deliveries import DeliveryQueue, hand_over_orphans
-from spanwatch.alerts.delivery_worker import DeliveryWorker
-from spanwatch.alerts.dispatcher import Dispatcher
 from spanwatch.alerts.events import alerts_for
+from spanwatch.alerts.heartbeat import Heartbeat
 from spanwatch.alerts.history import AlertHistory
+from spanwatch.alerts.hub_uplink import HubUplink
 from spanwatch.alerts.outbox import Outbox
 from spanwatch.alerts.part_conditions import announce_conditions
+from spanwatch.alerts.secrets import Secrets
+from spanwatch.alerts.sender import AlertHealth, AlertSender
 from spanwatch.history.state import SiteState
+from spanwatch.network.reports import BridgeStanding, EventReport
 from spanwatch.results.event import Event
 from spanwatch.site import Site
 from spanwatch.storage.database import Database
 from spanwatch.storage.history import StoredHistory
-
-log = logging.getLogger(__name__)
-
-_MAX_HELPER_THREADS = 64  # name look-ups block one each, and a dead name server must not starve the rest
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class AlertHealth:
-    """Whether alerts are being sent, how many wait or have failed, and which receivers have a problem."""
-
-    running: bool
-    pending: int
-    failed: int  # given up, and not acknowledged
-    oldest_pending_s: float | None
-    problems: dict[str, str]  # by "<site>/<receiver>"
 
 
 class AlertService:
@@ -61,30 +41,22 @@ class AlertService:
     ) -> None:
         self.history = AlertHistory(database)
         self._sites = {site.id: site for site in sites}
-        self._database, self._dashboard_url, self._is_healthy, self._clock = database, dashboard_url, is_healthy, clock
+        self._database, self._dashboard_url = database, dashboard_url
         self._outbox = Outbox(database)
         self._debouncers = {site.id: AlarmDebouncer(self._outbox, site, dashboard_url) for site in self._sites.values()}
-        self._web = HttpClient()
-        self._workers = {
-            (site.id, receiver.name): DeliveryWorker(
-                f"{site.id}/{receiver.name}",
-                open_channel(site, receiver, environ, self._web),
-                DeliveryQueue(database, site.id, receiver.name),
-                clock,
-            )
-            for site in self._sites.values()
-            for receiver in site.receivers
-        }
-        self._heartbeats = {
-            site.id: heartbeat
-            for site in self._sites.values()
-            if (heartbeat := open_heartbeat(site, environ, self._web))
-        }
-        self._dispatcher = Dispatcher(database, self._workers, clock)
-        self._loop: asyncio.AbstractEventLoop | None = None
-        self._deadline: asyncio.Timeout | None = None
-        self._is_started = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="alerts", daemon=True)
+        self._sender = AlertSender(self._sites.values(), database, is_healthy=is_healthy, environ=environ, clock=clock)
+        self._uplinks: dict[str, HubUplink] = {}
+        for site in self._sites.values():
+            if site.hub:
+                channel = WebhookChannel(site.hub, Secrets(environ, f"Site {site.id}, hub"), self._sender.web)
+                self._uplinks[site.id] = uplink = HubUplink(site.id, site.hub, database, channel, clock)
+                beat = Heartbeat(f"{site.id}/hub", uplink.beat, site.hub.heartbeat_every_s, stops_when_unwell=False)
+                self._sender.heartbeats.append(beat)
+
+    def report(self, site_id: str, standing: BridgeStanding, events: Collection[EventReport]) -> None:
+        """Queue for the site's hub, if it has one, whatever of this is new."""
+        if site_id in self._uplinks and self._uplinks[site_id].report(standing, events):
+            self.wake()
 
     def announce(self, event: Event, now_s: float) -> list[Alert]:
         """Queue what is news about an event. Call it in the transaction that stores the event."""
@@ -126,7 +98,7 @@ class AlertService:
         alerts = []
         for site in self._sites.values():
             alerts += self._observe(site, [Finding("disk", is_full, 0)], partial(conditions.disk_notice, site), now_s)
-        for (site_id, name), worker in self._workers.items():
+        for (site_id, name), worker in self._sender.workers.items():
             if worker.has_tried:
                 alerts += self._observe_receiver(self._sites[site_id], name, worker.problem, now_s)
         return alerts
@@ -154,59 +126,18 @@ class AlertService:
         return alerts
 
     def health(self) -> AlertHealth:
-        backlog = self._dispatcher.backlog
-        problems = {worker.name: worker.problem for worker in self._workers.values()}
-        problems |= {heartbeat.name: heartbeat.problem for heartbeat in self._heartbeats.values()}
-        return AlertHealth(
-            running=self._thread.is_alive(),
-            pending=backlog.pending,
-            failed=backlog.failed,
-            oldest_pending_s=backlog.oldest_raised_s and max(0.0, self._clock() - backlog.oldest_raised_s),
-            problems={name: problem for name, problem in problems.items() if problem},
-        )
+        return self._sender.health()
 
     def start(self) -> None:
         for site in self._sites.values():
-            hand_over_orphans(self._database, site)
             self._debouncers[site.id].forget_removed()
-        self._thread.start()
-        self._is_started.wait()
+            if site.hub is None:
+                self._outbox.forget(site.id, HUB_SUBJECT)
+        self._sender.start()
 
     def wake(self) -> None:
         """Send without waiting for the next poll. Call it after the commit."""
-        self._call(self._dispatcher.wake)
+        self._sender.wake()
 
     def stop(self, deadline_s: float = 5.0) -> None:
-        """Try what is due. Whatever is left stays in the outbox for the next start."""
-        if self._thread.is_alive():
-            self._call(partial(self._wind_down, deadline_s))
-            self._thread.join(deadline_s + 1)
-
-    def _call(self, function: Callable[[], None]) -> None:
-        if self._loop is not None:
-            with contextlib.suppress(RuntimeError):  # the loop has ended, which `health` shows
-                self._loop.call_soon_threadsafe(function)
-
-    def _wind_down(self, deadline_s: float) -> None:
-        assert self._deadline is not None
-        self._deadline.reschedule(asyncio.get_running_loop().time() + deadline_s)
-        self._dispatcher.drain()
-
-    def _run(self) -> None:
-        try:
-            with contextlib.suppress(TimeoutError):
-                asyncio.run(self._send())
-        except Exception:
-            log.exception("The sender of alerts has stopped")
-        finally:
-            self._is_started.set()
-
-    async def _send(self) -> None:
-        async with contextlib.aclosing(self._web), asyncio.timeout(None) as deadline, asyncio.TaskGroup() as tasks:
-            self._loop, self._deadline = asyncio.get_running_loop(), deadline
-            self._loop.set_default_executor(ThreadPoolExecutor(_MAX_HELPER_THREADS, "alerts"))
-            self._is_started.set()
-            beats = [tasks.create_task(heartbeat.run(self._is_healthy)) for heartbeat in self._heartbeats.values()]
-            await self._dispatcher.run()
-            for beat in beats:
-                beat.cancel()
+        self._sender.stop(deadline_s)

@@ -11,7 +11,7 @@ from starlette.routing import Match
 
 from spanwatch.api.access import Access
 from spanwatch.api.description import describe
-from spanwatch.api.guard import Guard
+from spanwatch.api.guard import BodyLimit, Guard
 from spanwatch.api.routes import (
     alerts,
     ambient,
@@ -22,7 +22,10 @@ from spanwatch.api.routes import (
     live,
     modes,
     monitoring,
+    network,
+    network_inputs,
     pages,
+    push,
     series,
     session,
     sites,
@@ -30,12 +33,36 @@ from spanwatch.api.routes import (
 from spanwatch.api.workers import Workers
 from spanwatch.errors import InputError
 from spanwatch.gateway.backend import Backend
+from spanwatch.hub.service import NetworkService
+from spanwatch.network.grid_xml import MAX_GRID_BYTES
 
-_API_ROUTES = (sites, modes, events, conditions, ambient, series, downloads, baselines, alerts, live)
+_API_ROUTES = (
+    sites,
+    modes,
+    events,
+    conditions,
+    ambient,
+    series,
+    downloads,
+    baselines,
+    alerts,
+    live,
+    network,
+    network_inputs,
+)
+_LARGER_BODIES = {
+    "/push": BodyLimit(push.MAX_PUSH_BYTES),
+    "/api/v1/network/shakemaps": BodyLimit(MAX_GRID_BYTES, timeout_s=300),
+}
 
 
-def create_app(backend: Backend, access: Access | None = None, *, from_files: bool = False) -> FastAPI:
-    """`from_files` says that no gateway stands behind the backend, so nothing is live and nothing may be changed."""
+def create_app(
+    backend: Backend, access: Access | None = None, *, from_files: bool = False, service: NetworkService | None = None
+) -> FastAPI:
+    """`from_files` says that no gateway stands behind the backend, so nothing is live and nothing may be changed.
+
+    `service` keeps the list of a whole network, where there is one.
+    """
     app = FastAPI(
         title="spanwatch",
         version=version("spanwatch"),
@@ -45,15 +72,19 @@ def create_app(backend: Backend, access: Access | None = None, *, from_files: bo
     app.state.backend = backend
     app.state.access = access or Access()
     app.state.from_files = from_files
+    app.state.network = service
     app.state.streams = live.Streams()
     app.state.mode_shapes = {}
     app.state.workers = Workers()
     for module in _API_ROUTES:
         app.include_router(module.router, prefix="/api/v1")
-    for module in (monitoring, session, pages):
+    for module in (monitoring, push, session, pages):
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=pages.STATIC))
-    app.add_middleware(Guard, access=app.state.access)
+    tiles_url = service.network.settings.map.tiles_url if service else None
+    app.add_middleware(
+        Guard, access=app.state.access, larger_bodies=_LARGER_BODIES if service else {}, tiles_url=tiles_url
+    )
     app.exception_handler(InputError)(_refuse_input)
     app.exception_handler(RequestValidationError)(_refuse_invalid)
     app.exception_handler(sqlite3.DatabaseError)(_report_database)

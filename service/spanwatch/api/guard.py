@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from typing import Final
+from collections.abc import Mapping
+from typing import Final, NamedTuple
 from urllib.parse import urlsplit
 
 from fastapi import HTTPException, Request
@@ -13,7 +14,6 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from spanwatch.api.access import Access, Role, is_loopback
 
 MAX_BODY_BYTES: Final = 16_384
-_BODY_TIMEOUT_S = 10
 _READING = ("GET", "HEAD")
 _HEADERS = {
     "content-security-policy": (
@@ -25,6 +25,13 @@ _HEADERS = {
     "cross-origin-resource-policy": "same-origin",
     "cache-control": "private, no-cache",
 }
+
+
+class BodyLimit(NamedTuple):
+    """How large a request's body may be, and how long it may take to come."""
+
+    size_bytes: int = MAX_BODY_BYTES
+    timeout_s: float = 10
 
 
 def cookie_name(request: Request) -> str:
@@ -45,9 +52,16 @@ def role_of(request: Request, access: Access) -> Role | None:
 class Guard:
     """The ASGI middleware that checks every request. As middleware, no new route can forget it."""
 
-    def __init__(self, app: ASGIApp, access: Access) -> None:
-        self._app = app
-        self._access = access
+    def __init__(
+        self, app: ASGIApp, access: Access, larger_bodies: Mapping[str, BodyLimit], tiles_url: str | None
+    ) -> None:
+        """`larger_bodies` is by path. The host of `tiles_url` is the only other one that a page may load from."""
+        self._app, self._access, self._larger_bodies = app, access, larger_bodies
+        self._headers = dict(_HEADERS)
+        if tiles := tiles_url and urlsplit(tiles_url):
+            policy = _HEADERS["content-security-policy"]
+            images = f"img-src 'self' data: {tiles.scheme}://{tiles.netloc}"
+            self._headers["content-security-policy"] = policy.replace("img-src 'self'", images)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -57,7 +71,7 @@ class Guard:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                for name, value in _HEADERS.items():
+                for name, value in self._headers.items():
                     headers.setdefault(name, value)
             await send(message)
 
@@ -65,7 +79,7 @@ class Guard:
         try:
             self._admit(Request(scope))
             if scope["method"] not in _READING:
-                receive = await _with_small_body(receive)
+                receive = await _with_body(Request(scope, receive), self._larger_bodies.get(scope["path"], BodyLimit()))
         except HTTPException as refusal:
             app = JSONResponse({"detail": refusal.detail}, refusal.status_code, refusal.headers)
         await app(scope, receive, send_with_headers)
@@ -101,21 +115,26 @@ def _is_from_foreign_page(request: Request) -> bool:
     return origin is not None and origin.partition("://")[2].lower() != request.headers.get("host", "").lower()
 
 
-async def _with_small_body(receive: Receive) -> Receive:
+async def _with_body(request: Request, limit: BodyLimit) -> Receive:
     """Read the body now, refusing as soon as it is too large or too slow, and offer it again."""
-    body, more = b"", True
+    too_large = HTTPException(413, f"This body may have {limit.size_bytes:,} bytes.", {"connection": "close"})
+    declared = request.headers.get("content-length", "")[:20]
+    if declared.isascii() and declared.isdigit() and int(declared) > limit.size_bytes:
+        raise too_large
+    receive, chunks, size_bytes, more = request.receive, [], 0, True
     try:
-        async with asyncio.timeout(_BODY_TIMEOUT_S):
+        async with asyncio.timeout(limit.timeout_s):
             while more:
                 message = await receive()
                 if message["type"] == "http.disconnect":
                     raise HTTPException(400, "The body was cut off.")
-                body, more = body + message.get("body", b""), message.get("more_body", False)
-                if len(body) > MAX_BODY_BYTES:
-                    raise HTTPException(413, f"A body may have {MAX_BODY_BYTES} bytes.", {"connection": "close"})
+                chunks.append(message.get("body", b""))
+                size_bytes, more = size_bytes + len(chunks[-1]), message.get("more_body", False)
+                if size_bytes > limit.size_bytes:
+                    raise too_large
     except TimeoutError:
-        raise HTTPException(408, f"The body took over {_BODY_TIMEOUT_S} s.", {"connection": "close"}) from None
-    unread: list[Message] = [{"type": "http.request", "body": body}]
+        raise HTTPException(408, f"The body took over {limit.timeout_s:g} s.", {"connection": "close"}) from None
+    unread: list[Message] = [{"type": "http.request", "body": b"".join(chunks)}]
 
     async def again() -> Message:
         return unread.pop() if unread else await receive()

@@ -8,6 +8,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, StringConstraints
 from spanwatch.api.workers import Workers
 from spanwatch.errors import InputError
 from spanwatch.gateway.backend import Backend
+from spanwatch.hub.network import Network
+from spanwatch.hub.service import NetworkService
 from spanwatch.results.event import Event
 from spanwatch.results.traces import EventTraces
 from spanwatch.site import Site
@@ -30,6 +32,23 @@ async def _workers(request: Request) -> Workers:
 
 TheBackend = Annotated[Backend, Depends(_backend)]
 TheWorkers = Annotated[Workers, Depends(_workers)]
+
+
+async def _network_service(request: Request) -> NetworkService:
+    service: NetworkService | None = request.app.state.network
+    if service is None:
+        raise HTTPException(404, "There is no network here. Run `spanwatch hub`, or `serve` with several sites.")
+    return service
+
+
+TheNetworkService = Annotated[NetworkService, Depends(_network_service)]
+
+
+async def _network(service: TheNetworkService) -> Network:
+    return service.network
+
+
+TheNetwork = Annotated[Network, Depends(_network)]
 
 
 def find_site(backend: Backend, site_id: str) -> Site:

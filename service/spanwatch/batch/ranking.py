@@ -24,7 +24,7 @@ def rank_files(inventory_path: Path, shakemap_path: Path | None) -> tuple[Export
     register, fields = BridgeRegister(inventory.bridges), []
     if shakemap_path:
         shakemap = load_shakemap(shakemap_path)
-        fields = [shaking_field(register, RegionalEarthquake([shakemap.origin]), shakemap.grid)]
+        fields = [shaking_field(register, RegionalEarthquake([shakemap.origin]), [shakemap.grid])]
     ranking = Ranking(register, fields, {})
     listing = ExportedList(
         title=fields[0].earthquake.title if fields else "No earthquake",

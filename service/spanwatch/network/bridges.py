@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
+from spanwatch.network.geography import Position
 from spanwatch.network.hazus import DISPERSION, Medians
 from spanwatch.site.bridge import IMPORTANCES, Importance
 
@@ -33,6 +35,12 @@ class Bridge:
     route: str | None = None
     importance: Importance | None = None
 
+    @property
+    def position(self) -> Position | None:
+        if self.latitude_deg is None or self.longitude_deg is None:
+            return None
+        return self.latitude_deg, self.longitude_deg
+
 
 class BridgeRegister:
     """A network's bridges in a fixed order, with an array for each figure that ranking needs."""
@@ -51,3 +59,7 @@ class BridgeRegister:
 
     def __len__(self) -> int:
         return len(self.bridges)
+
+    @cached_property
+    def search_texts(self) -> list[str]:
+        return [f"{bridge.id} {bridge.name} {bridge.route or ''}".casefold() for bridge in self.bridges]

@@ -16,7 +16,8 @@ def points_km(latitudes_deg: Array, longitudes_deg: Array) -> Array:
     """From the centre of the earth, with shape (n, 3)."""
     latitude, longitude = np.radians(latitudes_deg), np.radians(longitudes_deg)
     unit = (np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude))
-    return _EARTH_RADIUS_KM * np.stack(unit, axis=-1)
+    points: Array = _EARTH_RADIUS_KM * np.stack(unit, axis=-1)
+    return points
 
 
 def distance_km(one: Position, other: Position) -> float:

@@ -19,6 +19,7 @@ from spanwatch.triage.statements import Status
 
 MAX_PARTS: Final = 12  # in a report, from the first to inspect
 MAX_VERSIONS: Final = 20  # of events, in a heartbeat
+REPORTED_FOR_S: Final = 35 * 86400  # from an event's start
 
 _Words: TypeAlias = Annotated[str, AfterValidator(lambda text: printable(text)[:600])]
 _Link: TypeAlias = Annotated[str, AfterValidator(lambda url: url if is_web_address(url) and len(url) < 2200 else "")]
@@ -66,7 +67,7 @@ class EventReport(Result):
     id: Annotated[str, Field(pattern=r"^[\w.-]{1,128}$")]
     start: _Time
     end: _Time | None = None
-    stage: Literal["open", "final", "truncated", "withdrawn"]
+    stage: Literal["open", "final", "truncated"]
     status: _Status
     pga_g: _Size | None = None
     sa_1s_g: _Size | None = None
@@ -92,6 +93,12 @@ class BridgeHeartbeat(Result):
     event_versions: Annotated[tuple[_Version, ...], Field(max_length=MAX_VERSIONS)] = ()
 
 
+class HeldVersion(Result):
+    """A hub's answer to a heartbeat that names reports which it lacks: the highest version that it holds."""
+
+    version: _Version
+
+
 @dataclass(frozen=True, slots=True)
 class ReportedState:
     """All that has been reported of one bridge."""
@@ -108,6 +115,9 @@ class ReportedState:
             return type(self)(report.version, report.standing, events)
         return self if events is self.events else type(self)(self.version, self.standing, events)
 
+    def recent_events(self, now_s: float) -> list[tuple[int, EventReport]]:
+        return [entry for entry in self.events.values() if entry[1].start.timestamp() > now_s - REPORTED_FOR_S]
+
     def has_all_of(self, heartbeat: BridgeHeartbeat) -> bool:
         held = {version for version, _ in self.events.values()}
         return heartbeat.version == self.version and held.issuperset(heartbeat.event_versions)
@@ -121,5 +131,7 @@ class ReportedState:
         """
         version = max(self.version, round(now_s * 1000))
         changed = [event for event in events if self.events.get(event.id, (0, None))[1] != event]
-        for step, event in enumerate(changed or [None] * (standing != self.standing), start=1):
+        if not changed and standing != self.standing:
+            yield BridgeReport(site=site_id, version=version + 1, standing=standing)
+        for step, event in enumerate(changed, start=1):
             yield BridgeReport(site=site_id, version=version + step, standing=standing, event=event)

@@ -87,7 +87,7 @@ def _outage(bridge: MonitoredBridge) -> str | None:
         return "its gateway has never reported"
     if bridge.is_silent:
         return "its gateway is silent"
-    return bridge.standing.blindness and f"its gateway cannot watch it: {bridge.standing.blindness}"
+    return bridge.standing.blindness and f"its gateway is blind ({bridge.standing.blindness})"
 
 
 def _doubt(bridge: MonitoredBridge, exposure: Exposure) -> str | None:

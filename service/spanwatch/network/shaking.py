@@ -1,5 +1,6 @@
 """How hard one earthquake shook each bridge: as measured, or else by its ShakeMap, or else roughly."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Final, Literal, TypeAlias
 
@@ -34,7 +35,8 @@ class ShakingField:
     events: dict[int, list[EventReport]]  # by the bridge's index
 
 
-def shaking_field(register: BridgeRegister, earthquake: RegionalEarthquake, grid: ShakeGrid | None) -> ShakingField:
+def shaking_field(register: BridgeRegister, earthquake: RegionalEarthquake, grids: Iterable[ShakeGrid]) -> ShakingField:
+    """Where several of its `grids` cover a bridge, the first counts."""
     events: dict[int, list[EventReport]] = {}
     for sighting in earthquake.sightings:
         events.setdefault(register.index[sighting.bridge_id], []).append(sighting.event)
@@ -46,8 +48,9 @@ def shaking_field(register: BridgeRegister, earthquake: RegionalEarthquake, grid
         is_whole[index] = all(event.stage == "final" and None not in (event.sa_1s_g, event.pga_g) for event in own)
 
     shaking_g = np.full((len(register), 2), np.nan)
-    if grid:
-        shaking_g[:, 0], shaking_g[:, 1] = grid.sample_g(register.latitudes_deg, register.longitudes_deg)
+    for grid in grids:
+        sampled_g = np.column_stack(grid.sample_g(register.latitudes_deg, register.longitudes_deg))
+        shaking_g = np.where(np.isnan(shaking_g[:, :1]), sampled_g, shaking_g)
     sources = np.where(np.isnan(shaking_g[:, 0]), UNKNOWN, SHAKEMAP).astype(np.int8)
     unmapped = sources == UNKNOWN
     shaking_g[unmapped] = _from_neighbours_g(register, recorded_g, unmapped)

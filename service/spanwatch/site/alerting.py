@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections import Counter
-from typing import Annotated, ClassVar, Final, Literal, Self, TypeAlias
+from typing import Annotated, ClassVar, Final, Literal, Protocol, Self, TypeAlias
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, model_validator
@@ -14,6 +14,7 @@ Severity: TypeAlias = Literal["info", "warning", "critical"]
 SEVERITIES: Final[tuple[Severity, ...]] = ("info", "warning", "critical")
 
 MAX_RECEIVERS = 50
+HEARTBEAT_EVERY_S: Final = 60.0
 
 
 def is_web_address(text: str) -> bool:
@@ -201,6 +202,29 @@ class Cap(WebReceiver):
         return self
 
 
+class HubLink(Receiver):
+    """The `[hub]` table: the hub that gets this bridge's reports and heartbeat, and no alert."""
+
+    kind = "hub"
+    url: Url  # the hub's root
+    secret_env: Variable
+    heartbeat_every_s: Annotated[float, Field(ge=1, le=3600)] = HEARTBEAT_EVERY_S
+
+    @property
+    def label(self) -> str:
+        """Not the address, so that what waits outlives a correction of that."""
+        return "reports"
+
+    def wants(self, severity: Severity) -> bool:
+        return False
+
+    @model_validator(mode="after")
+    def _takes_every_report(self) -> Self:
+        if "min_severity" in self.model_fields_set:
+            raise ValueError("a hub needs every report. Remove min_severity")
+        return self
+
+
 class AlertSettings(Table):
     """The `[alerts]` table: the thresholds and delays of alarms, the dashboard's address and the heartbeat."""
 
@@ -210,7 +234,7 @@ class AlertSettings(Table):
     clear_after_s: Annotated[float, Field(ge=0)] = 10
     low_battery_percent: Annotated[float, Field(ge=0, le=80)] = 20
     heartbeat_url_env: Variable | None = None
-    heartbeat_every_s: Annotated[float, Field(ge=1)] = 60
+    heartbeat_every_s: Annotated[float, Field(ge=1)] = HEARTBEAT_EVERY_S
 
 
 class Alerting(Table):
@@ -224,12 +248,14 @@ class Alerting(Table):
     email: tuple[Email, ...] = ()
     alertmanager: tuple[Alertmanager, ...] = ()
     cap: tuple[Cap, ...] = ()
+    hub: HubLink | None = None
 
     @property
     def receivers(self) -> tuple[Receiver, ...]:
         """Each e-mail address is a receiver of its own, so that one bad address shows and holds up no other."""
         mailboxes = [email.model_copy(update={"to": (address,)}) for email in self.email for address in email.to]
-        return (*self.webhooks, *self.slack, *self.teams, *self.ntfy, *mailboxes, *self.alertmanager, *self.cap)
+        people = (*self.webhooks, *self.slack, *self.teams, *self.ntfy, *mailboxes, *self.alertmanager, *self.cap)
+        return (*people, self.hub) if self.hub else people
 
     @model_validator(mode="after")
     def _receivers_are_distinct(self) -> Self:
@@ -240,3 +266,19 @@ class Alerting(Table):
             if count > 1:
                 raise ValueError(f"the receiver {name} is given {count} times. Keep one")
         return self
+
+
+class AlertSource(Protocol):
+    """What alerts are about and sent for: a site, or a hub's network."""
+
+    @property
+    def id(self) -> str: ...
+
+    @property
+    def title(self) -> str: ...
+
+    @property
+    def alerts(self) -> AlertSettings: ...
+
+    @property
+    def receivers(self) -> tuple[Receiver, ...]: ...

@@ -39,6 +39,7 @@ _READERS: Final[dict[str, dict[str, Callable[[Any], object]]]] = {
     "snapshots": {"state": inflate},
     "traces": {"packed": inflate},
     "windows": {"measurement": inflate, "derived": inflate},
+    "shakemaps": {"grid": inflate},
 }
 
 

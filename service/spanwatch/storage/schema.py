@@ -151,4 +151,39 @@ UPDATE acceptances SET settings_id = (
 );
 """
 
-MIGRATIONS: Final = (_VERSION_1, _VERSION_2)
+# A network's list. Its sites are other gateways', so none of these refers to `sites`.
+_VERSION_3 = """
+CREATE TABLE bridge_standings (
+    site TEXT PRIMARY KEY,
+    version INTEGER NOT NULL,
+    standing_json TEXT NOT NULL
+);
+CREATE TABLE bridge_events (
+    site TEXT NOT NULL,
+    id TEXT NOT NULL,
+    version INTEGER NOT NULL,
+    received_s REAL NOT NULL,
+    event_json TEXT NOT NULL,
+    PRIMARY KEY (site, id)
+);
+CREATE TABLE bridge_contacts (
+    site TEXT PRIMARY KEY,
+    heard_s REAL,
+    every_s REAL NOT NULL,
+    is_silent INTEGER NOT NULL
+);
+CREATE TABLE shakemaps (
+    id TEXT PRIMARY KEY,
+    received_s REAL NOT NULL,
+    origin_json TEXT NOT NULL,
+    grid BLOB NOT NULL
+);
+CREATE TABLE inspections (
+    number INTEGER PRIMARY KEY,
+    bridge TEXT NOT NULL,
+    inspection_json TEXT NOT NULL
+);
+CREATE INDEX inspections_by_bridge ON inspections (bridge, number);
+"""
+
+MIGRATIONS: Final = (_VERSION_1, _VERSION_2, _VERSION_3)

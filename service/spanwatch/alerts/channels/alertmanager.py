@@ -14,7 +14,11 @@ from spanwatch.times import to_iso
 _ROUTE = "/api/v2/alerts"
 _REPEAT_EVERY_S = 60.0
 _LIFE_S = 5 * _REPEAT_EVERY_S  # a few repeats may go missing before it resolves itself
-_RECURRING = ("event.revised", "condition.changed")  # each of these is news, though the one before still fires
+_RECURRING = (
+    "event.revised",
+    "condition.changed",
+    "earthquake.revised",
+)  # each of these is news, though the one before still fires
 
 
 def _labels(alert: Alert) -> dict[str, str]:
@@ -26,6 +30,7 @@ def _labels(alert: Alert) -> dict[str, str]:
         "event": alert.event_id,
         "node": alert.node_id,
         "part": alert.part_id,
+        "gateway": alert.data.get("gateway"),
         "receiver": alert.data.get("receiver"),
         "change": alert.id if alert.type in _RECURRING else None,
     }

@@ -1,6 +1,7 @@
 """Which channel serves which table of the site file."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from spanwatch.alerts.channels.alertmanager import AlertmanagerChannel
@@ -14,8 +15,7 @@ from spanwatch.alerts.channels.web import HttpClient
 from spanwatch.alerts.channels.webhook import WebhookChannel
 from spanwatch.alerts.heartbeat import Heartbeat
 from spanwatch.alerts.secrets import Secrets
-from spanwatch.site import Site
-from spanwatch.site.alerting import Receiver
+from spanwatch.site.alerting import AlertSource, Receiver
 
 _CHANNELS: dict[str, Callable[[Any, Secrets, HttpClient], AlertChannel]] = {
     "webhook": WebhookChannel,
@@ -25,17 +25,18 @@ _CHANNELS: dict[str, Callable[[Any, Secrets, HttpClient], AlertChannel]] = {
     "email": lambda settings, secrets, _: EmailChannel(settings, secrets),
     "alertmanager": AlertmanagerChannel,
     "cap": CapChannel,
+    "hub": WebhookChannel,
 }
 
 
-def open_channel(site: Site, receiver: Receiver, environ: Mapping[str, str], web: HttpClient) -> AlertChannel:
+def open_channel(site: AlertSource, receiver: Receiver, environ: Mapping[str, str], web: HttpClient) -> AlertChannel:
     """A missing secret is an error now, and not in the minute after an earthquake."""
     return _CHANNELS[receiver.kind](receiver, Secrets(environ, f"Site {site.id}, {receiver.name}"), web)
 
 
-def open_heartbeat(site: Site, environ: Mapping[str, str], web: HttpClient) -> Heartbeat | None:
+def open_heartbeat(site: AlertSource, environ: Mapping[str, str], web: HttpClient) -> Heartbeat | None:
     variable = site.alerts.heartbeat_url_env
     if variable is None:
         return None
     url = Secrets(environ, f"Site {site.id}, heartbeat").url(variable)
-    return Heartbeat(f"{site.id}/heartbeat", url, site.alerts.heartbeat_every_s, web)
+    return Heartbeat(f"{site.id}/heartbeat", partial(web.request, "GET", url), site.alerts.heartbeat_every_s)

@@ -33,7 +33,7 @@ class RefusedError(DeliveryError):
             cause += ", and redirects are not followed"
         wait_s = parse_retry_after(response.headers.get("retry-after", ""), time.time())
         super().__init__(cause, is_final=is_final, is_gone=status == httpx.codes.GONE, retry_after_s=wait_s)
-        self.reply = reply
+        self.status, self.reply = status, reply
 
 
 class HttpClient:

@@ -9,7 +9,7 @@ from spanwatch.alerts.channels.base import AlertChannel
 from spanwatch.alerts.channels.web import HttpClient
 from spanwatch.alerts.message import AlertMessage
 from spanwatch.alerts.secrets import Secrets
-from spanwatch.site.alerting import Webhook
+from spanwatch.site.alerting import HubLink, Webhook
 from spanwatch.times import to_iso
 
 
@@ -24,22 +24,25 @@ class WebhookChannel(AlertChannel):
     subjects_at_once = 32
     head_start_s = 1.0
 
-    def __init__(self, settings: Webhook, secrets: Secrets, web: HttpClient) -> None:
-        self._url, self._web = secrets.url_of(settings), web
+    def __init__(self, settings: Webhook | HubLink, secrets: Secrets, web: HttpClient) -> None:
+        self._url = settings.url.rstrip("/") + "/push" if isinstance(settings, HubLink) else secrets.url_of(settings)
+        self._web = web
         self._keys = secrets.signing_keys(settings.secret_env) if settings.secret_env else []
 
     async def send(self, message: AlertMessage) -> None:
-        alert, timestamp = message.alert, int(message.now_s)
+        alert = message.alert
         summary = {
             "severity": alert.severity,
             "headline": alert.headline,
             "link": alert.link,
             "late": message.is_late,
         }
-        body = msgspec.json.encode(
-            {"type": alert.type, "timestamp": to_iso(alert.time.timestamp()), "data": alert.data, "alert": summary}
-        )
-        headers = {"content-type": "application/json", "webhook-id": alert.id, "webhook-timestamp": str(timestamp)}
+        content = {"type": alert.type, "timestamp": to_iso(alert.time.timestamp()), "data": alert.data}
+        await self.post(alert.id, content | {"alert": summary}, message.now_s)
+
+    async def post(self, message_id: str, content: object, now_s: float) -> None:
+        body, timestamp = msgspec.json.encode(content), int(now_s)
+        headers = {"content-type": "application/json", "webhook-id": message_id, "webhook-timestamp": str(timestamp)}
         if self._keys:
-            headers["webhook-signature"] = " ".join(sign(key, alert.id, timestamp, body) for key in self._keys)
+            headers["webhook-signature"] = " ".join(sign(key, message_id, timestamp, body) for key in self._keys)
         await self._web.request("POST", self._url, body, headers)

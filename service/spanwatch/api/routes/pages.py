@@ -16,6 +16,7 @@ mimetypes.add_type("text/javascript", ".js")  # some systems say text/plain, whi
 
 @router.get("/")
 @router.get("/alerts")
+@router.get("/network")
 @router.get("/docs")
 @router.get("/sites/{rest:path}")
 async def read_shell() -> FileResponse:

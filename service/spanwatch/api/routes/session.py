@@ -18,6 +18,8 @@ class Session(Result):
     role: Role | None
     needs_token: bool
     from_files: bool
+    has_network: bool
+    is_hub: bool  # it has a network, and no site of its own
 
 
 class SigningIn(Body):
@@ -28,7 +30,13 @@ class SigningIn(Body):
 
 def _session(request: Request, role: Role | None) -> Session:
     state = request.app.state
-    return Session(role=role, needs_token=state.access.token is not None, from_files=state.from_files)
+    return Session(
+        role=role,
+        needs_token=state.access.token is not None,
+        from_files=state.from_files,
+        has_network=state.network is not None,
+        is_hub=state.network is not None and not state.backend.sites,
+    )
 
 
 def _set_cookie(request: Request, response: Response, value: str, age_s: int) -> None:

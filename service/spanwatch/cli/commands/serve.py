@@ -39,6 +39,9 @@ def serve(
         float, typer.Option(metavar="MB", help="Free space that is left for events and alerts.")
     ] = 256,
     node_rate: Annotated[float, typer.Option(metavar="N", help="Packets a second that one node may keep up.")] = 50,
+    network: Annotated[
+        Path | None, typer.Option(metavar="HUB.toml", help="An inventory, feed and receivers for the network's list.")
+    ] = None,
 ) -> None:
     """Watch bridges live: take their samples over MQTT, estimate, store and alert.
 
@@ -66,4 +69,4 @@ def serve(
         keep_free_bytes=round(keep_free_mb * 1e6),
         node_packets_per_s=node_rate,
     )
-    run_gateway(site_files, settings, address)
+    run_gateway(site_files, settings, address, network)

@@ -8,9 +8,8 @@ from spanwatch.text import quoted
 
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", " ": "", "'": "", "\u2019": ""})
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
-_ANGLE = re.compile(
-    rf"([NSEW]?) ?([-+\u2212]?){_PART} ?[°º]?(?: ?{_PART} ?['\u2032\u2019]?(?: ?{_PART} ?[\"\u2033\u201d]?)?)? ?([NSEW]?)"
-)
+_MINUTES_AND_SECONDS = rf"(?: ?{_PART} ?['\u2032\u2019]?(?: ?{_PART} ?[\"\u2033\u201d]?)?)?"
+_ANGLE = re.compile(rf"([NSEW]?) ?([-+\u2212]?){_PART} ?[°º]?{_MINUTES_AND_SECONDS} ?([NSEW]?)")
 _PLACEHOLDERS = {"-", "\u2013", "n/a", "na", "#n/a", "null", "none", "nan"}
 
 

@@ -36,9 +36,9 @@ function rememberedName(name) {
 }
 
 /** Asks for a name and a note after the given fields. */
-function ask({ title, fields, note, action, send }) {
+export function ask({ title, fields, name = "Your name", note, action, send }) {
   const signature = [
-    h("label", "Your name", h("input", { name: "by", required: true, maxlength: 200, value: rememberedName() })),
+    h("label", name, h("input", { name: "by", required: true, maxlength: 200, value: rememberedName() })),
     h("label", note.label, h("textarea", { name: "note", required: note.required, maxlength: 2000, rows: 3 })),
   ];
   const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() });

@@ -12,6 +12,7 @@ const MOST_COUNTED = 20;
 const SESSION_CHECK_S = 5;
 
 const byId = (id) => document.getElementById(id);
+const server = () => (session.is_hub ? "hub" : "gateway");
 
 function banner(kind, lead, text) {
   return h("p.banner", { class: kind, role: "alert", "data-key": lead }, h("strong", lead), " ", text);
@@ -24,8 +25,8 @@ function showPulse({ time, health }) {
   const all = (causes) => causes.map(sentence).join(" ");
   patch(
     byId("banners"),
-    !health.ok && banner("critical", "The gateway is not working: an earthquake could be missed.", all(health.problems)),
-    health.ok && health.warnings.length > 0 && banner("warning", "The gateway needs attention.", all(health.warnings)),
+    !health.ok && banner("critical", `The ${server()} is not working: an earthquake could be missed.`, all(health.problems)),
+    health.ok && health.warnings.length > 0 && banner("warning", `The ${server()} needs attention.`, all(health.warnings)),
   );
 }
 
@@ -33,7 +34,7 @@ function showLost({ silent_s }) {
   document.body.classList.add("stale");
   patch(byId("connection"), mark("offline", "No link"));
   const age = h("span", { "aria-live": "off" }, `What you see is ${duration(silent_s)} old. Reconnecting…`);
-  patch(byId("banners"), banner("critical", "No connection to the gateway.", age));
+  patch(byId("banners"), banner("critical", `No connection to the ${server()}.`, age));
   if (session.needs_token && Math.floor(silent_s) % SESSION_CHECK_S === 0) askForTokenIfChanged();
 }
 
@@ -45,7 +46,7 @@ async function askForTokenIfChanged() {
 function showMenu(open) {
   const label = open >= MOST_COUNTED ? `${MOST_COUNTED}+` : open;
   const alerts = ["Alerts", open > 0 && h("span.count", { title: "Open alerts" }, label)];
-  patch(byId("menu"), links([["Bridges", "/"], !session.from_files && [alerts, "/alerts"], ["API", "/docs"]]));
+  patch(byId("menu"), links([!session.is_hub && ["Bridges", "/"], session.has_network && ["Network", "/network"], !session.from_files && [alerts, "/alerts"], ["API", "/docs"]]));
 }
 
 async function signOut() {

@@ -10,6 +10,7 @@ import { empty } from "./widgets.js";
 const RETRY_MS = 5000;
 const PAGES = [
   [/^\/$/, "overview"],
+  [/^\/network$/, "network"],
   [/^\/alerts$/, "alerts"],
   [/^\/docs$/, "docs"],
   [/^\/sites\/([^/]+)\/?$/, "site"],
@@ -22,6 +23,7 @@ const PAGES = [
 const main = document.getElementById("page");
 
 async function buildPage() {
+  if (session.is_hub && location.pathname === "/") history.replaceState(null, "", `/network${location.search}`);
   const [pattern, name] = PAGES.find(([pattern]) => pattern.test(location.pathname)) ?? [];
   if (!name) throw new Refusal(404, "There is no page at this address.");
   const { build } = await import(`./pages/${name}.js`);
@@ -43,7 +45,7 @@ function showFailure(error) {
 try {
   Object.assign(session, await request("GET", "/session"));
   if (session.role) {
-    await Promise.all([buildFrame(), buildPage()]);
+    await Promise.all([buildPage(), buildFrame()]);
     if (!session.from_files) start();
   } else {
     fill(main, (await import("./pages/sign-in.js")).build());

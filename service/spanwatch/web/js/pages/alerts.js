@@ -12,7 +12,10 @@ import { button, empty, linkButton, notice, setTitle } from "../widgets.js";
 const PAGE = 30;
 const MOST_OPEN = 200;
 
+const isOfNetwork = (alert) => alert.site === "_network";
+
 function pageOf({ site, event_id, node_id }) {
+  if (isOfNetwork({ site })) return "/network";
   return event_id ? eventPath(site, event_id) : sitePath(site) + (node_id ? "/nodes" : "");
 }
 
@@ -50,11 +53,11 @@ function alertCard(alert, attempt, zone) {
     { class: kindOf(alert.severity), "data-key": alert.id },
     h("p.row.small", mark(alert.severity), h("span.muted", timeAndAgo(alert.time, zone)), alert.late && mark("warning", "Late")),
     h("h3", h("a", { href: pageOf(alert) }, alert.headline)),
-    isOpen && !alert.event_id && alert.details.map((line) => h("p.small.muted", line)),
+    isOpen && (!alert.event_id || isOfNetwork(alert)) && alert.details.map((line) => h("p.small.muted", line)),
     seen && h("p.small", h("strong", `Acknowledged by ${seen.by}`), `, ${clockTime(seen.time, zone)}`, seen.note && `: ${seen.note}`),
     alert.deliveries.length > 0 && h("ul", alert.deliveries.map((each) => delivery(each, zone))),
-    isOpen && !alert.deliveries.length && h("p.small", mark("warning", "Sent to nobody."), " No alert channel in the site file takes it."),
-    (isOpen || actions.length > 0) && h("div.row", actions, isOpen && linkButton(alert.event_id ? "See the earthquake" : "See the bridge", pageOf(alert))),
+    isOpen && !alert.deliveries.length && h("p.small", mark("warning", "Sent to nobody."), ` No alert channel in the ${isOfNetwork(alert) ? "hub" : "site"} file takes it.`),
+    (isOpen || actions.length > 0) && h("div.row", actions, isOpen && linkButton(isOfNetwork(alert) ? "See the list" : alert.event_id ? "See the earthquake" : "See the bridge", pageOf(alert))),
   );
 }
 
