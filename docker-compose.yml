@@ -96,6 +96,23 @@ services:
     depends_on:
       spanwatch: {condition: service_healthy}
 
+  hub:  # on a machine of its own: docker compose up -d hub
+    <<: *spanwatch
+    profiles: [hub]
+    command:
+      - hub
+      - /etc/spanwatch/hub.toml
+      - --data=/var/lib/spanwatch
+      - --http=0.0.0.0:8000
+      - --dashboard-url=${HUB_URL:-http://127.0.0.1:8100}
+    env_file: [.env]  # for the secrets that the hub file names
+    environment:
+      SPANWATCH_TOKEN: ${SPANWATCH_TOKEN:?run deploy/make-env.sh}
+    ports: ["${HTTP_ADDRESS:-127.0.0.1}:8100:8000"]
+    volumes:
+      - ${HUB_FOLDER:-./deploy/hub}:/etc/spanwatch:ro
+      - hub-data:/var/lib/spanwatch
+
   grafana:
     <<: *service
     profiles: [grafana]
@@ -121,3 +138,4 @@ volumes:
   influxdb-data:
   influxdb-config:
   grafana-data:
+  hub-data:

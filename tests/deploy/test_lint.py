@@ -35,7 +35,9 @@ def copy_deployment(folder):
 
 
 def compose_config(folder):
-    return run(program("docker-compose"), "--profile=simulator", "--profile=grafana", "config", cwd=folder)
+    return run(
+        program("docker-compose"), "--profile=simulator", "--profile=grafana", "--profile=hub", "config", cwd=folder
+    )
 
 
 def after(prefix, text):
@@ -96,7 +98,8 @@ def test_the_simulator_logs_in_as_the_site_that_it_plays(services):
 def test_every_shipped_command_line_parses(services):
     from_unit = shlex.split(after("ExecStart=", UNIT).replace("$OPTIONS", ""))[1:]
     from_image = json.loads(after("CMD ", DOCKERFILE))
-    for name, *arguments in (from_unit, from_image, services["spanwatch"]["command"], services["simulator"]["command"]):
+    from_compose = [services[name]["command"] for name in ("spanwatch", "simulator", "hub")]
+    for name, *arguments in (from_unit, from_image, *from_compose):
         command = typer.main.get_command(build_app(name)).commands[name]
         assert command.make_context(name, arguments).args == []
 

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from spanwatch.errors import InputError
 from spanwatch_sim.commands.options import Speed
 
 
@@ -27,9 +28,17 @@ def demo(
         ),
     ] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open the dashboard.")] = False,
+    network: Annotated[
+        bool, typer.Option("--network", help="Show a region of a few hundred bridges, a few of them with sensors.")
+    ] = False,
 ) -> None:
     """Watch an earthquake damage a simulated bridge, and the gateway find the part. Nothing is kept."""
-    from spanwatch_sim.demo.launch import run_demo
+    from spanwatch_sim.demo.launch import run_demo, run_network_demo
 
-    stay = not exit_after
-    run_demo(http=http, mqtt_port=mqtt_port, speed=speed, ambient_s=calm, stay=stay, browse=stay and not no_browser)
+    stay, browse = not exit_after, not (exit_after or no_browser)
+    if network and calm:
+        raise InputError("--calm is for the demo of one bridge. Leave it out with --network.")
+    if network:
+        run_network_demo(http=http, mqtt_port=mqtt_port, speed=speed, stay=stay, browse=browse)
+    else:
+        run_demo(http=http, mqtt_port=mqtt_port, speed=speed, ambient_s=calm, stay=stay, browse=browse)

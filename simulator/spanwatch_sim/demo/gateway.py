@@ -5,7 +5,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -50,7 +50,9 @@ def reserve(host: str, port: int, asked_with: str | None) -> Iterator[int]:
 
 
 @contextmanager
-def run_gateway(site_file: Path, folder: Path, address: Address, mqtt_port: int) -> Iterator["GatewayProcess"]:
+def run_gateway(
+    site_file: Path, folder: Path, address: Address, mqtt_port: int, more_arguments: Sequence[str] = ()
+) -> Iterator["GatewayProcess"]:
     """Its broker is on loopback and needs no login, whatever the environment holds for a real one."""
     host = f"[{address.host}]" if ":" in address.host else address.host
     options = ["--data", str(folder / "data"), "--http", f"{host}:{address.port}", "--mqtt-port", str(mqtt_port)]
@@ -59,7 +61,7 @@ def run_gateway(site_file: Path, folder: Path, address: Address, mqtt_port: int)
     headers = {b"Authorization": f"Bearer {token}".encode()} if token else {}
     log = folder / "gateway.log"
     with log.open("wb") as output:
-        command = [sys.executable, "-P", "-m", "spanwatch", "serve", str(site_file), *options]
+        command = [sys.executable, "-P", "-m", "spanwatch", "serve", str(site_file), *more_arguments, *options]
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, env=environment)
     try:
         with httpx.Client(base_url=address.url, headers=headers, trust_env=False) as client:
@@ -95,6 +97,12 @@ class GatewayProcess:
         except httpx.HTTPError:
             return None
         return reply.json() if reply.is_success or path == "/healthz" else None
+
+    def post(self, path: str, content: bytes) -> None:
+        try:
+            self._client.post(path, content=content, timeout=_STOP_S).raise_for_status()
+        except httpx.HTTPError:
+            raise self.failure(f"did not take {path}") from None
 
     def failure(self, what: str) -> InputError:
         lines = self._log.read_text(errors="replace").splitlines()[-_LOG_LINES:]

@@ -24,9 +24,7 @@ def run_demo(
     began_s = time.monotonic()
     check_speed(speed)
     address, broker_port = choose_addresses(http, mqtt_port)
-    console = Console(markup=False, highlight=False)
-    logging.getLogger("spanwatch_drivers").setLevel(logging.ERROR)  # Ctrl-C reaches the broker first
-    console.print("Starting a gateway and a simulated bridge. A first run also compiles.")
+    console = _start_console("a simulated bridge")
     with (
         suppress(KeyboardInterrupt),
         terminate_as_interrupt(),
@@ -58,3 +56,33 @@ def run_demo(
                 console.print("Traffic now shows whether the loss stays. Its first answer takes two to four minutes.")
                 console.print(f"The dashboard stays up at {address.url}. Ctrl-C stops it.", soft_wrap=True)
                 runner.play_on()
+
+
+def run_network_demo(*, http: str | None, mqtt_port: int | None, speed: float, stay: bool, browse: bool) -> None:
+    from spanwatch_sim.demo.region_files import write_region
+    from spanwatch_sim.demo.region_runner import RegionRunner
+
+    check_speed(speed)
+    address, broker_port = choose_addresses(http, mqtt_port)
+    console = _start_console("a simulated region")
+    with suppress(KeyboardInterrupt), terminate_as_interrupt(), TemporaryDirectory(prefix="spanwatch-demo-") as name:
+        site_files, hub_file = write_region(folder := Path(name))
+        more = [*map(str, site_files[1:]), "--network", str(hub_file)]
+        with (
+            run_gateway(site_files[0], folder, address, broker_port, more) as gateway,
+            RegionRunner(folder, gateway, Broker(host=LOOPBACK, port=broker_port), console, speed) as runner,
+        ):
+            console.print(f"The list: {address.url}/network", style="bold", soft_wrap=True)
+            if browse:
+                open_in_browser(f"{address.url}/network")
+            runner.play_until_ranked()
+            if stay:
+                console.print(f"The list stays up at {address.url}/network. Ctrl-C stops it.", soft_wrap=True)
+                runner.play_on()
+
+
+def _start_console(subject: str) -> Console:
+    console = Console(markup=False, highlight=False)
+    logging.getLogger("spanwatch_drivers").setLevel(logging.ERROR)  # Ctrl-C reaches the broker first
+    console.print(f"Starting a gateway and {subject}. A first run also compiles.")
+    return console
