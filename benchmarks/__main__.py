@@ -3,7 +3,17 @@
 import subprocess
 import sys
 
-_DEFAULT = ("filter", "records", "start_up", "gateway_load", "api", "scaling", "girder_speed", "ambient_tracking")
+_DEFAULT = (
+    "filter",
+    "records",
+    "start_up",
+    "gateway_load",
+    "api",
+    "scaling",
+    "girder_speed",
+    "ambient_tracking",
+    "network",
+)
 
 
 def main() -> None:

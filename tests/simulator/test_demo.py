@@ -134,3 +134,17 @@ def test_the_live_packets_go_on_from_the_backlog_and_a_calm_holds_the_earthquake
     assert len({block.boot for block in blocks}) == 1
     for earlier, later in pairwise(blocks):
         assert later.start_s == pytest.approx(earlier.start_s + len(earlier) / 100, abs=0.011)
+
+
+def test_the_network_demo_ranks_a_region_with_no_hub(start_demo):
+    demo = start_demo("--network", "--exit", "--speed", "20")
+    output, _ = demo.communicate(timeout=280)
+    assert demo.returncode == 0, output
+    message, _, mapped = output.partition("Now a ShakeMap arrives")
+    assert "305 bridges, 5 of them with sensors" in message
+    assert "inspect Harbour Viaduct first" in message
+    assert re.findall(r"(?m)^ +[123]\. (.*?) \((\w+)\)", mapped)[:2] == [
+        ("Harbour Viaduct", "measured"),
+        ("Mill Crossing", "measured"),
+    ]
+    assert "(estimated)" in mapped

@@ -1,4 +1,4 @@
-"""Hubs for the tests: one in this process on clocks that a test sets, a real `spanwatch hub`, and gateways' messages."""
+"""Hubs for the tests: one in this process on clocks that a test sets, a real one, and what gateways send."""
 
 import base64
 import json
@@ -48,7 +48,9 @@ def gateway_tables(gateway_ids):
 
 def inventory_text(**bridges):
     """Each is its class, and its kilometres east and north of the region's centre."""
-    rows = ["{},{},{:.5f},{:.5f}\n".format(name, kind, *position_deg(*at_km)) for name, (kind, *at_km) in bridges.items()]
+    rows = [
+        "{},{},{:.5f},{:.5f}\n".format(name, kind, *position_deg(*at_km)) for name, (kind, *at_km) in bridges.items()
+    ]
     return "id,hazus_class,latitude,longitude\n" + "".join(rows)
 
 

@@ -196,7 +196,12 @@ class Gateway:
     def _report(self, site_id: str, is_working: bool) -> None:
         is_watched = any(node.role == "ground" and node.state == "online" for node in self.nodes(site_id))
         blindness = "it is not working" if not is_working else None if is_watched else "no ground sensor is working"
-        standing, events = self._reporters[site_id].read(self.live(site_id).event, blindness, time.time())
+        reporter = self._reporters[site_id]
+        if not reporter.is_confirmed(blindness, time.monotonic()):
+            if not reporter.has_reported:  # just started: it can say neither that it is blind, nor that it sees
+                return
+            blindness = None
+        standing, events = reporter.read(self.live(site_id).event, blindness, time.time())
         self._alerts.report(site_id, standing, events)
         if self.on_report:
             self.on_report(site_id, standing, events)

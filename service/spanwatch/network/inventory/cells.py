@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from spanwatch.text import quoted
@@ -34,10 +35,16 @@ class InventoryRow:
             raise RowError(f"its {_words(key)} is missing. Fill it in")
         return self.cells[key]
 
+    def word(self, key: str) -> str:
+        """In lower case and ordinary letters, without a closing full stop."""
+        return " ".join(unicodedata.normalize("NFKC", self.text(key)[:200]).lower().split()).rstrip(".")
+
     def number(self, key: str, least: float, most: float) -> float:
-        text = self.text(key).translate(_PLAIN)
-        # Below a thousand, a comma can only be a decimal one.
-        is_decimal = "," in text and (self.has_decimal_comma or most < 1000) and text.rfind(",") > text.rfind(".")
+        text = self.word(key).translate(_PLAIN)
+        if self.has_decimal_comma and most >= 1000 and re.fullmatch(r"[1-9]\d{0,2}(\.\d{3})+", text):
+            text = text.replace(".", "")
+        could_group = most >= 1000 and not self.has_decimal_comma and re.fullmatch(r"\d{1,3}(,\d{3})+", text)
+        is_decimal = text.rfind(",") > text.rfind(".") and not could_group
         try:
             value = float(text.replace(".", "").replace(",", ".") if is_decimal else text.replace(",", ""))
         except ValueError:
@@ -48,7 +55,7 @@ class InventoryRow:
 
     def angle_deg(self, key: str, hemispheres: str, limit_deg: float) -> float:
         """Decimal, or in degrees, minutes and seconds. `hemispheres` is "NS" or "EW"."""
-        text = self.text(key)
+        text = re.sub(r"^\((.*)\)$|^([\d.,]+)-$", r"-\1\2", self.text(key))  # as accountants write negatives
         try:
             value = float(text)
         except ValueError:

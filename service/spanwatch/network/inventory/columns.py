@@ -9,17 +9,25 @@ _PLAIN = {
     "name": ("name", "bridgename", "structurename", "facilityname"),
     "latitude": ("latitude", "lat", "latitudedeg", "latitudedecimal"),
     "longitude": ("longitude", "lon", "long", "lng", "longitudedeg", "longitudedecimal"),
-    "route": ("route", "road", "highway"),
+    "route": ("route", "road", "highway", "facilitycarriedbystructure"),
     "importance": ("importance",),
     "hazus_class": ("hazusclass", "hazus", "hwbclass", "hwb", "class"),
-    "spans": ("spans", "numberofspans"),
-    "skew": ("skew", "skewdeg", "skewangle", "skewdegrees"),
+    "spans": ("spans", "numberofspans", "numberofspansinmainunit"),
+    "skew": ("skew", "skewdeg", "skewangle", "skewdegrees", "skewangledegrees"),
     "slight": ("slight", "slightg"),
     "moderate": ("moderate", "moderateg"),
     "extensive": ("extensive", "extensiveg"),
     "complete": ("complete", "completeg"),
     "measure": ("measure", "intensitymeasure"),
     "dispersion": ("dispersion", "beta"),
+    # InfoBridge's headings without their numbers.
+    "state": ("state", "statecode", "statename"),
+    "crosses": ("featuresintersected",),
+    "year_built": ("yearbuilt",),
+    "material": ("mainspanmaterial",),
+    "design": ("mainspandesign",),
+    "longest_span_ft": ("lengthofmaximumspanft",),
+    "longest_span_m": ("lengthofmaximumspanm",),
 }
 _BY_WORDS = {words: key for key, spellings in _PLAIN.items() for words in spellings}
 _BY_NBI_ITEM = {
@@ -36,7 +44,7 @@ _BY_NBI_ITEM = {
     "45": "spans",
     "48": "longest_span",
 }
-_INFOBRIDGE = re.compile(r"(\d{1,3}[a-z]?)[ _]*[-_\u2013][ _]*[a-z]")  # as in "43A - Main Span Material"
+_INFOBRIDGE = re.compile(r"(\d{1,3}[a-z]?)[-_\u2013 ]+[a-z]")  # as in "43A - Main Span Material"
 _FHWA = re.compile(r"[a-z_]+_0*(\d{1,3}[a-z]?)")  # as in "STRUCTURE_KIND_043A"
 
 
@@ -57,7 +65,7 @@ def key_of(heading: str) -> str | None:
 def missing_columns(keys: Iterable[str | None], *, has_geometry: bool = False) -> list[str]:
     """Each as its user would look for it."""
     found = set(keys)
-    is_nbi = bool(found & {"material", "design", "year_built"}) and not found & {"hazus_class", "moderate"}
+    is_nbi = bool(found & {"material", "design"}) and not found & {"hazus_class", "moderate"}
     needs = {"8 - Structure Number" if is_nbi else "id": {"id"}}
     if not has_geometry:
         needs["16 - Latitude (decimal)" if is_nbi else "latitude"] = {"latitude", "latitude_dms"}

@@ -58,7 +58,7 @@ def coded_position_deg(row: InventoryRow) -> tuple[float, float]:
 
 
 def _code(row: InventoryRow, key: str, patterns: dict[str, int]) -> int:
-    text = " ".join(row.text(key).lower().split())[:200]
+    text = row.word(key)
     if number := re.match(r"[0-9]{1,2}\b", text):
         return int(number[0])
     for pattern, code in patterns.items():

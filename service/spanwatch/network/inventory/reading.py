@@ -97,7 +97,7 @@ def _position_deg(row: InventoryRow) -> tuple[float, float]:
 def _importance(row: InventoryRow) -> Importance | None:
     if not row.has("importance"):
         return None
-    if (word := row.text("importance").lower()) not in _IMPORTANCES:
+    if (word := row.word("importance")) not in _IMPORTANCES:
         raise row.complaint("importance", f"Write {listed(IMPORTANCES, 'or')}")
     return _IMPORTANCES[word]
 
@@ -108,10 +108,10 @@ def _fragility(row: InventoryRow) -> Fragility:
         return _own_fragility(row)
     if row.has("hazus_class"):
         try:
-            hazus_class = hazus_class_of(row.text("hazus_class"))
+            hazus_class = hazus_class_of(row.word("hazus_class"))
         except ValueError:
             raise row.complaint("hazus_class", "Write one from HWB1 to HWB28") from None
-    elif row.cells.keys() & {"material", "design", "year_built"}:
+    elif row.cells.keys() & {"material", "design"}:
         hazus_class = hazus_class_in(row)
     else:
         raise RowError("it has no Hazus class. Give hazus_class, or slight_g, moderate_g, extensive_g and complete_g")
@@ -126,7 +126,7 @@ def _own_fragility(row: InventoryRow) -> Fragility:
     slight, moderate, extensive, complete = (row.number(state, 0.01, 10) for state in hazus.DAMAGE_STATES)
     if not slight <= moderate <= extensive <= complete:
         raise RowError("its thresholds fall from slight to complete damage. Give them in g, in rising order")
-    measure = _MEASURES.get(re.sub(r"[\W_]", "", row.text("measure").lower())) if row.has("measure") else "sa_1s"
+    measure = _MEASURES.get(re.sub(r"[\W_]", "", row.word("measure"))) if row.has("measure") else "sa_1s"
     if measure is None:
         raise row.complaint("measure", "Write sa_1s or pga")
     dispersion = row.number("dispersion", 0.05, 2) if row.has("dispersion") else hazus.DISPERSION

@@ -49,7 +49,7 @@ export function earthquakeChooser() {
   const select = h("select", { onchange: ({ target }) => setFilters({ earthquake: target.value }) });
   let listed = "";
   function show({ earthquakes, earthquake }) {
-    const entries = [["", "All of the last 30 days"], ...earthquakes.map(({ id, title }) => [id, title])];
+    const entries = [["", "Last 30 days"], ...earthquakes.map(({ id, title }) => [id, title])];
     if (JSON.stringify([entries, earthquake]) === listed) return;
     listed = JSON.stringify([entries, earthquake]);
     fill(select, entries.map(([value, text]) => option(value, text, earthquake)));
@@ -115,6 +115,7 @@ export function actions({ earthquakes, earthquake }) {
   const origin = earthquakes.find(({ id }) => id === earthquake)?.origin;
   return h(
     "div.row.actions",
+    linkButton("Map", "#map", { class: "to-map" }),
     linkButton("Print", address("html", SHEET_ROWS), { target: "_blank", title: `A sheet of the first ${SHEET_ROWS}` }),
     linkButton("CSV", address("csv")),
     linkButton("GeoJSON", address("geojson")),

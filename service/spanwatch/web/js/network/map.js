@@ -4,6 +4,7 @@ import { h, watchWidth } from "../dom.js";
 
 const RADII_PX = { loss: 8, unjudged: 7, high: 5, medium: 4, low: 3, least: 2, unknown: 2 };
 const GRID_STEPS_DEG = [30, 10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002];
+const FAINT_BANDS = ["least", "unknown"]; // the map opens on the others
 const FEWEST_LINES = 3;
 const CLOSE_ZOOM = 11;
 
@@ -65,7 +66,8 @@ export async function networkMap(describe) {
       markers.addLayer(L.marker(at(latitude_deg, longitude_deg), { icon: label(`M${magnitude.toFixed(1)}`, "epicentre"), interactive: false, keyboard: false }));
     }
     if (points.tiles.tiles_url && !tiles) addTiles(points.tiles);
-    bounds = places.length ? L.latLngBounds(places) : null;
+    const notable = places.filter((_, index) => !FAINT_BANDS.includes(bands[points.bands[index]].band));
+    bounds = places.length ? L.latLngBounds(notable.length > 1 ? notable : places) : null;
     if (shouldFit || hadNone) fit();
   }
 
@@ -76,5 +78,5 @@ export async function networkMap(describe) {
   }
 
   element.append(h("span.ringed", "Ringed: has sensors"));
-  return { element, draw, show };
+  return { element: h("div.map-frame", { id: "map" }, element), draw, show };
 }

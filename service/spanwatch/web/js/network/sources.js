@@ -1,12 +1,12 @@
 // What the network's list lacks: silent gateways, and rows of the inventory that could not be read.
 
 import { h } from "../dom.js";
-import { count, utc } from "../format.js";
+import { clockTime, count } from "../format.js";
 
 const folded = (key, title, lines) => lines.length > 0 && h("details", { "data-key": key }, h("summary", title), h("ul.small", lines.map((line) => h("li", line))));
 
 export function sourcesCard({ silent, inventory_problems: problems }) {
-  const since = ({ site, last_heard }) => `${site}: ${last_heard ? `last heard ${utc(last_heard)}` : "never heard"}`;
+  const since = ({ site, last_heard }) => `${site}: ${last_heard ? `last heard ${clockTime(last_heard)}` : "never heard"}`;
   return (
     silent.length + problems.length > 0 &&
     h(

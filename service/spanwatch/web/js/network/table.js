@@ -2,7 +2,7 @@
 
 import { get, mayChange, post } from "../api.js";
 import { h } from "../dom.js";
-import { figure, utc } from "../format.js";
+import { clockTime, figure } from "../format.js";
 import { ask } from "../forms.js";
 
 const STATUSES = { assigned: "Assigned", inspected: "Inspected", restricted: "Restricted", closed: "Closed" };
@@ -13,7 +13,7 @@ const chance = (value) => (value < 0.01 ? "<1%" : value > 0.99 ? ">99%" : `${Mat
 
 function priority(row, bands) {
   const words = NAMED_BANDS.includes(row.band) ? bands.find(({ band }) => band === row.band).name : chance(row.chance);
-  return [h("span.band", { class: `band-${row.band}` }, h("span.dot"), words), " ", h("span.sub", { class: row.basis }, row.basis)];
+  return [h("span.band", { class: `band-${row.band}` }, h("span.dot"), words), " ", row.band !== "loss" && h("span.sub", { class: row.basis }, row.basis)];
 }
 
 function identity(row, showOnMap) {
@@ -26,7 +26,7 @@ function identity(row, showOnMap) {
   ];
 }
 
-const entry = ({ status, by, time, note }) => `${STATUSES[status]}: ${by}, ${utc(time)}${note && `. ${note}`}`;
+const entry = ({ status, by, time, note }) => `${STATUSES[status]}: ${by}, ${clockTime(time)}${note && `. ${note}`}`;
 
 async function recordInspection(row) {
   const { inspections } = await get(`/network/inspections?${new URLSearchParams({ bridge: row.id })}`).catch(() => ({ inspections: [] }));
@@ -52,7 +52,7 @@ function inspection(row) {
   return [
     mayChange() ? h("button.plain", attributes, words) : h("span", { class: attributes.class }, words),
     row.is_shaken_since_inspection && h("span.sub.since", " shaken since"),
-    last && h("span.sub", ` ${last.by}, ${utc(last.time)}`, last.note && h("span.note", `: ${last.note}`)),
+    last && h("span.sub", ` ${last.by}, ${clockTime(last.time)}`, last.note && h("span.note", `: ${last.note}`)),
   ];
 }
 
