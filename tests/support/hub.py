@@ -16,7 +16,7 @@ from standardwebhooks import Webhook
 from spanwatch.alerts.history import AlertHistory
 from spanwatch.api import create_app
 from spanwatch.hub.backend import Hub
-from spanwatch.hub.network import Network
+from spanwatch.hub.network import NetworkState
 from spanwatch.hub.service import NetworkService
 from spanwatch.hub.settings import load_hub_settings
 from spanwatch.storage.store import Store
@@ -112,7 +112,7 @@ class BenchHub(ExitStack):
     def restart(self):
         database = self.store.database
         settings = load_hub_settings(self.folder / "hub.toml")
-        self.network = Network(settings, database, clock=lambda: self.now_s, steady_clock=lambda: self.steady_s)
+        self.network = NetworkState(settings, database, clock=lambda: self.now_s, steady_clock=lambda: self.steady_s)
         self.service = NetworkService(self.network, database, environ=secrets_of(self.gateways))
         self.app = create_app(Hub(self.store, self.service), service=self.service)
         self.http = TestClient(self.app, "http://127.0.0.1")

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, StringConstraints
 from spanwatch.api.workers import Workers
 from spanwatch.errors import InputError
 from spanwatch.gateway.backend import Backend
-from spanwatch.hub.network import Network
+from spanwatch.hub.network import NetworkState
 from spanwatch.hub.service import NetworkService
 from spanwatch.results.event import Event
 from spanwatch.results.traces import EventTraces
@@ -44,11 +44,11 @@ async def _network_service(request: Request) -> NetworkService:
 TheNetworkService = Annotated[NetworkService, Depends(_network_service)]
 
 
-async def _network(service: TheNetworkService) -> Network:
+async def _network(service: TheNetworkService) -> NetworkState:
     return service.network
 
 
-TheNetwork = Annotated[Network, Depends(_network)]
+TheNetwork = Annotated[NetworkState, Depends(_network)]
 
 
 def find_site(backend: Backend, site_id: str) -> Site:

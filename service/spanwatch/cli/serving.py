@@ -22,7 +22,7 @@ from spanwatch.gateway.logs import configure_logging
 from spanwatch.gateway.service import open_gateway
 from spanwatch.gateway.settings import Settings
 from spanwatch.hub.backend import open_hub
-from spanwatch.hub.network import Network
+from spanwatch.hub.network import NetworkState
 from spanwatch.hub.service import NetworkService
 from spanwatch.hub.settings import load_hub_settings
 from spanwatch.network.notes import counted
@@ -46,7 +46,7 @@ def run_gateway(site_files: list[Path], settings: Settings, address: Address, hu
     with open_gateway(sites, settings) as gateway, listen(address) as http:
         service, database = None, gateway.store.database
         if hub_file or len(sites) > 1:
-            network = Network(hub_settings, database, tuple(gateway.sites))
+            network = NetworkState(hub_settings, database, tuple(gateway.sites))
             service = NetworkService(network, database, dashboard_url=settings.dashboard_url, announces=bool(hub_file))
             gateway.on_report = network.take_local
         log.info("Watching %s. The dashboard is at %s", ", ".join(gateway.sites), address.url)

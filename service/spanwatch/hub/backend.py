@@ -10,7 +10,7 @@ from prometheus_client import CollectorRegistry, Gauge, generate_latest
 from spanwatch.gateway.database_guard import DatabaseGuard
 from spanwatch.gateway.views import Health, LiveView, NodeView
 from spanwatch.hub.earthquake_message import counts_of
-from spanwatch.hub.network import Network
+from spanwatch.hub.network import NetworkState
 from spanwatch.hub.service import NetworkService
 from spanwatch.hub.settings import HubSettings
 from spanwatch.site import Site
@@ -23,7 +23,9 @@ from spanwatch.storage.store import Store
 @contextmanager
 def open_hub(settings: HubSettings, folder: Path, dashboard_url: str | None) -> Iterator["Hub"]:
     with gateway_lock(folder), open_checked(folder, []) as store:
-        yield Hub(store, NetworkService(Network(settings, store.database), store.database, dashboard_url=dashboard_url))
+        yield Hub(
+            store, NetworkService(NetworkState(settings, store.database), store.database, dashboard_url=dashboard_url)
+        )
 
 
 class Hub:

@@ -11,7 +11,7 @@ import msgspec
 import numpy as np
 
 from spanwatch.errors import InputError
-from spanwatch.hub.network import Network
+from spanwatch.hub.network import NetworkState
 from spanwatch.hub.settings import FeedSettings
 from spanwatch.network.geography import points_km
 from spanwatch.network.grid_xml import MAX_GRID_BYTES, parse_shakemap
@@ -68,7 +68,7 @@ class _FeedError(Exception):
 class ShakeMapFeed:
     """The poller of the owner's feed. It follows no link or redirect that leads to another host."""
 
-    def __init__(self, settings: FeedSettings, network: Network) -> None:
+    def __init__(self, settings: FeedSettings, network: NetworkState) -> None:
         self.problem: str | None = None
         self.failures: int | None = None  # in a row. None until the first poll has ended
         self._settings, self._network = settings, network

@@ -22,7 +22,7 @@ MAX_SHAKEMAPS: Final = 1000
 _LISTED_FOR_S = 90 * 86400  # from its arrival. What is older stays in the database, and is not read at a start
 
 
-class Network:
+class NetworkState:
     """A network's reports, ShakeMaps and inspections. What is handed in is on disk before the call returns."""
 
     def __init__(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from spanwatch.errors import InputError
 from spanwatch.hub.settings import HubSettings
 from spanwatch.network import hazus
-from spanwatch.network.bridges import Bridge, BridgeRegister, Fragility
+from spanwatch.network.bridges import BridgeRegister, Fragility, ListedBridge
 from spanwatch.network.inventory import Inventory, load_inventory
 from spanwatch.network.reports import BridgeStanding, ReportedState
 from spanwatch.network.rule import MonitoredBridge
@@ -63,18 +63,18 @@ class Roster:
             )
         return found
 
-    def _bridge(self, site_id: str, standing: BridgeStanding | None) -> Bridge:
+    def _bridge(self, site_id: str, standing: BridgeStanding | None) -> ListedBridge:
         """The inventory counts before the site file, which fills in what that lacks and gives the name."""
         listed = self._listed.get(self.bridge_ids[site_id])
         if standing is None:
-            return listed or Bridge(id=site_id, name=site_id, fragility=_fragility(None))
+            return listed or ListedBridge(id=site_id, name=site_id, fragility=_fragility(None))
         own = standing.bridge
         if listed:
             name = listed.name if standing.name == site_id else standing.name
             return replace(
                 listed, name=name, route=listed.route or own.route, importance=listed.importance or own.importance
             )
-        return Bridge(
+        return ListedBridge(
             id=site_id,
             name=standing.name,
             latitude_deg=own.latitude_deg,

@@ -13,7 +13,7 @@ from spanwatch.gateway.views import Health
 from spanwatch.hub.alarms import HubAlarms
 from spanwatch.hub.announcer import EarthquakeAnnouncer
 from spanwatch.hub.feed import FAILURES_BEFORE_ALARM, ShakeMapFeed
-from spanwatch.hub.network import Network
+from spanwatch.hub.network import NetworkState
 from spanwatch.hub.signatures import GatewayKeys
 from spanwatch.storage.database import Database
 
@@ -30,7 +30,7 @@ class NetworkService:
 
     def __init__(
         self,
-        network: Network,
+        network: NetworkState,
         database: Database,
         *,
         dashboard_url: str | None = None,

@@ -24,7 +24,7 @@ class Fragility:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Bridge:
+class ListedBridge:
     """One bridge of a network, with sensors or without."""
 
     id: str
@@ -45,7 +45,7 @@ class Bridge:
 class BridgeRegister:
     """A network's bridges in a fixed order, with an array for each figure that ranking needs."""
 
-    def __init__(self, bridges: Sequence[Bridge]) -> None:
+    def __init__(self, bridges: Sequence[ListedBridge]) -> None:
         self.bridges = sorted(bridges, key=lambda bridge: bridge.id)
         self.index = {bridge.id: index for index, bridge in enumerate(self.bridges)}
         # None becomes NaN.

@@ -8,7 +8,7 @@ import numpy as np
 from spanwatch.arrays import Array
 from spanwatch.network.bridges import BridgeRegister
 from spanwatch.network.hazus import MODERATE, exceedance
-from spanwatch.network.rule import Exposure, Group, MonitoredBridge, Placement, place
+from spanwatch.network.rule import Exposure, Group, ListPlace, MonitoredBridge, place
 from spanwatch.network.shaking import SHAKEMAP, UNKNOWN, ShakingField
 from spanwatch.site.alerting import AlertSettings
 from spanwatch.units import G_M_S2
@@ -38,7 +38,7 @@ class Ranking:
 
         self.groups, leads = np.full(count, int(Group.BY_CHANCE)), np.zeros(count)
         self.chances = self.exceedances[:, MODERATE].copy()  # that which orders it
-        self.placements: dict[int, Placement] = {}
+        self.placements: dict[int, ListPlace] = {}
         self.displacement_shares: dict[int, float] = {}  # of those whose place that decides
         for index, bridge in monitored.items():
             exposure = self._exposure(index, bridge, strong.get(index, []))

@@ -12,7 +12,7 @@ from spanwatch.network.hazus import DAMAGE_STATES, EXTENSIVE, SLIGHT
 from spanwatch.network.inspections import Inspection
 from spanwatch.network.ranking import Ranking
 from spanwatch.network.reports import PartReport
-from spanwatch.network.rule import Group, Placement
+from spanwatch.network.rule import Group, ListPlace
 from spanwatch.network.shaking import MEASURED, ROUGH_WITHIN_KM, SOURCES, ShakingSource
 from spanwatch.results.event import Result
 from spanwatch.site.bridge import Importance
@@ -30,7 +30,7 @@ BAND_WORDS: Final[dict[Band, str]] = {
 BANDS: Final = tuple(BAND_WORDS)
 _BAND_CHANCES = (0.5, 0.1, 0.01, 0)
 _BY_SOURCE = {"measured": "measured", "shakemap": "by ShakeMap", "rough": "a rough estimate from bridges' sensors"}
-_UNMONITORED = Placement()
+_UNMONITORED = ListPlace()
 
 
 class Exceedance(Result):
@@ -125,7 +125,7 @@ def _row(ranking: Ranking, index: int, band: Band, inspections: Mapping[str, Ins
     )
 
 
-def _chance_sentence(ranking: Ranking, index: int, placement: Placement) -> str | None:
+def _chance_sentence(ranking: Ranking, index: int, placement: ListPlace) -> str | None:
     source, fragility = SOURCES[ranking.sources[index]], ranking.register.bridges[index].fragility
     if placement.group == Group.LOSS or (source is None and placement.group == Group.UNJUDGED):
         return None

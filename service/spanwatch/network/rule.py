@@ -38,7 +38,7 @@ class Exposure:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Placement:
+class ListPlace:
     """A monitored bridge's group, its place ahead of the chances within it, and the words for that."""
 
     group: Group = Group.BY_CHANCE
@@ -49,25 +49,25 @@ class Placement:
     is_awaited: bool = False  # its gateway should soon say more
 
 
-def place(bridge: MonitoredBridge, exposure: Exposure) -> Placement:
+def place(bridge: MonitoredBridge, exposure: Exposure) -> ListPlace:
     standing = bridge.standing
     if standing and standing.status in ("loss", "overstrained", "suspect"):
         return _called_for(bridge, standing, exposure)
     if exposure.strong and (doubt := _doubt(bridge, exposure)):
         is_awaited = not bridge.is_silent and any(map(_is_unfinished, exposure.strong))
-        return Placement(group=Group.UNJUDGED, why=f"Strongly shaken, and {doubt}.", is_awaited=is_awaited)
+        return ListPlace(group=Group.UNJUDGED, why=f"Strongly shaken, and {doubt}.", is_awaited=is_awaited)
     if exposure.fell_silent:
-        return Placement(group=Group.UNJUDGED, why="Its gateway fell silent at the time of the earthquake.")
+        return ListPlace(group=Group.UNJUDGED, why="Its gateway fell silent at the time of the earthquake.")
     return _by_chance(bridge, exposure.strongest)
 
 
-def _called_for(bridge: MonitoredBridge, standing: BridgeStanding, exposure: Exposure) -> Placement:
+def _called_for(bridge: MonitoredBridge, standing: BridgeStanding, exposure: Exposure) -> ListPlace:
     """A call to inspect stands, whichever earthquake it came from."""
     group = Group.UNJUDGED if standing.status == "suspect" else Group.LOSS
     # A loss is a share below 1, and a movement past its limit one above: losses first, each kind the largest first.
     lead = {"loss": -2 - standing.size, "overstrained": -standing.size / (1 + standing.size)}.get(standing.status, 0)
     outage = _outage(bridge)
-    return Placement(
+    return ListPlace(
         group=group,
         lead=lead,
         why=f"{standing.headline}. {standing.advice}" + (f" Now {outage}." if outage else ""),
@@ -106,17 +106,17 @@ def _doubt(bridge: MonitoredBridge, exposure: Exposure) -> str | None:
     return None
 
 
-def _by_chance(bridge: MonitoredBridge, events: Sequence[EventReport]) -> Placement:
+def _by_chance(bridge: MonitoredBridge, events: Sequence[EventReport]) -> ListPlace:
     standing, outage = bridge.standing, _outage(bridge)
     note = f"{outage[0].upper()}{outage[1:]}." if outage else None
     if standing is None or not events:
-        return Placement(why=note)
+        return ListPlace(why=note)
     why = " ".join(filter(None, [f"{standing.headline}.", note]))
     if standing.status in ("softer", "recovered"):
-        return Placement(damage_state=SLIGHT, why=why, is_measured=True)
+        return ListPlace(damage_state=SLIGHT, why=why, is_measured=True)
     strongest = max(events, key=lambda event: event.pga_g or 0)
     if standing.status == strongest.status == "unchanged" and all(event.stage == "final" for event in events):
-        return Placement(damage_state=EXTENSIVE, why=why, is_measured=True)
+        return ListPlace(damage_state=EXTENSIVE, why=why, is_measured=True)
     if standing.status == "unchanged":  # from another day, which says nothing of this earthquake
         why = " ".join(filter(None, ["Its sensors gave no verdict on this shaking.", note]))
-    return Placement(why=why, is_awaited=not bridge.is_silent and _is_unfinished(events))
+    return ListPlace(why=why, is_awaited=not bridge.is_silent and _is_unfinished(events))

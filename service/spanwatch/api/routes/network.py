@@ -12,7 +12,7 @@ from spanwatch.api.description import errors, files
 from spanwatch.api.parameters import MAX_PAGE, TheNetwork, TheNetworkService, TheWorkers
 from spanwatch.arrays import Indices
 from spanwatch.hub.earthquake_message import counts_of
-from spanwatch.hub.network import Network
+from spanwatch.hub.network import NetworkState
 from spanwatch.hub.selection import ListFilter, select
 from spanwatch.hub.settings import MapSettings
 from spanwatch.hub.situation import Situation
@@ -154,7 +154,7 @@ async def export_list(network: TheNetwork, workers: TheWorkers, wanted: Annotate
 
 
 async def _choose(
-    network: Network, situation: Situation, wanted: ListFilter
+    network: NetworkState, situation: Situation, wanted: ListFilter
 ) -> tuple[RegionalEarthquake | None, Ranking, Indices]:
     earthquake, ranking = None, situation.ranking
     if wanted.earthquake:
@@ -164,7 +164,7 @@ async def _choose(
     return earthquake, ranking, select(ranking, wanted, network.inspections)
 
 
-def _notes(network: Network, ranking: Ranking) -> list[str]:
+def _notes(network: NetworkState, ranking: Ranking) -> list[str]:
     notes = list(notes_on(ranking, len(network.roster.inventory.problems)))
     if network.silent and ranking.monitored:
         notes.append(f"Nothing is heard from the sensors of {counted(len(network.silent))}.")

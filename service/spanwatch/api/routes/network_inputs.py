@@ -8,7 +8,7 @@ from pydantic import Field
 
 from spanwatch.api.description import errors
 from spanwatch.api.parameters import MAX_PAGE, Body, Name, Note, TheNetwork, TheWorkers
-from spanwatch.hub.network import Network
+from spanwatch.hub.network import NetworkState
 from spanwatch.network.grid_xml import parse_shakemap
 from spanwatch.network.inspections import Inspection, InspectionStatus
 from spanwatch.network.shakemap import MapOrigin
@@ -118,6 +118,6 @@ async def read_sources(network: TheNetwork) -> NetworkSources:
     )
 
 
-def _check_bridge(network: Network, bridge_id: str) -> None:
+def _check_bridge(network: NetworkState, bridge_id: str) -> None:
     if bridge_id not in network.situation.register.index:
         raise HTTPException(404, f"There is no bridge {bridge_id[:64]!r}. /api/v1/network lists them.")

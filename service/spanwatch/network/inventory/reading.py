@@ -7,7 +7,7 @@ from typing import Final, Literal
 
 from spanwatch.errors import InputError
 from spanwatch.network import hazus
-from spanwatch.network.bridges import Bridge, Fragility
+from spanwatch.network.bridges import Fragility, ListedBridge
 from spanwatch.network.files import read_limited
 from spanwatch.network.inventory.cells import InventoryRow, RowError
 from spanwatch.network.inventory.csv_rows import csv_rows
@@ -28,7 +28,7 @@ _MEASURES["pga"] = "pga"
 class Inventory:
     """The bridges that a file lists, and what is wrong with each row that is left out."""
 
-    bridges: tuple[Bridge, ...] = ()
+    bridges: tuple[ListedBridge, ...] = ()
     problems: tuple[str, ...] = ()
 
 
@@ -38,7 +38,7 @@ def load_inventory(path: str | PathLike[str]) -> Inventory:
     if "\0" in text or not text.strip():
         raise InputError(f"{place}: an inventory is text, and this has none. Save the table as CSV, or as GeoJSON.")
     rows = geojson_rows if text.lstrip()[0] in "{[" else csv_rows
-    bridges: dict[str, tuple[Bridge, InventoryRow]] = {}
+    bridges: dict[str, tuple[ListedBridge, InventoryRow]] = {}
     problems = []
     for count, row in enumerate(rows(text, place), start=1):
         if count > MAX_BRIDGES:
@@ -54,7 +54,9 @@ def load_inventory(path: str | PathLike[str]) -> Inventory:
     return Inventory(tuple(bridge for bridge, _ in bridges.values()), tuple(problems))
 
 
-def _distinct(bridge: Bridge, row: InventoryRow, earlier: dict[str, tuple[Bridge, InventoryRow]]) -> Bridge:
+def _distinct(
+    bridge: ListedBridge, row: InventoryRow, earlier: dict[str, tuple[ListedBridge, InventoryRow]]
+) -> ListedBridge:
     """A structure number is unique only within its state."""
     if bridge.id in earlier and (state := row.cells.get("state", "")) != earlier[bridge.id][1].cells["state"]:
         bridge = replace(bridge, id=f"{bridge.id} ({_text(state)})")
@@ -68,12 +70,12 @@ def _text(cell: str) -> str:
     return printable(cell[1:-1] if is_quoted else cell)[:_MAX_TEXT].strip()
 
 
-def _bridge(row: InventoryRow) -> Bridge:
+def _bridge(row: InventoryRow) -> ListedBridge:
     if row.fault:
         raise RowError(row.fault)
     bridge_id, (latitude_deg, longitude_deg) = _text(row.text("id")), _position_deg(row)
     name, route, crosses = (" ".join(_text(row.cells.get(key, "")).split()) for key in ("name", "route", "crosses"))
-    return Bridge(
+    return ListedBridge(
         id=bridge_id,
         name=name or (f"{route} over {crosses}" if route and crosses else crosses) or bridge_id,
         latitude_deg=latitude_deg,
