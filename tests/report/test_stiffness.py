@@ -83,6 +83,14 @@ def test_the_terminal_gives_change_and_frequency_and_never_the_ratio():
     assert "1.02" not in text
 
 
+def test_a_narrow_terminal_has_the_frequencies_in_a_table_of_their_own():
+    console = Console(file=io.StringIO(), width=80)
+    print_event(console, SITE, EVENT)
+    assert re.search(
+        r"East Bent +loss +-35% +-26% .*East Bent +2\.35 +1\.90 +2\.02", console.file.getvalue(), re.DOTALL
+    )
+
+
 def test_an_alert_gives_them_too_with_what_to_look_for():
     text = " ".join(event_details(SITE, EVENT)).replace("\N{MINUS SIGN}", "-")
     assert f"{LOCAL_TIME} PDT" in text

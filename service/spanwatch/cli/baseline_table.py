@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 
 from spanwatch.cli.condition_table import print_conditions
-from spanwatch.cli.tables import make_table, plain_console
+from spanwatch.cli.tables import make_table, plain_console, without_empty_columns
 from spanwatch.history.state import SiteState
 from spanwatch.results.baselines import Acceptance, Baseline
 from spanwatch.site import Site
@@ -32,7 +32,7 @@ def print_baselines(site: Site, state: SiteState, acceptances: Sequence[Acceptan
     console.print(f"{printable(site.title)}: the baseline of each part\n")
     heading = ["direction"] if baselines_by_aspect(site, state) else []
     headings = ["part", *heading, ">events", ">frequency", ">ratio to site file", "loss standing since"]
-    console.print(make_table(headings, _rows(site, state)))
+    console.print(make_table(*without_empty_columns(headings, _rows(site, state))))
     if acceptances:
         notes = [
             (

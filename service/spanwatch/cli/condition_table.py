@@ -11,12 +11,12 @@ from spanwatch.cli.finding_text import (
     direction_column,
     frequency_columns,
     look_for_lines,
+    parts_tables,
     print_indented,
     reason_lines,
     statement_text,
     verdict_text,
 )
-from spanwatch.cli.tables import make_table, without_empty_columns
 from spanwatch.triage.findings import PartFinding
 from spanwatch.triage.statements import Statement
 
@@ -27,8 +27,9 @@ def print_conditions(console: Console, title: str, statement: Statement, finding
     hz_headings, hz_cells = frequency_columns(findings)
     rows = (_row(one, directions[one.part_id], hz_cells[one.part_id]) for one in findings)
     headings = ("part", "condition", *heading, *CHANGE_HEADINGS, *hz_headings, ">events\npooled")
-    table = make_table(*without_empty_columns(headings, rows))
-    details = [Text(" "), table, Text(" "), *reason_lines(findings)] if findings else []
+    details = (
+        [Text(" "), *parts_tables(console, headings, rows), Text(" "), *reason_lines(findings)] if findings else []
+    )
     print_indented(console, [statement_text(statement), *look_for_lines(statement), *details])
 
 

@@ -11,12 +11,13 @@ from spanwatch.cli.finding_text import (
     direction_column,
     frequency_columns,
     look_for_lines,
+    parts_tables,
     print_indented,
     reason_lines,
     statement_text,
     verdict_text,
 )
-from spanwatch.cli.tables import figure, make_table, without_empty_columns
+from spanwatch.cli.tables import figure, make_table
 from spanwatch.results.event import Event, PartResult
 from spanwatch.site import Site
 from spanwatch.text import printable
@@ -38,7 +39,7 @@ def print_event(console: Console, site: Site, event: Event, modes: Sequence[Comp
         Text(f"Sensors: {summary.sensors}."),
         *(Text(f"Natural frequencies afterwards: {one.in_words}.") for one in modes),
         Text(" "),
-        _parts_table(event, findings),
+        *_stiffnesses(console, event, findings),
         Text(" "),
         *reason_lines(findings),
         *_responses(event, findings),
@@ -77,7 +78,7 @@ def _shaking(event: Event) -> Iterator[str]:
         yield "cut short before the shaking ended"
 
 
-def _parts_table(event: Event, findings: Sequence[PartFinding]) -> RenderableType:
+def _stiffnesses(console: Console, event: Event, findings: Sequence[PartFinding]) -> list[RenderableType]:
     """A ratio to the site file's guess can look healthy after a loss, so it stands only where nothing else can."""
     heading, directions = direction_column(findings)
     hz_headings, hz_cells = frequency_columns(findings)
@@ -98,4 +99,4 @@ def _parts_table(event: Event, findings: Sequence[PartFinding]) -> RenderableTyp
                 figure(part.peak_displacement_m and part.peak_displacement_m * 1000, ".1f"),
             ]
         )
-    return make_table(*without_empty_columns(headings, rows))
+    return parts_tables(console, headings, rows)

@@ -7,7 +7,7 @@ from rich.console import Console, RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
-from spanwatch.cli.tables import figure
+from spanwatch.cli.tables import figure, make_table, without_empty_columns
 from spanwatch.results.event import Verdict
 from spanwatch.text import printable
 from spanwatch.triage.findings import PartFinding
@@ -18,6 +18,7 @@ from spanwatch.triage.summary import direction_of, reason_of
 
 CHANGE_HEADINGS: Final = (">lowest", ">change", "95% confidence\ninterval", ">at m/s2\nRMS")
 _FREQUENCY_HEADINGS: Final = (">baseline\nHz", ">lowest\nHz", ">after\nHz")
+_ONE_TABLE_WIDTH = 100
 _STYLES: dict[Status, str] = {
     "loss": "bold red",
     "overstrained": "bold red",
@@ -59,6 +60,18 @@ def frequency_columns(findings: Sequence[PartFinding]) -> tuple[list[str], dict[
     known = {one.part_id: one.frequencies_hz or PartFrequencies() for one in findings}
     cells = {key: [figure(each, ".2f") for each in (hz.baseline, hz.lowest, hz.after)] for key, hz in known.items()}
     return list(_FREQUENCY_HEADINGS), cells
+
+
+def parts_tables(
+    console: Console, headings: Sequence[str], rows: Iterable[Sequence[str | Text]]
+) -> list[RenderableType]:
+    """One table, or on a narrow terminal a second one from the frequencies on. The first column names the part."""
+    headings, rows = without_empty_columns(headings, rows)
+    split = next((index for index, heading in enumerate(headings) if heading in _FREQUENCY_HEADINGS), None)
+    if split is None or console.width >= _ONE_TABLE_WIDTH:
+        return [make_table(headings, rows)]
+    first = make_table(headings[:split], (row[:split] for row in rows))
+    return [first, Text(" "), make_table([headings[0], *headings[split:]], ([row[0], *row[split:]] for row in rows))]
 
 
 def look_for_lines(statement: Statement) -> list[Text]:
