@@ -36,6 +36,12 @@ def test_a_phones_first_screen_answers_the_four_questions(page, url, backend):
     expect(page.get_by_role("group", name="Stiffness of east-pier against time").locator("canvas")).to_be_visible()
 
 
+def test_an_assumed_unit_is_said_on_the_events_page(page, url, backend):
+    backend.happen(earthquake(1, LOSS, notes=("m/s2 is assumed.",)))
+    page.goto(url + EVENT)
+    expect(page.get_by_text("m/s2 is assumed.")).to_be_visible()
+
+
 def test_a_stopped_gateway_looks_stale_and_the_page_comes_back_by_itself(watched, backend):
     page, faults = watched
     port = free_port()
