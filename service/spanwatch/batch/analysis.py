@@ -27,6 +27,7 @@ from spanwatch.results.traces import EventTraces, as_judged
 from spanwatch.results.tracking import AmbientBaseline, TrackedWindow
 from spanwatch.site import Site, load_site
 from spanwatch.site.components import Channel
+from spanwatch.times import UNDATED_S
 from spanwatch.text import printable
 from spanwatch.triage.frequencies import ComponentFrequencies, component_frequencies, stored_frequencies
 
@@ -195,9 +196,11 @@ class _InStore:
     def _digest(self, site: Site, record: SpooledRecord, path: Path) -> str:
         """Reading it again in the earlier way is slow, and needed only if its earthquake may be stored already."""
         store, digest = self._store, record.digest()
-        if record.temperatures and store.record_events(site.id, digest) is None:
+        is_table = any(channel.format in ("CSV", "Campbell TOA5", "SensorConnect") for channel in record.channels)
+        if (is_table or record.temperatures) and store.record_events(site.id, digest) is None:
             spans_s = store.event_spans_s(site.id)
             is_likely = any(start_s <= record.end_s and record.start_s <= end_s for start_s, end_s in spans_s)
+            is_likely |= any(abs(start_s) < UNDATED_S for start_s, _ in spans_s)  # its date may not have been read
             if is_likely and (earlier := earlier_digest(path, self._units)) and store.record_events(site.id, earlier):
                 return earlier
         return digest

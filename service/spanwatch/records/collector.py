@@ -55,8 +55,8 @@ class _Draft:
 class Collector:
     """A builder that joins the pieces read from a record's files into its channels."""
 
-    def __init__(self, *, has_given_units: bool = False) -> None:
-        self._has_given_units = has_given_units
+    def __init__(self, *, keeps_any_unit: bool = False) -> None:
+        self._keeps_any_unit = keeps_any_unit
         self.left_out: dict[LeftOut, None] = {}
         self.notes: dict[str, None] = {}
         self.temperatures: list[Temperatures] = []
@@ -100,7 +100,7 @@ class Collector:
 
     def _without_foreign_units(self, drafts: list[_Draft]) -> list[_Draft]:
         """Volts beside columns in g are a battery's or a gauge's, unless --units says what they are."""
-        if self._has_given_units or all(draft.first.m_s2_per_unit is None for draft in drafts):
+        if self._keeps_any_unit or all(draft.first.m_s2_per_unit is None for draft in drafts):
             return drafts
         foreign = [draft for draft in drafts if draft.first.stated_unit and draft.first.m_s2_per_unit is None]
         for draft in foreign:

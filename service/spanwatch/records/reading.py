@@ -9,7 +9,7 @@ from spanwatch.errors import InputError
 from spanwatch.records.collector import MAX_RATE_HZ, MIN_RATE_HZ, Collector
 from spanwatch.records.containers import files_in, sources_in
 from spanwatch.records.findings import Format, LeftOut, Piece
-from spanwatch.records.formats import FORMATS, csv_table, why_unrecognised
+from spanwatch.records.formats import FORMATS, csv_table, sensorconnect, toa5, why_unrecognised
 from spanwatch.records.record import Record, SpooledRecord, Trace
 from spanwatch.records.sample_buffer import SpooledChannel
 from spanwatch.records.source import MissingRateError, SourceFile
@@ -37,8 +37,9 @@ def check_rate_option(rate_hz: float | None) -> None:
 
 
 def earlier_digest(paths: Paths, units: str | None) -> str | None:
-    """As older data folders have it, in which a column of temperatures counted as a channel. None if it was refused."""
-    formats = [csv_table.WITHOUT_TEMPERATURES if each is csv_table.FORMAT else each for each in FORMATS]
+    """As older data folders have it, which took more of a table's columns for channels. None if it was refused."""
+    later = (csv_table.FORMAT, sensorconnect.FORMAT, toa5.FORMAT)
+    formats = [*(each for each in FORMATS if each not in later and not each.is_general), csv_table.AS_RELEASED]
     try:
         return _open(as_paths(paths), units, None, formats).digest()
     except InputError:
@@ -53,7 +54,7 @@ def _open(
     rate_hz: float | None = None,
 ) -> SpooledRecord:
     given_scale = None if units is None else parse_units_option(units)
-    collector = Collector(has_given_units=units is not None)
+    collector = Collector(keeps_any_unit=units is not None or csv_table.AS_RELEASED in formats)
     doubts: list[InputError] = []
     has_used_rate = False
     for source in _sources(named, progress):

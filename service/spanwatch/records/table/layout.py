@@ -55,7 +55,7 @@ class TableLayout:
 
 
 def find_layout(
-    source: SourceFile, heading: Heading, preamble: Preamble, *, knows_temperatures: bool = True
+    source: SourceFile, heading: Heading, preamble: Preamble
 ) -> TableLayout:
     lines = head_lines(source)
     first, columns = _skip_rows_of_units(lines, heading)
@@ -67,7 +67,7 @@ def find_layout(
     columns = _with_stated_units(columns, [column.index for column in times], preamble, rows)
     times = [columns[column.index] for column in times]
     cells = {column: [row[column.index] for row in rows] for column in columns if column.name and column not in times}
-    thermometers = [column for column in cells if knows_temperatures and as_temperature(column.name, column.unit)]
+    thermometers = [column for column in cells if as_temperature(column.name, column.unit)]
     reasons = {
         column: "measures temperature" if column in thermometers else _why_left_out(column, own)
         for column, own in cells.items()

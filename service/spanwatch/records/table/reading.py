@@ -26,10 +26,10 @@ def preamble_of(source: SourceFile, heading: Heading) -> Preamble:
 
 
 def read_table(
-    source: SourceFile, heading: Heading, preamble: Preamble | None = None, *, knows_temperatures: bool = True
+    source: SourceFile, heading: Heading, preamble: Preamble | None = None
 ) -> Iterator[Finding]:
     preamble = preamble or preamble_of(source, heading)
-    layout = find_layout(source, heading, preamble, knows_temperatures=knows_temperatures)
+    layout = find_layout(source, heading, preamble)
     yield from layout.left_out
     if not layout.channels:
         return
