@@ -44,8 +44,14 @@ def test_a_pause_between_lvm_segments_is_a_gap(tmp_path):
     np.testing.assert_allclose(values, np.insert(M_S2, 200, np.full(300, np.nan)), atol=1e-6)
 
 
-def test_toa5_leaves_out_the_record_number_and_the_battery(tmp_path):
-    content = files.toa5().replace(f",5,{IN_G[5]:.8f}".encode(), b',5,"NAN"')
+def test_toa5_may_lack_its_timestamps(tmp_path):
+    first, *rest = files.toa5().splitlines(keepends=True)
+    assert_motion(tmp_path, b"".join([first, *(line.partition(b",")[2] for line in rest)]), ["Acc(1)"], rate_hz=100)
+
+
+@pytest.mark.parametrize("lost", [b',5,"NAN"', b',5,"-INF"'])
+def test_toa5_leaves_out_the_record_number_the_battery_and_failed_readings(tmp_path, lost):
+    content = files.toa5().replace(f",5,{IN_G[5]:.8f}".encode(), lost)
     (trace,) = read_record(saved(tmp_path, content)).channels
     assert np.flatnonzero(np.isnan(trace.values_m_s2)).tolist() == [5]
 

@@ -20,6 +20,8 @@ UNTIMED = {
     "names": ("base.y,cap.y\n" + TWO + "Mean,0\n", ["base.y", "cap.y"]),
     "names and units": ("base.y,cap.y\nm/s2,m/s2\n" + TWO, ["base.y", "cap.y"]),
     "numbered rows": (table("No.,a,b", "{:.0f}".format, times_s=np.arange(COUNT) + 1), ["a", "b"]),
+    "touching": ("\n".join(fields(M_S2, "12.5E", 6)), ["1"]),
+    "a footer": ("\n".join(["Taken in one sec", "and then for 4", *fields(M_S2, "10.5f", 8), "*** End ***"]), ["1"]),
     "line after line": ("\n".join(fields(M_S2, "10.5f", 8)), ["1"]),
 }
 
@@ -34,7 +36,16 @@ def test_numbers_with_no_times_need_a_rate_and_are_then_read(tmp_path, way):
     np.testing.assert_allclose(traces[0].values_m_s2, M_S2)
 
 
-@pytest.mark.parametrize("title", ["# Sampling rate: 0.2 kHz", "fs=200", "Time step 0.005", "Sample interval (ms),5"])
+@pytest.mark.parametrize(
+    "title",
+    [
+        "# Sampling rate: 0.2 kHz",
+        "fs=200",
+        "400 points at equal spacing of 0.005 sec",
+        "Time step 0.005",
+        "Sample interval (ms),5",
+    ],
+)
 def test_a_rate_that_the_file_states_outweighs_the_option(tmp_path, title):
     record = open_record(saved(tmp_path, f"{title}\n{ONE}"), rate_hz=50)
     assert record.channels[0].rate_hz == 200

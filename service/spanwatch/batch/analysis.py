@@ -27,8 +27,8 @@ from spanwatch.results.traces import EventTraces, as_judged
 from spanwatch.results.tracking import AmbientBaseline, TrackedWindow
 from spanwatch.site import Site, load_site
 from spanwatch.site.components import Channel
-from spanwatch.times import UNDATED_S
 from spanwatch.text import printable
+from spanwatch.times import UNDATED_S
 from spanwatch.triage.frequencies import ComponentFrequencies, component_frequencies, stored_frequencies
 
 if TYPE_CHECKING:

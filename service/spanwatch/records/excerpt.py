@@ -8,7 +8,7 @@ from spanwatch.errors import InputError
 from spanwatch.records.source import HEAD_BYTES, SourceFile
 
 
-class Excerpt(SourceFile):
+class TextExcerpt(SourceFile):
     """The lines of a file after `skipped` and before line `stop`. Messages give the whole file's line numbers."""
 
     def __init__(self, whole: SourceFile, skipped: int, stop: int | None = None) -> None:

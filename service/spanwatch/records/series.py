@@ -18,7 +18,7 @@ from spanwatch.text import quoted
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Series:
+class NamedArray:
     """The samples of one quantity. With neither times nor a rate, it needs --rate."""
 
     name: str  # which may state the unit, as a heading does
@@ -30,7 +30,7 @@ class Series:
     placement: Placement = UNSTATED
 
 
-def read_series(source: SourceFile, series: Series) -> Iterator[Finding]:
+def read_series(source: SourceFile, series: NamedArray) -> Iterator[Finding]:
     column = name_and_unit(0, series.name)
     column = replace(column, unit=series.unit.strip() or column.unit)
     column = replace(column, temperature=as_temperature(column.name, column.unit))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, pairwise
 
-from spanwatch.records.excerpt import Excerpt, marked_lines
+from spanwatch.records.excerpt import TextExcerpt, marked_lines
 from spanwatch.records.findings import Finding, Format, LeftOut
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.heading import find_heading, head_lines
@@ -26,7 +26,7 @@ def _read(source: SourceFile) -> Iterator[Finding]:
         return
     preamble = replace(read_preamble(head_lines(source)[: marks[0]]), counts_from_start=True)
     for number, (start, stop) in enumerate(pairwise([*marks, None]), 1):
-        table = Excerpt(source, start or 0, stop)
+        table = TextExcerpt(source, start or 0, stop)
         if number > 1 and not find_heading(table):
             yield LeftOut(f"Data{number}", "is not a table against time")
         else:

@@ -9,7 +9,7 @@ import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.records.findings import Finding, Format, LeftOut, Note
-from spanwatch.records.series import Series, numbered_apart, read_series
+from spanwatch.records.series import NamedArray, numbered_apart, read_series
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.time_parser import parse_stamp
 from spanwatch.text import quoted
@@ -48,7 +48,7 @@ def _read(source: SourceFile) -> Iterator[Finding]:
                 parts[key].append((_date_s(segment, column), times_s, values))
     for (name, unit), own in parts.items():
         values = np.concatenate([values for _, _, values in own])
-        series = Series(name=name, unit=unit, values=values, start_s=own[0][0], times_s=_joined_times_s(own))
+        series = NamedArray(name=name, unit=unit, values=values, start_s=own[0][0], times_s=_joined_times_s(own))
         yield from read_series(source, series)
     if any(own[0][0] for own in parts.values()):
         yield Note("its time is the logging computer's, with no zone, and is taken as UTC")

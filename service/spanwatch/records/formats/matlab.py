@@ -13,7 +13,7 @@ from spanwatch.arrays import Array
 from spanwatch.records.findings import Finding, Format, LeftOut
 from spanwatch.records.matlab import classic, hdf5
 from spanwatch.records.matlab.variables import Name
-from spanwatch.records.series import Series, numbered_apart, read_series
+from spanwatch.records.series import NamedArray, numbered_apart, read_series
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.bare import MIN_ROWS, is_count, rises_evenly
 from spanwatch.records.table.columns import is_time_name, name_and_unit, time_unit
@@ -40,7 +40,7 @@ def _read(source: SourceFile) -> Iterator[Finding]:
     arrays = {name: _by_column(one) for name, one in long.items() if max(one.shape) >= MIN_ROWS}
     clocks = {name: one[:, 0] for name, one in arrays.items() if one.shape[1] == 1 and _is_clock(name, one[:, 0])}
     lengths = Counter(len(one) for one in clocks.values())
-    series: list[Series] = []
+    series: list[NamedArray] = []
     for name, array in arrays.items():
         if name in clocks:
             continue
@@ -66,7 +66,7 @@ def _is_clock(name: Name, values: Array) -> bool:
     return rises_evenly(values) or (is_named and bool((np.diff(values) >= 0).mean() > 0.9))
 
 
-def _series(found: _Variables, name: Name, array: Array, clocks: dict[Name, Array]) -> Iterator[Series]:
+def _series(found: _Variables, name: Name, array: Array, clocks: dict[Name, Array]) -> Iterator[NamedArray]:
     rate_hz, times_s, width = _rate_hz(found, name), None, array.shape[1]
     if width > 1 and rises_evenly(array[:, 0]):
         times_s, array = _seconds("", array[:, 0]), array[:, 1:]
@@ -80,7 +80,7 @@ def _series(found: _Variables, name: Name, array: Array, clocks: dict[Name, Arra
     for index, values in enumerate(array.T):
         numbered = f"{own_name.name}.{index + 1}" if array.shape[1] > 1 else ".".join(name)
         is_labelled = len(labels) == array.shape[1] and labels[index]
-        yield Series(
+        yield NamedArray(
             name=labels[index] if is_labelled else numbered,
             unit=own_name.unit or (units[index % len(units)] if units else ""),
             values=values,

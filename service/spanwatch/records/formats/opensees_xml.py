@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from spanwatch.records.excerpt import Excerpt, marked_lines
+from spanwatch.records.excerpt import TextExcerpt, marked_lines
 from spanwatch.records.findings import Finding, Format, LeftOut, Note
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.columns import Column
@@ -21,7 +21,7 @@ def _read(source: SourceFile) -> Iterator[Finding]:
         raise source.error("it is cut off before </Data>. End the OpenSees script with wipe, and run it again")
     columns: list[Column] = []
     time, node = None, None
-    for tag in (tag for _, text in Excerpt(source, 0, start).chunks() for tag in _TAG.finditer(text)):
+    for tag in (tag for _, text in TextExcerpt(source, 0, start).chunks() for tag in _TAG.finditer(text)):
         response = tag["response"]
         if response is None:
             node = tag["node"]
@@ -33,7 +33,7 @@ def _read(source: SourceFile) -> Iterator[Finding]:
             columns.append(Column(index=len(columns), name=""))
             yield LeftOut(f"{node or 'element'}.{response}", _RESPONSES.get(response[:1], "is no node's acceleration"))
     heading = Heading(line_index=-1, separator=" ", columns=tuple(columns), time=time, is_named=False)
-    yield from read_table(Excerpt(source, start, stop), heading, Preamble())
+    yield from read_table(TextExcerpt(source, start, stop), heading, Preamble())
     yield Note("under UniformExcitation, OpenSees records total accelerations only if the recorder has -timeSeries")
 
 

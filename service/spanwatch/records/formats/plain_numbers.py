@@ -1,5 +1,6 @@
 """Numbers with no column called time, as scripts and OpenSees recorders write them: in columns, or line after line."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -10,11 +11,12 @@ from spanwatch.arrays import Array
 from spanwatch.records.fields import Text
 from spanwatch.records.findings import Finding, Format, LeftOut, Note
 from spanwatch.records.source import SourceFile
-from spanwatch.records.table.bare import MIN_ROWS, find_bare_heading, rises_evenly
+from spanwatch.records.table.bare import MIN_ROWS, find_bare_heading, rises_evenly, spaced_out
 from spanwatch.records.table.columns import Column, why_not_acceleration
 from spanwatch.records.table.heading import Heading
 from spanwatch.records.table.pieces import piece_of
 from spanwatch.records.table.reading import preamble_of, read_table
+from spanwatch.records.table.rows import MAX_FOOTER_LINES
 
 _SAMPLE_ROWS = 20_000
 
@@ -45,7 +47,7 @@ def _first_rows(source: SourceFile, heading: Heading) -> tuple[list[list[float]]
     rows = []
     for line in lines[:_SAMPLE_ROWS]:
         try:
-            rows.append([float(word) for word in line.replace(heading.separator, " ").split()])
+            rows.append([float(word) for word in spaced_out(line).replace(heading.separator, " ").split()])
         except ValueError:
             continue
     is_whole = len(chunks) == 1 and len(lines) <= _SAMPLE_ROWS and not lines[-1].strip("\x1a ")
@@ -72,7 +74,11 @@ def _one_channel(source: SourceFile, heading: Heading) -> Iterator[Finding]:
         yield LeftOut(source.name, reason)
         return
     rate_hz = preamble.rate_hz or source.rate_hz("it has no column of times")
-    yield piece_of(column, preamble.start_s or 0.0, rate_hz, Text(source).free(heading.line_index + 1, None))
+    text = Text(source)
+    for _ in range(MAX_FOOTER_LINES):
+        if len(text.lines) > heading.line_index + 2 and not re.match(r"\s*[-+.\d]", text.lines[-1]):
+            text.lines.pop()
+    yield piece_of(column, preamble.start_s or 0.0, rate_hz, text.free(heading.line_index + 1, None))
     yield Note(f"its lines of {len(heading.columns)} numbers are read as one channel, line after line")
     yield from map(Note, preamble.notes)
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from spanwatch.records.excerpt import Excerpt, marked_lines
+from spanwatch.records.excerpt import TextExcerpt, marked_lines
 from spanwatch.records.findings import Finding, Format, Note
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.heading import head_lines, split_cells
@@ -17,7 +17,7 @@ def _read(source: SourceFile) -> Iterator[Finding]:
     start = next(marked_lines(source, '"?DATA_START'), None)
     if start is None:
         raise source.cut_off("it ends before DATA_START")
-    table = Excerpt(source, start)
+    table = TextExcerpt(source, start)
     heading = any_heading(table)
     rows = [list(map(plain, split_cells(line, heading.separator))) for line in head_lines(source)[:start]]
     session = {row[0]: row[1] for row in rows if len(row) > 1}

@@ -12,7 +12,7 @@ import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.records.findings import Finding, Format, LeftOut, Note
-from spanwatch.records.series import Series, read_series
+from spanwatch.records.series import NamedArray, read_series
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.columns import is_time_name, name_and_unit, time_unit
 from spanwatch.records.table.time_parser import SECONDS_PER
@@ -41,7 +41,7 @@ def _read(source: SourceFile) -> Iterator[Finding]:
             if values.dtype.kind not in "iuf" or str(properties.get("wf_xunit_string", "")).lower() == "hz":
                 yield LeftOut(full_name, "is not a series of numbers in time")
                 continue
-            series = Series(name=full_name, values=values.astype(float), unit=_unit(properties))
+            series = NamedArray(name=full_name, values=values.astype(float), unit=_unit(properties))
             own = next((one for one in clocks if len(channels[one][1]) == len(values)), None)
             yield from read_series(source, _timed(series, properties, _clock(own, *channels[own]) if own else None))
 
@@ -98,7 +98,7 @@ def _clock(name: str, properties: Mapping[str, Any], values: Any) -> Array:
     return times_s + _LABVIEW_EPOCH_S if times_s[0] > 3e9 else times_s  # as Unix time that would be after 2065
 
 
-def _timed(series: Series, properties: Mapping[str, Any], clock_s: Array | None) -> Series:
+def _timed(series: NamedArray, properties: Mapping[str, Any], clock_s: Array | None) -> NamedArray:
     """LabVIEW gives a waveform with no timing a step of 1 and a start in 1904."""
     start = properties.get("wf_start_time")
     start_s = max(0.0, float(_unix_s(start))) if isinstance(start, np.datetime64) else 0.0

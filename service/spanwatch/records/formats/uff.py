@@ -10,7 +10,7 @@ from spanwatch.arrays import Array
 from spanwatch.records.fields import NUMBER, number
 from spanwatch.records.findings import Finding, Format, LeftOut
 from spanwatch.records.placement import stated
-from spanwatch.records.series import Series, numbered_apart, read_series
+from spanwatch.records.series import NamedArray, numbered_apart, read_series
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.time_parser import parse_stamp
 from spanwatch.records.unit_names import LENGTHS_M, is_unit
@@ -27,13 +27,13 @@ _AXES = {1: "x", 2: "y", 3: "z"}
 
 
 def _read(source: SourceFile) -> Iterator[Finding]:
-    found: list[Series] = []
+    found: list[NamedArray] = []
     system_unit = ""
     for kind, header, body, order in _datasets(source):
         try:
             if kind == _UNITS:
                 system_unit = _system_unit(body)
-            elif isinstance(function := _function(source, header, body, order, system_unit), Series):
+            elif isinstance(function := _function(source, header, body, order, system_unit), NamedArray):
                 found.append(function)
             else:
                 yield function
@@ -81,7 +81,7 @@ def _system_unit(body: bytes) -> str:
 
 def _function(
     source: SourceFile, header: list[str], body: bytes, order: str | None, system_unit: str
-) -> Series | LeftOut:
+) -> NamedArray | LeftOut:
     title, entity, node = _text(header[0]), _text(header[5][30:41]), header[5][41:51].strip()
     direction = int(header[5][51:55].strip() or 0)
     axis = _AXES.get(abs(direction))
@@ -98,7 +98,7 @@ def _function(
     if len(values) < count:
         raise source.cut_off(f"{name!r} has {len(values):,} of the {count:,.0f} values it declares")
     scale_s = 1e-3 if _text(header[7][46:]).lower() == "ms" else 1.0
-    return Series(
+    return NamedArray(
         name=name,
         unit=unit,
         values=values[: int(count)],

@@ -32,11 +32,16 @@ _SPLIT_DECIMAL = re.compile(r"0\d+([eE][-+]?\d+)?|-0")
 
 
 def find_bare_heading(source: SourceFile) -> Heading | None:
-    lines = head_lines(source)[:_SAMPLE_LINES]
+    lines = list(map(spaced_out, head_lines(source)[:_SAMPLE_LINES]))
     for separator in SEPARATORS:
         if found := _rows(lines, separator):
             return _heading(lines, separator, *found)
     return None
+
+
+def spaced_out(line: str) -> str:
+    """In Fortran's fixed widths, a minus sign may touch the number before it."""
+    return re.sub(r"(?<=\d)(?=-\d?\.\d)", " ", line)
 
 
 def rises_evenly(values: Array) -> bool:

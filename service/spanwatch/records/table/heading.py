@@ -58,7 +58,7 @@ def split_cells(line: str, separator: str) -> list[str]:
 
 def split_names(line: str, separator: str) -> list[str]:
     """Between spaces, a unit in brackets belongs to the name before it."""
-    line = line.lstrip("#% ")
+    line = line.lstrip("#% ").removeprefix(";Headers,")  # as Gulf Coast Data Concepts loggers write it
     return split_cells(re.sub(r"(?<![\])]) (?=[\[(])", "", line) if separator == " " else line, separator)
 
 
@@ -77,7 +77,8 @@ def find_heading(source: SourceFile) -> Heading | None:
     found = None
     for index, line in enumerate(source.head_text.split("\n", MAX_TITLE_LINES)[:MAX_TITLE_LINES]):
         cells = split_cells(line, found.separator) if found else []
-        if found and found.is_row(cells):
+        is_prose = found and found.separator == " " and 2 * sum(map(looks_like_time, cells)) < len(cells)
+        if found and found.is_row(cells) and not is_prose:
             is_sentence = found.separator == " " and len(cells) != len(found.columns)
             is_title = len(cells) == 1 and line != source.head_text.rpartition("\n")[2]
             return None if is_sentence or is_title else found

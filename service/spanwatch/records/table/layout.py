@@ -54,9 +54,7 @@ class TableLayout:
     origin_s: float = 0.0  # the date from which its times count
 
 
-def find_layout(
-    source: SourceFile, heading: Heading, preamble: Preamble
-) -> TableLayout:
+def find_layout(source: SourceFile, heading: Heading, preamble: Preamble) -> TableLayout:
     lines = head_lines(source)
     first, columns = _skip_rows_of_units(lines, heading)
     rows = [split_cells(line, heading.separator) for line in lines[first : first + _SAMPLE_ROWS]]

@@ -25,9 +25,7 @@ def preamble_of(source: SourceFile, heading: Heading) -> Preamble:
     return read_preamble([*lines[: heading.line_index + (not heading.is_named)], *comments])
 
 
-def read_table(
-    source: SourceFile, heading: Heading, preamble: Preamble | None = None
-) -> Iterator[Finding]:
+def read_table(source: SourceFile, heading: Heading, preamble: Preamble | None = None) -> Iterator[Finding]:
     preamble = preamble or preamble_of(source, heading)
     layout = find_layout(source, heading, preamble)
     yield from layout.left_out

@@ -21,9 +21,7 @@ from spanwatch.records.unit_names import m_s2_per
 
 _BRACKETED = re.compile(r"(?P<name>.*?) ?(?:\[(?P<square>[^][]*)\]|\((?P<round>[^()]*)\))")
 _SUFFIXED = re.compile(r"(?P<name>.*[xyz\d])(?: in | / |[ _])(?P<unit>c?m[_/]s\^?2|[^ _]+)", re.IGNORECASE)
-_LEFT_OUT = re.compile(
-    r"([cmun]?m|in|ft)(/s|/sec)?|kine|(deg|°) ?[cf]|celsius|m?rad|deg|°|[hkm]?pa", re.IGNORECASE
-)
+_LEFT_OUT = re.compile(r"([cmun]?m|in|ft)(/s|/sec)?|kine|(deg|°) ?[cf]|celsius|m?rad|deg|°|[hkm]?pa", re.IGNORECASE)
 
 
 def read_as_released(source: SourceFile) -> Iterator[Finding]:
