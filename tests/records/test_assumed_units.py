@@ -84,8 +84,13 @@ def test_the_event_and_its_report_carry_the_assumption(folder, tmp_path):
     assert ASSUMED in (tmp_path / "report.html").read_text()
 
 
+def test_it_is_said_once_for_all_the_records_that_it_holds_for(folder):
+    (note,) = analyze(SITE, [folder / "timed.csv", folder / "untimed.csv"], rate_hz=100).unit_notes
+    assert note.startswith("timed.csv and untimed.csv: No unit is stated")
+
+
 def test_a_stored_event_keeps_it(folder, tmp_path):
     analyze(SITE, folder / "timed.csv", data=tmp_path)
-    assert ASSUMED in " ".join(analyze(SITE, folder / "timed.csv", data=tmp_path).records[0].notes)
+    assert ASSUMED in " ".join(analyze(SITE, folder / "timed.csv", data=tmp_path).unit_notes)
     with Store(tmp_path) as store:
         assert ASSUMED in store.events(SITE.id)[0].notes[0]

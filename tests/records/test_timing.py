@@ -21,7 +21,10 @@ UNTIMED = {
     "names and units": ("base.y,cap.y\nm/s2,m/s2\n" + TWO, ["base.y", "cap.y"]),
     "numbered rows": (table("No.,a,b", "{:.0f}".format, times_s=np.arange(COUNT) + 1), ["a", "b"]),
     "touching": ("\n".join(fields(M_S2, "12.5E", 6)), ["1"]),
-    "a footer": ("\n".join(["Taken in one sec", "and then for 4", *fields(M_S2, "10.5f", 8), "*** End ***"]), ["1"]),
+    "a footer": (
+        "\n".join(["400 points at equal spacing of one sec", *fields(M_S2, "10.5f", 8), "*** End ***"]),
+        ["1"],
+    ),
     "line after line": ("\n".join(fields(M_S2, "10.5f", 8)), ["1"]),
 }
 

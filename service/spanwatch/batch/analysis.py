@@ -27,7 +27,7 @@ from spanwatch.results.traces import EventTraces, as_judged
 from spanwatch.results.tracking import AmbientBaseline, TrackedWindow
 from spanwatch.site import Site, load_site
 from spanwatch.site.components import Channel
-from spanwatch.text import printable
+from spanwatch.text import listed, printable
 from spanwatch.times import UNDATED_S
 from spanwatch.triage.frequencies import ComponentFrequencies, component_frequencies, stored_frequencies
 
@@ -54,6 +54,7 @@ class RecordResult:
     conditions: tuple[Condition, ...] = ()  # oldest first
     warnings: tuple[str, ...] = ()  # sentences on the channels that it lacks
     windows: tuple[TrackedWindow, ...] = ()  # of ambient vibration
+    unit_notes: tuple[str, ...] = ()  # sentences on a unit that was assumed, or is in doubt
     frequencies: dict[str, tuple[ComponentFrequencies, ...]] = field(default_factory=dict)  # by event id
 
 
@@ -80,6 +81,15 @@ class Analysis:
         """Of ambient vibration, oldest first. Those of two undated records may have the same id."""
         found = (window for record in self.records for window in record.windows)
         return tuple({window.model_dump_json(): window for window in found}.values())
+
+    @property
+    def unit_notes(self) -> tuple[str, ...]:
+        """Each once, after the names of the records for which it holds."""
+        sources: dict[str, dict[str, None]] = {}
+        for record in self.records:
+            for note in record.unit_notes:
+                sources.setdefault(note, {})[record.source] = None
+        return tuple(f"{listed(names, limit=3)}: {note}" for note, names in sources.items())
 
     @property
     def traces(self) -> dict[str, EventTraces]:
@@ -169,6 +179,7 @@ class _InMemory:
             events=tuple(derived.events),
             traces={event.id: as_judged(traces[event.id], event) for event in derived.events},
             notes=measured.notes,
+            unit_notes=measured.unit_notes,
             conditions=tuple(derived.conditions),
             windows=tuple(derived.windows),
             frequencies={one.id: tuple(component_frequencies(site, one, joint[one.id])) for one in derived.events},
@@ -211,14 +222,16 @@ class _InStore:
             starts_s = [start_s for start_s, _ in store.event_spans_s(site.id)]
             measured = measure_record(site, record, source, starts_s, progress)
             save_record(store, site, digest, measured)
+            unit_notes = measured.unit_notes
             notes, traces = measured.notes, {each.measurement.id: each.traces for each in measured.closed}
         else:
             note = (
                 f"{source} is already in {store.folder} and counts once: these are its stored results. "
                 "To apply a new site file or method, use `spanwatch reprocess`."
             )
+            notes, traces = (printable(note),), {}
             stored = (each for event in store.record_events(site.id, digest) or () for each in event.notes)
-            notes, traces = (printable(note), *(f"{source}: {each}" for each in dict.fromkeys(stored))), {}
+            unit_notes = tuple(dict.fromkeys(stored))
         events, history = store.record_events(site.id, digest) or [], store.history(site.id)
         windows = store.record_windows(site.id, digest)
         steps = [(event.start, history.conditions_after(event.id)) for event in events]
@@ -229,6 +242,7 @@ class _InStore:
             traces={
                 one.id: as_judged(found, one) for one in events if (found := traces.get(one.id) or store.traces(one.id))
             },
+            unit_notes=unit_notes,
             notes=(*notes, *(f"{warning}." for warning in stranded_warnings(site, history.state()))),
             conditions=tuple(one for _, conditions in sorted(steps, key=itemgetter(0)) for one in conditions),
             windows=tuple(window for window, _ in windows),

@@ -97,7 +97,9 @@ def find_excerpts(
     usable, reasons = [one for one in found if not isinstance(one, str)], [one for one in found if isinstance(one, str)]
     if not usable:
         raise InputError(f"{' '.join(reasons)} Give a record in which `spanwatch analyze` finds a stiffness.")
-    return Excerpts(tuple(usable), (*(note for record in analysis.records for note in record.notes), *reasons))
+    return Excerpts(
+        tuple(usable), (*(note for record in analysis.records for note in record.notes), *analysis.unit_notes, *reasons)
+    )
 
 
 def only_component(site: Site, component_id: str | None) -> Site:

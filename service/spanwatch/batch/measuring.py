@@ -35,6 +35,7 @@ class MeasuredRecord:
 
     history: tuple[Closed, ...]  # in order of time
     notes: tuple[str, ...]
+    unit_notes: tuple[str, ...] = ()
 
     @property
     def closed(self) -> tuple[EventClosed, ...]:
@@ -77,10 +78,10 @@ def measure_record(
         _with_notes(reduced.complete(each), assumed) if isinstance(each, EventClosed) else reduced.complete_window(each)
         for each in closed.values()
     )
-    notes = (*record.notes, *(f"{source}: {note}" for note in assumed), *_order_notes(record, source, earlier_starts_s))
+    notes = (*record.notes, *_order_notes(record, source, earlier_starts_s))
     if any(isinstance(each, WindowClosed) for each in closed.values()):
         notes += tuple(temperature_notes(site, record, source))
-    return MeasuredRecord(history=tuple(history), notes=notes)
+    return MeasuredRecord(history=tuple(history), notes=notes, unit_notes=assumed)
 
 
 def _with_notes(closed: EventClosed, notes: tuple[str, ...]) -> EventClosed:

@@ -49,6 +49,8 @@ def print_analysis(analysis: Analysis) -> None:
         title = f"Condition of each part after the last {'event' if analysis.conditions[-1].event_id else 'window'}"
         print_conditions(console, title, state(findings), findings)
         console.print(_KEY, style="dim")
+    for note in analysis.unit_notes:
+        console.print(note)
 
 
 def _is_only_ambient(record: RecordResult) -> bool:

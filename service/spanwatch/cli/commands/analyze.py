@@ -56,7 +56,7 @@ def analyze(
             site_file, records, method=method, units=units, rate_hz=rate_hz, data=data, progress=progress
         )
     if as_json:
-        for note in (note for record in found.records for note in record.notes):
+        for note in (*(note for record in found.records for note in record.notes), *found.unit_notes):
             typer.echo(note, err=True)
         answer: dict[str, object] = {"site": found.site.id}
         for key in ("events", "conditions", "windows", "ambient_baselines"):

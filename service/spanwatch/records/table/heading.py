@@ -14,6 +14,7 @@ from spanwatch.records.unit_names import is_unit
 MAX_TITLE_LINES = 200
 SEPARATORS = ("\t", ";", ",", "|", " ")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)")
+_PROSE = re.compile(r" (of|at|the|are|is) ")
 _MOMENT = re.compile(r"\d\d?:\d\d:\d\d.*|\d{1,4}([-/.])\d\d?\1\d{2,4}( .*|T.*)?")
 
 
@@ -77,8 +78,7 @@ def find_heading(source: SourceFile) -> Heading | None:
     found = None
     for index, line in enumerate(source.head_text.split("\n", MAX_TITLE_LINES)[:MAX_TITLE_LINES]):
         cells = split_cells(line, found.separator) if found else []
-        is_prose = found and found.separator == " " and 2 * sum(map(looks_like_time, cells)) < len(cells)
-        if found and found.is_row(cells) and not is_prose:
+        if found and found.is_row(cells):
             is_sentence = found.separator == " " and len(cells) != len(found.columns)
             is_title = len(cells) == 1 and line != source.head_text.rpartition("\n")[2]
             return None if is_sentence or is_title else found
@@ -101,6 +101,8 @@ def _as_heading(line_index: int, line: str) -> Heading | None:
     for separator in SEPARATORS:
         cells = split_names(line, separator)
         if len(cells) < 2 or (separator == " " and any(other in line for other in SEPARATORS[:-1])):
+            continue
+        if separator == " " and _PROSE.search(line):
             continue
         if any(_MOMENT.fullmatch(plain(cell)) for cell in cells):
             continue  # a title such as `Time,12:00:00`

@@ -15,15 +15,17 @@ _FIGURE = (
 )
 _RATE = re.compile(rf"(?:\bsampl(?:e|ing)[ _]?(?:rate|freq\w*)|\b(?:scan|data)[ _]?rate|^rate|\bfs)(?:_hz)?{_FIGURE}")
 _INTERVAL = re.compile(
-    rf"(?:\bsampl(?:e|ing)[ _]?(?:interval|period)|\btime[ _]?(?:step|increment|interval)|\bspacing|\bspaced at|\bintervals(?= of)|\bdt|\bdelta[ _]?t){_FIGURE}"
+    r"(?:\bsampl(?:e|ing)[ _]?(?:interval|period)|\btime[ _]?(?:step|increment|interval)"
+    rf"|\bspacing|\bspaced at|\bintervals(?= of)|\bdt|\bdelta[ _]?t){_FIGURE}"
 )
 _UNIT_KEY = re.compile(
-    r"(?<![a-z])units?(?![a-z])|einheit|単位|(?:\bacc\w*|values|data|samples)(?: are| is)?(?: in | *[\[(])"
+    r"(?<![a-z])units?(?![a-z])|einheit|単位"
+    r"|(?:\bacc\w*|values|data|samples)(?: are| is)?(?: in | *[\[(])"
 )
 _ANOTHER_FIGURE = re.compile(r"range|sensitiv|peak|max|min\b|pga|scale|threshold|trigger|resolution|noise|rms")
 _START_KEY = re.compile(
-    r"(?P<start>(?:record(?:ing)?|measurement|acquisition|logging)? ?(?:start(?:ed)?|begin)|record(?:ed|ing)?|trigger|t0)?"
-    r" ?(?:date)?[ /&]*(?:and )?(?:time|on|at)? ?(?:[\[(](?P<zone>[^\])]*)[\])])?"
+    r"(?P<start>(?:record(?:ing)?|measurement|acquisition|logging)? ?(?:start(?:ed)?|begin)|record(?:ed|ing)?"
+    r"|trigger|t0)? ?(?:date)?[ /&]*(?:and )?(?:time|on|at)? ?(?:[\[(](?P<zone>[^\])]*)[\])])?"
     rf"{_LINK}+(?P<value>(?:\d|[a-z]{{3,9}},? \d).*)"
 )
 _ZONE = re.compile(r"(?:utc|gmt)? ?(?P<sign>[-+]) ?(?P<hours>\d\d?):?(?P<minutes>\d\d)?")
