@@ -16,10 +16,10 @@ lint: $(VENV)/dev.stamp
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/bench.stamp  ## every comparison in docs/performance.md; ARGS names some of them
+bench: $(VENV)/bench.stamp  ## every comparison in docs/evidence/performance.md; ARGS names some of them
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ARGS)
 
-validation: $(VENV)/dev.stamp  ## rebuilds docs/validation.md
+validation: $(VENV)/dev.stamp  ## rebuilds docs/evidence/validation.md
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.validation
 
 wheel: $(VENV)/dev.stamp

@@ -1,4 +1,4 @@
-# Run deploy/make-env.sh first: there is no default password. docs/deployment.md has the rest.
+# Run deploy/make-env.sh first: there is no default password. docs/running/deployment.md has the rest.
 x-service: &service
   restart: unless-stopped
   security_opt: ["no-new-privileges:true"]

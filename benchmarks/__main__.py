@@ -1,4 +1,4 @@
-"""Runs the benchmarks that are named, or else those behind docs/performance.md, each in a process of its own."""
+"""Runs the named benchmarks, or else those behind docs/evidence/performance.md, each in a process of its own."""
 
 import subprocess
 import sys

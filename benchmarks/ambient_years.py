@@ -1,4 +1,6 @@
-"""False alarms in years of seasons, and how soon a loss with no earthquake is found. docs/ambient.md has the figures.
+"""False alarms in years of seasons, and how soon a loss with no earthquake is found.
+
+docs/evidence/simulated-bridges.md has the figures.
 
 Each bridge is installed on a random day in a random climate, and is never damaged. Every two months a copy of its
 history gets a sudden loss, and is followed window by window. Another copy loses a quarter of a part within a year.

@@ -1,6 +1,6 @@
 """A girder's first earthquake, from samples: half an hour of traffic, strong shaking, and ten minutes more.
 
-docs/ambient.md has the figures. Arguments: how many bridges, and the first seed.
+docs/evidence/simulated-bridges.md has the figures. Arguments: how many bridges, and the first seed.
 """
 
 import sys

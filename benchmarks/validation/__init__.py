@@ -1,1 +1,1 @@
-"""The papers' experiments, repeated. `python -m benchmarks.validation` rebuilds docs/validation.md."""
+"""The papers' experiments, repeated. `python -m benchmarks.validation` rebuilds docs/evidence/validation.md."""

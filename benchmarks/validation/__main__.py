@@ -1,4 +1,4 @@
-"""Runs every experiment and writes docs/validation.md."""
+"""Runs every experiment and writes docs/evidence/validation.md."""
 
 import argparse
 import platform
@@ -10,13 +10,13 @@ from pathlib import Path
 from benchmarks.validation import bridges, karthik, kuleli, lee_song, oreta, sajeeb, sensitivity
 from benchmarks.validation.trials import SHARED
 
-_PAGE = Path(__file__).resolve().parents[2] / "docs/validation.md"
-_EXPERIMENTS = (kuleli, sensitivity, lee_song, sajeeb, oreta, karthik, bridges)
+_PAGE = Path(__file__).resolve().parents[2] / "docs/evidence/validation.md"
+_EXPERIMENTS = (bridges, kuleli, sensitivity, lee_song, sajeeb, oreta, karthik)
 
-_OPENING = """# Validation
+_OPENING = """# Published experiments
 
 Each published experiment is repeated here by the paper's own method and by spanwatch's default. The papers are listed
-with the [estimators](estimators.md#papers). `python -m benchmarks.validation` writes this page, in {minutes:.1f}
+with the [method](method.md#papers). `python -m benchmarks.validation` writes this page, in {minutes:.1f}
 CPU-minutes on {machine}. It needs the recorded earthquakes in `../shared`.
 
 A cell such as "0.21% (0.30%)" is the median and the worst of {seeds} noise seeds; a single figure is one run. "None"

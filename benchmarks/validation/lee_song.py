@@ -37,8 +37,8 @@ _ABOUT_ERRORS = """
 The largest error among the six stiffnesses at the end of 42 s of El Centro (1940), with 5% noise on the floors and,
 unlike the paper, on the ground. The paper gives only plots, in which all six converge. **We could not reproduce that
 with the filter as printed**, using its tuned covariances; ours differs from it in taking logarithms and in not using
-modal coordinates. `dual-ukf` mends it by letting the states remember the parameters (see [estimators](estimators.md)),
-and runs here with its default settings.
+modal coordinates. `dual-ukf` corrects it by letting the states remember the parameters
+([notes](../../service/spanwatch/estimators/README.md)), and runs here with its default settings.
 """
 _ABOUT_DELAYS = """
 The time from a loss until the running estimate has come half-way down and stays there for a second. The frame's first

@@ -74,5 +74,5 @@ def test_a_mistake_is_named_with_its_remedy_and_without_the_secret(alert_test, t
 
 
 def test_the_manuals_examples_are_valid():
-    tables = "".join(re.findall(r"```toml\n(.*?)```", (ROOT / "docs/alerts.md").read_text(), re.DOTALL))
+    tables = "".join(re.findall(r"```toml\n(.*?)```", (ROOT / "docs/running/alerts.md").read_text(), re.DOTALL))
     assert len({receiver.kind for receiver in parse_site(SITE + tables, "alerts.md").receivers}) == 7

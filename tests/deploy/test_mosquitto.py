@@ -127,7 +127,7 @@ def test_a_login_speaks_only_for_its_own_nodes(broker, user, foreign):
 
 
 def test_the_manuals_rules_for_one_node_need_no_name_that_spans_two_levels(broker):
-    manual, rules = (SHIPPED.parents[1] / "docs/deployment.md").read_text(), broker.folder / "config/acl"
+    manual, rules = (SHIPPED.parents[1] / "docs/running/deployment.md").read_text(), broker.folder / "config/acl"
     as_in_version_2_1 = re.sub(r"(?m)^pattern .*%u/\w+$", "", rules.read_text())
     rules.write_text(as_in_version_2_1 + re.search(r"(?s)user river/cap\n.*?(?=```)", manual)[0])
     broker.stop()

@@ -1,4 +1,4 @@
-"""Follows docs/first-steps.md as a reader would, on free ports."""
+"""Follows docs/guide/first-steps.md as a reader would, on free ports."""
 
 import os
 import re
@@ -71,7 +71,7 @@ def test_the_first_steps_lead_from_nothing_to_an_alert(tmp_path):
     ports = {port: str(free_port()) for port in PORTS}
     with ExitStack() as stack:
         reader = Reader(tmp_path, stack)
-        for language, text in code_blocks("first-steps.md"):
+        for language, text in code_blocks("guide/first-steps.md"):
             reader.follow(language, re.sub("|".join(PORTS), lambda port: ports[port[0]], text))
         _receiver, gateway, simulator = reader.terminals
         for terminal in (simulator, gateway):
@@ -80,6 +80,6 @@ def test_the_first_steps_lead_from_nothing_to_an_alert(tmp_path):
         assert int(re.search(r"south-bearings has lost (\d+)%", reader.seen)[1]) == pytest.approx(30, abs=4)
         assert all((tmp_path / name).stat().st_size for name in ("events.png", "report.html", "quake.csv"))
 
-        [(_, example)] = code_blocks("reference.md")
+        (_, example), _ = code_blocks("reference/commands.md")
         reader.type(shlex.join(["python", "-c", example]))
         assert reader.seen.splitlines()[-1].startswith("loss -")

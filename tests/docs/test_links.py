@@ -4,7 +4,7 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 
-from tests.support.manual import PAGES, tokens
+from tests.support.manual import NOTES, PAGES, ROOT, tokens
 
 
 def links(page):
@@ -21,7 +21,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + NOTES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_every_link_leads_to_a_file_and_a_heading(page):
     broken = [
         f"{file.name}#{anchor}"
@@ -31,6 +31,7 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
     assert not broken
 
 
-def test_the_readme_links_to_every_page():
-    readme, *others = PAGES
-    assert set(others) <= {file for file, _ in links(readme)}
+@pytest.mark.parametrize("pages", [PAGES, NOTES], ids=["manual", "notes"])
+def test_the_first_page_links_to_every_other(pages):
+    first, *others = pages
+    assert set(others) <= {file for file, _ in links(first)}

@@ -8,9 +8,9 @@ from spanwatch.cli.main import build_app
 from tests.support.manual import ROOT
 
 
-def first_column(heading):
+def first_column(heading, page="commands.md"):
     """What stands as code in the first column of that section's table."""
-    section = (ROOT / "docs/reference.md").read_text("utf-8").split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    section = (ROOT / "docs/reference" / page).read_text("utf-8").split(f"\n## {heading}\n")[1].split("\n## ")[0]
     return {code for cell in re.findall(r"(?m)^\|(.*?)\|", section) for code in re.findall("`(.*?)`", cell)}
 
 
@@ -31,7 +31,7 @@ def test_it_lists_the_public_names_with_their_arguments():
 
 
 def test_it_lists_the_fields_of_an_event():
-    assert first_column("An event") == set(spanwatch.Event.model_fields)
+    assert first_column("An event", "results.md") == set(spanwatch.Event.model_fields)
 
 
 def test_it_lists_the_variables_that_the_code_names():

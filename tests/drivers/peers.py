@@ -33,7 +33,7 @@ def block(index, node_id="cap"):
 
 
 class Listener:
-    """Collects what nodes publish and, if it `answers`, reports packets stored by the rule of docs/packets.md."""
+    """Collects what nodes publish and, if it `answers`, reports packets stored as in docs/reference/packets.md."""
 
     def __init__(self, broker, answers=True):
         self.blocks, self.statuses, self.payloads, self.words = {}, [], [], {}

@@ -1,4 +1,4 @@
-"""Small seeded versions of docs/validation.md."""
+"""Small seeded versions of docs/evidence/validation.md."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""The order of the list, as docs/network.md gives it."""
+"""The order of the list, as docs/running/network.md gives it."""
 
 import pytest
 

@@ -1,11 +1,12 @@
-"""The README and the pages under docs/, parsed."""
+"""The manual and the developers' notes, parsed."""
 
 from pathlib import Path
 
 from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *ROOT.glob("CHANGELOG.md"), *sorted((ROOT / "docs").rglob("*.md"))]
+NOTES = [ROOT / "CONTRIBUTING.md", ROOT / "simulator/README.md", *sorted((ROOT / "service").rglob("README.md"))]
 
 
 def tokens(page):

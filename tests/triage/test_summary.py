@@ -79,7 +79,10 @@ def test_it_says_which_part_and_what_to_do_but_never_safe(event, status, severit
 
 def test_the_advice_for_a_recovered_part_is_the_manuals():
     advice = summarise(earthquake(1, result("recovered"))).advice
-    assert advice.replace("east-pier", "it") in (Path(__file__).parents[2] / "docs" / "verdicts.md").read_text()
+    assert (
+        advice.replace("east-pier", "it")
+        in (Path(__file__).parents[2] / "docs/guide/after-an-earthquake.md").read_text()
+    )
 
 
 def test_it_says_how_sure_and_at_which_amplitude():

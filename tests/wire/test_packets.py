@@ -46,7 +46,7 @@ def assert_sound_or_refused(payload):
 
 
 def test_the_documented_vector_means_the_same_in_both_forms():
-    page = (Path(__file__).parents[2] / "docs/packets.md").read_text().split("## Test vector")[1]
+    page = (Path(__file__).parents[2] / "docs/reference/packets.md").read_text().split("## Test vector")[1]
     hex_text, json_text = re.findall(r"```\w*\n(.*?)```", page, re.DOTALL)[:2]
     binary = bytes.fromhex(re.sub("#.*", "", hex_text))
     found, stated = decode_packet("cap", binary), decode_packet("cap", json_text.encode())

@@ -1,4 +1,4 @@
-"""Every tuned number behind a verdict. docs/verdicts.md states the rules that use them."""
+"""Every tuned number behind a verdict. README.md states the rules that use them."""
 
 from dataclasses import dataclass
 from datetime import timedelta

@@ -1,4 +1,4 @@
-"""Where a bridge with sensors stands in the list, and why. docs/network.md gives the rule in words."""
+"""Where a bridge with sensors stands in the list, and why. docs/running/network.md gives the rule in words."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What the linear fit assumes, and how it states its error. docs/method.md gives the formulas."""
+"""What the linear fit assumes, and how it states its error. pipeline/assessment/README.md gives the formulas."""
 
 from dataclasses import dataclass
 from typing import Final

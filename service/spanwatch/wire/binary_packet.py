@@ -1,4 +1,4 @@
-"""The compact packet for radios. docs/packets.md gives the layout byte by byte."""
+"""The compact packet for radios. docs/reference/packets.md gives the layout byte by byte."""
 
 import re
 import struct

@@ -1,4 +1,4 @@
-"""Every tuned number behind a condition from ambient vibration. docs/ambient.md states the rules that use them.
+"""Every tuned number behind a condition from ambient vibration. README.md states the rules that use them.
 
 An error or a size is that of a logarithm of stiffness, or of a squared frequency, unless its name says otherwise.
 """

@@ -1,4 +1,4 @@
-"""Every tuned number in comparing explanations. docs/girders.md states the method that uses them."""
+"""Every tuned number in comparing explanations. pipeline/girder/README.md states the method that uses them."""
 
 from dataclasses import dataclass
 from typing import Final

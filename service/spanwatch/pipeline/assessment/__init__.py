@@ -1,4 +1,4 @@
-"""From one event's frames to a measurement of each part. docs/method.md states the method.
+"""From one event's frames to a measurement of each part. README.md states the method.
 
 screening, mounting      check the sensors, and correct what can be corrected
 resonance                finds the frequency that a site file leaves out

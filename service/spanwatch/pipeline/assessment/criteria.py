@@ -1,4 +1,4 @@
-"""Every tuned number behind a stiffness and its error. docs/method.md states the rules that use them.
+"""Every tuned number behind a stiffness and its error. README.md states the rules that use them.
 
 tests/assessment/test_criteria.py relaxes most of them in turn, and shows what goes wrong.
 """

@@ -1,4 +1,4 @@
-"""Every tuned number behind the sensor checks. docs/method.md states the rules that use them."""
+"""Every tuned number behind the sensor checks. README.md states the rules that use them."""
 
 from dataclasses import dataclass
 from typing import Final

@@ -1,4 +1,4 @@
-"""Every tuned number behind the trigger's background. docs/detection.md states the rules that use them."""
+"""Every tuned number behind the trigger's background. ../README.md states the rules that use them."""
 
 from dataclasses import dataclass
 from typing import Final

@@ -1,1 +1,1 @@
-"""Measures a whole girder in one event. docs/girders.md states the method."""
+"""Measures a whole girder in one event. README.md states the method."""
