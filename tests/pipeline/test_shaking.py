@@ -42,6 +42,12 @@ def test_the_running_figures_are_the_final_ones():
     assert running.items() <= measure_shaking(SITE, frames(shaken()))[0].model_dump().items()
 
 
+def test_a_spike_does_not_make_a_weak_channel_the_strongest_while_it_shakes():
+    values = shaken()
+    values[1000, 0, 1] = 100
+    assert running_intensity(SITE, frames(values)) == running_intensity(SITE, frames(shaken()))
+
+
 def test_untrusted_nodes_are_left_out():
     assert measure_shaking(SITE, frames(shaken()), untrusted={"west"})[0].channel == "east.x"
     assert measure_shaking(SITE, frames(shaken()), untrusted={"west", "east"}) == (Intensity(), None)

@@ -28,16 +28,25 @@ _MOST_LOST_FOR_PGV = 0.1  # of the significant duration
 
 def running_intensity(site: Site, frames: Frames) -> Intensity:
     """Peak acceleration, Arias intensity and significant duration: cheap enough to repeat while an event is open."""
-    motions = _ground_motions(site, frames, untrusted=(), axes=("x", "y"))
-    channel = _strongest_horizontal(motions)
-    return Intensity() if channel is None else _basic_measures(channel, motions[channel], frames.start_s)
+    recorded = _recorded(site, frames, untrusted=(), axes=("x", "y"))
+    bounds_m_s = {channel: arias_m_s(_without_offset(values), GRID_RATE_HZ) for channel, values in recorded.items()}
+    motions: dict[Channel, Array] = {}
+    strongest_m_s = -1.0
+    # Removing spikes is the costly step. It takes energy away, so a channel that is weaker with them need not have it.
+    for channel in sorted(recorded, key=bounds_m_s.__getitem__, reverse=True):
+        if bounds_m_s[channel] <= strongest_m_s:
+            break
+        motions[channel] = _cleaned(recorded[channel])
+        strongest_m_s = max(strongest_m_s, arias_m_s(motions[channel], GRID_RATE_HZ))
+    strongest = _strongest_horizontal(motions)
+    return Intensity() if strongest is None else _basic_measures(strongest, motions[strongest], frames.start_s)
 
 
 def measure_shaking(
     site: Site, frames: Frames, *, untrusted: Collection[str] = ()
 ) -> tuple[Intensity, GroundTraces | None]:
     """Every measure, from the ground nodes that are not named in `untrusted`."""
-    motions = _ground_motions(site, frames, untrusted)
+    motions = {channel: _cleaned(values) for channel, values in _recorded(site, frames, untrusted).items()}
     channel = _strongest_horizontal(motions)
     if channel is None:
         return Intensity(), None
@@ -65,19 +74,23 @@ def measure_shaking(
     return _basic_measures(channel, strongest, frames.start_s).model_copy(update=further), traces
 
 
-def _ground_motions(
+def _recorded(
     site: Site, frames: Frames, untrusted: Collection[str], axes: Sequence[Axis] = AXES
 ) -> dict[Channel, Array]:
-    """Each ground channel that has data, without spikes and offset. A gap counts as no motion."""
+    """Each ground channel that has data."""
     channels = [Channel(node.id, axis) for node in site.ground_nodes if node.id not in untrusted for axis in axes]
-    motions = {}
-    for channel in channels:
-        values = frames.select([channel])[:, 0]
-        present = np.isfinite(values)
-        if present.any():
-            cleaned, _ = remove_spikes(values)
-            motions[channel] = np.where(present, cleaned - cleaned[present].mean(), 0.0)
-    return motions
+    recorded = {channel: frames.select([channel])[:, 0] for channel in channels}
+    return {channel: values for channel, values in recorded.items() if np.isfinite(values).any()}
+
+
+def _cleaned(values: Array) -> Array:
+    return _without_offset(remove_spikes(values)[0])
+
+
+def _without_offset(values: Array) -> Array:
+    """A gap counts as no motion."""
+    present = np.isfinite(values)
+    return np.where(present, values - values[present].mean(), 0.0)
 
 
 def _strongest_horizontal(motions: dict[Channel, Array]) -> Channel | None:
