@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import re
 import statistics
 import tempfile
 import time
@@ -17,6 +18,7 @@ from tests.support.hub import HubProcess, event, gateway_tables, report, secret_
 
 BRIDGES, GATEWAYS, EVENTS, MINUTE_S, ROUNDS = 25_000, 10_000, 1_000, 60, 5
 MAP_SIDE = 700  # 490,000 points: about the most that ShakeMap writes
+OTHER_COLUMNS = b" 6.7 12.34 45.67 8.912 760\n"  # so that a row is as long as a real map's
 AT_ONCE = 64
 
 
@@ -90,7 +92,8 @@ def time_shakemaps(hub: HubProcess, quake_s: float) -> list[float]:
     """From the start of the upload until the list rests on it."""
     times_s = []
     for version in range(1, ROUNDS + 1):
-        grid, began_s = shakemap(quake_s, 0.4 + 0.02 * version, version=version, side=MAP_SIDE), time.monotonic()
+        grid = shakemap(quake_s, 0.4 + 0.02 * version, version=version, side=MAP_SIDE)
+        grid, began_s = re.sub(rb"(?<=\d)\n", OTHER_COLUMNS, grid), time.monotonic()
         hub.http.post("/api/v1/network/shakemaps", content=grid).raise_for_status()
         assert hub.listing(sensors=False)["bridges"][0]["shaking"] == "shakemap"
         times_s.append(time.monotonic() - began_s)

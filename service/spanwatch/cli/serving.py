@@ -29,6 +29,7 @@ from spanwatch.network.notes import counted
 from spanwatch.site import load_site
 
 _SWITCH_INTERVAL_S = 0.001  # intake gives up the interpreter at every read, and must not wait long to get it back
+_RARELY = 1000  # a full collection goes through every gateway's report, and holds up the list for 0.3 s
 _Job = Callable[[asyncio.Event], Awaitable[None]]
 
 log = logging.getLogger(__name__)
@@ -58,6 +59,7 @@ def run_hub(hub_file: Path | None, inventory: Path | None, data: Path, address: 
     if not (settings.inventory or settings.gateways):
         raise InputError("The hub has no bridges. Give --inventory, or a hub file with an inventory or [[gateways]].")
     access = _prepare(address)
+    gc.set_threshold(*gc.get_threshold()[:2], _RARELY)
     with open_hub(settings, data, dashboard_url) as hub, listen(address) as http:
         bridges, gateways = len(hub.service.network.situation.register), len(settings.gateways)
         log.info("Listing %s, with %s. The page is at %s", counted(bridges), counted(gateways, "gateway"), address.url)

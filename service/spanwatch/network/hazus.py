@@ -8,7 +8,6 @@ import math
 from typing import Final, NamedTuple, TypeAlias
 
 import numpy as np
-from scipy.special import ndtr
 
 from spanwatch.arrays import Array
 
@@ -99,6 +98,8 @@ def medians_g(hazus_class: str, *, spans: int | None = None, skew_deg: float = 0
 
 def exceedance(demand: Array | float, median: Array | float, dispersion: Array | float = DISPERSION) -> Array:
     """NaN where the demand is."""
+    from scipy.special import ndtr  # 20 MB, which a gateway of one site does without
+
     with np.errstate(divide="ignore"):
         chance: Array = ndtr(np.log(np.divide(demand, median)) / dispersion)
     return chance
