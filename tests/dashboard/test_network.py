@@ -34,6 +34,12 @@ def test_a_duty_officers_hour(page, url, viewport):
     expect(rows.nth(1)).to_contain_text("rough")
     assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"]
 
+    page.get_by_label("Earthquake").select_option(index=1)
+    page.get_by_role("button", name="No earthquake…").click()
+    assert page.evaluate("document.documentElement.scrollWidth") <= viewport["width"]
+    page.get_by_role("button", name="Confirm").click()
+    expect(rows.nth(1)).to_contain_text("no earthquake to rank it by")
+
     page.get_by_role("button", name="Add ShakeMap…").click()
     grid = page.get_by_label("Its grid.xml")
     grid.set_input_files({"name": "grid.xml", "mimeType": "text/xml", "buffer": shakemap()})

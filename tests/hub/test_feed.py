@@ -72,3 +72,19 @@ def test_a_feed_that_keeps_failing_raises_one_alarm(hub, server):
     publish(server)
     poll(hub)
     assert [one.type for one in hub.alerts()] == ["feed.failing", "feed.restored"]
+
+
+def test_a_detail_that_lags_behind_the_summary_is_read_again(hub, server):
+    publish(server, ("near", shakemap(), {}))
+    server.pages["/near.geojson"] = b'{"properties": {"products": {}}}'
+    poll(hub)
+    publish(server, ("near", shakemap(), {}))
+    poll(hub)
+    assert hub.rows()["frail"]["shaking"] == "shakemap"
+
+
+@pytest.mark.parametrize("root", ["http://[", "http://xn--/"])
+def test_a_link_that_is_no_address_ends_nothing(hub, server, root):
+    publish(server, ("odd", b"", {"root": root, "mag": 8}), ("good", shakemap(), {}))
+    poll(hub)
+    assert hub.rows()["frail"]["shaking"] == "shakemap"

@@ -1,5 +1,7 @@
 """One ranked message for each earthquake, and the alarms about gateways."""
 
+import pytest
+
 from tests.support.hub import QUAKE_S, event, shakemap
 
 
@@ -56,10 +58,33 @@ def test_a_tremor_after_a_loss_is_no_alarm_and_no_all_clear(hub):
 
 def test_a_loss_in_an_aftershock_does_not_revise_every_earlier_message(hub):
     shake(hub)
-    hub.wait(10)
+    hub.wait(600)
     hub.tell("ash", "loss", event("ash", "loss", 0.04, start_s=QUAKE_S + 600))
     hub.wait(70)
     assert [(one.type, one.severity) for one in hub.alerts()][1:] == [("earthquake.ranked", "critical")]
+
+
+def test_tremors_that_measure_a_loss_again_are_not_critical_and_a_strong_aftershock_is(hub):
+    shake(hub, cedar="loss")
+    for number, pga_g in enumerate((0.004, 0.004, 0.1), start=1):
+        hub.wait(600)
+        hub.restart()
+        hub.tell("cedar", "loss", event("cedar", "loss", pga_g, start_s=QUAKE_S + 600 * number))
+    hub.wait(70)
+    assert [one.severity for one in hub.alerts()] == ["critical", "info", "info", "critical"]
+
+
+@pytest.mark.parametrize("tremor_after_s", [300, 86400 * 365], ids=["an aftershock", "a clock a year ahead"])
+def test_a_later_tremor_holds_back_neither_a_silence_nor_a_loss_that_traffic_shows(hub, tremor_after_s):
+    shake(hub)
+    hub.wait(300)
+    hub.tell("ash", "unknown", event("ash", "unknown", 0.004, start_s=QUAKE_S + tremor_after_s))
+    hub.wait(300, silent=["birch"])
+    _, revised = (one for one in hub.alerts() if one.event_id == hub.alerts()[0].event_id)
+    assert "inspect birch first" in revised.headline
+    hub.tell("cedar", "loss")
+    hub.wait(70, silent=["birch"])
+    assert ["inspect cedar first" in one.headline for one in hub.alerts() if one.severity == "critical"] == [True]
 
 
 def test_a_silent_gateway_raises_one_alarm_and_one_all_clear_whatever_the_hub_does(hub):

@@ -1,15 +1,21 @@
 """What gateways push, and what a hub believes."""
 
+import asyncio
 import random
 
 import pytest
 
+from spanwatch.alerts.channels.web import HttpClient
+from spanwatch.alerts.channels.webhook import WebhookChannel
 from spanwatch.alerts.history import AlertHistory
+from spanwatch.alerts.hub_uplink import HubUplink
+from spanwatch.alerts.secrets import Secrets
 from spanwatch.alerts.service import AlertService
 from spanwatch.errors import InputError
 from spanwatch.hub.settings import load_hub_settings
 from spanwatch.hub.signatures import GatewayKeys
-from spanwatch.network.reports import BridgeReport
+from spanwatch.network.earthquakes import Sighting
+from spanwatch.network.reports import BridgeReport, EventReport
 from spanwatch.site.loading import parse_site
 from spanwatch.storage.database import Database
 from spanwatch.times import to_iso
@@ -85,6 +91,20 @@ def test_a_heartbeat_that_is_played_again_or_vouches_for_lost_reports_is_no_sign
     assert hub.network.silent.keys() == {"ash", "birch"}
 
 
+def test_a_gateway_whose_clock_is_set_back_is_heard_again_with_its_next_report(hub):
+    hub.wait(1)
+    for seconds in range(5):
+        if hub.beat("ash", sent=to_iso(seconds)).status_code == 409:
+            hub.tell("ash")
+        hub.wait(60, silent=["ash"])
+    assert (hub.alerts(), hub.versions["ash"]) == ([], 2)
+
+
+def test_an_event_cannot_take_the_key_of_another_sites():
+    taken = EventReport.model_validate(event("ash-creek"))
+    assert len({Sighting(site_id, site_id, None, taken).key for site_id in ("ash", "ash-creek")}) == 2
+
+
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [
@@ -135,4 +155,23 @@ def test_an_outage_and_then_a_hub_with_an_empty_database_are_both_made_good(make
             eventually(has_all)
         gateway.stop()
     assert AlertHistory(database).page() == []
+    database.close()
+
+
+def test_reports_that_still_wait_are_not_begun_anew_at_each_refused_heartbeat(tmp_path):
+    database, one = Database(tmp_path), BridgeReport.model_validate(STORY[3])
+
+    async def beat_twice(link):
+        web = HttpClient()
+        channel = WebhookChannel(link, Secrets({"KEY": secret_of("ash")}, "hub"), web)
+        uplink = HubUplink("ash", link, database, channel, lambda: QUAKE_S)
+        for _ in range(2):
+            uplink.report(one.standing, [one.event])
+            await uplink.beat()
+        await web.aclose()
+
+    with Receiver() as hub:
+        hub.answer = lambda request: (409, {}, b'{"version": 0}')
+        asyncio.run(beat_twice(parse_site(site_text("ash") + f'[hub]\nurl = "{hub.url}"\nsecret_env = "KEY"').hub))
+    assert len({request.json["data"]["version"] for request in hub.requests}) == 1
     database.close()

@@ -45,7 +45,8 @@ def test_a_loss_comes_before_a_movement_past_its_limit_and_the_larger_first(hub)
         ("shaking", event("ash", "shaking", 0.01, stage="open"), {}, "still to come"),
         ("unchanged", event("ash", pga_g=0.01, stage="truncated"), {}, "broke off"),
         ("unchanged", event("ash"), {"blindness": "no ground sensor is working"}, "blind"),
-        ("none", event("ash", "loss"), {}, "no verdict"),
+        ("unknown", event("ash", "unknown"), {}, "no verdict"),
+        ("none", event("ash", "loss"), {"last_call": None}, "lost that record"),
         ("a word of a later release", event("ash"), {}, "later release"),
     ],
 )
@@ -72,6 +73,14 @@ def test_falling_silent_with_the_earthquake_counts_until_a_map_shows_weak_shakin
     assert hub.rows()["cedar"]["band"] == "unjudged"
     hub.upload(shakemap(pga_g=0.01))
     assert hub.rows()["cedar"]["band"] == "least"
+
+
+def test_a_gateway_with_rare_heartbeats_may_have_lived_until_the_earthquake(hub):
+    hub.now_s = QUAKE_S - 800
+    hub.beat("cedar", every_s=900)
+    hub.wait(2800, silent=["cedar"])
+    hub.tell("ash", "unchanged", event("ash", pga_g=0.01))
+    assert hub.rows()["cedar"]["band"] == "unjudged"
 
 
 def test_unchanged_lowers_a_bridge_by_one_damage_state_and_softening_raises_it(hub):
@@ -147,6 +156,58 @@ def test_a_scenario_has_a_list_of_its_own_and_no_message(hub):
     assert (planned["bridges"][0]["id"], planned["notes"][0][:18]) == ("frail", "This is a scenario")
     assert hub.http.delete("/api/v1/network/shakemaps/simulated").status_code == 200
     assert hub.listing()["earthquakes"] == []
+
+
+def test_an_edited_map_replaces_its_like_and_a_scenario_no_real_one(hub):
+    hub.upload(shakemap(pga_g=0.2))
+    weak_g = hub.rows()["frail"]["sa_1s_g"]
+    hub.upload(shakemap(pga_g=0.4))
+    assert hub.upload(shakemap(version=2).replace(b"ACTUAL", b"SCENARIO")).status_code == 422
+    assert hub.rows()["frail"]["sa_1s_g"] == pytest.approx(2 * weak_g, rel=1e-2)
+
+
+def test_a_garbled_map_stops_no_start_and_can_be_uploaded_again(hub):
+    hub.upload(shakemap())
+    with hub.store.database.transaction() as connection:
+        connection.execute("UPDATE shakemaps SET grid = x'00'")
+    hub.restart()
+    assert hub.rows()["frail"]["band"] == "unknown"
+    hub.upload(shakemap())
+    assert hub.rows()["frail"]["shaking"] == "shakemap"
+
+
+def test_aftershocks_maps_make_room_for_a_larger_and_all_expire_without_a_restart(hub, monkeypatch):
+    monkeypatch.setattr("spanwatch.hub.map_catalogue.MAX_SHAKEMAPS", 2)
+    for number, (magnitude, status) in enumerate([(5, 200), (4.5, 200), (7, 200), (4, 422)]):
+        grid = shakemap(QUAKE_S - 900 * number, map_id=f"m{magnitude}", magnitude=magnitude)
+        assert hub.upload(grid).status_code == status
+    assert [one["id"] for one in hub.listing()["earthquakes"]] == ["m5", "m7"]
+    hub.tell("ash", "unchanged", event("ash", start_s=QUAKE_S - 300))
+    hub.now_s += 91 * DAY_S
+    assert hub.listing()["earthquakes"] == []
+
+
+def test_a_knocked_sensor_can_be_declared_no_earthquake_until_another_bridge_confirms_it(hub):
+    hub.tell("ash", "suspect", event("ash", "suspect", 1.5))
+    listing = hub.listing()
+    assert [row["band"] for row in listing["bridges"][:4]] == [*["unjudged"] * 3, "high"]
+    assert "one bridge's record" in listing["notes"][1]
+    declaration = {"earthquake": listing["earthquakes"][0]["id"]}
+    for is_local, band in ((True, "unknown"), (False, "high"), (True, "unknown")):
+        hub.http.post("/api/v1/network/local-shaking", json=declaration | {"is_local": is_local}).raise_for_status()
+        hub.restart()
+        assert (hub.rows()["ash"]["band"], hub.rows()["frail"]["band"]) == ("unjudged", band)
+    hub.tell("birch", "unchanged", event("birch", pga_g=1))
+    assert hub.rows()["frail"]["band"] == "high"
+
+
+def test_an_inspection_is_due_again_when_traffic_shows_a_loss(hub):
+    entry = {"bridge": "ash", "status": "inspected", "by": "Crew 4"}
+    hub.http.post("/api/v1/network/inspections", json=entry).raise_for_status()
+    hub.tell("ash", "loss")
+    assert "ash" in hub.rows(inspection="due")
+    hub.http.post("/api/v1/network/inspections", json=entry | {"status": "restricted"}).raise_for_status()
+    assert "ash" not in hub.rows(inspection="due")
 
 
 def test_an_inspection_is_due_again_after_more_strong_shaking(hub):

@@ -121,6 +121,9 @@ def test_fhwas_own_file(load):
     (bridge,) = load(head + "06,  04 0236,'US 101  ',40301800,124060000,1973,3,02,2,44.5").bridges
     assert (bridge.id, bridge.route, bridge.fragility.hazus_class) == ("04 0236", "US 101", "HWB13")
     assert bridge.position == pytest.approx((40.505, -124.1))
+    for route in ("US 101, RAMP", "O'BRIEN RD, N", '48" PIPE RD'):
+        (bridge,) = load(head + f"06,7,'{route}',40301800,124060000,1973,3,02,2,44.5").bridges
+        assert (bridge.route, bridge.fragility.hazus_class) == (route, "HWB13")
 
 
 @pytest.mark.parametrize(

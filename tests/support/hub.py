@@ -19,6 +19,7 @@ from spanwatch.hub.backend import Hub
 from spanwatch.hub.network import NetworkState
 from spanwatch.hub.service import NetworkService
 from spanwatch.hub.settings import load_hub_settings
+from spanwatch.network.reports import CALLS
 from spanwatch.storage.store import Store
 from spanwatch.times import to_datetime, to_iso
 from spanwatch_sim.region import RegionalShaking, position_deg, shakemap_xml
@@ -83,6 +84,7 @@ def report(site_id, version, status="unchanged", event=None, **standing):
         "advice": "Inspect pier first.",
         "size": 0.3 if status == "loss" else 0,
         "event_id": event and event["id"],
+        "last_call": event["start"] if event and event.get("status") in CALLS else None,
     } | standing
     return {"site": site_id, "version": version, "standing": standing, "event": event}
 
@@ -106,7 +108,7 @@ class BenchHub(ExitStack):
             keys += '\ninventory = "bridges.csv"'
         (folder / "hub.toml").write_text(f'name = "Region"\n{keys}\n{gateway_tables(gateways)}{tables}')
         self.store = self.enter_context(Store(folder / "data"))
-        self.versions = {}
+        self.versions, self.last_calls = {}, {}
         self.restart()
 
     def restart(self):
@@ -123,6 +125,9 @@ class BenchHub(ExitStack):
 
     def tell(self, site_id, status="unchanged", event=None, **standing):
         self.versions[site_id] = self.versions.get(site_id, 0) + 1
+        if event and event["status"] in CALLS:
+            self.last_calls[site_id] = event["start"]
+        standing = {"last_call": self.last_calls.get(site_id)} | standing
         self.push(report(site_id, self.versions[site_id], status, event, **standing)).raise_for_status()
 
     def beat(self, site_id, **fields):

@@ -12,6 +12,7 @@ from http import HTTPStatus
 from spanwatch.alerts.alert import HUB_SUBJECT, Alert, alert_id
 from spanwatch.alerts.channels.web import RefusedError
 from spanwatch.alerts.channels.webhook import WebhookChannel
+from spanwatch.alerts.deliveries import DeliveryQueue
 from spanwatch.alerts.outbox import Outbox
 from spanwatch.network.reports import (
     MAX_VERSIONS,
@@ -68,7 +69,12 @@ class HubUplink:
             await asyncio.to_thread(self._send_again, HeldVersion.model_validate_json(refusal.reply).version)
 
     def _send_again(self, held_version: int) -> None:
+        """Not while reports wait: over a slow link, beginning anew at each refusal would never reach the last."""
+        queue = DeliveryQueue(self._database, self._site_id, self._link.name)
         with self._lock:
+            queue.hasten_all()
+            if queue.due_subjects(self._clock(), 1):
+                return
             told, now_s = self._told, self._clock()
             assert told.standing is not None
             events = [event for _, event in told.recent_events(now_s)]

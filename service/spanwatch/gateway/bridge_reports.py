@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spanwatch.alerts.alert import dashboard_link
-from spanwatch.network.reports import MAX_PARTS, REPORTED_FOR_S, BridgeStanding, EventReport, PartReport
+from spanwatch.network.reports import CALLS, MAX_PARTS, REPORTED_FOR_S, BridgeStanding, EventReport, PartReport
 from spanwatch.results.event import Event
 from spanwatch.site import Site
 from spanwatch.storage.store import Store
@@ -16,6 +16,7 @@ from spanwatch.triage.summary import summarise_event
 from spanwatch.units import G_M_S2
 
 _RUNNING_STEP = 1.25  # an open event is reported again each time that its PGA has grown by this factor
+_WHOLE_SHARE = 0.9  # of a ground node's samples. With fewer, the peak may well lie in a gap
 
 
 class BridgeReporter:
@@ -81,11 +82,16 @@ class BridgeReporter:
     def _sa_1s_g(self, event: Event) -> float | None:
         """The largest of any horizontal ground channel, as ShakeMap gives the larger component."""
         traces = self._store.traces(event.id)
-        if traces is None or traces.ground is None:
+        if traces is None or traces.ground is None or not self._is_ground_trusted(event):
             return None
         spectra = [values for channel, values in traces.ground.spectra_m_s2.items() if not channel.endswith(".z")]
         peaks_m_s2 = [float(np.interp(0, np.log(traces.ground.periods_s), values)) for values in spectra]
         return max((peak / G_M_S2 for peak in peaks_m_s2 if math.isfinite(peak)), default=None)
+
+    def _is_ground_trusted(self, event: Event) -> bool:
+        """A faulty sensor or a gap can understate the shaking, and must not lower a ShakeMap's estimate."""
+        nodes = [event.nodes[node.id] for node in self._site.ground_nodes if node.id in event.nodes]
+        return not nodes or any(node.fault is None and node.completeness >= _WHOLE_SHARE for node in nodes)
 
     def _stand(self, running: Event | None, blindness: str | None) -> BridgeStanding:
         site = self._site
@@ -103,6 +109,7 @@ class BridgeReporter:
             advice=statement.advice,
             size=abs(site_rank(site, present, running, is_watched=True, nodes_out=0).worst_part.size),
             event_id=event.id if event else None,
+            last_call=max((one.start for _, one in self._events.values() if one.status in CALLS), default=None),
             is_accepted=not present.has_verdict and any(present.unmeasured.values()),
             blindness=blindness,
             parts=tuple(

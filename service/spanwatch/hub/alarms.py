@@ -40,7 +40,7 @@ class HubAlarms:
         return [self._raise(_FEED, "feed.failing", "The ShakeMap feed cannot be read.", details, {}, now_s)]
 
     def _changed(self, silent: Mapping[str, float | None]) -> set[str]:
-        return {self._subjects[site_id] for site_id in silent} ^ (self._standing - {_FEED})
+        return {self._subjects[site_id] for site_id in silent if site_id in self._subjects} ^ (self._standing - {_FEED})
 
     def _about_gateway(
         self, subject: str, gateway: GatewayEntry, silent: Mapping[str, float | None], now_s: float

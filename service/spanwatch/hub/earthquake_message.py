@@ -1,13 +1,13 @@
 """The words and the data of an earthquake's one ranked message."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Final
 
 import numpy as np
 
-from spanwatch.hub.situation import RECENT_DAYS
 from spanwatch.network.notes import counted
 from spanwatch.network.ranking import Ranking
+from spanwatch.network.reports import RECENT_DAYS
 from spanwatch.network.rows import BANDS, RankedBridge, bands_of, rows_of
 from spanwatch.network.rule import Group
 from spanwatch.site.alerting import Severity
@@ -22,16 +22,18 @@ def top_of(ranking: Ranking) -> list[RankedBridge]:
     return rows_of(ranking, first[bands_of(ranking)[first] <= _WORTH_NAMING])
 
 
-def severity_for(ranking: Ranking) -> Severity:
-    """A loss from another day heads the list, but must not make each later tremor critical."""
-    (field,) = ranking.fields
-    for index, events in field.events.items():
-        standing = ranking.monitored[index].standing
-        if ranking.groups[index] == Group.LOSS and standing and standing.event_id in {event.id for event in events}:
-            return "critical"
+def losses_of(ranking: Ranking) -> list[str]:
+    return [ranking.register.bridges[index].id for index in np.flatnonzero(ranking.groups == Group.LOSS).tolist()]
+
+
+def severity_for(ranking: Ranking, new_losses: Collection[str]) -> Severity:
+    """A loss that has been told of heads the list, but must not make each tremor that measures it again critical."""
+    is_strong = np.isfinite(ranking.strongly_shaken_s)
+    if new_losses or (is_strong & (ranking.groups == Group.LOSS)).any():
+        return "critical"
     if (bands_of(ranking) == BANDS.index("high")).any():
         return "critical"
-    return "warning" if np.isfinite(ranking.strongly_shaken_s).any() else "info"
+    return "warning" if is_strong.any() else "info"
 
 
 def headline_for(top: Sequence[RankedBridge]) -> str:

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import sqlite3
 from importlib.metadata import version
 from typing import Final, TypeVar
 
@@ -10,7 +9,6 @@ import httpx
 import msgspec
 import numpy as np
 
-from spanwatch.errors import InputError
 from spanwatch.hub.network import NetworkState
 from spanwatch.hub.settings import FeedSettings
 from spanwatch.network.geography import points_km
@@ -92,13 +90,13 @@ class ShakeMapFeed:
         ) as client:
             try:
                 features = (await self._json(client, self._settings.feed_url, _Summary)).features
-            except _FeedError as error:
+            except Exception as error:
                 features, problems = [], [str(error)]
             for feature in sorted(filter(self._is_wanted, features), key=lambda one: -(one.properties.mag or 0)):
                 try:
-                    await self._fetch_map(client, feature)
-                    self._read[feature.id] = feature.properties.updated
-                except (_FeedError, InputError, sqlite3.DatabaseError) as error:
+                    if await self._fetch_map(client, feature) or feature.properties.types is None:
+                        self._read[feature.id] = feature.properties.updated
+                except Exception as error:  # nothing that a server sends may end a hub, or a gateway's watch
                     problems.append(f"the ShakeMap of {feature.id[:40]!a}: {str(error).rstrip('.')}")
         if problems and problems[0] != self.problem:
             log.warning("Cannot read the ShakeMap feed: %s", problems[0])
@@ -118,7 +116,8 @@ class ShakeMapFeed:
         offsets_km = points_km(register.latitudes_deg, register.longitudes_deg) - epicentre_km
         return bool((np.linalg.norm(offsets_km, axis=1) <= self._settings.within_km).any())
 
-    async def _fetch_map(self, client: httpx.AsyncClient, feature: _Feature) -> None:
+    async def _fetch_map(self, client: httpx.AsyncClient, feature: _Feature) -> bool:
+        """Whether it has one. A cached detail can lag behind the summary that announces a map."""
         about = feature.properties
         if about.products is None and about.detail:
             about = (await self._json(client, about.detail, _Feature)).properties
@@ -130,6 +129,7 @@ class ShakeMapFeed:
             shakemap = await asyncio.to_thread(parse_shakemap, await self._get(client, url, MAX_GRID_BYTES), "grid.xml")
             await asyncio.to_thread(self._network.take_shakemap, shakemap)
             self._grid_urls[feature.id] = url
+        return url is not None
 
     async def _json(self, client: httpx.AsyncClient, url: str, kind: type[_Document]) -> _Document:
         try:

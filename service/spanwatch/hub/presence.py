@@ -9,7 +9,6 @@ from spanwatch.site.alerting import HEARTBEAT_EVERY_S
 
 _MISSED_BEATS = 3
 _SLACK_S = 10
-_SAME_CLOCK_S = 300
 
 
 @dataclass(slots=True)
@@ -20,7 +19,7 @@ class Contact:
     every_s: float = HEARTBEAT_EVERY_S
     is_silent: bool = False
     heard_steady_s: float = 0
-    sent_s: float = -math.inf  # of its last heartbeat, by its own clock
+    sent_s: float = -math.inf  # of its last heartbeat since its last report, by its own clock
 
 
 class Presence:
@@ -32,18 +31,22 @@ class Presence:
         for contact in self.contacts.values():
             contact.heard_steady_s = steady_s
 
-    def hear(self, site_id: str, now_s: float, steady_s: float) -> None:
+    def hear(self, site_id: str, now_s: float, steady_s: float, sent_s: float = -math.inf) -> None:
         contact = self.contacts[site_id]
+        contact.sent_s = sent_s
         contact.heard_s, contact.heard_steady_s, contact.is_silent = now_s, steady_s, False
         self._unsaved.add(site_id)
 
-    def hear_heartbeat(self, heartbeat: BridgeHeartbeat, now_s: float, steady_s: float) -> None:
-        """One that someone has recorded and plays again must not keep a dead gateway alive."""
+    def hear_heartbeat(self, heartbeat: BridgeHeartbeat, now_s: float, steady_s: float) -> bool:
+        """One that someone has recorded and plays again must not keep a dead gateway alive.
+
+        False if it is older than the last. A live gateway whose clock was set back then proves itself by a new report.
+        """
         contact, sent_s = self.contacts[heartbeat.site], heartbeat.sent.timestamp()
-        was_corrected = abs(sent_s - now_s) < _SAME_CLOCK_S < contact.sent_s - now_s
-        if sent_s > contact.sent_s or was_corrected:
-            contact.sent_s, contact.every_s = sent_s, heartbeat.every_s
-            self.hear(heartbeat.site, now_s, steady_s)
+        if sent_s > contact.sent_s:
+            contact.every_s = heartbeat.every_s
+            self.hear(heartbeat.site, now_s, steady_s, sent_s)
+        return sent_s == contact.sent_s
 
     def silent(self, steady_s: float) -> dict[str, float | None]:
         """The sites that are silent now, each with when it was last heard."""

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from spanwatch.errors import InputError
+from spanwatch.hub.presence import Contact
 from spanwatch.hub.settings import HubSettings
 from spanwatch.network import hazus
 from spanwatch.network.bridges import BridgeRegister, Fragility, ListedBridge
@@ -34,6 +35,9 @@ class Roster:
                 cause = lacking if site_id in self._links else "no gateway has this site"
                 raise InputError(f"inventory_ids.{site_id} in the hub file: {cause}. Correct the line, or remove it.")
         self.bridge_ids = {site_id: settings.inventory_ids.get(site_id, site_id) for site_id in self._links}
+        for site_id in set(local_site_ids) - settings.inventory_ids.keys():
+            if site_id in settings.inventory_ids.values():
+                raise InputError(f"inventory_ids in the hub file gives the bridge {site_id} a second site. Remove it.")
         self._described: object = None
         self._register = BridgeRegister([])
 
@@ -48,18 +52,24 @@ class Roster:
         return self._register
 
     def monitored(
-        self, register: BridgeRegister, states: Mapping[str, ReportedState], silent: Mapping[str, float | None]
+        self,
+        register: BridgeRegister,
+        states: Mapping[str, ReportedState],
+        silent: Mapping[str, Contact],
+        now_s: float,
     ) -> dict[int, MonitoredBridge]:
-        """By the bridge's index. `silent` says when each silent site was last heard."""
+        """By the bridge's index."""
         found = {}
         for site_id, bridge_id in self.bridge_ids.items():
-            standing, heard_s = states[site_id].standing if site_id in states else None, silent.get(site_id)
+            standing, contact = states[site_id].standing if site_id in states else None, silent.get(site_id)
             found[register.index[bridge_id]] = MonitoredBridge(
                 site_id=site_id,
                 standing=standing,
                 link=self._links[site_id] or (standing.link if standing else None) or None,
                 is_silent=site_id in silent,
-                last_heard=None if heard_s is None else to_datetime(heard_s),
+                last_heard=to_datetime(contact.heard_s) if contact and contact.heard_s else None,
+                heartbeat_every_s=contact.every_s if contact else 0,
+                forgotten_call=states[site_id].forgotten_call(now_s) if standing else None,
             )
         return found
 

@@ -27,7 +27,8 @@ class ListFilter(BaseModel):
     inspection: Annotated[
         InspectionStatus | Literal["due"] | None,
         Field(
-            description="Only those of this status. `due` is any that nobody has seen since its last strong shaking."
+            description="Only those of this status. `due` is any that nobody has seen since its last strong shaking, "
+            "or since it rose into a higher group."
         ),
     ] = None
 
@@ -55,7 +56,10 @@ def _with_status(ranking: Ranking, status: str, inspections: Mapping[str, Inspec
     chosen = np.full(len(ranking.register), status == "due")
     for bridge_id, inspection in inspections.items():
         if (index := ranking.register.index.get(bridge_id)) is not None:
-            is_outdated = inspection.status != "closed" and is_shaken_since(ranking, index, inspection.time)
+            has_risen = ranking.groups[index] + 1 < inspection.group
+            is_outdated = inspection.status != "closed" and (
+                has_risen or is_shaken_since(ranking, index, inspection.time)
+            )
             is_due = inspection.status == "assigned" or is_outdated
             chosen[index] = is_due if status == "due" else inspection.status == status
     return chosen

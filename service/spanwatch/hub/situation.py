@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Final
 
 import numpy as np
 
@@ -10,11 +9,11 @@ from spanwatch.network.bridges import BridgeRegister
 from spanwatch.network.earthquakes import RegionalEarthquake
 from spanwatch.network.notes import counted
 from spanwatch.network.ranking import Ranking
+from spanwatch.network.reports import RECENT_DAYS
 from spanwatch.network.rule import MonitoredBridge
 from spanwatch.network.shakemap import ShakeGrid
 from spanwatch.network.shaking import ShakingField, shaking_field
 
-RECENT_DAYS: Final = 30
 _MOST_KEPT_RANKINGS = 4
 
 

@@ -3,7 +3,7 @@
 import logging
 import struct
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -82,19 +82,37 @@ class NetworkStore:
         with self._database.transaction() as connection:
             connection.execute("DELETE FROM shakemaps WHERE id = ?", (map_id,))
 
-    def origins(self, received_since_s: float) -> dict[str, MapOrigin]:
-        rows = self._database.query("SELECT id, origin_json FROM shakemaps WHERE received_s > ?", (received_since_s,))
-        return {map_id: origin for map_id, origin_json in rows if (origin := _read(MapOrigin, origin_json))}
+    def origins(self, received_since_s: float) -> dict[str, tuple[MapOrigin, float]]:
+        """By id, each with when it came."""
+        rows = self._database.query(
+            "SELECT id, origin_json, received_s FROM shakemaps WHERE received_s > ?", (received_since_s,)
+        )
+        return {map_id: (origin, at_s) for map_id, text, at_s in rows if (origin := _read(MapOrigin, text))}
 
     def grid(self, map_id: str) -> ShakeGrid | None:
         if not (found := self._database.query("SELECT grid FROM shakemaps WHERE id = ?", (map_id,))):
             return None
-        data = inflate(found[0][0])
+        try:
+            data = inflate(found[0][0])
+        except DamagedDatabaseError as error:
+            log.error("Passing over the ShakeMap %s, which should be uploaded again: %s", map_id, error)
+            return None
         south_deg, north_deg, west_deg, east_deg, rows, columns = _GRID_HEAD.unpack_from(data)
         values_g = np.frombuffer(data, "<f4", offset=_GRID_HEAD.size).reshape(rows, columns, 2)
         return ShakeGrid(
             south_deg=south_deg, north_deg=north_deg, west_deg=west_deg, east_deg=east_deg, values_g=values_g
         )
+
+    def save_local_keys(self, keys: Iterable[str], *, is_local: bool) -> None:
+        change = (
+            "INSERT OR IGNORE INTO local_events VALUES (?)" if is_local else "DELETE FROM local_events WHERE key = ?"
+        )
+        with self._database.transaction() as connection:
+            connection.executemany(change, [(key,) for key in keys])
+
+    def local_keys(self) -> set[str]:
+        """Of the events that someone has declared to be no earthquake."""
+        return {row[0] for row in self._database.query("SELECT key FROM local_events")}
 
     def save_inspection(self, bridge_id: str, inspection: Inspection) -> None:
         with self._database.transaction() as connection:

@@ -1,7 +1,7 @@
 """Groups the events of many bridges, and ShakeMaps, into earthquakes. The order of arrival plays no part."""
 
 import bisect
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Final
@@ -43,7 +43,7 @@ class Sighting:
     @property
     def key(self) -> str:
         """A gateway chooses its events' ids, and must not be able to take another's."""
-        return self.event.id if self.event.id.startswith(f"{self.site_id}-") else f"{self.site_id}-{self.event.id}"
+        return self.event.id if self.event.id.rpartition("-")[0] == self.site_id else f"{self.site_id}:{self.event.id}"
 
     @property
     def start_s(self) -> float:
@@ -60,6 +60,7 @@ class RegionalEarthquake:
 
     origins: list[MapOrigin] = field(default_factory=list)
     sightings: list[Sighting] = field(default_factory=list)
+    is_local: bool = False  # as with a knocked sensor: someone has declared that it says nothing of other bridges
 
     @property
     def origin(self) -> MapOrigin | None:
@@ -86,12 +87,14 @@ class RegionalEarthquake:
     def title(self) -> str:
         when = f"{self.time:%Y-%m-%d %H:%M} UTC"
         if self.origin is None:
-            return f"Earthquake of {when}"
+            return f"{'Local shaking' if self.is_local else 'Earthquake'} of {when}"
         what = f"M{self.origin.magnitude:.1f} {self.origin.place}".strip()
         return f"Scenario: {what}" if self.is_scenario else f"{what}, {when}"
 
 
-def group_earthquakes(origins: Iterable[MapOrigin], sightings: Iterable[Sighting]) -> list[RegionalEarthquake]:
+def group_earthquakes(
+    origins: Iterable[MapOrigin], sightings: Iterable[Sighting], local_keys: Collection[str] = ()
+) -> list[RegionalEarthquake]:
     """Oldest first. A long event can hold a foreshock and its main shock, and then belongs to both."""
     mapped = _by_origin(origins)
     real = [earthquake for earthquake in mapped if not earthquake.is_scenario]
@@ -110,6 +113,8 @@ def group_earthquakes(origins: Iterable[MapOrigin], sightings: Iterable[Sighting
             under_way += homes
         for earthquake in homes:
             earthquake.sightings.append(sighting)
+    for earthquake in unmapped:  # a ShakeMap or one more bridge's record overrules the declaration
+        earthquake.is_local = all(sighting.key in local_keys for sighting in earthquake.sightings)
     return sorted([*mapped, *unmapped], key=lambda earthquake: (earthquake.time, earthquake.id))
 
 

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import lzma
 import re
 import warnings
 import zipfile
@@ -33,7 +34,7 @@ _DATA_TAG = re.compile(rb"<((?:\w+:)?)grid_data\s*>")
 _REMEDY = "Download grid.xml from the earthquake's ShakeMap page"
 
 
-class _GridError(ValueError):
+class _GridError(Exception):
     pass
 
 
@@ -64,7 +65,7 @@ def _unpacked(data: bytes) -> bytes:
             if len(names) != 1:
                 raise _GridError(f"the zip holds {len(names)} files called grid.xml, and should hold one")
             data = archive.open(names[0]).read(MAX_GRID_BYTES + 1)
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile):
+    except (OSError, EOFError, RuntimeError, ValueError, lzma.LZMAError, zlib.error, zipfile.BadZipFile):
         raise _GridError("it cannot be unpacked, and may be cut off") from None
     if len(data) > MAX_GRID_BYTES:
         raise _GridError(f"it unpacks to over {MAX_GRID_BYTES / 1e6:g} MB, which is the limit")

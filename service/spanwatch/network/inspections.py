@@ -14,3 +14,4 @@ class Inspection(Result):
     by: str
     time: Time
     note: str = ""
+    group: int = 3  # of the list, in which the bridge then stood: 1 is measured damage, and 2 cannot be judged

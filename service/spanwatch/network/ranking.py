@@ -14,7 +14,7 @@ from spanwatch.site.alerting import AlertSettings
 from spanwatch.units import G_M_S2
 
 STRONG_PGA_G: Final = AlertSettings().strong_pga_m_s2 / G_M_S2  # unless a site file says otherwise
-_SILENT_FROM_S, _SILENT_UNTIL_S = -300, 600  # from an earthquake to a last sign of life that it may explain
+_SILENT_FROM_S, _SILENT_UNTIL_S = -240, 600  # from an earthquake to a last sign of life that it may explain
 
 
 class Ranking:
@@ -67,7 +67,8 @@ class Ranking:
             self.sources[governs] = field.sources[governs]
             is_strong = pga_g >= strong_g
             is_strong[[index for index in field.events if np.isnan(pga_g[index])]] = True  # felt, and not measured
-            self.strongly_shaken_s[is_strong] = field.earthquake.time.timestamp()
+            if not field.earthquake.is_scenario:
+                self.strongly_shaken_s[is_strong] = field.earthquake.time.timestamp()
             for index in np.flatnonzero(is_strong & is_monitored).tolist():
                 strong.setdefault(index, []).append(field)
         return demand_g, strong
@@ -96,4 +97,5 @@ def _fell_silent_in(field: ShakingField, index: int, bridge: MonitoredBridge) ->
     if bridge.last_heard is None or field.sources[index] >= SHAKEMAP:
         return False
     after_s = (bridge.last_heard - field.earthquake.time).total_seconds()
-    return index in field.events or _SILENT_FROM_S <= after_s <= _SILENT_UNTIL_S
+    is_in_time = _SILENT_FROM_S - bridge.heartbeat_every_s <= after_s <= _SILENT_UNTIL_S
+    return index in field.events or (is_in_time and not field.earthquake.is_local)

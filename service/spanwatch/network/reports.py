@@ -19,7 +19,9 @@ from spanwatch.triage.statements import Status
 
 MAX_PARTS: Final = 12  # in a report, from the first to inspect
 MAX_VERSIONS: Final = 20  # of events, in a heartbeat
-REPORTED_FOR_S: Final = 35 * 86400  # from an event's start
+RECENT_DAYS: Final = 30
+REPORTED_FOR_S: Final = (RECENT_DAYS + 5) * 86400  # from an event's start
+CALLS: Final = ("loss", "overstrained", "suspect")  # the statuses that call for an inspection
 
 _Words: TypeAlias = Annotated[str, AfterValidator(lambda text: printable(text)[:600])]
 _Link: TypeAlias = Annotated[str, AfterValidator(lambda url: url if is_web_address(url) and len(url) < 2200 else "")]
@@ -56,6 +58,7 @@ class BridgeStanding(Result):
     advice: _Words
     size: _Size = 0  # the share of stiffness lost, or a movement over its limit
     event_id: _Words | None = None  # that the status rests on
+    last_call: _Time | None = None  # the start of the latest event that it holds whose status is one of CALLS
     is_accepted: bool = False  # it has no verdict because an engineer has accepted a new baseline
     blindness: _Words | None = None  # why it could miss an earthquake now
     parts: Annotated[tuple[PartReport, ...], Field(max_length=MAX_PARTS)] = ()
@@ -117,6 +120,15 @@ class ReportedState:
 
     def recent_events(self, now_s: float) -> list[tuple[int, EventReport]]:
         return [entry for entry in self.events.values() if entry[1].start.timestamp() > now_s - REPORTED_FOR_S]
+
+    def forgotten_call(self, now_s: float) -> EventReport | None:
+        """A recent event that called for an inspection, and that a restored or replaced data folder lacks."""
+        if not self.events or self.standing is None:
+            return None
+        last_call = self.standing.last_call
+        since_s = max(now_s - RECENT_DAYS * 86400, last_call.timestamp() if last_call else 0)
+        calls = [one for _, one in self.events.values() if one.status in CALLS and one.start.timestamp() > since_s]
+        return max(calls, key=lambda event: (event.start, event.id), default=None)
 
     def has_all_of(self, heartbeat: BridgeHeartbeat) -> bool:
         held = {version for version, _ in self.events.values()}

@@ -147,10 +147,10 @@ def _chance_sentence(ranking: Ranking, index: int, placement: ListPlace) -> str 
 
 
 def _why_no_estimate(ranking: Ranking, index: int) -> str:
-    if not ranking.fields:
+    if all(field.earthquake.is_local for field in ranking.fields):
         return "There is no earthquake to rank it by."
     if ranking.register.bridges[index].latitude_deg is None:
         return "Its shaking is not known, since it has no position."
-    if all(field.earthquake.origin for field in ranking.fields):
+    if all(field.earthquake.origin or field.earthquake.is_local for field in ranking.fields):
         return "Its shaking is not known: it lies outside the ShakeMap."
     return f"Its shaking is not known: no ShakeMap covers it, and no bridge within {ROUGH_WITHIN_KM} km has a record."

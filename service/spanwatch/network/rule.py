@@ -6,7 +6,9 @@ from datetime import datetime
 from enum import IntEnum
 
 from spanwatch.network.hazus import EXTENSIVE, MODERATE, SLIGHT
-from spanwatch.network.reports import BridgeStanding, EventReport
+from spanwatch.network.reports import CALLS, BridgeStanding, EventReport
+
+_SOFTENED = ("softer", "recovered")
 
 
 class Group(IntEnum):
@@ -26,6 +28,8 @@ class MonitoredBridge:
     link: str | None = None
     is_silent: bool = False
     last_heard: datetime | None = None  # given only while it is silent
+    heartbeat_every_s: float = 0  # likewise. It may have lived for so long after it was last heard
+    forgotten_call: EventReport | None = None  # which its gateway once reported, and no longer holds
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -51,8 +55,11 @@ class ListPlace:
 
 def place(bridge: MonitoredBridge, exposure: Exposure) -> ListPlace:
     standing = bridge.standing
-    if standing and standing.status in ("loss", "overstrained", "suspect"):
+    if standing and standing.status in CALLS:
         return _called_for(bridge, standing, exposure)
+    if call := bridge.forgotten_call:
+        why = f"Its gateway called for an inspection on {call.start:%Y-%m-%d}, and has since lost that record."
+        return ListPlace(group=Group.UNJUDGED, why=why)
     if exposure.strong and (doubt := _doubt(bridge, exposure)):
         is_awaited = not bridge.is_silent and any(map(_is_unfinished, exposure.strong))
         return ListPlace(group=Group.UNJUDGED, why=f"Strongly shaken, and {doubt}.", is_awaited=is_awaited)
@@ -94,14 +101,17 @@ def _doubt(bridge: MonitoredBridge, exposure: Exposure) -> str | None:
     """Why the sensors cannot vouch for a bridge that was strongly shaken."""
     if (outage := _outage(bridge)) or bridge.standing is None:
         return outage
-    stages = {event.stage for events in exposure.strong for event in events}
+    records = [event for events in exposure.strong for event in events]
+    stages = {event.stage for event in records}
     if not all(exposure.strong):
         return "its gateway has reported no record of it"
     if "open" in stages:
         return "its verdict is still to come"
     if "truncated" in stages:
         return "its record broke off before the shaking ended"
-    if bridge.standing.status in ("unknown", "none") and not bridge.standing.is_accepted:
+    # Any tremor that is too weak to measure leaves the standing `unknown`, and undoes no verdict on strong shaking.
+    has_no_verdict = bridge.standing.status in ("unknown", "none") and not bridge.standing.is_accepted
+    if has_no_verdict and any(event.status == "unknown" for event in records):
         return f"its sensors give no verdict. {bridge.standing.headline}"
     return None
 
@@ -111,12 +121,20 @@ def _by_chance(bridge: MonitoredBridge, events: Sequence[EventReport]) -> ListPl
     note = f"{outage[0].upper()}{outage[1:]}." if outage else None
     if standing is None or not events:
         return ListPlace(why=note)
-    why = " ".join(filter(None, [f"{standing.headline}.", note]))
-    if standing.status in ("softer", "recovered"):
-        return ListPlace(damage_state=SLIGHT, why=why, is_measured=True)
-    strongest = max(events, key=lambda event: event.pga_g or 0)
-    if standing.status == strongest.status == "unchanged" and all(event.stage == "final" for event in events):
-        return ListPlace(damage_state=EXTENSIVE, why=why, is_measured=True)
-    if standing.status == "unchanged":  # from another day, which says nothing of this earthquake
-        why = " ".join(filter(None, ["Its sensors gave no verdict on this shaking.", note]))
-    return ListPlace(why=why, is_awaited=not bridge.is_silent and _is_unfinished(events))
+    found = max(events, key=lambda event: event.pga_g or 0).status
+    is_whole = all(event.stage == "final" for event in events)
+
+    def words(sentence: str) -> str:
+        return f"{sentence}. {note}" if note else f"{sentence}."
+
+    if standing.status in _SOFTENED or any(part.status in _SOFTENED for part in standing.parts):
+        return ListPlace(damage_state=SLIGHT, why=words(standing.headline), is_measured=True)
+    if found in _SOFTENED and standing.status in ("unknown", "shaking"):
+        return ListPlace(damage_state=SLIGHT, why=words("It softened in this shaking"), is_measured=True)
+    if found == "unchanged" and is_whole:
+        why = standing.headline if standing.status == found else "No loss of stiffness was measured in this shaking"
+        return ListPlace(damage_state=EXTENSIVE, why=words(why), is_measured=True)
+    # An `unchanged` may be from another day, and say nothing of this earthquake.
+    is_stale = standing.status == "unchanged" and (found == "unknown" or not is_whole)
+    why = "Its sensors gave no verdict on this shaking" if is_stale else standing.headline
+    return ListPlace(why=words(why), is_awaited=not bridge.is_silent and _is_unfinished(events))

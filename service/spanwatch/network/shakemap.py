@@ -1,6 +1,7 @@
 """A ShakeMap: its earthquake, and the shaking that it estimates at any point within it."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,6 +43,12 @@ class ShakeGrid:
     west_deg: float
     east_deg: float  # beyond 180 where the grid crosses that meridian
     values_g: NDArray[np.float32]  # (rows, columns, 2): Sa(1.0 s), and PGA or NaN
+
+    def is_same_as(self, other: "ShakeGrid | None") -> bool:
+        extent = attrgetter("south_deg", "north_deg", "west_deg", "east_deg")
+        if other is None or extent(other) != extent(self):
+            return False
+        return np.array_equal(self.values_g, other.values_g, equal_nan=True)
 
     def sample_g(self, latitudes_deg: Array, longitudes_deg: Array) -> tuple[Array, Array]:
         """Sa(1.0 s) and PGA, interpolated bilinearly. NaN outside the grid."""

@@ -52,7 +52,7 @@ def shaking_field(register: BridgeRegister, earthquake: RegionalEarthquake, grid
         sampled_g = np.column_stack(grid.sample_g(register.latitudes_deg, register.longitudes_deg))
         shaking_g = np.where(np.isnan(shaking_g[:, :1]), sampled_g, shaking_g)
     sources = np.where(np.isnan(shaking_g[:, 0]), UNKNOWN, SHAKEMAP).astype(np.int8)
-    unmapped = sources == UNKNOWN
+    unmapped = (sources == UNKNOWN) & (not earthquake.is_local)
     shaking_g[unmapped] = _from_neighbours_g(register, recorded_g, unmapped)
     sources[unmapped & np.isfinite(shaking_g[:, 0])] = ROUGH
 

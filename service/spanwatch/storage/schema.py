@@ -172,6 +172,7 @@ CREATE TABLE bridge_contacts (
     every_s REAL NOT NULL,
     is_silent INTEGER NOT NULL
 );
+CREATE TABLE local_events (key TEXT PRIMARY KEY);
 CREATE TABLE shakemaps (
     id TEXT PRIMARY KEY,
     received_s REAL NOT NULL,

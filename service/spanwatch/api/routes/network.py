@@ -53,6 +53,7 @@ class EarthquakeBrief(Result):
     time: Time
     origin: MapOrigin | None  # from its ShakeMap
     events: int  # that bridges recorded
+    is_local: bool  # it has been declared to say nothing of other bridges
 
 
 class BandCount(Result):
@@ -178,4 +179,5 @@ def _brief(earthquake: RegionalEarthquake) -> EarthquakeBrief:
         time=earthquake.time,
         origin=earthquake.origin,
         events=len(earthquake.sightings),
+        is_local=earthquake.is_local,
     )

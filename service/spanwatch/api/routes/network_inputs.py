@@ -35,6 +35,13 @@ class RemovedShakeMap(Result):
     id: str
 
 
+class LocalShaking(Body):
+    """A declaration that what bridges recorded was no earthquake, or its withdrawal."""
+
+    earthquake: Annotated[str, Field(max_length=300, description="Its id.")]
+    is_local: Annotated[bool, Field(description="False withdraws the declaration.")] = True
+
+
 class NewInspection(Body):
     """A request to give a bridge a status."""
 
@@ -88,6 +95,17 @@ def remove_shakemap(network: TheNetwork, id: Annotated[str, Path(description="It
     return RemovedShakeMap(id=id)
 
 
+@router.post("/local-shaking", responses=errors(404, 409))
+def mark_local(network: TheNetwork, body: LocalShaking) -> LocalShaking:
+    """Let a record count for its own bridge alone, as after a knocked sensor or with a wrong clock."""
+    if (earthquake := network.situation.find(body.earthquake)) is None:
+        raise HTTPException(404, f"There is no earthquake {body.earthquake[:128]!r}. /api/v1/network lists them.")
+    if earthquake.origin:
+        raise HTTPException(409, "A ShakeMap shows that this was an earthquake. If the map is wrong, remove it first.")
+    network.mark_local(earthquake, is_local=body.is_local)
+    return body
+
+
 @router.get("/inspections")
 def list_inspections(network: TheNetwork, bridge: Annotated[BridgeId, Query()]) -> Inspections:
     """Every status that a bridge has been given."""
@@ -99,7 +117,9 @@ def list_inspections(network: TheNetwork, bridge: Annotated[BridgeId, Query()]) 
 def add_inspection(network: TheNetwork, body: NewInspection) -> Inspections:
     """Give a bridge a status, now. Earlier ones stay on record."""
     _check_bridge(network, body.bridge)
-    inspection = Inspection(status=body.status, by=body.by, note=body.note, time=to_datetime(network.clock()))
+    ranking, time = network.situation.ranking, to_datetime(network.clock())
+    group = int(ranking.groups[ranking.register.index[body.bridge]]) + 1
+    inspection = Inspection(status=body.status, by=body.by, note=body.note, time=time, group=group)
     network.inspect(body.bridge, inspection)
     return list_inspections(network, body.bridge)
 

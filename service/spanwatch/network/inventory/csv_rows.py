@@ -13,6 +13,8 @@ from spanwatch.text import listed
 
 _SEPARATORS = ",;\t|"
 _MOST_TITLE_LINES = 30
+# FHWA's own files put text between apostrophes. It may hold commas, apostrophes, and quotation marks for inches.
+_FHWA_CELL = re.compile(r"(?:^|,)('.{0,200}?'(?=,|$)|[^,]*)")
 
 
 def csv_rows(text: str, place: str) -> Iterator[InventoryRow]:
@@ -22,7 +24,8 @@ def csv_rows(text: str, place: str) -> Iterator[InventoryRow]:
     if repeated := [key for key in keys if key and key != "state" and keys.count(key) > 1]:
         raise InputError(f"{place}, line {start}: two columns give the {repeated[0]}. Remove or rename one.")
     columns = [(index, key) for index, key in enumerate(keys) if key]
-    for number, row in _records(lines, start, separator):
+    is_fhwas = separator == "," and "latitude_dms" in keys and ",\"'" not in text  # nor saved anew by a spreadsheet
+    for number, row in _records(lines, start, separator, is_fhwas=is_fhwas):
         place_of_row = f"line {number}"
         if row is None:
             yield InventoryRow(place_of_row, {}, fault="a quotation mark is not closed. Close or remove it")
@@ -49,11 +52,13 @@ def _find_headings(lines: list[str], place: str) -> tuple[int, str, list[str | N
     return best
 
 
-def _records(lines: list[str], start: int, separator: str) -> Iterator[tuple[int, list[str] | None]]:
+def _records(lines: list[str], start: int, separator: str, *, is_fhwas: bool) -> Iterator[tuple[int, list[str] | None]]:
     """Each with the number of its first line. A stray quotation mark costs its own line, and not all that follow."""
     at = start
     while at < len(lines):
-        if '"' not in lines[at]:
+        if is_fhwas and "'" in lines[at]:
+            row, count = _FHWA_CELL.findall(lines[at].rstrip()), 1
+        elif '"' not in lines[at]:
             row, count = lines[at].split(separator), 1
         else:
             row, count = _quoted_record(lines, at, separator)

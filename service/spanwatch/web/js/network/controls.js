@@ -1,6 +1,6 @@
 // The network page's filters, which live in its address, and its buttons.
 
-import { apiUrl, mayChange, request } from "../api.js";
+import { apiUrl, mayChange, post, request } from "../api.js";
 import { fill, h } from "../dom.js";
 import { form } from "../forms.js";
 import { refresh } from "../refresh.js";
@@ -110,9 +110,20 @@ function askToRemove({ id }) {
   });
 }
 
+function askWhetherLocal({ id, is_local }) {
+  const [title, effect] = is_local
+    ? ["Count this as an earthquake", "Nearby bridges will be ranked by its shaking again."]
+    : ["This was no earthquake", "Each record will count for its own bridge alone, as after a knocked sensor. A ShakeMap or one more record undoes this."];
+  inDialog(title, h("p", effect), "Confirm", async () => {
+    await post("/network/local-shaking", { earthquake: id, is_local: !is_local });
+    await setFilters({ earthquake: null });
+  });
+}
+
 export function actions({ earthquakes, earthquake }) {
   const address = (format, limit) => apiUrl(`/network/export?${query({ format, limit })}`);
-  const origin = earthquakes.find(({ id }) => id === earthquake)?.origin;
+  const chosen = earthquakes.find(({ id }) => id === earthquake);
+  const origin = chosen?.origin;
   return h(
     "div.row.actions",
     linkButton("Map", "#map", { class: "to-map" }),
@@ -121,5 +132,6 @@ export function actions({ earthquakes, earthquake }) {
     linkButton("GeoJSON", address("geojson")),
     mayChange() && button("Add ShakeMap…", askForShakeMap),
     mayChange() && origin && button("Remove ShakeMap…", () => askToRemove(origin)),
+    mayChange() && chosen && !origin && button(chosen.is_local ? "An earthquake…" : "No earthquake…", () => askWhetherLocal(chosen)),
   );
 }
