@@ -105,3 +105,23 @@ def test_a_gateway_that_never_reports_is_missed(make_hub):
     hub = make_hub()
     hub.wait(200)
     assert [one.headline for one in hub.alerts()] == [f"The gateway {one} has never reported." for one in hub.gateways]
+
+
+def test_a_gateway_that_loses_one_site_and_then_dies_raises_the_alarm_again(hub):
+    hub_file = hub.folder / "hub.toml"
+    text = hub_file.read_text().replace('[[gateways]]\nid = "birch"\nsecret_env = "SECRET_BIRCH"\n', "")
+    hub_file.write_text(text.replace('id = "ash"', 'id = "ash"\nsites = ["ash", "birch"]'))
+    hub.restart()
+    hub.wait(200, silent=["birch"])
+    hub.wait(200, silent=["ash", "birch"])
+    assert [one.details[0] for one in hub.alerts()] == [
+        f"Damage at {sites} would not reach this list." for sites in ("birch", "ash or birch")
+    ]
+
+
+def test_a_loss_whose_site_has_left_the_hub_file_is_logged(hub, caplog):
+    hub.tell("birch", "loss")
+    hub_file = hub.folder / "hub.toml"
+    hub_file.write_text(hub_file.read_text().replace('id = "birch"', 'id = "beech"'))
+    hub.restart()
+    assert "birch is no longer a site of this list, which omits: pier has lost 30%" in caplog.text

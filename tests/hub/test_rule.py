@@ -222,3 +222,10 @@ def test_an_inspection_is_due_again_after_more_strong_shaking(hub):
     assert hub.rows()["frail"]["is_shaken_since_inspection"]
     assert hub.rows().keys() - hub.rows(inspection="due").keys() == {"ash"}
     assert len(hub.http.get("/api/v1/network/inspections?bridge=frail").json()["inspections"]) == 2
+
+
+def test_two_agencies_maps_of_one_earthquake_count_once(hub):
+    for map_id, later_s, magnitude in (("us1", 0, 6.7), ("ci1", 2, 6.5), ("small", 9, 4.1), ("next", 60, 6.6)):
+        hub.upload(shakemap(QUAKE_S + later_s, map_id=map_id, magnitude=magnitude))
+    assert [one["id"] for one in hub.listing()["earthquakes"]] == ["next", "small", "ci1"]
+    assert hub.listing(earthquake="us1")["earthquake"] == "ci1"

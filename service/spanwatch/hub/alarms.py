@@ -1,6 +1,7 @@
 """The hub's alerts about equipment: a gateway that has fallen silent, and a ShakeMap feed that fails."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from spanwatch.alerts.alert import CONDITION_SUBJECT, Alert, alert_id, dashboard_link
 from spanwatch.alerts.outbox import Outbox
@@ -10,6 +11,7 @@ from spanwatch.times import to_datetime
 
 _GATEWAY = f"{CONDITION_SUBJECT}gateway/"
 _FEED = f"{CONDITION_SUBJECT}feed"
+_ALL_CLEARS = ("gateway.heard", "feed.restored")
 
 
 class HubAlarms:
@@ -19,10 +21,12 @@ class HubAlarms:
         self._settings, self._outbox, self._dashboard_url = settings, outbox, dashboard_url
         self._gateways = {_GATEWAY + gateway.id: gateway for gateway in settings.gateways}
         self._subjects = {site_id: subject for subject, one in self._gateways.items() for site_id in one.site_ids}
-        self._standing = outbox.standing_conditions(NETWORK_ID)
-        for subject in self._standing - self._gateways.keys() - ({_FEED} if settings.shakemap else set()):
-            outbox.retire(NETWORK_ID, subject)  # it has left the hub file, and can give no all-clear
-            self._standing.remove(subject)
+        self._alarmed: dict[str, set[str]] = {}  # the subjects that stand, each with the sites that its alarm names
+        for alert in outbox.standing(NETWORK_ID, CONDITION_SUBJECT):
+            if alert.subject in self._gateways or (alert.subject == _FEED and settings.shakemap):
+                self._alarmed[alert.subject] = set(alert.data.get("sites", ()))
+            else:
+                outbox.retire(NETWORK_ID, alert.subject)  # it has left the hub file, and can give no all-clear
 
     def observe_gateways(self, silent: Mapping[str, float | None], now_s: float) -> list[Alert]:
         """`silent` says when each silent site was last heard."""
@@ -32,7 +36,7 @@ class HubAlarms:
         return bool(self._changed(silent))
 
     def observe_feed(self, problem: str | None, now_s: float) -> list[Alert]:
-        if (problem is not None) == (_FEED in self._standing):
+        if (problem is not None) == (_FEED in self._alarmed):
             return []
         if problem is None:
             return [self._raise(_FEED, "feed.restored", "The ShakeMap feed works again.", (), {}, now_s)]
@@ -40,7 +44,10 @@ class HubAlarms:
         return [self._raise(_FEED, "feed.failing", "The ShakeMap feed cannot be read.", details, {}, now_s)]
 
     def _changed(self, silent: Mapping[str, float | None]) -> set[str]:
-        return {self._subjects[site_id] for site_id in silent if site_id in self._subjects} ^ (self._standing - {_FEED})
+        """The subjects with a silent site that no alarm has named, and those with none left."""
+        subjects = {site_id: self._subjects[site_id] for site_id in silent if site_id in self._subjects}
+        untold = {subject for site_id, subject in subjects.items() if site_id not in self._alarmed.get(subject, ())}
+        return untold | (self._alarmed.keys() - subjects.values() - {_FEED})
 
     def _about_gateway(
         self, subject: str, gateway: GatewayEntry, silent: Mapping[str, float | None], now_s: float
@@ -58,9 +65,9 @@ class HubAlarms:
         return self._raise(subject, "gateway.silent", f"The gateway {gateway.id} {since}.", details, data, now_s)
 
     def _raise(
-        self, subject: str, kind: str, headline: str, details: tuple[str, ...], data: Mapping[str, object], now_s: float
+        self, subject: str, kind: str, headline: str, details: tuple[str, ...], data: Mapping[str, Any], now_s: float
     ) -> Alert:
-        is_all_clear, last = subject in self._standing, self._outbox.latest(NETWORK_ID, subject)
+        is_all_clear, last = kind in _ALL_CLEARS, self._outbox.latest(NETWORK_ID, subject)
         alert = Alert(
             id=alert_id(NETWORK_ID, subject, last.id if last else "first"),
             type=kind,
@@ -76,5 +83,7 @@ class HubAlarms:
             data=dict(data),
         )
         self._outbox.add(alert, self._settings.receivers)
-        self._standing ^= {subject}
+        self._alarmed.pop(subject, None)
+        if not is_all_clear:
+            self._alarmed[subject] = set(data.get("sites", ()))
         return alert

@@ -3,7 +3,8 @@
 import bisect
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
+from operator import attrgetter
 from typing import Final
 
 from spanwatch.network.geography import Position, distance_km
@@ -119,20 +120,23 @@ def group_earthquakes(
 
 
 def _by_origin(origins: Iterable[MapOrigin]) -> list[RegionalEarthquake]:
+    """Oldest first."""
     earthquakes: list[RegionalEarthquake] = []
+    apart, time_of = timedelta(seconds=GROUPING.same_origin_s), attrgetter("time")
     for origin in sorted(origins, key=lambda one: one.recency, reverse=True):
-        same = next((one for one in earthquakes if _is_same(origin, one.origins[0])), None)
-        if same is None:
-            earthquakes.append(same := RegionalEarthquake())
-        same.origins.append(origin)
-    return sorted(earthquakes, key=lambda earthquake: earthquake.time)
+        first = bisect.bisect_left(earthquakes, origin.time - apart, key=time_of)
+        near = earthquakes[first : bisect.bisect(earthquakes, origin.time + apart, key=time_of)]
+        if same := next((one for one in near if _is_same(origin, one.origins[0])), None):
+            same.origins.append(origin)
+        else:
+            bisect.insort(earthquakes, RegionalEarthquake([origin]), key=time_of)
+    return earthquakes
 
 
 def _is_same(one: MapOrigin, other: MapOrigin) -> bool:
-    """Magnitudes must agree too, or a small shock's map could hide a large one's of seconds before."""
+    """Of two at much the same time. Magnitudes must agree too, or a small shock's map could hide a large one's."""
     return (
         not (one.is_scenario or other.is_scenario)
-        and abs((one.time - other.time).total_seconds()) <= GROUPING.same_origin_s
         and distance_km(one.position, other.position) <= GROUPING.same_origin_km
         and abs(one.magnitude - other.magnitude) <= 0.5
     )
