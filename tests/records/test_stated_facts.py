@@ -28,16 +28,22 @@ IN_G = [
     "Range: 2 mg\naccelerations in g\ntime,a,b",
     "# Time in s. All values are in g.\ntime,a,b",
     "# Units: gal\ntime,a [g],b [g]",
+    "# Acceleration: g\ntime,a,b",
+    "# Displacement (mm)\ntime,a [g],b [g]",
 ]
 IN_M_S2 = [
     "# Range (g): 2\n# Sensitivity unit: mV/g\n# Peak acceleration (g): 0.2\n# Unit: 7\ntime,a,b",
     "time,girder_g,b (N)",
     "time,acc_G1,P1-G",
     "time,G,deck_MG",
+    "# Velocity (m/s)\n# Accelerometers on the deck\ntime,a,b",
+    "# Displacement test\ntime,a,b",
 ]
 SPELLINGS = {"cm/sec/sec": 0.01, "mps2": 1, "m_s2": 1, "ft/s^2": 0.3048, "0.001 g": G_M_S2 / 1000, "Gal": 0.01}
 HEADINGS = dict.fromkeys(IN_G, G_M_S2) | dict.fromkeys(IN_M_S2, 1.0)
 HEADINGS |= {f"time,a ({unit}),b ({unit})": scale for unit, scale in SPELLINGS.items()} | {"time,a_gal,b_cm_s2": 0.01}
+IN_MG = [f"# Units: {unit}\ntime,a,b" for unit in ("milli g", "1/1000 g", "10^-3 g", "0.001 g, filtered")]
+HEADINGS |= dict.fromkeys([*IN_MG, "time,a_mg,b_mg", "time,a [10^-3 g],b (1/1000 g)"], G_M_S2 / 1000)
 
 
 @pytest.mark.parametrize("heading", HEADINGS)
@@ -46,7 +52,9 @@ def test_a_unit_is_used_wherever_it_is_stated(tmp_path, heading):
     np.testing.assert_allclose([first.values_m_s2, second.values_m_s2], [M_S2, -M_S2], atol=1e-5)
 
 
-@pytest.mark.parametrize("title", ["# Units: counts", "# Units: g\n# Accelerations in gal"])
+@pytest.mark.parametrize(
+    "title", ["# Units: counts", "# Units: g\n# Accelerations in gal", "# Units: g x 10^-3", "# Data in m/s^2 * 100"]
+)
 def test_a_stated_unit_that_is_no_one_acceleration_is_not_taken_for_m_s2(tmp_path, title):
     with pytest.raises(InputError, match="units of 'a' are not known"):
         read_record(saved(tmp_path, table(f"{title}\ntime,a,b")))
@@ -77,6 +85,9 @@ def test_a_site_file_may_name_a_column_with_its_unit(tmp_path):
         "RECORD",
         "accX:valid",
         "AI 2 [V]",
+        "cap_disp.y",
+        "Stress 1",
+        "b1 (g x 1000)",
     ],
 )
 def test_a_column_of_another_quantity_is_left_out_by_name(tmp_path, name):
@@ -100,11 +111,56 @@ def test_a_place_is_not_taken_for_a_quantity(tmp_path, name):
         "Date,16.03.2026\nTime,12:00:00",
         "Start Time 21:00:00\nStart Date 2026/03/16\nTime zone: JST",
         "# start_time (UTC-8) = 16 March 2026 04:00:00",
+        "Event date: 2026-03-16 12:00",
+        "Origin time: 2026-03-16 11:59:40\nStart: 2026-03-16 12:00",
         "Exported: 2026-05-01 09:00\nRecorded: March 16, 2026 12:00 PM",
     ],
 )
 def test_times_from_zero_count_from_the_date_above_them(tmp_path, title):
     assert open_record(saved(tmp_path, table(f"{title}\ntime,a,b", times_s=TIMES_S))).start_s == START_S
+
+
+@pytest.mark.parametrize("title", ["# Displacement (mm)", "Velocity in cm/s", "Data type: displacement", "Units: in"])
+def test_a_table_whose_title_names_another_quantity_is_refused(tmp_path, title):
+    with pytest.raises(InputError, match=r"each measures (displacement|velocity)"):
+        read_record(saved(tmp_path, table(f"{title}\ntime,a,b")))
+
+
+def untimed(title):
+    return f"{title}\na,b\n" + "".join(f"{value:.7f},{-value:.7f}\n" for value in M_S2)
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "dt = 1/1250 s",
+        "dt: 8.0D-04",
+        "Sample rate: 1 250 Hz",
+        "Sample rate: 75000 samples/min",
+        "Sensor spacing: 5 m\nfs = 1250\ndt = 0.0008",
+    ],
+)
+def test_a_rate_is_read_in_each_of_its_forms(tmp_path, title):
+    assert read_record(saved(tmp_path, untimed(title))).channels[0].rate_hz == pytest.approx(1250)
+
+
+@pytest.mark.parametrize("title", ["Original sample rate: 1000\nSample rate: 50", "fs: 200 Hz, decimated to 50 Hz"])
+def test_neither_of_two_stated_rates_is_guessed(tmp_path, title):
+    path = saved(tmp_path, untimed(title))
+    with pytest.raises(InputError, match="--rate"):
+        read_record(path)
+    assert read_record(path, rate_hz=50).channels[0].rate_hz == pytest.approx(50)
+
+
+def test_times_may_be_in_minutes(tmp_path):
+    content = table("time [min],a,b", "{:.9f}".format, times_s=TIMES_S / 60)
+    assert read_record(saved(tmp_path, content)).channels[0].rate_hz == pytest.approx(100, rel=1e-4)
+
+
+@pytest.mark.parametrize("title", ["Start: 2026-03-16 12:00 TRT", "Time zone: TRT\nStart: 2026-03-16 12:00"])
+def test_a_time_zone_that_is_not_understood_is_said(tmp_path, title):
+    (note,) = open_record(saved(tmp_path, table(f"{title}\ntime,a,b", times_s=TIMES_S))).notes
+    assert "TRT' is not understood" in note
 
 
 def test_a_date_above_times_of_day_completes_them(tmp_path):

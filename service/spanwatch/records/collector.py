@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from spanwatch.records.findings import Finding, Format, InstrumentResponse, LeftOut, Note, Piece, Temperatures
+from spanwatch.records.findings import DAY_ONLY, Finding, Format, InstrumentResponse, LeftOut, Note, Piece, Temperatures
 from spanwatch.records.sample_buffer import SampleBuffer, Span, SpooledChannel
 from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per, other_quantity
@@ -60,6 +60,7 @@ class Collector:
         self.left_out: dict[LeftOut, None] = {}
         self.notes: dict[str, None] = {}
         self.temperatures: list[Temperatures] = []
+        self.is_day_only = False
         self._spool = SampleBuffer()
         self._drafts: list[_Draft] = []
         self._responses: defaultdict[str, list[InstrumentResponse]] = defaultdict(list)
@@ -74,6 +75,7 @@ class Collector:
                     self.left_out[finding] = None
                 case Note():
                     self.notes[f"{source.name}: {finding.sentence}."] = None
+                    self.is_day_only |= finding == DAY_ONLY
                 case Temperatures():
                     self.temperatures.append(finding)
                 case InstrumentResponse():

@@ -43,6 +43,9 @@ class Note:
     sentence: str
 
 
+DAY_ONLY = Note("it states its day and no time of day, so it is dated at midnight")
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class InstrumentResponse:
     """The sensitivity of a channel in another file, for the period in which it holds."""

@@ -1,9 +1,11 @@
 """A date anywhere in a strong-motion header's lines of text, for a file whose usual field for it is empty."""
 
 import re
+from collections.abc import Iterator
 
 from spanwatch.records.fields import Text
-from spanwatch.records.table.time_parser import ZONES_H, parse_stamp
+from spanwatch.records.findings import DAY_ONLY, Note
+from spanwatch.records.table.time_parser import DAY_S, ZONES_H, parse_stamp
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = r"(?<![\d/])\d\d?/ ?\d\d?/ ?(?:\d{4}|\d\d)|\d{4}[/-]\d\d?[/-]\d\d?"
@@ -36,3 +38,9 @@ def any_moment(text: Text, start: int, stop: int) -> float | None:
     labels = (("origin", True), ("^", True), ("^", False))
     moments = (moment_after(text, label, start, stop, needs_time=needs_time) for label, needs_time in labels)
     return next((moment for moment in moments if moment is not None), None)
+
+
+def day_only_notes(start_s: float) -> Iterator[Note]:
+    """An earthquake does not trigger a recorder at the stroke of midnight."""
+    if start_s and start_s % DAY_S == 0:
+        yield DAY_ONLY

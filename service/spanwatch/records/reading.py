@@ -91,6 +91,7 @@ def _open(
         notes=tuple(collector.notes),
         given_scale=given_scale,
         temperatures=tuple(collector.temperatures),
+        is_day_only=collector.is_day_only,
     )
 
 

@@ -3,6 +3,8 @@
 import hashlib
 from dataclasses import dataclass
 
+import numpy as np
+
 from spanwatch.arrays import Array
 from spanwatch.records.findings import Temperatures
 from spanwatch.records.placement import UNSTATED, Placement
@@ -38,6 +40,7 @@ class SpooledRecord:
     notes: tuple[str, ...]
     given_scale: float | None  # m/s2 per unit of `--units`
     temperatures: tuple[Temperatures, ...] = ()  # a long column comes in several pieces
+    is_day_only: bool = False  # it is dated at midnight, for want of a time of day
 
     @property
     def start_s(self) -> float:
@@ -54,4 +57,13 @@ class SpooledRecord:
             digest.update(f"{channel.name} {channel.start_s:.3f} {channel.end_s:.3f}".encode())
             for _, values in channel.present(self.given_scale or 1.0):
                 digest.update((values + 0.0).astype("<f4").data)  # adding zero makes -0.0 into 0.0
+        return digest.hexdigest()
+
+    def shape_digest(self) -> str:
+        """Of where the samples rise and fall, so it is the same whatever unit and rate they are read with."""
+        digest = hashlib.sha256(f"shape {self.start_s:.0f}".encode())
+        for channel in sorted(self.channels, key=lambda channel: channel.name):
+            digest.update(channel.name.encode())
+            for _, values in channel.present(1.0):
+                digest.update(np.sign(np.diff(values)).astype(np.int8).data)
         return digest.hexdigest()

@@ -15,6 +15,9 @@ _NAMED |= {"millig": G_M_S2 / 1000, "micro-g": G_M_S2 * 1e-6}
 _LENGTH = "|".join(LENGTHS_M)
 _ACCELERATION = re.compile(rf"({_LENGTH})(?:/s2|/s/s|/ss|s-2|s2|ps2|pss|/s/2)")
 _FRACTION = re.compile(r"(0\.\d{1,9}|1e-\d) ?[*x]? ?(\D.*)", re.IGNORECASE)
+_TIMES = "[*x\N{MULTIPLICATION SIGN}]"
+_FACTOR = r"(?:1e[-+]?\d|10\^?[-+]?\d|10+|0\.0*1)"
+_SCALED = re.compile(rf"(?:{_TIMES} ?{_FACTOR} ?)?(?P<unit>\D.*?)(?: ?(?:{_TIMES}|/) ?{_FACTOR})?", re.IGNORECASE)
 _OTHER_QUANTITIES = {
     "velocity": re.compile(rf"({_LENGTH})/s|kine|km/h|mph"),
     "displacement": re.compile(_LENGTH),
@@ -36,11 +39,17 @@ _COUNTS = "counts:"
 
 def m_s2_per(unit: str) -> float | None:
     """None if it is not a unit of acceleration."""
-    if fraction := _FRACTION.fullmatch(unit.strip()):
+    if fraction := _FRACTION.fullmatch(_with_decimal_factor(unit.strip())):
         return float(fraction[1]) * (m_s2_per(fraction[2]) or 0) or None
     unit = _plain(unit)
     match = _ACCELERATION.fullmatch(unit)
     return LENGTHS_M[match[1]] if match else _NAMED.get(unit)
+
+
+def is_scaled(text: str) -> bool:
+    """`g x 1000` heads numbers in thousandths of g in some tables, and in thousands in others."""
+    match = _SCALED.fullmatch(text.strip())
+    return bool(match and m_s2_per(match["unit"]) and not m_s2_per(text))
 
 
 def other_quantity(unit: str) -> str | None:
@@ -50,7 +59,8 @@ def other_quantity(unit: str) -> str | None:
 
 def is_unit(text: str) -> bool:
     """Of any quantity, or a sensor's raw output. N alone is more often north."""
-    return bool(m_s2_per(text) or _plain(text) in _RAW or (other_quantity(text) and _plain(text) != "n"))
+    is_other = other_quantity(text) and _plain(text) != "n"
+    return bool(m_s2_per(text) or is_scaled(text) or _plain(text) in _RAW or is_other)
 
 
 def parse_units_option(units: str) -> float:
@@ -65,6 +75,12 @@ def parse_units_option(units: str) -> float:
             f"Use {listed(M_S2_PER_UNIT, 'or')}, or {_COUNTS}N for N counts per m/s2."
         )
     return scale
+
+
+def _with_decimal_factor(unit: str) -> str:
+    """`10^-3 g` and `1/1000 g` are `1e-3 g`."""
+    unit = re.sub(r"^10\^?-(?=\d)", "1e-", unit)
+    return re.sub(r"^1/1(0+)", lambda zeros: f"1e-{len(zeros[1])}", unit)
 
 
 def _plain(unit: str) -> str:

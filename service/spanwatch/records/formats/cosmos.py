@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from spanwatch.arrays import Array
 from spanwatch.records.fields import Columns, Text
 from spanwatch.records.findings import Finding, Format, LeftOut, Piece
-from spanwatch.records.header_dates import any_moment, moment_after
+from spanwatch.records.header_dates import any_moment, day_only_notes, moment_after
 from spanwatch.records.placement import Placement, stated
 from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per
@@ -36,6 +36,8 @@ def _read(source: SourceFile) -> Iterator[Finding]:
     while found := text.find(_FIRST_LINE, start):
         finding, end = _channel(text, found[0], found[0] + int(found[1][1]))
         yield finding
+        if isinstance(finding, Piece):
+            yield from day_only_notes(finding.start_s)
         if not text.find(r"\S", end):
             return
         start, _ = text.require("its End-of-data line", r"^ *end.of.data|^/&", end, end + 3)

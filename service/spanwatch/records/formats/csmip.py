@@ -12,7 +12,7 @@ import numpy as np
 from spanwatch.arrays import Array
 from spanwatch.records.fields import NUMBER, Columns, Text, number
 from spanwatch.records.findings import Finding, Format, LeftOut, Note, Piece
-from spanwatch.records.header_dates import any_moment, moment_after
+from spanwatch.records.header_dates import any_moment, day_only_notes, moment_after
 from spanwatch.records.placement import Placement, stated
 from spanwatch.records.source import SourceFile
 from spanwatch.records.unit_names import m_s2_per
@@ -47,6 +47,7 @@ def _read(source: SourceFile) -> Iterator[Finding]:
         station_number = text.find(r"sta chn: *(\d+)", start, start + _TEXT_LINES)
         _, name = station_number or text.require("the channel's number", r"chan +(\d+) *:", start, start + _TEXT_LINES)
         start_s, clock_is_doubtful = _start(text, start)
+        yield from day_only_notes(start_s)
         yield Piece(
             channel=str(int(name[1])),
             start_s=start_s,

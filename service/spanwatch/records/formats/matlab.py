@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from spanwatch.arrays import Array
-from spanwatch.records.findings import Finding, Format, LeftOut
+from spanwatch.records.findings import DAY_ONLY, Finding, Format, LeftOut
 from spanwatch.records.matlab import classic, hdf5
 from spanwatch.records.matlab.variables import Name
 from spanwatch.records.series import NamedArray, numbered_apart, read_series
@@ -52,6 +52,9 @@ def _read(source: SourceFile) -> Iterator[Finding]:
             series += _series(found, name, array, {one: own for one, own in clocks.items() if len(own) == len(array)})
     for one, label in zip(series, numbered_apart([each.name for each in series]), strict=True):
         yield from read_series(source, replace(one, name=label))
+    dates = (one for name in arrays for one in _beside(found, name, _START) if isinstance(one, str))
+    if any(one.start_s for one in series) and any(":" not in date for date in dates):
+        yield DAY_ONLY
 
 
 def _by_column(array: Array) -> Array:

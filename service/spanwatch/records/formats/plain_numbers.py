@@ -9,7 +9,7 @@ import numpy as np
 
 from spanwatch.arrays import Array
 from spanwatch.records.fields import Text
-from spanwatch.records.findings import Finding, Format, LeftOut, Note
+from spanwatch.records.findings import DAY_ONLY, Finding, Format, LeftOut, Note
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.bare import MIN_ROWS, find_bare_heading, rises_evenly, spaced_out
 from spanwatch.records.table.columns import Column, why_not_acceleration
@@ -81,6 +81,8 @@ def _one_channel(source: SourceFile, heading: Heading) -> Iterator[Finding]:
     yield piece_of(column, preamble.start_s or 0.0, rate_hz, text.free(heading.line_index + 1, None))
     yield Note(f"its lines of {len(heading.columns)} numbers are read as one channel, line after line")
     yield from map(Note, preamble.notes)
+    if preamble.is_day_only:
+        yield DAY_ONLY
 
 
 FORMAT = Format(

@@ -35,12 +35,15 @@ _BOOKKEEPING = re.compile(
     r"(record|rec|sample|row|scan|packet|frame|step|seq|sequence|line)( ?(no|nr|num|number|id|index|count))?"
     r"|index|idx|no|nr|id|#|counter|tick|unnamed 0|status|flags?|quality|checksum|crc|(node|device|sensor) id"
 )
+_ENDS_IN_QUANTITY = re.compile(r"[-_](disp|displacement|vel|velocity|gyro)\.[xyz]$", re.IGNORECASE)
 _QUANTITY_WORDS = {
     "measures velocity": r"vel|veloc|velocity|speed",
-    "measures displacement": r"disp|displ|displacement|deflection|lvdt",
+    "measures displacement": r"disp|displ|displacement|deflection|lvdt|drift",
     "measures strain": r"strain|microstrain",
     "measures force": r"force|load|loadcell|weight",
-    "measures rotation": r"gyro?[xyz]?|gyroscope|angular",
+    "measures a moment": r"moment|torque",
+    "measures stress": r"stress",
+    "measures rotation": r"gyro?[xyz]?|gyroscope|angular|rotation",
     "measures an angle": r"tilt|inclination|inclinometer|roll|pitch|yaw",
     "measures pressure": r"pressure",
     "measures humidity": r"humidity",
@@ -79,8 +82,9 @@ def name_and_unit(index: int, cell: str) -> Column:
 
 
 def shared_suffix(columns: list[Column]) -> str:
-    """`g`, if several names all end in it. One alone, as in `girder_g`, may be a place."""
-    return "g" if len(columns) > 1 and all(re.search(r"\w[_ ]g$", each.name.lower()) for each in columns) else ""
+    """`g` or `mg`, if several names all end in it. One alone, as in `girder_g`, may be a place."""
+    shared = (unit for unit in ("g", "mg") if all(re.search(rf"(?i)\w[_ ]{unit}$", each.name) for each in columns))
+    return next(shared, "") if len(columns) > 1 else ""
 
 
 def is_time_name(name: str) -> bool:
@@ -115,8 +119,9 @@ def why_not_acceleration(name: str, unit: str) -> str | None:
         ["flag"],
     ):
         return "numbers or flags the rows"
-    if re.fullmatch(r"\w+([-_]\w+)+\.[xyz]", name[:70]) or (_names_acceleration(name) and "angular" not in words):
-        return None  # the first is a node's axis, whatever the node is called
+    is_node_axis = re.fullmatch(r"\w+([-_]\w+)+\.[xyz]", name[:70]) and not _ENDS_IN_QUANTITY.search(name)
+    if is_node_axis or (_names_acceleration(name) and "angular" not in words):
+        return None  # a node may be called anything
     return next((why for why, known in _QUANTITY_WORDS.items() if any(re.fullmatch(known, one) for one in words)), None)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from spanwatch.records.findings import Finding, Note
+from spanwatch.records.findings import DAY_ONLY, Finding, Note
 from spanwatch.records.source import SourceFile
 from spanwatch.records.table.bare import find_bare_heading
 from spanwatch.records.table.heading import Heading, find_heading, head_lines
@@ -10,6 +10,7 @@ from spanwatch.records.table.layout import find_layout
 from spanwatch.records.table.pieces import pieces_of
 from spanwatch.records.table.preamble import Preamble, read_preamble
 from spanwatch.records.table.rows import RowReader
+from spanwatch.text import quoted
 
 
 def any_heading(source: SourceFile) -> Heading:
@@ -37,6 +38,11 @@ def read_table(source: SourceFile, heading: Heading, preamble: Preamble | None =
         raise source.error("there are no rows under the headings. Export the record again", heading.line_index + 1)
     if not reader.is_dated:
         yield from map(Note, preamble.notes)
+    if preamble.is_day_only and layout.origin_s and not layout.clock.is_time_of_day:
+        yield DAY_ONLY
+    if preamble.unknown_zone and (layout.origin_s or (reader.is_dated and not layout.clock.is_numeric)):
+        zone = quoted(preamble.unknown_zone)
+        yield Note(f"its time zone {zone} is not understood, so UTC is assumed. Write it as an offset, such as UTC+3")
     if reader.counter.wraps:
         yield Note("its times start again from zero, as a counter does when it is full, and are read as running on")
     if layout.untimed_rows:

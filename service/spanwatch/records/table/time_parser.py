@@ -17,6 +17,7 @@ ZONES_H = {"z": 0, "utc": 0, "gmt": 0, "jst": 9, "cet": 1, "cest": 2, "nzst": 12
 ZONES_H |= {"pst": -8, "pdt": -7, "mst": -7, "mdt": -6, "est": -5, "edt": -4, "ut": 0}
 
 DAY_S = 86_400
+_LONG_UNITS_S = dict.fromkeys(("min", "mins", "minutes"), 60) | dict.fromkeys(("h", "hr", "hrs", "hours"), 3600)
 _SPREADSHEET_EPOCH_S = -25_569 * DAY_S
 _UNIX_EPOCH_DAY = date(1970, 1, 1).toordinal()
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -54,8 +55,8 @@ def choose_clock(
         is_time_of_day = all(re.match(r"\d\d?:", plain(cell)) for cell in cells)
         return TimeParser(parse=parse_date, is_numeric=False, is_time_of_day=is_time_of_day)
     parse, typical = partial(parse_number, mark=mark), median(numbers)
-    if unit in SECONDS_PER:
-        return TimeParser(parse=parse, is_numeric=True, scale_s=SECONDS_PER[unit])
+    if stated_s := SECONDS_PER.get(unit) or _LONG_UNITS_S.get(unit):
+        return TimeParser(parse=parse, is_numeric=True, scale_s=stated_s)
     # As seconds, these would be a rate beyond any sensor's or a date beyond any record's.
     if 20_000 < typical < 80_000 and 0 < (max(numbers) - min(numbers)) / len(numbers) < 1e-5:
         return TimeParser(parse=parse, is_numeric=True, scale_s=DAY_S, offset_s=_SPREADSHEET_EPOCH_S)
