@@ -22,6 +22,17 @@ def test_later_records_are_judged_against_earlier_ones(tmp_path):
     assert shares[-1] == pytest.approx(1)
 
 
+@pytest.mark.parametrize("correction", [{"units": "g", "rate_hz": 80}, {"rate_hz": 100}])
+def test_a_record_is_not_stored_again_with_another_unit_or_rate(tmp_path, correction):
+    (timed,) = write_records(tmp_path, ["timed.csv"])
+    path = saved(tmp_path, "".join(line.partition(",")[2] + "\n" for line in timed.read_text().splitlines()))
+    first = analyze(SITE, path, rate_hz=80, data=tmp_path / "data").events
+    with pytest.raises(InputError, match="another unit or rate"):
+        analyze(SITE, path, data=tmp_path / "data", **correction)
+    with Store(tmp_path / "data") as store:
+        assert tuple(store.events(SITE.id)) == first
+
+
 def test_records_that_all_start_at_zero_have_events_of_their_own(tmp_path):
     small, main, _ = write_records(tmp_path, start_s=0.0)
     events = analyze(SITE, [small, small, main]).events

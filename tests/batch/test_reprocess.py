@@ -79,6 +79,23 @@ def test_records_are_judged_in_the_order_of_their_times_not_their_names(tmp_path
     assert (outcome.verdicts["loss"], outcome.problems) == (2, [])
 
 
+def test_an_undated_record_of_the_damaged_bridge_does_not_become_the_baseline(tmp_path, inline):
+    write_records(tmp_path / "in", ["small.csv", "main.csv"])
+    recording(2, 0.0).write_csv(tmp_path / "in/after.csv")
+    (outcome,) = reprocess([SITE], [tmp_path / "in"], tmp_path / "out")
+    assert [event.verdict for event in events_in(tmp_path / "out")] == VERDICTS[:2]
+    assert "after.csv has no date" in outcome.problems[0]
+
+
+def test_undated_records_go_by_their_names_wherever_their_times_begin(tmp_path, inline, caplog):
+    (tmp_path / "in").mkdir()
+    for number, start_s in enumerate([5.0, 0.0]):
+        recording(number, start_s).write_csv(tmp_path / f"in/{number}.csv")
+    (outcome,) = reprocess([SITE], [tmp_path / "in"], tmp_path / "out")
+    assert (outcome.verdicts["loss"], outcome.problems) == (1, [])
+    assert "in the order of their names: 0.csv and 1.csv" in caplog.text
+
+
 def test_a_bad_record_is_reported_by_its_own_path_and_the_rest_go_on(tmp_path, inline):
     write_records(tmp_path / "in")
     bad = saved(tmp_path / "in", "time,footing.y,cap.y\n0,1,1\n1,x,1\n", "bad.csv")

@@ -219,9 +219,18 @@ class _InStore:
     def add(self, site: Site, record: SpooledRecord, path: Path, progress: Progress | None) -> RecordResult:
         store, digest, source = self._store, self._digest(site, record, path), source_name(path)
         if store.record_events(site.id, digest) is None:
+            shape = record.shape_digest()
+            if store.record_events(site.id, shape) is not None and store.record_events(site.id, digest) is None:
+                raise InputError(
+                    f"{source} is already in {printable(str(store.folder))}, where it was read with another unit or "
+                    "rate. It would count twice, so analyse the records again with a new folder as --data."
+                )
             starts_s = [start_s for start_s, _ in store.event_spans_s(site.id)]
             measured = measure_record(site, record, source, starts_s, progress)
-            save_record(store, site, digest, measured)
+            with store.database.transaction():
+                save_record(store, site, digest, measured)
+                if measured.history:  # or the corrected reading has nothing to clash with
+                    store.save_record(site.id, shape, [])
             unit_notes = measured.unit_notes
             notes, traces = measured.notes, {each.measurement.id: each.traces for each in measured.closed}
         else:

@@ -10,13 +10,15 @@ from spanwatch.batch.drafting.site_text import GUESS, SiteText, frequency_in_wor
 from spanwatch.cli.progress import progress_bar
 from spanwatch.errors import InputError
 from spanwatch.history.order import is_dated
+from spanwatch.records.assumed_units import site_unit_notes
 from spanwatch.records.reading import open_record, within
+from spanwatch.site.loading import parse_site
 from spanwatch.text import printable
 from spanwatch.times import to_datetime
 
 _READING_SHARE = 0.6
 _LONGEST_GAP_S = 12 * 3600  # within one record
-_MOST_NAMED = 3  # records, in the command that is suggested
+_MOST_NAMED = 3  # records in the command that is suggested, and notes on their units
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +41,7 @@ def draft_from(paths: Sequence[Path], site_path: Path, units: str | None, rate_h
             if record.end_s - record.start_s > recorded_s + _LONGEST_GAP_S:
                 raise InputError(f"{record.place} holds records of different days. Name each one, as in FOLDER/*.zip.")
         draft = draft_site(records, within(progress, _READING_SHARE, 1))
-    written, lines = SiteText(draft), []
+    written, lines = SiteText(draft, units), []
     for part_id, trial in zip(written.part_ids, draft.piers, strict=True):
         base, top = (
             one.name + f" ({one.placement.location})" * bool(one.placement.location)
@@ -49,6 +51,8 @@ def draft_from(paths: Sequence[Path], site_path: Path, units: str | None, rate_h
         lines.append(f"{part_id}: from channel {base} to {top}. Frequency: {found}.")
         lines += [f"  {GUESS}: {doubt}" for doubt in trial.pair.doubts]
     lines += map(rejection, draft.rejected)
+    site = parse_site(written.text)
+    lines += list(dict.fromkeys(note for one in records for note in site_unit_notes(site, one)))[:_MOST_NAMED]
     if any(trial.pair.doubts for trial in draft.piers):
         lines.append(
             "A part with guessed = true gets no verdict. Check it against the drawings, then remove that line."

@@ -33,6 +33,7 @@ class PlacedChannel:
     sensor: str  # its stated location, or else its name without the axis
     placement: Placement  # as stated, but with the direction that an axis in its name implies
     is_direction_stated: bool
+    is_unit_stated: bool
     level: Level | None
     support: str | None  # the pier that it belongs to, as a key. Empty for one with no number or side
     support_title: str | None  # as the header calls that pier
@@ -62,6 +63,7 @@ def placed(channel: SpooledChannel) -> PlacedChannel:
         sensor=sensor,
         placement=Placement(station=stated.station, location=stated.location, direction=direction),
         is_direction_stated=stated.direction is not None,
+        is_unit_stated=channel.states_units,
         level=level,
         support=support,
         support_title=title,

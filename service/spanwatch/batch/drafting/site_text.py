@@ -10,8 +10,9 @@ from spanwatch.batch.drafting.draft import SiteDraft
 from spanwatch.batch.drafting.places import PlacedChannel
 from spanwatch.batch.drafting.trial import PierTrial
 from spanwatch.records.placement import DOWN, LONGITUDINAL, TRANSVERSE, UP
+from spanwatch.records.unit_names import parse_units_option
 from spanwatch.text import printable
-from spanwatch.units import AXES, Axis
+from spanwatch.units import AXES, M_S2_PER_UNIT, Axis
 
 GUESS = "GUESS"
 _WIDTH = 118
@@ -24,8 +25,8 @@ _AXES_OF: dict[str | None, Axis] = {LONGITUDINAL: "x", TRANSVERSE: "y", UP: "z",
 class SiteText:
     """A builder of the text, which gives each sensor its id and each channel its axis."""
 
-    def __init__(self, draft: SiteDraft) -> None:
-        self._draft = draft
+    def __init__(self, draft: SiteDraft, units: str | None = None) -> None:
+        self._draft, self._units = draft, units
         self._y_azimuth_deg = next(
             (azimuth for one in draft.piers if (azimuth := one.pair.base.placement.azimuth_deg) is not None), None
         )
@@ -106,8 +107,18 @@ class SiteText:
                 _key("id", node_id, next(iter(channels.values())).placement.location),
                 *[_key("role", "ground")] * (node_id in bases),
                 _remarked(f"columns = {{ {columns} }}", directions),
+                *[self._units_line()] * (not all(one.is_unit_stated for one in channels.values())),
                 *[_key("axes", senses, "the stated directions")] * (senses != list(AXES)),
             ]
+
+    def _units_line(self) -> str:
+        """For channels that state none. Only a unit that was given is set, so that an assumed one is still said."""
+        if self._units is None:
+            return _remarked('# units = "m/s2"', f"{GUESS}: the records state no unit")
+        given = parse_units_option(self._units)
+        if name := next((name for name, scale in M_S2_PER_UNIT.items() if scale == given), None):
+            return _key("units", name, "as --units gave")
+        return printable(f"# The records state no unit, so give every command --units {self._units}")
 
     def _pier_tables(self) -> Iterator[list[str]]:
         for part_id, (trial, axis) in zip(self.part_ids, self._piers(), strict=True):

@@ -52,6 +52,7 @@ class RecordSummary:
     start_s: float
     digest: str
     coverage: ChannelCoverage = field(default_factory=ChannelCoverage)
+    is_day_only: bool = False
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -69,7 +70,9 @@ class RecordJob:
         with self.bundle.unpacked() as folder:
             record = open_record(folder / self.name, self.units, rate_hz=self.rate_hz)
             coverage = channel_coverage(self.site, record)
-        return RecordSummary(start_s=record.start_s, digest=record.digest(), coverage=coverage)
+        return RecordSummary(
+            start_s=record.start_s, digest=record.digest(), coverage=coverage, is_day_only=record.is_day_only
+        )
 
     def measure(self, earlier_starts_s: list[float]) -> MeasuredRecord:
         with self.bundle.unpacked() as folder:

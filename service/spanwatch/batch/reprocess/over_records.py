@@ -7,13 +7,14 @@ from pathlib import Path
 
 from spanwatch.batch.absent_channels import ReducedSite
 from spanwatch.batch.measuring import save_record
+from spanwatch.batch.record_order import has_date, unplaced
 from spanwatch.batch.reprocess.jobs import RecordJob, RecordSummary
 from spanwatch.batch.reprocess.site_run import SiteRun
 from spanwatch.errors import InputError
 from spanwatch.records.containers import files_in
 from spanwatch.records.coverage import check_coverage
 from spanwatch.records.reading import may_be_record
-from spanwatch.text import printable
+from spanwatch.text import listed, printable
 
 _log = logging.getLogger(__name__)
 _DATING_SHARE = 0.3
@@ -28,16 +29,31 @@ def records_in(folder: Path) -> list[Path]:
 
 def go_over_records(run: SiteRun) -> None:
     """A record that cannot be read is reported, and the others go on."""
-    dated = sorted(_date_all(run), key=lambda pair: pair[1].start_s)
+    dated = _in_order(run, _date_all(run))
     if dated:
         first, *others = (summary.coverage for _, summary in dated)
         check_coverage(run.site, printable(str(dated[0][0])), first, others)
     for index, (path, summary) in enumerate(dated):
         with run.noting_problems():
             if run.store.record_events(run.site.id, summary.digest) is None:
-                _analyse(run, path, summary)
+                _analyse(run, path, summary, [later for _, later in dated[index + 1 :]])
             _report_absent_channels(run, path, summary)
         run.progress(_DATING_SHARE + (1 - _DATING_SHARE) * (index + 1) / len(dated))
+
+
+def _in_order(run: SiteRun, named: list[tuple[Path, RecordSummary]]) -> list[tuple[Path, RecordSummary]]:
+    """By date, without those that it does not place. Where none has a date, by name: times from zero say nothing."""
+    if len(named) < 2:
+        return named
+    if not any(has_date(summary) for _, summary in named):
+        names = printable(listed((path.name for path, _ in named), limit=6))
+        _log.warning("The records have no dates, so they are judged in the order of their names: %s.", names)
+        return named
+    reasons = unplaced(dict(named))
+    for reason in reasons.values():
+        with run.noting_problems():
+            raise InputError(f"{reason} Name the records to `spanwatch analyze --data`, oldest first.")
+    return sorted((pair for pair in named if pair[0] not in reasons), key=lambda pair: pair[1].start_s)
 
 
 def _date_all(run: SiteRun) -> list[tuple[Path, RecordSummary]]:
@@ -56,9 +72,10 @@ def _date_all(run: SiteRun) -> list[tuple[Path, RecordSummary]]:
     return dated
 
 
-def _analyse(run: SiteRun, path: Path, summary: RecordSummary) -> None:
+def _analyse(run: SiteRun, path: Path, summary: RecordSummary, later: list[RecordSummary]) -> None:
     site, store = run.site, run.store
-    later = [each for each in run.ledger.datings.values() if each.start_s > summary.start_s]
+    if has_date(summary):  # a record that has been judged may have left the folder since
+        later = [each for each in run.ledger.datings.values() if each.start_s > summary.start_s]
     if any(store.record_events(site.id, each.digest) for each in later):
         raise InputError(
             printable(f"{path}: later earthquakes have been judged without it. Give a new folder as --out.")
