@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from spanwatch.api import create_app
 from spanwatch.gateway.views import Health
-from tests.support.staged import LOSS, START_S, earthquake, result, twin_piers
+from tests.support.staged import LOSS, START_S, earthquake, measured, result, twin_piers
 
 WAVEFORM = "/sites/river/waveform"
 
@@ -55,6 +55,13 @@ def test_history_shows_no_step_where_the_site_file_was_corrected(client, backend
     backend.happen(earthquake(2))
     points = client.get("/sites/river/history").json()["parts"]["east-pier"]
     assert [point["stiffness_ratio"]["after"] for point in points] == [1.0, 1.0]
+
+
+def test_the_history_gives_the_interval_of_each_change(client, backend):
+    backend.measure(measured(1, 1.0))
+    part = backend.measure(measured(2, 0.7)).parts["east-pier"]
+    newest = client.get("/sites/river/history").json()["parts"]["east-pier"][0]
+    assert newest["change_interval"] == pytest.approx(part.change_interval)
 
 
 def test_an_event_keeps_the_threshold_that_judged_it(client, backend):

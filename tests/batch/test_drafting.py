@@ -11,7 +11,10 @@ import pytest
 import spanwatch
 from spanwatch.batch.drafting.pairing import pairs_by_place
 from spanwatch.batch.drafting.places import placed
+from spanwatch.cli.date_order import in_date_order
 from spanwatch.cli.record_plot import channel_plot
+from spanwatch.cli.reporting import write_report
+from spanwatch.cli.source import Source
 from spanwatch.history.derivation import derive
 from spanwatch.history.entries import AmbientEntry
 from spanwatch.records.placement import stated
@@ -19,7 +22,7 @@ from spanwatch.records.reading import open_record
 from spanwatch.site import Site, load_site
 from tests.support.needs import shared
 from tests.support.quakes import VERDICTS, write_records
-from tests.support.record_files import SITE_TEXT, saved, table
+from tests.support.record_files import SITE_TEXT, csmip, saved, table
 from tests.support.staged import START_S, twin_piers
 from tests.support.staged_windows import quiet_hours
 
@@ -149,6 +152,37 @@ def test_undated_records_are_not_sorted(run, tmp_path):
     Path("site.toml").write_text(SITE_TEXT)
     undated = write_records(tmp_path, ("a.csv", "b.csv"), start_s=0.0)
     assert "have no date" in run("analyze", "--by-date", "site.toml", *undated, status=2)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [table("Date: 2026-03-16\ntime,a,b", times_s=np.arange(200) / 100), csmip(time="unknown\r\nMARCH 16, 2026")],
+    ids=["table", "CSMIP"],
+)
+def test_a_record_that_states_only_its_day_is_not_put_before_that_days_earthquake(tmp_path, content):
+    aftershock, main = saved(tmp_path, content, "aftershock"), saved(tmp_path, table(), "main.csv")
+    with pytest.raises(spanwatch.InputError, match=r"aftershock states no time of day.*main\.csv"):
+        in_date_order([main, aftershock], None, None)
+    earlier = saved(tmp_path, table("Date: 2026-03-15\ntime,a,b", times_s=np.arange(200) / 100), "earlier.csv")
+    assert in_date_order([aftershock, earlier], None, None) == [earlier, aftershock]
+
+
+def test_a_draft_keeps_a_unit_that_was_given_and_marks_one_that_is_assumed(run, tmp_path):
+    record = write_records(tmp_path, ["small.csv"])[0]
+    heading, rows = record.read_text().partition("\n")[0], np.loadtxt(record, delimiter=",", skiprows=1)
+    rows[:, 1:] *= 100
+    np.savetxt(record, rows, delimiter=",", header=heading, comments="")
+    assert "The unit is probably wrong" in " ".join(run("init", "assumed.toml", "--from", record).split())
+    assert re.search(r'# units = "m/s2" +# GUESS', Path("assumed.toml").read_text())
+    run("init", "--from", record, "--units", "gal")
+    assert spanwatch.analyze("site.toml", record).events[0].intensity.pga_m_s2 == pytest.approx(0.4, rel=0.1)
+
+
+def test_a_report_says_that_its_records_are_out_of_order(capsys, tmp_path):
+    Path("site.toml").write_text(SITE_TEXT)
+    small, main = write_records(tmp_path, ["small.csv", "main.csv"])
+    write_report(Source(Path("site.toml"), [main, small], None, None, None), None, None)
+    assert "small.csv is judged against a later earthquake" in capsys.readouterr().err
 
 
 def test_a_plotted_spectrum_has_the_frequency_and_the_power_of_a_sine(tmp_path):

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from spanwatch.api import Access, create_app
 from spanwatch.gateway.views import Health
+from tests.support.manual import ROOT
 from tests.support.needs import free_port
 from tests.support.staged import LOSS, TOO_WEAK, Staged, earthquake, result, serving, twin_piers
 
@@ -104,6 +105,17 @@ def test_an_alerts_link_survives_signing_in_and_a_reader_gets_no_buttons(watched
         page.keyboard.press("Enter")
         expect(page.get_by_text("Acknowledged by night shift")).to_be_visible()
     assert [fault for fault in faults if "403" not in fault and "net::ERR_" not in fault] == []
+
+
+def test_a_baseline_can_be_accepted_where_the_guide_says(page, url, backend):
+    backend.happen(earthquake(1, LOSS))
+    section = (ROOT / "docs/guide/after-an-earthquake.md").read_text("utf-8").partition("## Accepting a new")[2]
+    paths = {"earthquake's": "/sites/river/events/river-1", "History": "/sites/river/history", "alerts": "/alerts"}
+    named = re.findall(r"the\s+(\S+)\s+page", section.partition(";")[0])
+    assert named
+    for name in named:
+        page.goto(url + paths[name])
+        expect(page.get_by_role("button", name="Accept a new baseline")).to_be_visible()
 
 
 def test_a_baseline_is_accepted_by_keyboard_alone(page, url, backend):

@@ -86,6 +86,16 @@ measured = true
 """
 
 
+def test_view_says_an_assumed_unit_of_a_record_with_no_earthquake(watched, tmp_path):
+    page, faults = watched
+    (tmp_path / "site.toml").write_text(SITE_FILE)
+    record = simulate(twin_piers(), [], duration_s=30, start_s=START_S)
+    with dashboard_of("view", tmp_path / "site.toml", record.write_csv(tmp_path / "traffic.csv")) as url:
+        page.goto(f"{url}/sites/river/ambient")
+        expect(page.get_by_role("alert")).to_contain_text(re.compile(r"traffic\.csv: No unit .* m/s2 is assumed"))
+    assert faults == []
+
+
 def test_view_shows_a_record_and_its_report_prints(watched, tmp_path):
     page, faults = watched
     (tmp_path / "site.toml").write_text(SITE_FILE)

@@ -5,7 +5,9 @@ import typer
 
 import spanwatch
 from spanwatch.cli.main import build_app
-from tests.support.manual import ROOT
+from spanwatch.results.event import Frequency
+from tests.compat import frozen
+from tests.support.manual import PAGES, ROOT
 
 
 def first_column(heading, page="commands.md"):
@@ -32,6 +34,23 @@ def test_it_lists_the_public_names_with_their_arguments():
 
 def test_it_lists_the_fields_of_an_event():
     assert first_column("An event", "results.md") == set(spanwatch.Event.model_fields)
+
+
+def test_it_gives_a_parts_frequency_as_the_figures_that_it_holds():
+    listed = first_column("A part's figures", "results.md")
+    assert "frequency_hz" not in listed
+    assert all({f"frequency_hz.{name}", f".{name}"} & listed for name in Frequency.model_fields)
+
+
+def from_submodules(texts):
+    lines = (line for text in texts for line in re.findall(r"from (spanwatch\w*\.\S+) import (.*)", text))
+    return {(module, name.strip()) for module, names in lines for name in names.split(",")}
+
+
+def test_the_manual_imports_from_a_submodule_only_what_a_release_has_promised():
+    taught = from_submodules(page.read_text("utf-8") for page in PAGES)
+    assert taught
+    assert taught <= from_submodules(frozen.load("manual")["python"].values())
 
 
 def test_it_lists_the_variables_that_the_code_names():

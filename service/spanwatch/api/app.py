@@ -57,11 +57,16 @@ _LARGER_BODIES = {
 
 
 def create_app(
-    backend: Backend, access: Access | None = None, *, from_files: bool = False, service: NetworkService | None = None
+    backend: Backend,
+    access: Access | None = None,
+    *,
+    from_files: bool = False,
+    service: NetworkService | None = None,
+    notes: tuple[str, ...] = (),
 ) -> FastAPI:
     """`from_files` says that no gateway stands behind the backend, so nothing is live and nothing may be changed.
 
-    `service` keeps the list of a whole network, where there is one.
+    `service` keeps the list of a whole network, where there is one. `notes` on the records stand above every page.
     """
     app = FastAPI(
         title="spanwatch",
@@ -72,6 +77,7 @@ def create_app(
     app.state.backend = backend
     app.state.access = access or Access()
     app.state.from_files = from_files
+    app.state.notes = notes
     app.state.network = service
     app.state.streams = live.Streams()
     app.state.mode_shapes = {}

@@ -25,7 +25,8 @@ def print_review(site: Site, review: SiteReview) -> None:
     console.print(f"An event opens at an Arias intensity of {site.trigger.arias_m_s:g} m/s within 2 s.")
     console.print(f"A loss of more than {site.verdict.loss * 100:g}% of a part's baseline stiffness is reported.")
     if unmeasured := [component.id for component in site.components if not _has_baseline(site, component)]:
-        console.print(f"The first earthquakes initialise the baseline of {listed(unmeasured)}.")
+        sources = "ambient vibration or the first earthquakes" if site.ambient.enabled else "the first earthquakes"
+        console.print(f"The baseline of {listed(unmeasured)} is learned from {sources}.")
     receivers = printable(listed(receiver.name for receiver in site.receivers))
     console.print(f"Alerts go to {receivers}.\n" if receivers else "No receiver of alerts is given.\n")
     for warning in review.warnings:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import typer
+
 from spanwatch.errors import InputError
 from spanwatch.results.event import Event
 from spanwatch.site import load_site
@@ -19,6 +21,7 @@ class Opened:
     store: Store
     site_id: str | None  # None: every site of the folder
     analysed: list[Event]  # in the order of the records; none for a data folder
+    notes: tuple[str, ...] = ()  # sentences on what was assumed or corrected, or may make a result wrong
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +52,8 @@ class Source:
         if self.site_file is None or not self.records:
             raise InputError("There is nothing to show. Give a site file and its records, or --data DIR.")
         from spanwatch.batch.analysis import analyze  # a data folder needs no estimator, and starts sooner without
+        from spanwatch.batch.measuring import IN_ORDER
+        from spanwatch.batch.model_choice import deck_warnings
         from spanwatch.cli.progress import progress_bar
 
         with progress_bar("Analysing") as progress:
@@ -62,4 +67,9 @@ class Source:
                 progress=progress,
             )
         store.save_site(analysis.site)  # even if it had no earthquake
-        return Opened(store, analysis.site.id, list(analysis.events))
+        of_records = dict.fromkeys(note for record in analysis.records for note in record.notes)
+        notes = (*deck_warnings(analysis.site), *analysis.unit_notes, *of_records)
+        notes = tuple(sorted(notes, key=lambda note: IN_ORDER not in note))  # a wrong order matters most
+        for note in notes:
+            typer.echo(note, err=True)
+        return Opened(store, analysis.site.id, list(analysis.events), notes)

@@ -19,7 +19,7 @@ def show_until_stopped(source: Source, http: str, *, open_browser: bool) -> None
     address = parse_address(http)
     access = Access.from_environment(address.host)
     with listen(address) as listener, source.open() as opened:
-        app = create_app(Recorded(opened.store), access, from_files=True)
+        app = create_app(Recorded(opened.store), access, from_files=True, notes=opened.notes)
         url = replace(address, port=listener.getsockname()[1]).url + (
             f"/sites/{opened.site_id}" if opened.site_id else "/"
         )

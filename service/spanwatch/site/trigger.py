@@ -34,7 +34,7 @@ class Trigger(Table):
         if self.release_level_m_s > self.arias_m_s:
             raise ValueError(
                 f"release_m_s ({self.release_m_s:g}) is above arias_m_s ({self.arias_m_s:g}), so the ground could be "
-                "shaking and calm at once. Lower release_m_s, or leave it out"
+                "shaking and at rest at once. Lower release_m_s, or leave it out"
             )
         if self.alone_level_m_s < self.arias_m_s:
             raise ValueError(

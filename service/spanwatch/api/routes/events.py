@@ -54,6 +54,7 @@ class HistoryPoint(Result):
     stiffness_ratio: StiffnessRatio
     direction: str | None = None  # of a girder's part: the stiffness that decided this event
     frequency_hz: PartFrequencies | None = None  # of a one-mass part
+    change_interval: tuple[float, float] | None = None
 
 
 class History(Result):
@@ -126,6 +127,7 @@ def _point(site: Site, event: Event, described: Part) -> HistoryPoint:
         stiffness_ratio=_scaled(part.stiffness_ratio, (part.design_frequency_hz / frequency_hz) ** 2),
         direction=DIRECTIONS[part.aspect] if part.aspect else None,
         frequency_hz=frequencies_of(part),
+        change_interval=part.change_interval,
     )
 
 

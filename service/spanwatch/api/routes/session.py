@@ -20,6 +20,7 @@ class Session(Result):
     from_files: bool
     has_network: bool
     is_hub: bool  # it has a network, and no site of its own
+    notes: tuple[str, ...]  # on the records that are shown
 
 
 class SigningIn(Body):
@@ -36,6 +37,7 @@ def _session(request: Request, role: Role | None) -> Session:
         from_files=state.from_files,
         has_network=state.network is not None,
         is_hub=state.network is not None and not state.backend.sites,
+        notes=state.notes if role else (),
     )
 
 

@@ -58,7 +58,7 @@ def accept(
         site = store.site(site_id)
         for part in dict.fromkeys(parts):
             store.accept_baseline(site.id, Acceptance(part=part, by=name, note=note, time=now, event_id=event))
-    outcome = f"is now the stiffness after {event}" if event else "will be learned from the next earthquakes"
+    outcome = f"is now the stiffness after {event}" if event else "will be learned anew, from traffic or earthquakes"
     for part in dict.fromkeys(parts):
         typer.echo(f"The baseline of {part} {outcome}.")
 

@@ -83,7 +83,7 @@ const DATES = [
   [0.001, "{HH}:{mm}:{ss}", "\n{D} {MMM} {YYYY}", null, "\n{D} {MMM}"],
 ].map((row) => [...row, null, null, null, 1]);
 
-const onesAndThrees = (_, ticks) => ticks.map((tick) => (/^[13]e/.test(tick.toExponential(0)) ? tick : null));
+const onesAndThrees = (_, ticks) => ticks.map((tick) => (/^[13]\.000e/.test(tick.toExponential(3)) ? tick : null));
 
 function axis({ label, time, log, steps }, size) {
   const thinned = log && { filter: onesAndThrees };

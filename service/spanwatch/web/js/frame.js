@@ -9,6 +9,7 @@ import { on } from "./stream.js";
 import { links } from "./widgets.js";
 
 const MOST_COUNTED = 20;
+const MOST_NOTES = 3;
 const SESSION_CHECK_S = 5;
 
 const byId = (id) => document.getElementById(id);
@@ -38,6 +39,13 @@ function showLost({ silent_s }) {
   if (session.needs_token && Math.floor(silent_s) % SESSION_CHECK_S === 0) askForTokenIfChanged();
 }
 
+function showRecorded() {
+  patch(byId("connection"), mark("info", "Recorded, not live"));
+  const more = session.notes.length > MOST_NOTES ? ["The terminal has more."] : [];
+  const text = [...session.notes.slice(0, MOST_NOTES), ...more].join(" ");
+  patch(byId("banners"), text !== "" && banner("warning", "About these records.", text));
+}
+
 async function askForTokenIfChanged() {
   const present = await request("GET", "/session").catch(() => null);
   if (present && !present.role) location.reload();
@@ -60,7 +68,7 @@ export async function buildFrame() {
     const leave = h("button.plain", { type: "button", onclick: signOut }, "Sign out");
     patch(byId("account"), session.role === "read" && "Read-only token · ", leave);
   }
-  if (session.from_files) return patch(byId("connection"), mark("info", "Recorded, not live"));
+  if (session.from_files) return showRecorded();
   on("pulse", showPulse);
   on("lost", showLost);
   await keepFresh(async () => showMenu((await get(`/alerts?open=true&limit=${MOST_COUNTED}`)).alerts.length));

@@ -42,6 +42,8 @@ const CHANGE = {
   least: 4,
   fits: (point) => point.stiffness_ratio.baseline,
   of: (ratio, point) => 100 * (ratio / point.stiffness_ratio.baseline - 1),
+  // Errors that the baseline shares cancel in a change, and its own add to it.
+  intervalOf: (point) => point.change_interval?.map((share) => 100 * share),
 };
 const FREQUENCY = {
   quantity: "Frequency",
@@ -74,10 +76,11 @@ function pointLink(site, point) {
 }
 
 /** A point's stiffnesses in the chart's unit. */
-function levelsOf(point, { of }, loss) {
+function levelsOf(point, { of, intervalOf }, loss) {
   const { baseline, minimum, after, after_interval } = point.stiffness_ratio;
   const shown = (ratio) => (ratio ? of(ratio, point) : null);
-  return { baseline: shown(baseline), threshold: shown(baseline * (1 - loss)), lowest: shown(minimum), after: shown(after), interval: (after_interval ?? []).map(shown) };
+  const interval = intervalOf?.(point) ?? (after_interval ?? []).map(shown);
+  return { baseline: shown(baseline), threshold: shown(baseline * (1 - loss)), lowest: shown(minimum), after: shown(after), interval };
 }
 
 function drawPoint(plot, x, verdict, { lowest, after, interval }, link) {
