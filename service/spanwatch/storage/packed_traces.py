@@ -20,7 +20,10 @@ def unpack_traces(packed: bytes) -> EventTraces:
 
 
 def _pack(value: Array | np.generic) -> object:
-    return value.item() if isinstance(value, np.generic) else value.astype("<f4").tobytes()
+    if isinstance(value, np.generic):
+        return value.item()
+    # A filter that has diverged can pass float32's range, and is then not known.
+    return np.where(np.abs(value) <= np.finfo(np.float32).max, value, np.nan).astype("<f4").tobytes()
 
 
 def _unpack(_kind: type, packed: bytes) -> Array:
