@@ -1,6 +1,10 @@
+import csv
+import io
 import json
+import re
 
 import pytest
+import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -93,6 +97,15 @@ def test_a_bad_row_is_reported_with_its_line_and_the_rest_is_used(load, row, com
     assert complaint in problem
 
 
+def test_a_workbook_with_a_sheet_of_notes(load):
+    with xlsxwriter.Workbook(saved := io.BytesIO()) as workbook:
+        workbook.add_worksheet("Notes").write(0, 0, "Surveyed in May")
+        sheet = workbook.add_worksheet("Bridges")
+        for number, row in enumerate(csv.reader(CLEAN.splitlines()), start=2):
+            sheet.write_row(number, 1, [float(cell) if re.fullmatch(r"-?[1-9][\d.]*", cell) else cell for cell in row])
+    assert load(saved.getvalue()) == load(CLEAN)
+
+
 def test_the_owners_thresholds_count_before_a_class(load):
     head = "id,lat,lon,hazus_class,slight_g,moderate_g,extensive_g,complete_g,measure,dispersion\n"
     inventory = load(
@@ -130,7 +143,8 @@ def test_fhwas_own_file(load):
     ("content", "complaint"),
     [
         ("", "is text"),
-        (b"PK\x03\x04\x00\x01\x02\x03\x04\x05\x06\x07" * 9, "Save the table as CSV"),
+        (b"\xd0\xcf\x11\xe0\x00\x01\x02\x03\x04\x05\x06\x07" * 9, "Save it as CSV"),
+        (b"PK\x03\x04" + bytes(99), "cut off"),
         ("id,latitude,longitude\na,1,2", "no column hazus_class"),
         (NBI.replace("16 - Latitude (decimal),", ""), r"16 - Latitude \(decimal\)"),
         ("id,lat,latitude,lon,hwb\n", "two columns give the latitude"),
@@ -138,7 +152,7 @@ def test_fhwas_own_file(load):
         ('{"features": [', "line 1: this is not valid JSON"),
         ("[" * 100_000, "nested"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_file_that_is_no_inventory(load, content, complaint):
     with pytest.raises(InputError, match=complaint):

@@ -14,7 +14,7 @@ def register(app: typer.Typer) -> None:
 
 def rank(
     inventory: Annotated[
-        Path, typer.Argument(metavar="INVENTORY", readable=False, help="The bridges, as CSV or GeoJSON.")
+        Path, typer.Argument(metavar="INVENTORY", readable=False, help="The bridges, as CSV, xlsx or GeoJSON.")
     ],
     shakemap: Annotated[
         Path | None, typer.Option(metavar="GRID", readable=False, help="A ShakeMap's grid.xml, plain or packed.")

@@ -1,4 +1,4 @@
-"""An owner's list of bridges: the National Bridge Inventory, or a plain table, as CSV or GeoJSON."""
+"""An owner's list of bridges: the National Bridge Inventory, or a plain table, as CSV, xlsx or GeoJSON."""
 
 from spanwatch.network.inventory.reading import Inventory, load_inventory
 

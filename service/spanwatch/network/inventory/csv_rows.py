@@ -19,7 +19,9 @@ _FHWA_CELL = re.compile(r"(?:^|,)('.{0,200}?'(?=,|$)|[^,]*)")
 
 def csv_rows(text: str, place: str) -> Iterator[InventoryRow]:
     lines = io.StringIO(text).readlines()
-    start, separator, keys = _find_headings(lines, place)
+    start, separator, keys = _likeliest_headings(lines)
+    if missing := missing_columns(keys):
+        raise InputError(f"{place}: the inventory has no column {listed(missing, 'or')}. Add what is missing.")
     # InfoBridge gives the state twice, by code and by name, and either will do.
     if repeated := [key for key in keys if key and key != "state" and keys.count(key) > 1]:
         raise InputError(f"{place}, line {start}: two columns give the {repeated[0]}. Remove or rename one.")
@@ -39,17 +41,19 @@ def csv_rows(text: str, place: str) -> Iterator[InventoryRow]:
         yield InventoryRow(place_of_row, cells, has_decimal_comma, fault if is_shifted else None)
 
 
-def _find_headings(lines: list[str], place: str) -> tuple[int, str, list[str | None]]:
+def has_headings(text: str) -> bool:
+    lines = list(islice(io.StringIO(text), _MOST_TITLE_LINES))
+    return bool(lines) and not missing_columns(_likeliest_headings(lines)[2])
+
+
+def _likeliest_headings(lines: list[str]) -> tuple[int, str, list[str | None]]:
     """The number of their line, the separator, and what each column holds."""
     candidates = [
         (number, separator, [key_of(cell) for cell in next(csv.reader([line[:50_000]], delimiter=separator), [])])
         for number, line in enumerate(lines[:_MOST_TITLE_LINES], start=1)
         for separator in _SEPARATORS
     ]
-    best = max(candidates, key=lambda candidate: len(set(candidate[2]) - {None}))
-    if missing := missing_columns(best[2]):
-        raise InputError(f"{place}: the inventory has no column {listed(missing, 'or')}. Add what is missing.")
-    return best
+    return max(candidates, key=lambda candidate: len(set(candidate[2]) - {None}))
 
 
 def _records(lines: list[str], start: int, separator: str, *, is_fhwas: bool) -> Iterator[tuple[int, list[str] | None]]:

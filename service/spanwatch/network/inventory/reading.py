@@ -1,5 +1,6 @@
 """Turns an inventory's rows into bridges. A bad row is reported, and the rest are used."""
 
+import io
 import re
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -10,7 +11,7 @@ from spanwatch.network import hazus
 from spanwatch.network.bridges import Fragility, ListedBridge
 from spanwatch.network.files import read_limited
 from spanwatch.network.inventory.cells import InventoryRow, RowError
-from spanwatch.network.inventory.csv_rows import csv_rows
+from spanwatch.network.inventory.csv_rows import csv_rows, has_headings
 from spanwatch.network.inventory.geojson_rows import geojson_rows
 from spanwatch.network.inventory.nbi import coded_position_deg, hazus_class_in
 from spanwatch.site.bridge import IMPORTANCES, Importance, hazus_class_of
@@ -34,9 +35,9 @@ class Inventory:
 
 def load_inventory(path: str | PathLike[str]) -> Inventory:
     place, data = printable(str(path)), read_limited(path, "inventory", MAX_INVENTORY_BYTES)
-    text = decode_text(data)
+    text = _workbook_text(data, place) if data.startswith(b"PK\x03\x04") else decode_text(data)
     if "\0" in text or not text.strip():
-        raise InputError(f"{place}: an inventory is text, and this has none. Save the table as CSV, or as GeoJSON.")
+        raise InputError(f"{place}: an inventory is text, and this has none. Save it as CSV, xlsx or GeoJSON.")
     rows = geojson_rows if text.lstrip()[0] in "{[" else csv_rows
     bridges: dict[str, tuple[ListedBridge, InventoryRow]] = {}
     problems = []
@@ -52,6 +53,19 @@ def load_inventory(path: str | PathLike[str]) -> Inventory:
     if not bridges:
         raise InputError("\n  ".join([f"{place}: the inventory has no bridge that can be used.", *problems[:5]]))
     return Inventory(tuple(bridge for bridge, _ in bridges.values()), tuple(problems))
+
+
+def _workbook_text(data: bytes, place: str) -> str:
+    """That of its one sheet of bridges, among any of notes."""
+    from spanwatch.records.formats.xlsx import sheets_as_text
+    from spanwatch.records.source import SourceFile
+
+    workbook = SourceFile(place, lambda: io.BytesIO(data))
+    texts = {name: sheet.whole().decode() for name, sheet in sheets_as_text(workbook)}
+    tables = [name for name, text in texts.items() if has_headings(text)]
+    if len(tables) > 1:
+        raise workbook.error(f"the sheets {printable(listed(tables))} all list bridges. Put them on one")
+    return texts[tables[0]] if tables else next(iter(texts.values()), "")
 
 
 def _distinct(

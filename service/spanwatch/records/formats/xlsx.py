@@ -31,7 +31,7 @@ _STRING_COUNT = re.compile(rb"\buniqueCount\s*=\s*[\"']\d*[\"']")
 def _read(source: SourceFile) -> Iterator[Finding]:
     sheets: dict[str, list[Finding]] = {}
     doubts: list[InputError] = []
-    for name, sheet in _sheets(source):
+    for name, sheet in sheets_as_text(source):
         heading = find_heading(sheet) or find_bare_heading(sheet)
         try:
             sheets[name] = list(read_table(sheet, heading)) if heading else [LeftOut(name, "holds no table of samples")]
@@ -50,7 +50,8 @@ def _read(source: SourceFile) -> Iterator[Finding]:
             yield replace(one, channel=f"{name}.{one.channel}") if isinstance(one, Piece) and is_shared else one
 
 
-def _sheets(source: SourceFile) -> Iterator[tuple[str, SourceFile]]:
+def sheets_as_text(source: SourceFile) -> Iterator[tuple[str, SourceFile]]:
+    """Each worksheet by its name, as a table with tabs between its cells."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     checked = _checked_copy(source)
