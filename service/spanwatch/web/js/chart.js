@@ -83,14 +83,19 @@ const DATES = [
   [0.001, "{HH}:{mm}:{ss}", "\n{D} {MMM} {YYYY}", null, "\n{D} {MMM}"],
 ].map((row) => [...row, null, null, null, 1]);
 
-const onesAndThrees = (_, ticks) => ticks.map((tick) => (/^[13]\.000e/.test(tick.toExponential(3)) ? tick : null));
+/** uPlot's own ticks on a logarithmic axis count from its lower end, which need not be a round figure. */
+function onesAndThrees(_, __, low, high) {
+  const ticks = [];
+  for (let power = Math.floor(Math.log10(low)); Number.isFinite(power) && 10 ** power <= high; power++) ticks.push(10 ** power, 3 * 10 ** power);
+  return ticks.filter((tick) => tick >= low && tick <= high);
+}
 
 function axis({ label, time, log, steps }, size) {
-  const thinned = log && { filter: onesAndThrees };
-  const faint = { stroke: () => colourOf("line"), width: 1, ...thinned };
+  const everyTick = log && { filter: (_, ticks) => ticks };
+  const faint = { stroke: () => colourOf("line"), width: 1, ...everyTick };
   const common = { stroke: () => colourOf("muted"), font: FONT, grid: faint, ticks: { show: false }, gap: 5, size };
   const values = (_, ticks) => ticks.map((tick) => (tick == null ? "" : figure(tick, "", 1, 4)));
-  return { ...common, label, labelFont: FONT, labelSize: 16, values: time ? DATES : values, ...(steps && { incrs: steps }), ...thinned };
+  return { ...common, label, labelFont: FONT, labelSize: 16, values: time ? DATES : values, ...(steps && { incrs: steps }), ...(log && { splits: onesAndThrees }), ...everyTick };
 }
 
 /** At the right, in another unit: `of(y)` converts to it, and `back` from it. */
