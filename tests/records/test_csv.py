@@ -91,6 +91,7 @@ REFUSALS = {
     with_row(7, "noon,0.1,0.2"): "line 9: 'noon' is not a time",
     table(times_s=TIMES_S.repeat(2)): "line 3: it has the time of line 2 but other values",
     table(stamp=dated("%Y-%m-%d %H:%M")): "spreadsheets drop fractions",
+    table(stamp=dated("26-03-16 %H:%M:%S.%f")): "line 2: '26-03-16' may have the year or the day first",
     table(stamp=dated("03/02/2026 %H:%M:%S.%f")): "line 2: '03/02/2026' may have the day or the month first",
     "time;cap.y\n1;1,234\n2;1,250\n": "line 2: its commas may mark decimals or thousands",
     table("time,cap.y,cap.y"): "line 1: two columns are named 'cap.y'",

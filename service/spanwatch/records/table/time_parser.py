@@ -28,7 +28,7 @@ _STAMP = re.compile(
 
 
 class AmbiguousDateError(ValueError):
-    """A date that reads as well with the day first as with the month first."""
+    """A date whose day, month and year can be read in two orders."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -116,6 +116,8 @@ def _day_s(text: str, day_first: bool | None) -> int:
         year, month, day = numbers
     else:
         day, month, year = numbers
+        if re.fullmatch(r"\d\d-\d\d-\d\d", text) and month <= 12 and 1 <= year <= 31 and day != year:
+            raise AmbiguousDateError(f"{quoted(text)} may have the year or the day first")
         if day != month and max(day, month) <= 12 and "." not in text and day_first is None:
             raise AmbiguousDateError(f"{quoted(text)} may have the day or the month first")
         if month > 12 or (day <= 12 and "." not in text and not day_first):
