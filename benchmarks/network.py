@@ -47,6 +47,7 @@ async def push(port: int, requests: list[bytes], over_s: float) -> list[int]:
 async def under_load(url: str, requests: list[bytes]) -> tuple[list[int], list[float]]:
     pushing, answers_s = asyncio.create_task(push(httpx.URL(url).port, requests, MINUTE_S - 1)), []
     async with httpx.AsyncClient(base_url=url, timeout=60, trust_env=False) as client:
+        await asyncio.sleep(1)  # while this process is busy starting its requests
         while not pushing.done():
             asked_s = time.monotonic()
             (await client.get("/api/v1/network")).raise_for_status()

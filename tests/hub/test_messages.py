@@ -2,7 +2,9 @@
 
 import pytest
 
+from spanwatch.cli.main import main
 from tests.support.hub import QUAKE_S, event, shakemap
+from tests.support.receiver import Receiver
 
 
 def shake(hub, **statuses):
@@ -125,3 +127,11 @@ def test_a_loss_whose_site_has_left_the_hub_file_is_logged(hub, caplog):
     hub_file.write_text(hub_file.read_text().replace('id = "birch"', 'id = "beech"'))
     hub.restart()
     assert "birch is no longer a site of this list, which omits: pier has lost 30%" in caplog.text
+
+
+def test_the_hubs_receivers_can_be_tried(make_hub):
+    with Receiver() as people:
+        hub = make_hub(tables=f'[[webhooks]]\nurl = "{people.url}"\n')
+        with pytest.raises(SystemExit, match="0"):
+            main(["alert-test", str(hub.folder / "hub.toml")])
+    assert [one.json["alert"]["headline"][:14] for one in people.taken] == ["[TEST] Region:"]

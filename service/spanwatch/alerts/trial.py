@@ -13,7 +13,7 @@ from spanwatch.alerts.channels.web import HttpClient
 from spanwatch.alerts.message import AlertMessage
 from spanwatch.errors import InputError
 from spanwatch.site import Site
-from spanwatch.site.alerting import Severity
+from spanwatch.site.alerting import AlertSource, Severity
 from spanwatch.times import to_datetime
 
 
@@ -26,7 +26,7 @@ class TrialOutcome:
     error: str | None
 
 
-def trial_alert(site: Site, severity: Severity, now_s: float) -> Alert:
+def trial_alert(site: AlertSource, severity: Severity, now_s: float) -> Alert:
     return Alert(
         id=alert_id(site.id, "test", now_s),
         type="test",
@@ -37,13 +37,13 @@ def trial_alert(site: Site, severity: Severity, now_s: float) -> Alert:
         time=to_datetime(now_s),
         headline=f"[TEST] {site.title}: this is a test of spanwatch's alerts. No action is needed.",
         details=("Someone ran spanwatch alert-test. It says nothing about the bridge.",),
-        link=dashboard_link(site, None, f"/sites/{site.id}"),
+        link=dashboard_link(site, None, f"/sites/{site.id}" if isinstance(site, Site) else "/network"),
         data={"site": site.id},
     )
 
 
 async def try_receivers(
-    site: Site, environ: Mapping[str, str], *, severity: Severity = "warning", only: str = ""
+    site: AlertSource, environ: Mapping[str, str], *, severity: Severity = "warning", only: str = ""
 ) -> list[TrialOutcome]:
     """Those whose name contains `only`, whatever their minimum severity, and the heartbeat likewise."""
     now_s = time.time()
@@ -65,7 +65,7 @@ async def try_receivers(
     ]
 
 
-def _nothing_to_try(site: Site, only: str) -> str:
+def _nothing_to_try(site: AlertSource, only: str) -> str:
     if not site.receivers:
         return (
             f"Site {site.id} has no receiver of alerts. Add [[webhooks]], [[email]], [[slack]] or another to its file."

@@ -27,7 +27,9 @@ def print_review(site: Site, review: SiteReview) -> None:
     if unmeasured := [component.id for component in site.components if not _has_baseline(site, component)]:
         sources = "ambient vibration or the first earthquakes" if site.ambient.enabled else "the first earthquakes"
         console.print(f"The baseline of {listed(unmeasured)} is learned from {sources}.")
-    receivers = printable(listed(receiver.name for receiver in site.receivers))
+    receivers = printable(listed(receiver.name for receiver in site.receivers if receiver is not site.hub))
+    if site.hub:
+        console.print(f"It reports to the hub at {printable(site.hub.url)}.")
     console.print(f"Alerts go to {receivers}.\n" if receivers else "No receiver of alerts is given.\n")
     for warning in review.warnings:
         console.print(f"Warning: {warning}", style="yellow")

@@ -1,5 +1,6 @@
 """The hub file: the network's inventory, its gateways, its ShakeMap feed and the receivers of its alerts."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Final, Self
@@ -87,6 +88,12 @@ class HubSettings(Alerting):
         for site_id, bridge_id in self.inventory_ids.items():
             if (other := sites_of_bridges.setdefault(bridge_id, site_id)) != site_id:
                 yield KeyProblem(("inventory_ids", site_id), f"this bridge is the site {other}. Give it one site")
+
+
+def is_hub_file(path: Path) -> bool:
+    """As against a site file."""
+    text = decode_text(read_limited(path, "site file", _MAX_BYTES))
+    return re.search(r"(?m)^[ \t]*(\[\[gateways\]\]|(gateways|inventory)[ \t]*=)", text) is not None
 
 
 def load_hub_settings(path: Path | None, inventory: Path | None = None) -> HubSettings:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Final, Literal, Self, TypeAlias, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
 from spanwatch.results.event import Result, Time
 from spanwatch.site.alerting import is_web_address
@@ -38,8 +38,9 @@ def _within_calendar(moment: Time) -> Time:
     return moment
 
 
-class PartReport(Result):
-    """One part's present condition."""
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PartReport:
+    """One part's present condition. A hub holds very many, and a dataclass takes a fraction of a model's memory."""
 
     name: _Words
     status: _Status
@@ -48,6 +49,8 @@ class PartReport(Result):
 
 class BridgeStanding(Result):
     """A monitored bridge as its gateway sees it now."""
+
+    model_config = ConfigDict(revalidate_instances="always")  # so that its parts' words are cut to length too
 
     name: _Words
     bridge: BridgeSettings = BridgeSettings()

@@ -24,16 +24,21 @@ def alert_test(
     severity: Annotated[Loudness, typer.Option(help="How loudly the test announces itself.")] = Loudness.WARNING,
     as_json: JsonFlag = False,
 ) -> None:
-    """Send a clearly marked test alert to each receiver. The exit status is 1 if one did not take it."""
+    """Send a clearly marked test alert to each receiver. The exit status is 1 if one did not take it.
+
+    It takes a hub file too.
+    """
     import asyncio
     import dataclasses
     import json
     import os
 
     from spanwatch.alerts.trial import try_receivers
+    from spanwatch.hub.settings import is_hub_file, load_hub_settings
     from spanwatch.site import load_site
 
-    outcomes = asyncio.run(try_receivers(load_site(site_file), os.environ, severity=severity.value, only=only))
+    source = load_hub_settings(site_file) if is_hub_file(site_file) else load_site(site_file)
+    outcomes = asyncio.run(try_receivers(source, os.environ, severity=severity.value, only=only))
     if as_json:
         typer.echo(json.dumps({"receivers": [dataclasses.asdict(outcome) for outcome in outcomes]}))
     else:
