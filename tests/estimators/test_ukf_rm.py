@@ -6,12 +6,15 @@ from filterpy.kalman import KalmanFilter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.peers import run_filterpy, step_in_numpy
+from benchmarks.peers import NumpyGirder, NumpyNetwork, run_filterpy
 from spanwatch.estimators.base import Problem, Track
 from spanwatch.estimators.ukf_rm import Noise, UkfRm
 from spanwatch.models import build_model, build_network
+from spanwatch.models.girder.assembly import girder_frame
+from spanwatch.models.girder.reduced import ReducedGirder
 from spanwatch_sim.happenings import AsBuilt, Earthquake
 from spanwatch_sim.recording import simulate
+from tests.simulator.girders import isolated
 from tests.support.estimation import BOUC_WEN, CHAIN, DECK, PIER, channels_of, site_of
 
 
@@ -44,7 +47,7 @@ def test_with_known_parameters_it_is_the_kalman_filter():
     start, process, _ = (variances[:4] for variances in noise.variances(network.model))
 
     def step(state, recent):
-        return step_in_numpy(network, np.concatenate([state, np.zeros(5)]), recent, 0.01)[:4]
+        return NumpyNetwork(network).step(np.concatenate([state, np.zeros(5)]), recent, 0.01)[:4]
 
     kalman = KalmanFilter(dim_x=4, dim_z=len(network.sensing))
     kalman.F = np.column_stack([step(unit, np.zeros((4, 1))) for unit in np.eye(4)])
@@ -62,7 +65,19 @@ def test_with_unknown_parameters_it_agrees_with_filterpy(description):
     component, inputs, outputs = shaken(description)
     inputs, outputs = inputs[:400], outputs[:400]
     ours = filter_for(component).update(inputs, outputs, always(inputs))
-    theirs = run_filterpy(build_network(component), Noise(), inputs, outputs, 100)
+    theirs = run_filterpy(NumpyNetwork(build_network(component)), Noise(), inputs, outputs, 100)
+    assert np.log(ours.parameters) == pytest.approx(theirs, abs=1e-6)
+
+
+def test_on_a_girder_it_agrees_with_filterpy():
+    site = isolated()
+    *_, frame = girder_frame(site.components[0]).independent_frames()
+    girder = ReducedGirder(frame=frame, reference=np.ones(len(frame.parameters)), highest_hz=12)
+    recording = simulate(site, [Earthquake(at_s=0, pga_m_s2=0.5)], noise_share=0.02, duration_s=12)
+    inputs, outputs = (channels_of(recording, channels)[:200] for channels in (frame.inputs, frame.outputs))
+    problem = Problem(model=girder.model, rate_hz=100, start=np.ones(girder.model.parameter_count))
+    ours = UkfRm(problem).update(inputs, outputs, always(inputs))
+    theirs = run_filterpy(NumpyGirder(girder, 100), Noise(), inputs, outputs, 100)
     assert np.log(ours.parameters) == pytest.approx(theirs, abs=1e-6)
 
 

@@ -24,6 +24,17 @@ _LEAST_SHARE = 1e-9  # of a term's largest eigenvalue; the rest is rounding
 _HEADER = 2  # constants before the matrices: the numbers of springs and of outputs
 
 
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class ModalMatrices:
+    """A reduced girder's matrices at the reference. Each acts on (a, u)."""
+
+    frequencies_hz: Array
+    stiffness: Array
+    damping: Array
+    sensing: Array
+    springs: Array  # a row for each: its parameter, b'Rb, b, and what each output sees of Rb
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ReducedGirder:
     """A frame about some `reference` ratios, in its modes up to `highest_hz`.
@@ -52,8 +63,7 @@ class ReducedGirder:
         return ratios
 
     @cached_property
-    def model(self) -> Model:
-        """`constants` holds the header, the stiffness, the damping, the sensing, and a row for each spring."""
+    def matrices(self) -> ModalMatrices:
         frame, count = self.frame, self.frame.coordinate_count
         frequencies_hz, shapes = frame.modes(self.reference)
         kept = max(int(np.sum(frequencies_hz <= self.highest_hz)), 1)
@@ -69,19 +79,31 @@ class ReducedGirder:
             for index in indices
             for give, shape in self._springs(index, flexibility)
         ]
-        matrices = [modes.T @ stiffness @ basis, modes.T @ damping @ basis, frame.sensing @ basis[:count], springs]
+        return ModalMatrices(
+            frequencies_hz=frequencies_hz[:kept],
+            stiffness=modes.T @ stiffness @ basis,
+            damping=modes.T @ damping @ basis,
+            sensing=frame.sensing @ basis[:count],
+            springs=np.array(springs),
+        )
+
+    @cached_property
+    def model(self) -> Model:
+        """`constants` holds the header, the stiffness, the damping, the sensing, and a row for each spring."""
+        frame, modal = self.frame, self.matrices
+        matrices = (modal.stiffness, modal.damping, modal.sensing, modal.springs)
         names = [frame.parameters[indices[0]].name for indices in self.stiffnesses]
         return Model(
             rates=_rates,
             observe=_observe,
-            constants=np.concatenate([[len(springs), len(frame.outputs)], *map(np.ravel, matrices)]),
-            input_count=inputs,
+            constants=np.concatenate([[len(modal.springs), len(frame.outputs)], *map(np.ravel, matrices)]),
+            input_count=len(frame.inputs),
             output_count=len(frame.outputs),
             part_count=len(names),
             parameter_names=(*names, "damping"),
             parameter_bounds=np.array([_STIFFNESS_BOUNDS] * len(names) + [DAMPING_BOUNDS]),
-            state_scales=np.concatenate([np.ones(kept), math.tau * frequencies_hz[:kept]]),
-            natural_frequencies_hz=frequencies_hz[:kept],
+            state_scales=np.concatenate([np.ones(len(modal.frequencies_hz)), math.tau * modal.frequencies_hz]),
+            natural_frequencies_hz=modal.frequencies_hz,
             linear=True,
         )
 
