@@ -26,16 +26,6 @@ class BridgeReporter:
         self._site, self._store, self._dashboard_url = site, store, dashboard_url
         self._events: dict[str, tuple[int, EventReport]] = {}  # by id, each with a hash of what it follows from
         self._standing: tuple[int, BridgeStanding] | None = None
-        self._blind_since_s: float | None = None
-
-    def is_confirmed(self, blindness: str | None, steady_s: float) -> bool:
-        """Blindness counts once it has lasted as long as any fault must, so that a hiccup does not reorder a list."""
-        self._blind_since_s = (self._blind_since_s or steady_s) if blindness else None
-        return self._blind_since_s is None or steady_s - self._blind_since_s >= self._site.alerts.raise_after_s
-
-    @property
-    def has_reported(self) -> bool:
-        return self._standing is not None
 
     def read(
         self, running: Event | None, blindness: str | None, now_s: float

@@ -5,12 +5,11 @@ import logging
 import secrets
 import sqlite3
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from spanwatch.alerts.service import AlertService
 from spanwatch.errors import InputError
-from spanwatch.gateway.bridge_reports import BridgeReporter
 from spanwatch.gateway.broker_watch import BrokerWatch, WatchCriteria
 from spanwatch.gateway.database_guard import DatabaseGuard
 from spanwatch.gateway.embedded_broker import EmbeddedBroker
@@ -21,11 +20,11 @@ from spanwatch.gateway.health import GatewayParts, assess_health, find_problems
 from spanwatch.gateway.intake import Intake
 from spanwatch.gateway.listener import Listener
 from spanwatch.gateway.metrics import render_metrics
+from spanwatch.gateway.report_loop import ReportListener, ReportLoop
 from spanwatch.gateway.settings import Settings
 from spanwatch.gateway.silence import SilenceClock
 from spanwatch.gateway.site_watch import SiteWatch
 from spanwatch.gateway.views import Health, LiveView, NodeView
-from spanwatch.network.reports import BridgeStanding, EventReport
 from spanwatch.pipeline.frames import Frames
 from spanwatch.site import Site
 from spanwatch.storage.archive import Archive
@@ -97,8 +96,7 @@ class Gateway:
         self._watched_s = dict.fromkeys(self.sites, -float(_WATCHED_FOR_S))
         self._node_health_s = time.monotonic()
         self._changes = 0
-        self._reporters = {site.id: BridgeReporter(site, store, settings.dashboard_url) for site in sites}
-        self.on_report: Callable[[str, BridgeStanding, list[EventReport]], None] | None = None  # for a local list
+        self.on_report: ReportListener | None = None  # for a list of the network in this process
         for site in sites:
             store.save_site(site)
 
@@ -178,33 +176,15 @@ class Gateway:
 
     async def _keep_reporting(self) -> None:
         site_ids = [site.id for site in self.sites.values() if site.hub or self.on_report]
-        failing: set[str] = set()
+        listeners = [self._alerts.report, *([self.on_report] if self.on_report else [])]
+        reports = ReportLoop(self, site_ids, listeners, self._settings.dashboard_url)
         while True:
             await asyncio.sleep(1)
-            # What is wrong at one site shows in its own nodes, and does not blind the others.
-            is_working = not site_ids or set(find_problems(self._vitals)) <= set(self._watch.problems())
-            for site_id in site_ids:
-                try:
-                    await asyncio.to_thread(self._report, site_id, is_working)
-                    failing.discard(site_id)
-                except Exception as error:  # detection must go on, whatever is wrong with a report
-                    self.store.database.note(error)
-                    if site_id not in failing:
-                        log.exception("Cannot report on %s to the network's list", site_id)
-                    failing.add(site_id)
-
-    def _report(self, site_id: str, is_working: bool) -> None:
-        is_watched = any(node.role == "ground" and node.state == "online" for node in self.nodes(site_id))
-        blindness = "it is not working" if not is_working else None if is_watched else "no ground sensor is working"
-        reporter = self._reporters[site_id]
-        if not reporter.is_confirmed(blindness, time.monotonic()):
-            if not reporter.has_reported:  # just started: it can say neither that it is blind, nor that it sees
-                return
-            blindness = None
-        standing, events = reporter.read(self.live(site_id).event, blindness, time.time())
-        self._alerts.report(site_id, standing, events)
-        if self.on_report:
-            self.on_report(site_id, standing, events)
+            if site_ids:
+                # What is wrong at one site shows in its own nodes, and does not blind the others.
+                problems = set(find_problems(self._vitals))
+                is_working = not problems or problems <= set(self._watch.problems())
+                await asyncio.to_thread(reports.look, self._changes, is_working=is_working)
 
     def _prepare_work(self, groups: list[bytes], is_last: bool) -> Work:
         now_s, node_health = time.monotonic(), {}

@@ -19,6 +19,7 @@ DISPERSION: Final = 0.6
 MOST_FRAGILE_CLASS: Final = "HWB5"
 VARYING_SKEW_DEG: Final = 99  # the National Bridge Inventory's code
 
+_erfc = np.frompyfunc(math.erfc, 1, 1)  # SciPy's would cost a gateway 20 MB
 _MEDIANS_G: dict[tuple[int, ...], Medians] = {
     (1,): (0.4, 0.5, 0.7, 0.9),
     (2,): (0.6, 0.9, 1.1, 1.7),
@@ -98,8 +99,6 @@ def medians_g(hazus_class: str, *, spans: int | None = None, skew_deg: float = 0
 
 def exceedance(demand: Array | float, median: Array | float, dispersion: Array | float = DISPERSION) -> Array:
     """NaN where the demand is."""
-    from scipy.special import ndtr  # 20 MB, which a gateway of one site does without
-
     with np.errstate(divide="ignore"):
-        chance: Array = ndtr(np.log(np.divide(demand, median)) / dispersion)
-    return chance
+        z = np.log(np.divide(demand, median)) / dispersion
+    return np.asarray(_erfc(-z / math.sqrt(2)) / 2, float)
