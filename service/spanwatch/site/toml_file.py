@@ -6,12 +6,12 @@ import tomllib
 from collections.abc import Callable, Iterable
 from itertools import islice
 from os import PathLike
-from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from spanwatch.errors import InputError
+from spanwatch.file_start import read_start
 from spanwatch.site.base import KeyPath, KeyProblem
 from spanwatch.site.toml_lines import key_lines, line_nested_deeper
 from spanwatch.site.wording import reword
@@ -43,12 +43,7 @@ _SYNTAX_REMEDIES = {
 
 
 def read_text(path: str | PathLike[str], what: str) -> str:
-    place = printable(str(path))
-    try:
-        with Path(path).open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{place}: the {what} cannot be read ({error.strerror}). Check its path.") from None
+    place, data = printable(str(path)), read_start(path, what, MAX_BYTES + 1)
     text = decode_text(data)
     if len(data) > MAX_BYTES or "\0" in text:
         raise InputError(f"{place}: a {what} is text of at most {MAX_BYTES:,} bytes. Check that this is the {what}.")

@@ -14,11 +14,8 @@ from spanwatch.times import to_iso
 _ROUTE = "/api/v2/alerts"
 _REPEAT_EVERY_S = 60.0
 _LIFE_S = 5 * _REPEAT_EVERY_S  # a few repeats may go missing before it resolves itself
-_RECURRING = (
-    "event.revised",
-    "condition.changed",
-    "earthquake.revised",
-)  # each of these is news, though the one before still fires
+# Each of these is news, though the one before still fires.
+_RECURRING = ("event.revised", "condition.changed", "earthquake.revised")
 
 
 def _labels(alert: Alert) -> dict[str, str]:

@@ -15,12 +15,8 @@ from spanwatch.results.modes import MeasuredMode
 _TINY = 1e-300
 
 
-def log_square_of(frequency_hz: float) -> float:
-    """ln ω², which moves as the logarithm of stiffness does."""
-    return 2 * math.log(math.tau * frequency_hz)
-
-
 def frequency_of(log_square: float) -> float:
+    """From ln ω², which moves as the logarithm of stiffness does."""
     return math.exp(log_square / 2) / math.tau
 
 

@@ -26,6 +26,19 @@ export function form(fields, action, send, cancel) {
   return h("form.stack", { onsubmit }, fields, failure, h("div.row", submit, cancel && button("Cancel", cancel)));
 }
 
+/** A form in a dialog, which closes once it is sent. `onSent` follows the closing. */
+export function inDialog(title, fields, action, send, onSent) {
+  const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() });
+  async function sendAndClose(values) {
+    await send(values);
+    dialog.close();
+    onSent?.(values);
+  }
+  dialog.append(form([h("h2", title), fields], action, sendAndClose, () => dialog.close()));
+  document.body.append(dialog);
+  dialog.showModal();
+}
+
 function rememberedName(name) {
   try {
     if (name) localStorage.setItem(NAME_KEY, name);
@@ -41,16 +54,10 @@ export function ask({ title, fields, name = "Your name", note, action, send }) {
     h("label", name, h("input", { name: "by", required: true, maxlength: 200, value: rememberedName() })),
     h("label", note.label, h("textarea", { name: "note", required: note.required, maxlength: 2000, rows: 3 })),
   ];
-  const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() });
-  async function sendAndClose(values) {
-    await send(values);
-    rememberedName(values.by);
-    dialog.close();
+  inDialog(title, [fields, signature], action, send, ({ by }) => {
+    rememberedName(by);
     refresh();
-  }
-  dialog.append(form([h("h2", title), fields, signature], action, sendAndClose, () => dialog.close()));
-  document.body.append(dialog);
-  dialog.showModal();
+  });
 }
 
 export function acknowledge(alerts) {

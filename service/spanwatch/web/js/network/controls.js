@@ -2,7 +2,7 @@
 
 import { apiUrl, mayChange, post, request } from "../api.js";
 import { fill, h } from "../dom.js";
-import { form } from "../forms.js";
+import { inDialog } from "../forms.js";
 import { refresh } from "../refresh.js";
 import { button, linkButton } from "../widgets.js";
 
@@ -89,13 +89,6 @@ async function upload({ grid }) {
   // A recent earthquake joins the others in the default list. A scenario or an old one is in no list but its own.
   const isRecent = !content.origin.is_scenario && Date.now() - Date.parse(content.origin.time) < 29 * 86400e3;
   await setFilters({ earthquake: isRecent ? null : content.origin.id });
-}
-
-function inDialog(title, fields, action, send) {
-  const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() });
-  dialog.append(form([h("h2", title), fields], action, (values) => send(values).then(() => dialog.close()), () => dialog.close()));
-  document.body.append(dialog);
-  dialog.showModal();
 }
 
 function askForShakeMap() {
